@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.25)
+project(Residua VERSION 0.1.0 LANGUAGES C CXX)
+
+option(RESIDUA_TESTS "Build the tests and benchmarks" ON)
+option(RESIDUA_WERROR "Treat warnings as errors" OFF)
+set(RESIDUA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+include(cmake/Toolchain.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(proto)
+add_subdirectory(core)
+
+if(RESIDUA_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

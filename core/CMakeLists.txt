@@ -1,0 +1,6 @@
+add_subdirectory(base)
+add_subdirectory(image)
+add_subdirectory(scene)
+add_subdirectory(render)
+add_subdirectory(residual)
+add_subdirectory(plan)

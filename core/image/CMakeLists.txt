@@ -1,0 +1,1 @@
+residua_library(residua_film SOURCES film.cc PUBLIC residua_base PRIVATE PkgConfig::zstd)

@@ -1,0 +1,177 @@
+#include "core/image/film.h"
+
+#include <zstd.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <memory>
+
+#include "absl/strings/str_format.h"
+#include "core/base/status.h"
+
+// The encoding, in little-endian 32-bit words: "RFLM", the version, width, height and channels;
+// then, for each row that is not all zero, in rising order: its number, the size of its data, and
+// the data, a Zstandard frame of the row's floats split into four planes of bytes. A word of all
+// ones ends it.
+
+namespace residua {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+constexpr uint32_t kFilmMagic = 0x4d4c4652;
+constexpr uint32_t kFilmVersion = 1;
+constexpr uint32_t kMaxFilmSide = 1 << 16;
+constexpr uint32_t kMaxFilmChannels = 256;
+constexpr uint64_t kMaxFilmValues = uint64_t{1} << 32;
+
+class RowWriter {
+ public:
+  explicit RowWriter(FilmShape shape)
+      : planes_(shape.row_values() * 4), packed_(ZSTD_compressBound(planes_.size())) {
+    Put(kFilmMagic);
+    Put(kFilmVersion);
+    for (const int size : {shape.width, shape.height, shape.channels}) Put(size);
+  }
+
+  template <typename T>
+  void Write(uint32_t y, std::span<const T> row) {
+    if (std::ranges::all_of(row, [](T value) { return value == 0; })) return;
+    for (size_t i = 0; i < row.size(); ++i) {
+      const auto bits = std::bit_cast<uint32_t>(static_cast<float>(row[i]));
+      for (size_t plane = 0; plane < 4; ++plane) {
+        planes_[plane * row.size() + i] = static_cast<uint8_t>(bits >> (8 * plane));
+      }
+    }
+    const size_t size = ZSTD_compressCCtx(context_.get(), packed_.data(), packed_.size(),
+                                          planes_.data(), planes_.size(), 1);
+    Put(y);
+    Put(size);
+    bytes_.append(packed_.data(), size);
+  }
+
+  std::string Finish() && {
+    Put(~0U);
+    return std::move(bytes_);
+  }
+
+ private:
+  void Put(uint32_t word) { bytes_.append(reinterpret_cast<const char*>(&word), sizeof word); }
+
+  std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> context_{ZSTD_createCCtx(), ZSTD_freeCCtx};
+  std::vector<uint8_t> planes_;
+  std::vector<char> packed_;
+  std::string bytes_;
+};
+
+absl::Status DamagedFilm() { return absl::DataLossError("the film is cut off or damaged"); }
+
+absl::StatusOr<uint32_t> TakeWord(std::string_view& bytes) {
+  uint32_t word = 0;
+  if (bytes.size() < sizeof word) return DamagedFilm();
+  std::memcpy(&word, bytes.data(), sizeof word);
+  bytes.remove_prefix(sizeof word);
+  return word;
+}
+
+absl::StatusOr<FilmShape> TakeShape(std::string_view& bytes) {
+  std::array<uint32_t, 5> header{};
+  for (uint32_t& word : header) {
+    ASSIGN_OR_RETURN(word, TakeWord(bytes));
+  }
+  const auto [magic, version, width, height, channels] = header;
+  if (magic != kFilmMagic) return DamagedFilm();
+  if (version != kFilmVersion) {
+    return absl::FailedPreconditionError(absl::StrFormat(
+        "the film has format version %d, and this release reads %d", version, kFilmVersion));
+  }
+  if (width > kMaxFilmSide || height > kMaxFilmSide || channels > kMaxFilmChannels ||
+      uint64_t{width} * height * channels > kMaxFilmValues) {
+    return DamagedFilm();
+  }
+  return FilmShape{static_cast<int>(width), static_cast<int>(height), static_cast<int>(channels)};
+}
+
+// Calls `use(y, row)` for each row that is stored.
+template <typename Use>
+absl::Status ReadRows(std::string_view bytes, FilmShape expected, Use use) {
+  ASSIGN_OR_RETURN(const FilmShape shape, TakeShape(bytes));
+  if (shape != expected) {
+    return absl::InvalidArgumentError(absl::StrFormat(
+        "the film is %dx%d with %d channels, not %dx%d with %d", shape.width, shape.height,
+        shape.channels, expected.width, expected.height, expected.channels));
+  }
+  const std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context(ZSTD_createDCtx(),
+                                                                   ZSTD_freeDCtx);
+  std::vector<float> row(shape.row_values());
+  std::vector<uint8_t> planes(row.size() * 4);
+  for (uint32_t next = 0;;) {
+    ASSIGN_OR_RETURN(const uint32_t y, TakeWord(bytes));
+    if (y == ~0U) return bytes.empty() ? absl::OkStatus() : DamagedFilm();
+    ASSIGN_OR_RETURN(const uint32_t size, TakeWord(bytes));
+    if (y < next || y >= static_cast<uint32_t>(shape.height) || size > bytes.size() ||
+        ZSTD_decompressDCtx(context.get(), planes.data(), planes.size(), bytes.data(), size) !=
+            planes.size()) {
+      return DamagedFilm();
+    }
+    bool finite = true;
+    for (size_t i = 0; i < row.size(); ++i) {
+      uint32_t bits = 0;
+      for (size_t plane = 0; plane < 4; ++plane) {
+        bits |= uint32_t{planes[plane * row.size() + i]} << (8 * plane);
+      }
+      row[i] = std::bit_cast<float>(bits);
+      finite &= std::isfinite(row[i]);
+    }
+    if (!finite) {
+      return absl::InvalidArgumentError(
+          absl::StrFormat("row %d of the film has a value that is not finite", y));
+    }
+    use(y, std::span<const float>(row));
+    bytes.remove_prefix(size);
+    next = y + 1;
+  }
+}
+
+}  // namespace
+
+std::string EncodeFilm(const Film& film) {
+  RowWriter writer(film.shape);
+  const size_t length = film.shape.row_values();
+  for (int y = 0; y < film.shape.height; ++y) {
+    writer.Write(y, std::span(film.values).subspan(y * length, length));
+  }
+  return std::move(writer).Finish();
+}
+
+absl::StatusOr<Film> DecodeFilm(std::string_view bytes) {
+  std::string_view header = bytes;
+  ASSIGN_OR_RETURN(const FilmShape shape, TakeShape(header));
+  Film film(shape);
+  RETURN_IF_ERROR(ReadRows(bytes, shape, [&](size_t y, std::span<const float> row) {
+    std::ranges::copy(row, film.values.data() + y * row.size());
+  }));
+  return film;
+}
+
+absl::Status CheckFilm(std::string_view bytes, FilmShape shape) {
+  return ReadRows(bytes, shape, [](size_t, std::span<const float>) {});
+}
+
+absl::Status FilmSum::AddEncoded(std::string_view bytes) {
+  return ReadRows(bytes, shape_, [&](size_t y, std::span<const float> row) {
+    double* sum = Row(y);
+    for (size_t i = 0; i < row.size(); ++i) sum[i] += row[i];
+  });
+}
+
+std::string FilmSum::Encode() const {
+  RowWriter writer(shape_);
+  for (int y = 0; y < shape_.height; ++y) writer.Write(y, std::span<const double>(rows_[y]));
+  return std::move(writer).Finish();
+}
+
+}  // namespace residua

@@ -1,0 +1,70 @@
+// Pixel buffers, and the compressed form in which they travel and are stored.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+
+namespace residua {
+
+struct FilmShape {
+  int width = 0;
+  int height = 0;
+  int channels = 3;
+
+  size_t pixels() const { return static_cast<size_t>(width) * height; }
+  size_t row_values() const { return static_cast<size_t>(width) * channels; }
+  bool operator==(const FilmShape&) const = default;
+};
+
+// Rows from the top, channels interleaved. In a picture the first three are linear Rec. 709.
+struct Film {
+  Film() = default;
+  explicit Film(FilmShape shape) : shape(shape), values(shape.pixels() * shape.channels) {}
+
+  float* at(size_t pixel) { return &values[pixel * shape.channels]; }
+  const float* at(size_t pixel) const { return &values[pixel * shape.channels]; }
+
+  FilmShape shape;
+  std::vector<float> values;
+};
+
+// The encoding is lossless, has a version, and leaves out what is zero.
+std::string EncodeFilm(const Film& film);
+absl::StatusOr<Film> DecodeFilm(std::string_view bytes);
+
+// Fails unless `bytes` is a whole film of this shape whose values are all finite.
+absl::Status CheckFilm(std::string_view bytes, FilmShape shape);
+
+// A sum in double precision that holds only the rows that were added to. The order of the terms
+// decides the last bits, so callers add in a fixed order.
+class FilmSum {
+ public:
+  explicit FilmSum(FilmShape shape) : shape_(shape), rows_(shape.height) {}
+
+  // The channels of one pixel.
+  double* at(uint32_t pixel) {
+    return Row(pixel / shape_.width) + static_cast<size_t>(pixel % shape_.width) * shape_.channels;
+  }
+
+  absl::Status AddEncoded(std::string_view bytes);
+
+  // As EncodeFilm does.
+  std::string Encode() const;
+
+ private:
+  double* Row(size_t y) {
+    if (rows_[y].empty()) rows_[y].resize(shape_.row_values());
+    return rows_[y].data();
+  }
+
+  FilmShape shape_;
+  std::vector<std::vector<double>> rows_;
+};
+
+}  // namespace residua

@@ -1,0 +1,52 @@
+// A scene and its states over time.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/scene/scene.h"
+#include "core/scene/state.h"
+#include "residua/v1/settings.pb.h"
+
+namespace residua {
+
+// Gives the bytes of one of a job's files, or NotFound. It is the only way in which loading
+// reaches a file. The names are the shot's own, the environment's, and the decoded URIs that the
+// shot holds.
+using FileReader = std::function<absl::StatusOr<std::string>(const std::string& name)>;
+
+struct ShotInfo {
+  std::vector<std::string> cameras;
+  std::vector<std::string> animations;
+  // The whole of the chosen animation.
+  int first_frame = 1;
+  int last_frame = 1;
+  // Warnings and notices for the user, each once.
+  std::vector<std::string> notices;
+};
+
+// Safe to use from many threads.
+class Shot {
+ public:
+  virtual ~Shot() = default;
+
+  virtual const Scene& scene() const = 0;
+  virtual const ShotInfo& info() const = 0;
+
+  // The settings that it was loaded with, checked, with every default filled in. Loading again
+  // with these gives the same shot.
+  virtual const v1::RenderSettings& settings() const = 0;
+
+  // Poses a frame anew on each call, so that memory does not grow with the length of the shot.
+  virtual FrameState StateAt(int frame) const = 0;
+};
+
+// Reads a .gltf, a .glb or a protobuf scene. An error names the file, the object and the cause.
+absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
+                                                     const FileReader& read,
+                                                     const v1::RenderSettings& settings);
+
+}  // namespace residua

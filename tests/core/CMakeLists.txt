@@ -1,0 +1,5 @@
+add_subdirectory(image)
+add_subdirectory(scene)
+add_subdirectory(render)
+add_subdirectory(residual)
+add_subdirectory(plan)
