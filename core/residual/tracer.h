@@ -17,7 +17,7 @@ namespace residua {
 using BlobReader = std::function<absl::StatusOr<std::string>(const std::string& sha256)>;
 
 struct TaskResult {
-  std::string film;  // Encoded; the size of the picture, with Pass.channels channels.
+  std::string film;  // Encoded, and of the shape that the pass states.
   uint64_t rays = 0;
 };
 
