@@ -10,6 +10,7 @@ include(cmake/Dependencies.cmake)
 
 add_subdirectory(proto)
 add_subdirectory(core)
+add_subdirectory(rpc)
 
 if(RESIDUA_TESTS)
   enable_testing()

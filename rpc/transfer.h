@@ -1,0 +1,42 @@
+// Moving blobs and frames in chunks. Each function makes one attempt, and checks what it gets
+// against its hash. Requesting `stop` cancels it.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <stop_token>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "residua/v1/jobs.pb.h"
+#include "rpc/connection.h"
+
+namespace residua {
+
+// Those of `hashes` that must be uploaded, each once.
+absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& connection,
+                                                          std::span<const std::string> hashes);
+
+absl::Status UploadBlob(const Connection& connection, const std::string& sha256,
+                        std::string_view bytes, const std::stop_token& stop = {});
+
+absl::StatusOr<std::string> DownloadBlob(const Connection& connection, const std::string& sha256,
+                                         const std::stop_token& stop = {});
+
+struct FetchedFrame {
+  v1::Frame frame;
+  std::string film;  // For DecodeFilm.
+};
+
+absl::StatusOr<FetchedFrame> FetchFrame(const Connection& connection, const std::string& job_id,
+                                        int frame, const std::stop_token& stop = {});
+
+// Whether `text` is 64 lower-case hexadecimal digits, and so safe as a file's name.
+bool IsSha256(const std::string& text);
+
+// 32 random hexadecimal digits, for a request's or a worker's id.
+std::string RandomId();
+
+}  // namespace residua
