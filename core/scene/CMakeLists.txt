@@ -1,0 +1,22 @@
+find_package(JPEG REQUIRED)
+find_package(meshoptimizer REQUIRED)
+find_library(DRACO draco REQUIRED)
+pkg_check_modules(webp REQUIRED IMPORTED_TARGET libwebp)
+pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+
+# Each group is compiled as one unit.
+set(model check.cc diff.cc fingerprint.cc footage.cc local_shot.cc material_fields.cc pose.cc
+          refusal.cc settings.cc shot.cc tangents.cc text.cc)
+set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc)
+set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
+         gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
+
+residua_library(residua_scene
+  SOURCES ${model} ${codecs} ${gltf}
+  PUBLIC residua_base residua_proto glm::glm
+  PRIVATE nlohmann_json::nlohmann_json OpenEXR::OpenEXR PNG::PNG JPEG::JPEG PkgConfig::webp
+          PkgConfig::utf8proc meshoptimizer::meshoptimizer ${DRACO} TBB::tbb)
+set_target_properties(residua_scene PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(group model codecs gltf)
+  set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
+endforeach()

@@ -27,6 +27,10 @@ struct StateDiff {
   }
 };
 
+// Whether both states put every vertex of the mesh in the same place. Joints and morph targets
+// that move none of them do not count.
+bool SamePose(const Mesh& mesh, const ObjectState& a, const ObjectState& b);
+
 StateDiff Diff(const Scene& scene, const FrameState& before, const FrameState& after);
 
 }  // namespace residua

@@ -18,6 +18,13 @@ struct PosedMesh {
   bool mirrored = false;
 };
 
+// Whether the transform leaves no surface any area, as a scale of zero does.
+bool Collapses(const glm::dmat4& to_world);
+
+// The rotation and translation that keep the directions of the transform's Z and, as nearly as can
+// be, its Y. This is how a camera or a light follows a scaled node.
+glm::dmat4 WithoutScale(const glm::dmat4& to_world);
+
 // Morphs, skins and transforms. `origin` is subtracted before rounding to single precision.
 PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& origin);
 
@@ -26,6 +33,21 @@ struct Bounds {
   glm::dvec3 upper{-std::numeric_limits<double>::infinity()};
 
   bool empty() const { return lower.x > upper.x; }
+  void Add(const glm::dvec3& point);
+  void Add(const Bounds& other);
+};
+
+// Bounds a mesh in any pose without visiting its vertices again. The box is not the tightest.
+class MeshBounds {
+ public:
+  explicit MeshBounds(const Mesh& mesh);
+
+  Bounds In(const ObjectState& state) const;
+
+ private:
+  Bounds whole_;
+  std::vector<Bounds> displacements_;  // Of each morph target.
+  std::vector<Bounds> by_joint_;       // Of the vertices that each joint moves.
 };
 
 // A box around the visible objects.

@@ -16,6 +16,8 @@ struct MorphTarget {
   std::vector<glm::vec3> positions;
   std::vector<glm::vec3> normals;
   std::vector<glm::vec3> tangents;
+
+  bool empty() const { return positions.empty() && normals.empty() && tangents.empty(); }
 };
 
 // Triangles, counter-clockwise from the front. Each vertex array is empty or as long as
@@ -29,7 +31,7 @@ struct Mesh {
   std::vector<std::vector<glm::vec2>> uv_sets;
 
   std::vector<MorphTarget> morph_targets;
-  // `influences` joints and weights for each vertex.
+  // `influences` joints and weights for each vertex. A vertex's weights sum to one.
   int influences = 0;
   std::vector<uint16_t> joints;
   std::vector<float> weights;

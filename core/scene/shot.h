@@ -49,4 +49,11 @@ absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
                                                      const FileReader& read,
                                                      const v1::RenderSettings& settings);
 
+// A shot whose frame `first_frame + i` is `states[i]`; frames outside hold the nearest state. It is
+// checked and completed like a file's. The settings may override the scene's environment with a
+// colour, but not with a file.
+absl::StatusOr<std::shared_ptr<const Shot>> MakeShot(Scene scene, std::vector<FrameState> states,
+                                                     const v1::RenderSettings& settings,
+                                                     int first_frame = 1);
+
 }  // namespace residua

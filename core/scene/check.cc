@@ -1,0 +1,262 @@
+#include "core/scene/check.h"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/glm.hpp>
+#include <numbers>
+#include <numeric>
+#include <span>
+
+#include "core/scene/limits.h"
+#include "core/scene/material_fields.h"
+#include "core/scene/refusal.h"
+
+namespace residua {
+namespace {
+
+bool Bounded(double value) { return std::abs(value) <= limits::kCoordinate; }
+
+void CheckRange(const char* what, double value, double least, double most) {
+  if (!(value >= least && value <= most)) {
+    Refuse(what, " is ", value, ", but must be between ", least, " and ", most);
+  }
+}
+
+template <typename Vector>
+void CheckVertexArray(const char* what, const std::vector<Vector>& array, size_t vertices) {
+  if (!array.empty() && array.size() != vertices) {
+    Refuse("there are ", array.size(), " ", what, " for ", vertices, " vertices");
+  }
+  for (size_t v = 0; v < array.size(); ++v) {
+    for (int i = 0; i < Vector::length(); ++i) {
+      if (!Bounded(array[v][i])) Refuse("the ", what, " hold ", array[v][i], " at vertex ", v);
+    }
+  }
+}
+
+void CheckJointWeights(Mesh& mesh) {
+  CheckRange("the number of joints for each vertex", mesh.influences, 0, limits::kInfluences);
+  const size_t size = mesh.positions.size() * mesh.influences;
+  if (mesh.joints.size() != size || mesh.weights.size() != size) {
+    Refuse("there are ", mesh.joints.size(), " joint indices and ", mesh.weights.size(),
+           " weights where ", size, " of each are needed");
+  }
+  for (size_t start = 0; start < size; start += mesh.influences) {
+    const auto weights = std::span(mesh.weights).subspan(start, mesh.influences);
+    for (const float weight : weights) CheckRange("a joint weight", weight, 0, limits::kCoordinate);
+    const float sum = std::accumulate(weights.begin(), weights.end(), 0.0F);
+    // A vertex without weights follows its first joint, as in most viewers.
+    if (sum == 0) weights[0] = 1;
+    // Weights that are right to within rounding stay as they are, so checking twice is harmless.
+    if (sum == 0 || std::abs(sum - 1) < 1e-5F) continue;
+    for (float& weight : weights) weight /= sum;
+  }
+}
+
+void CheckImage(const TextureImage& image) {
+  CheckImageSize(image.width, image.height);
+  const size_t values = size_t{4} * image.width * image.height;
+  if (std::max(image.rgba8.size(), image.rgba16.size()) != values ||
+      image.rgba8.empty() == image.rgba16.empty()) {
+    Refuse("its pixels are not ", image.width, "x", image.height, " of RGBA");
+  }
+}
+
+void CheckRadiance(const char* what, const glm::vec3& color) {
+  for (int i = 0; i < 3; ++i) CheckRange(what, color[i], 0, limits::kRadiance);
+}
+
+void CheckEnvironment(const Environment& environment) {
+  CheckRadiance("its colour", environment.color);
+  if (environment.map.empty() && environment.width == 0 && environment.height == 0) return;
+  CheckImageSize(environment.width, environment.height);
+  if (environment.map.size() != static_cast<size_t>(environment.width) * environment.height) {
+    Refuse("its pixels are not ", environment.width, "x", environment.height, " of RGB");
+  }
+  for (const glm::vec3& pixel : environment.map) CheckRadiance("a pixel", pixel);
+}
+
+void CheckMaterial(const Scene& scene, const Material& material) {
+  for (const NumberField& field : NumberFields()) {
+    for (const float value : field.In(material)) {
+      CheckRange(field.name, value, field.least, field.most);
+    }
+  }
+  CheckRadiance("its radiance", material.emissive * material.emissive_strength);
+  for (const TextureField& field : TextureFields()) {
+    const TextureRef& texture = material.*field.member;
+    if (!texture) continue;
+    if (static_cast<size_t>(texture.image) >= scene.images.size()) {
+      Refuse(field.name, " uses image ", texture.image, " of ", scene.images.size());
+    }
+    CheckRange("a texture's UV set", texture.uv_set, 0, limits::kUvSets - 1);
+    if (!InReach({texture.offset, texture.rotation}) || !InReach({texture.scale, 0})) {
+      Refuse("the transform of ", field.name, " is not finite");
+    }
+  }
+}
+
+void CheckTransform(const char* what, const glm::dmat4& m) {
+  if (!InReach(m)) Refuse(what, " holds NaN, or a number beyond ", limits::kCoordinate);
+  if (glm::dvec4(m[0].w, m[1].w, m[2].w, m[3].w) != glm::dvec4(0, 0, 0, 1)) {
+    Refuse("the last row of ", what, " is not 0, 0, 0, 1. Is it transposed?");
+  }
+}
+
+void CheckCamera(const Camera& camera) {
+  CheckTransform("its transform", camera.to_world);
+  const glm::dmat3 rotation(camera.to_world);
+  const glm::dmat3 error = glm::transpose(rotation) * rotation - glm::dmat3(1);
+  if (glm::length(error[0]) + glm::length(error[1]) + glm::length(error[2]) > 1e-3) {
+    Refuse("its transform is not a rotation and a translation");
+  }
+  constexpr double kTiny = 1 / limits::kCoordinate;
+  CheckRange("yfov, in radians,", camera.yfov, kTiny, std::numbers::pi - 1e-6);
+  CheckRange("its half height", camera.half_height, kTiny, limits::kCoordinate);
+  CheckRange("its aspect ratio", camera.aspect_ratio, 0, limits::kCoordinate);
+  CheckRange("its aperture's radius", camera.aperture_radius, 0, limits::kCoordinate);
+  CheckRange("its focus distance", camera.focus_distance, kTiny, limits::kCoordinate);
+}
+
+void CheckLight(const PunctualLight& light) {
+  CheckRadiance("its intensity", light.intensity);
+  if (!InReach(light.position)) Refuse("its position is NaN, or beyond ", limits::kCoordinate);
+  CheckRange("the length of its direction", glm::length(light.direction), 0.999, 1.001);
+  CheckRange("its range", light.range, 0, std::numeric_limits<float>::max());
+  CheckRange("its outer cone angle", light.outer_cone_angle, 0, std::numbers::pi_v<float> / 2);
+  CheckRange("its inner cone angle", light.inner_cone_angle, 0, light.outer_cone_angle);
+}
+
+void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials) {
+  if (object.material >= materials) Refuse("it uses material ", object.material, " of ", materials);
+  CheckTransform("its transform", object.to_world);
+  if (!object.morph_weights.empty() && object.morph_weights.size() != mesh.morph_targets.size()) {
+    Refuse("it has ", object.morph_weights.size(), " weights for ", mesh.morph_targets.size(),
+           " morph targets");
+  }
+  for (const float weight : object.morph_weights) {
+    if (!Bounded(weight)) Refuse("a morph weight is ", weight);
+  }
+  if (!object.joints) return;
+  for (const glm::dmat4& joint : *object.joints) CheckTransform("a joint's matrix", joint);
+}
+
+// Calls `check` on each item. The item's label is made only for a refusal.
+template <typename Label, typename Check>
+void CheckEach(size_t count, const Label& label, const Check& check) {
+  size_t i = 0;
+  try {
+    for (; i < count; ++i) check(i);
+  } catch (const Refusal& refusal) {
+    Refuse(label(i), ": ", refusal.what());
+  }
+}
+
+auto Numbered(const char* kind) {
+  return [kind](size_t i) { return absl::StrCat(kind, " ", i); };
+}
+
+}  // namespace
+
+bool InReach(const glm::dvec3& point) {
+  return Bounded(point.x) && Bounded(point.y) && Bounded(point.z);
+}
+
+bool InReach(const glm::dmat4& matrix) {
+  return InReach(glm::dvec3(matrix[0])) && InReach(glm::dvec3(matrix[1])) &&
+         InReach(glm::dvec3(matrix[2])) && InReach(glm::dvec3(matrix[3]));
+}
+
+void CheckImageSize(uint64_t width, uint64_t height) {
+  if (width == 0 || height == 0) Refuse("it has no pixels");
+  if (std::max(width, height) > limits::kImageSide || width * height > limits::kImagePixels) {
+    Refuse("it is ", width, "x", height, " pixels; the limit is ", limits::kImageSide,
+           " a side and ", limits::kImagePixels, " in all");
+  }
+}
+
+void CheckMesh(Mesh& mesh) {
+  const size_t vertices = mesh.positions.size();
+  for (const glm::uvec3& triangle : mesh.triangles) {
+    const uint32_t index = std::max({triangle.x, triangle.y, triangle.z});
+    if (index >= vertices) {
+      Refuse("vertex index ", index, " is out of range: there are ", vertices, " vertices");
+    }
+  }
+  CheckVertexArray("positions", mesh.positions, vertices);
+  CheckVertexArray("normals", mesh.normals, vertices);
+  CheckVertexArray("tangents", mesh.tangents, vertices);
+  CheckVertexArray("colours", mesh.colors, vertices);
+  for (glm::vec4& color : mesh.colors) color = glm::clamp(color, 0.0F, 1.0F);
+  for (const auto& uvs : mesh.uv_sets) CheckVertexArray("texture coordinates", uvs, vertices);
+  for (MorphTarget& target : mesh.morph_targets) {
+    for (std::vector<glm::vec3>* array : {&target.positions, &target.normals, &target.tangents}) {
+      CheckVertexArray("displacements of a morph target", *array, vertices);
+      if (std::ranges::all_of(*array, [](const glm::vec3& d) { return d == glm::vec3(0); })) {
+        *array = std::vector<glm::vec3>();
+      }
+    }
+  }
+  CheckJointWeights(mesh);
+}
+
+void CheckSceneSize(const Scene& scene) {
+  uint64_t triangles = 0;
+  for (const Mesh& mesh : scene.meshes) triangles += mesh.triangles.size();
+  uint64_t placed = 0;
+  for (const Object& object : scene.objects) placed += scene.meshes[object.mesh].triangles.size();
+  const auto check = [](uint64_t count, const char* what, uint64_t limit) {
+    if (count > limit) Refuse("there are ", count, " ", what, "; the limit is ", limit);
+  };
+  check(scene.objects.size(), "objects", limits::kObjects);
+  check(triangles, "triangles", limits::kTriangles);
+  check(placed, "triangles with all instances counted", limits::kPlacedTriangles);
+}
+
+void CheckScene(Scene& scene) {
+  for (const Object& object : scene.objects) {
+    if (object.mesh >= scene.meshes.size()) {
+      Refuse("object ", Quoted(object.name), " uses mesh ", object.mesh, " of ",
+             scene.meshes.size());
+    }
+  }
+  CheckSceneSize(scene);
+  CheckEach(scene.meshes.size(), Numbered("mesh"), [&](size_t i) { CheckMesh(scene.meshes[i]); });
+  CheckEach(scene.images.size(), Numbered("image"), [&](size_t i) { CheckImage(scene.images[i]); });
+  Concerning("the environment", [&] { CheckEnvironment(scene.environment); });
+}
+
+void CheckState(const Scene& scene, const FrameState& state) {
+  if (state.objects.size() != scene.objects.size()) {
+    Refuse("there are ", state.objects.size(), " states for ", scene.objects.size(), " objects");
+  }
+  CheckEach(
+      state.materials.size(),
+      [&](size_t i) { return absl::StrCat("material ", i, " ", Quoted(state.materials[i].name)); },
+      [&](size_t i) { CheckMaterial(scene, state.materials[i]); });
+  CheckEach(
+      state.objects.size(), [&](size_t i) { return "object " + Quoted(scene.objects[i].name); },
+      [&](size_t i) {
+        CheckObject(scene.meshes[scene.objects[i].mesh], state.objects[i], state.materials.size());
+      });
+  CheckEach(state.lights.size(), Numbered("light"), [&](size_t i) { CheckLight(state.lights[i]); });
+  Concerning("the camera", [&] { CheckCamera(state.camera); });
+}
+
+void CheckJointIndices(const Mesh& mesh, size_t joints) {
+  for (size_t i = 0; i < mesh.joints.size(); ++i) {
+    if (mesh.weights[i] != 0 && mesh.joints[i] >= joints) {
+      Refuse("joint index ", mesh.joints[i], " is out of range: there are ", joints, " joints");
+    }
+  }
+}
+
+void CheckDeformation(const Mesh& mesh, const ObjectState& object) {
+  if (object.joints) CheckJointIndices(mesh, object.joints->size());
+  if (!object.baked) return;
+  if (object.baked->positions.empty()) Refuse("its baked vertices have no positions");
+  CheckVertexArray("baked positions", object.baked->positions, mesh.positions.size());
+  CheckVertexArray("baked normals", object.baked->normals, mesh.positions.size());
+}
+
+}  // namespace residua

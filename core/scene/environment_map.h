@@ -1,0 +1,14 @@
+// Latitude-longitude skies in Radiance's .hdr and in OpenEXR, told apart by their content.
+#pragma once
+
+#include <string>
+
+#include "core/scene/scene.h"
+
+namespace residua {
+
+// Negative values and NaN become zero. An infinite value, which is a sun that overflowed half
+// precision, becomes the largest half. Throws a Refusal.
+Environment DecodeEnvironmentMap(const std::string& bytes);
+
+}  // namespace residua

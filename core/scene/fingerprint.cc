@@ -1,0 +1,206 @@
+#include "core/scene/fingerprint.h"
+
+#include <algorithm>
+#include <string_view>
+
+#include "core/base/sha256.h"
+#include "core/scene/material_fields.h"
+
+namespace residua {
+namespace {
+
+// Feeds SHA-256 with values whose boundaries cannot be confused.
+class Digest {
+ public:
+  // Every kind of number goes in as a double, and -0 as 0.
+  template <typename... Number>
+  void Numbers(Number... numbers) {
+    (Append(static_cast<double>(numbers) + 0.0), ...);
+  }
+
+  template <typename Vector>
+  void Components(const Vector& vector) {
+    for (int i = 0; i < Vector::length(); ++i) Numbers(vector[i]);
+  }
+
+  void Matrix(const glm::dmat4& matrix) {
+    for (int column = 0; column < 4; ++column) Components(glm::dvec3(matrix[column]));
+  }
+
+  template <typename Container>
+  void Array(const Container& array) {
+    Numbers(array.size());
+    sha_.Add(pending_);
+    pending_.clear();
+    sha_.Add({reinterpret_cast<const char*>(array.data()), array.size() * sizeof(array[0])});
+  }
+
+  void Set(std::vector<std::string> fingerprints) {
+    std::ranges::sort(fingerprints);
+    Numbers(fingerprints.size());
+    for (const std::string& fingerprint : fingerprints) Array(fingerprint);
+  }
+
+  std::string Finish() {
+    sha_.Add(pending_);
+    return sha_.Finish();
+  }
+
+ private:
+  void Append(double number) {
+    pending_.append(reinterpret_cast<const char*>(&number), sizeof(number));
+  }
+
+  Sha256 sha_;
+  std::string pending_;
+};
+
+std::string HashLight(const PunctualLight& light) {
+  Digest digest;
+  digest.Numbers(light.kind, light.range, light.inner_cone_angle, light.outer_cone_angle);
+  digest.Components(light.intensity);
+  digest.Components(light.position);
+  digest.Components(light.direction);
+  return digest.Finish();
+}
+
+}  // namespace
+
+Fingerprinter::Fingerprinter(const Scene& scene) : scene_(scene) {
+  for (const Mesh& mesh : scene.meshes) meshes_.push_back(HashMesh(mesh));
+  for (const TextureImage& image : scene.images) {
+    Digest digest;
+    digest.Numbers(image.width, image.height);
+    digest.Array(image.rgba8);
+    digest.Array(image.rgba16);
+    images_.push_back(digest.Finish());
+  }
+  Digest digest;
+  digest.Components(scene.environment.color);
+  digest.Numbers(scene.environment.width, scene.environment.height);
+  digest.Array(scene.environment.map);
+  environment_ = digest.Finish();
+}
+
+Fingerprinter::HashedMesh Fingerprinter::HashMesh(const Mesh& mesh) {
+  Digest digest;
+  digest.Array(mesh.triangles);
+  digest.Array(mesh.positions);
+  digest.Array(mesh.normals);
+  digest.Array(mesh.tangents);
+  digest.Array(mesh.colors);
+  digest.Numbers(mesh.uv_sets.size(), mesh.morph_targets.size(), mesh.influences);
+  for (const std::vector<glm::vec2>& uvs : mesh.uv_sets) digest.Array(uvs);
+  for (const MorphTarget& target : mesh.morph_targets) {
+    digest.Array(target.positions);
+    digest.Array(target.normals);
+    digest.Array(target.tangents);
+  }
+
+  // Joints are numbered by first use, so that their order in the skin does not matter.
+  HashedMesh hashed;
+  std::vector<int> rank(mesh.joints.empty() ? 0 : std::ranges::max(mesh.joints) + 1, -1);
+  std::vector<uint16_t> ranked(mesh.joints.size());
+  for (size_t i = 0; i < mesh.joints.size(); ++i) {
+    if (mesh.weights[i] == 0) continue;
+    if (rank[mesh.joints[i]] < 0) {
+      rank[mesh.joints[i]] = static_cast<int>(hashed.joints.size());
+      hashed.joints.push_back(mesh.joints[i]);
+    }
+    ranked[i] = static_cast<uint16_t>(rank[mesh.joints[i]]);
+  }
+  digest.Array(ranked);
+  digest.Array(mesh.weights);
+  hashed.fingerprint = digest.Finish();
+  return hashed;
+}
+
+std::string Fingerprinter::OfMaterial(const Material& material) const {
+  const Material look = Appearance(material);
+  Digest digest;
+  digest.Numbers(look.alpha_mode, look.double_sided, look.unlit);
+  for (const NumberField& field : NumberFields()) {
+    for (const float value : field.In(look)) digest.Numbers(value);
+  }
+  for (const TextureField& field : TextureFields()) {
+    const TextureRef& texture = look.*field.member;
+    digest.Numbers(static_cast<bool>(texture));
+    if (!texture) continue;
+    digest.Array(images_[texture.image]);
+    digest.Numbers(texture.uv_set, texture.wrap_s, texture.wrap_t, texture.nearest,
+                   texture.rotation);
+    digest.Components(texture.offset);
+    digest.Components(texture.scale);
+  }
+  return digest.Finish();
+}
+
+std::string Fingerprinter::OfObject(uint32_t mesh, const ObjectState& state,
+                                    const std::string& material) const {
+  const Mesh& source = scene_.meshes[mesh];
+  const bool skinned = state.joints && source.influences > 0;
+  Digest digest;
+  digest.Array(meshes_[mesh].fingerprint);
+  digest.Array(material);
+  digest.Numbers(skinned, state.baked != nullptr);
+  if (skinned) {
+    for (const uint16_t joint : meshes_[mesh].joints) digest.Matrix((*state.joints)[joint]);
+  } else {
+    digest.Matrix(state.to_world);
+  }
+  for (size_t i = 0; i < source.morph_targets.size(); ++i) {
+    if (source.morph_targets[i].empty()) continue;
+    digest.Numbers(i < state.morph_weights.size() ? state.morph_weights[i] : 0);
+  }
+  if (state.baked) {
+    digest.Array(state.baked->positions);
+    digest.Array(state.baked->normals);
+  }
+  return digest.Finish();
+}
+
+std::vector<std::string> Fingerprinter::OfObjects(const FrameState& state) const {
+  std::vector<std::string> materials(state.materials.size());
+  std::vector<std::string> objects(state.objects.size());
+  for (size_t i = 0; i < objects.size(); ++i) {
+    const ObjectState& object = state.objects[i];
+    if (!object.visible) continue;
+    std::string& material = materials[object.material];
+    if (material.empty()) material = OfMaterial(state.materials[object.material]);
+    objects[i] = OfObject(scene_.objects[i].mesh, object, material);
+  }
+  return objects;
+}
+
+std::string Fingerprinter::OfState(const FrameState& state) const {
+  return Combine(state, OfObjects(state));
+}
+
+std::string Fingerprinter::OfState(const FrameState& state,
+                                   const std::vector<uint32_t>& objects) const {
+  const std::vector<std::string> all = OfObjects(state);
+  std::vector<std::string> chosen;
+  chosen.reserve(objects.size());
+  for (const uint32_t object : objects) chosen.push_back(all[object]);
+  return Combine(state, std::move(chosen));
+}
+
+std::string Fingerprinter::Combine(const FrameState& state,
+                                   std::vector<std::string> objects) const {
+  Digest digest;
+  digest.Array(std::string_view("residua state 1"));
+  std::erase(objects, std::string());
+  digest.Set(std::move(objects));
+  std::vector<std::string> lights;
+  lights.reserve(state.lights.size());
+  for (const PunctualLight& light : state.lights) lights.push_back(HashLight(light));
+  digest.Set(std::move(lights));
+  digest.Array(environment_);
+  const Camera& camera = state.camera;
+  digest.Matrix(camera.to_world);
+  digest.Numbers(camera.orthographic, camera.yfov, camera.half_height, camera.aperture_radius,
+                 camera.focus_distance);
+  return digest.Finish();
+}
+
+}  // namespace residua

@@ -1,0 +1,52 @@
+// Names for states by what they show. A fingerprint is a SHA-256 in hexadecimal. It does not
+// depend on names, on the order of objects, lights, joints, materials or images, or on anything
+// hidden or unused. Fingerprints are stored in frames, so what is hashed must not change.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "core/scene/scene.h"
+#include "core/scene/state.h"
+
+namespace residua {
+
+// Hashes each mesh and image once, when it is made; the scene must outlive it. Safe to use from
+// many threads.
+class Fingerprinter {
+ public:
+  explicit Fingerprinter(const Scene& scene);
+
+  // Everything in the scene that decides the picture: the visible objects, the lights, the
+  // environment and the camera. The settings, such as size and depth, are not in it.
+  std::string OfState(const FrameState& state) const;
+
+  // The same with only these of the objects, as for a plate that leaves the movers out.
+  std::string OfState(const FrameState& state, const std::vector<uint32_t>& objects) const;
+
+  // Each object's mesh, pose and material; an empty string for one that is hidden.
+  std::vector<std::string> OfObjects(const FrameState& state) const;
+
+  std::string OfMaterial(const Material& material) const;
+  const std::string& OfMesh(uint32_t mesh) const { return meshes_[mesh].fingerprint; }
+  const std::string& OfImage(uint32_t image) const { return images_[image]; }
+  const std::string& OfEnvironment() const { return environment_; }
+
+ private:
+  struct HashedMesh {
+    std::string fingerprint;
+    std::vector<uint16_t> joints;  // Those that move a vertex, in the order of first use.
+  };
+
+  static HashedMesh HashMesh(const Mesh& mesh);
+  std::string OfObject(uint32_t mesh, const ObjectState& state, const std::string& material) const;
+  std::string Combine(const FrameState& state, std::vector<std::string> objects) const;
+
+  const Scene& scene_;
+  std::vector<HashedMesh> meshes_;
+  std::vector<std::string> images_;
+  std::string environment_;
+};
+
+}  // namespace residua

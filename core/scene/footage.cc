@@ -1,0 +1,162 @@
+#include "core/scene/footage.h"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/glm.hpp>
+#include <optional>
+
+#include "absl/strings/strip.h"
+#include "core/scene/check.h"
+#include "core/scene/environment_map.h"
+#include "core/scene/limits.h"
+#include "core/scene/pose.h"
+#include "core/scene/refusal.h"
+#include "core/scene/settings.h"
+
+namespace residua {
+namespace {
+
+// What holds over the whole animation, whichever frames are to be rendered.
+struct Survey {
+  Bounds bounds;
+  bool has_light = false;
+};
+
+void SurveyFrame(const Scene& scene, const std::vector<MeshBounds>& meshes, const FrameState& state,
+                 Survey& survey) {
+  CheckState(scene, state);
+  survey.has_light |= !state.lights.empty();
+  for (size_t i = 0; i < scene.objects.size(); ++i) {
+    const ObjectState& object = state.objects[i];
+    if (!object.visible) continue;
+    survey.has_light |= state.materials[object.material].Emits();
+    const Bounds box = meshes[scene.objects[i].mesh].In(object);
+    if (!box.empty() && !(InReach(box.lower) && InReach(box.upper))) {
+      Refuse("object ", Quoted(scene.objects[i].name), " lies more than ", limits::kCoordinate,
+             " units from the origin");
+    }
+    survey.bounds.Add(box);
+  }
+}
+
+// Looks at every frame, or at evenly spread ones if the shot is both long and crowded.
+Survey SurveyShot(const Footage& footage) {
+  constexpr uint64_t kObjectsToPose = 2'000'000 / limits::kShrink;
+  const Scene& scene = footage.scene;
+  const std::vector<MeshBounds> meshes(scene.meshes.begin(), scene.meshes.end());
+  const int64_t first = footage.info.first_frame;
+  const int64_t span = footage.info.last_frame - first;
+  const int64_t steps =
+      std::min(span, static_cast<int64_t>(8 + kObjectsToPose / (scene.objects.size() + 100)));
+  Survey survey;
+  for (int64_t step = 0; step <= steps; ++step) {
+    const int frame = static_cast<int>(first + (step == 0 ? 0 : span * step / steps));
+    Concerning(absl::StrCat("frame ", frame),
+               [&] { SurveyFrame(scene, meshes, footage.state_at(frame), survey); });
+  }
+  return survey;
+}
+
+// From the front, a little above and to the right, as near as shows all of the box.
+Camera CameraThatFrames(Bounds box, double aspect_ratio) {
+  constexpr double kMargin = 1.08;
+  if (box.empty() || box.lower == box.upper) box = {glm::dvec3(-1), glm::dvec3(1)};
+  const glm::dvec3 back = glm::normalize(glm::dvec3(0.3, 0.25, 1));
+  const glm::dvec3 right = glm::normalize(glm::cross(glm::dvec3(0, 1, 0), back));
+  const glm::dvec3 up = glm::cross(back, right);
+  const glm::dvec3 half = (box.upper - box.lower) / 2.0;
+
+  Camera camera;
+  camera.yfov = 0.6;
+  const double slope = std::tan(camera.yfov / 2) / kMargin;
+  double distance = 0;
+  for (int i = 0; i < 8; ++i) {
+    const glm::dvec3 corner = half * (glm::dvec3(i & 1, i >> 1 & 1, i >> 2) * 2.0 - 1.0);
+    const double off_axis =
+        std::max(std::abs(glm::dot(corner, right)) / aspect_ratio, std::abs(glm::dot(corner, up)));
+    distance = std::max(distance, glm::dot(corner, back) + off_axis / slope);
+  }
+  camera.to_world = {glm::dvec4(right, 0), glm::dvec4(up, 0), glm::dvec4(back, 0),
+                     glm::dvec4(box.lower + half + back * distance, 1)};
+  return camera;
+}
+
+void ChooseFrames(const ShotInfo& info, v1::RenderSettings& settings) {
+  if (!settings.frames().empty()) return;
+  const int count = info.last_frame - info.first_frame + 1;
+  if (static_cast<uint64_t>(count) > limits::kFrames) {
+    Refuse("the animation has ", count, " frames, and the limit for a job is ", limits::kFrames,
+           ". Choose some with --frames.");
+  }
+  for (int frame = info.first_frame; frame <= info.last_frame; ++frame) settings.add_frames(frame);
+}
+
+Environment EnvironmentFrom(const v1::EnvironmentSetting& setting, const FileReader& read) {
+  if (setting.has_color()) {
+    return {.color = {setting.color().r(), setting.color().g(), setting.color().b()}};
+  }
+  const std::string shown(absl::StripPrefix(setting.file(), kEnvironmentPrefix));
+  return Concerning("environment " + Quoted(shown),
+                    [&] { return DecodeEnvironmentMap(ValueOrRefuse(read(setting.file()))); });
+}
+
+class CompletedShot final : public Shot {
+ public:
+  CompletedShot(Footage footage, v1::RenderSettings settings, const std::optional<Camera>& camera)
+      : footage_(std::move(footage)), settings_(std::move(settings)), fixed_camera_(camera) {}
+
+  const Scene& scene() const override { return footage_.scene; }
+  const ShotInfo& info() const override { return footage_.info; }
+  const v1::RenderSettings& settings() const override { return settings_; }
+
+  FrameState StateAt(int frame) const override {
+    FrameState state = footage_.state_at(frame);
+    if (fixed_camera_) state.camera = *fixed_camera_;
+    if (settings_.aperture_radius() > 0) {
+      state.camera.aperture_radius = settings_.aperture_radius();
+      state.camera.focus_distance = settings_.focus_distance();
+    }
+    // An object scaled to nothing is hidden. So is one that flies out of reach in a frame that the
+    // survey passed over.
+    for (ObjectState& object : state.objects) {
+      if (!object.joints && (Collapses(object.to_world) || !InReach(object.to_world))) {
+        object.visible = false;
+      }
+    }
+    return state;
+  }
+
+ private:
+  Footage footage_;
+  v1::RenderSettings settings_;
+  std::optional<Camera> fixed_camera_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,
+                                         const FileReader& read) {
+  ChooseFrames(footage.info, settings);
+  const Survey survey = SurveyShot(footage);
+  const double aspect_ratio = footage.state_at(footage.info.first_frame).camera.aspect_ratio;
+  RefuseUnlessOk(ChooseSize(aspect_ratio, settings));
+
+  std::vector<std::string>& notices = footage.info.notices;
+  if (survey.bounds.empty()) notices.emplace_back("The shot has no triangles to show.");
+  std::optional<Camera> camera;
+  if (!footage.has_camera) {
+    camera = CameraThatFrames(survey.bounds, static_cast<double>(settings.width()) /
+                                                 static_cast<double>(settings.height()));
+    notices.emplace_back("The shot has no camera, so one fixed view frames the whole animation.");
+  }
+  if (settings.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
+    footage.scene.environment = EnvironmentFrom(settings.environment(), read);
+  } else if (!survey.has_light && !footage.has_environment) {
+    footage.scene.environment = {.color = glm::vec3(1)};
+    notices.emplace_back(
+        "The shot has no light, so a neutral sky lights it. Choose another with --environment.");
+  }
+  return std::make_shared<CompletedShot>(std::move(footage), std::move(settings), camera);
+}
+
+}  // namespace residua

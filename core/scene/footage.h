@@ -1,0 +1,29 @@
+// What each reader makes of its format, and the common last step that turns it into a Shot.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "core/scene/shot.h"
+
+namespace residua {
+
+// Starts the name of a job's environment file. No URI of a shot can have it: it reads as a scheme.
+inline constexpr const char* kEnvironmentPrefix = "environment:/";
+
+struct Footage {
+  Scene scene;
+  ShotInfo info;
+  // Safe to call from many threads.
+  std::function<FrameState(int frame)> state_at;
+  bool has_camera = true;
+  bool has_environment = false;
+};
+
+// Applies settings that WithDefaults has passed, fills in those that depend on the shot, and
+// supplies a camera and a sky where there is none. Throws a Refusal.
+std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,
+                                         const FileReader& read);
+
+}  // namespace residua

@@ -1,0 +1,267 @@
+#include "core/scene/gltf/import.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <set>
+
+#include "absl/strings/numbers.h"
+#include "core/scene/check.h"
+#include "core/scene/gltf/animation.h"
+#include "core/scene/gltf/materials.h"
+#include "core/scene/gltf/nodes.h"
+#include "core/scene/gltf/primitive.h"
+#include "core/scene/limits.h"
+#include "core/scene/refusal.h"
+
+namespace residua::gltf {
+namespace {
+
+constexpr const char* kLights = "extensions/KHR_lights_punctual/lights";
+constexpr const char* kAllClips = "all";
+constexpr double kLumensPerWatt = 683;
+
+// Puts " #2", " #3" and so on after repeated names.
+void MakeUnique(std::vector<std::string>& names) {
+  std::map<std::string, int> uses;
+  for (std::string& name : names) {
+    while (uses[name]++ > 0) name = absl::StrCat(name, " #", uses[name]);
+  }
+}
+
+// By name, or else by number from zero.
+size_t Choose(const char* kind, const std::string& wanted, const std::vector<std::string>& names) {
+  const auto found = std::ranges::find(names, wanted);
+  if (found != names.end()) return found - names.begin();
+  if (size_t number = 0; absl::SimpleAtoi(wanted, &number) && number < names.size()) return number;
+  constexpr size_t kMostToList = 20;
+  std::string list = names.empty() ? "none" : Quoted(names[0]);
+  for (size_t i = 1; i < std::min(names.size(), kMostToList); ++i) list += ", " + Quoted(names[i]);
+  Refuse("there is no ", kind, " ", Quoted(wanted), ". The file has ", list,
+         names.size() > kMostToList ? " and more." : ".");
+}
+
+class Importer {
+ public:
+  Importer(std::string bytes, const FileReader& read, v1::RenderSettings& settings)
+      : settings_(settings),
+        asset_(std::move(bytes), read, footage_.info.notices),
+        materials_(asset_) {}
+
+  Footage Run() && {
+    rig_.fps = settings_.fps();
+    if (settings_.light_units() == v1::LIGHT_UNITS_PHOTOMETRIC) {
+      rig_.light_scale = 1 / kLumensPerWatt;
+    }
+    ReadNodes(asset_, rig_);
+    const std::vector<size_t> nodes = NodesInScene(asset_, rig_);
+    MountCamera(nodes);
+    MountLights(nodes);
+    rig_.rest.materials.resize(asset_["materials"].size() + 1);
+    rig_.rest.materials.back().name = "default";
+    CheckDeclaredTriangles(nodes);
+    for (const size_t node : nodes) AddObjects(node);
+    CheckSceneSize(footage_.scene);
+    AddAnimation();
+    footage_.scene.images = materials_.DecodeImages();
+    footage_.has_camera = rig_.camera.has_value();
+    footage_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](int frame) {
+      return rig->StateAt(frame);
+    };
+    return std::move(footage_);
+  }
+
+ private:
+  // A primitive that has been read.
+  struct Piece {
+    uint32_t mesh;
+    uint32_t material;
+  };
+
+  void MountCamera(const std::vector<size_t>& nodes) {
+    const Json cameras = asset_["cameras"];
+    for (size_t i = 0; i < cameras.size(); ++i) {
+      rig_.rest.cameras.push_back(ReadCamera(cameras.Item("camera", i)));
+    }
+    std::vector<Rig::Mount> mounts = MountsOf(nodes, "camera", cameras);
+    std::ranges::stable_sort(mounts, {}, &Rig::Mount::index);
+
+    // A camera goes by its node's name, which is the one that an artist sees, or else by its own.
+    std::vector<std::string>& names = footage_.info.cameras;
+    std::string wanted = settings_.camera();
+    for (const Rig::Mount& mount : mounts) {
+      const std::string name = Printable(asset_["nodes"].Element(mount.node)["name"].String(""));
+      names.push_back(name.empty() ? cameras.NameOf("camera", mount.index) : name);
+    }
+    MakeUnique(names);
+    for (size_t i = 0; i < mounts.size(); ++i) {
+      if (wanted == cameras.NameOf("camera", mounts[i].index) &&
+          std::ranges::find(names, wanted) == names.end()) {
+        wanted = names[i];
+      }
+    }
+    if (mounts.empty() && wanted.empty()) return;
+    const size_t chosen = wanted.empty() ? 0 : Choose("camera", wanted, names);
+    rig_.camera = mounts[chosen];
+    settings_.set_camera(names[chosen]);
+  }
+
+  void MountLights(const std::vector<size_t>& nodes) {
+    const Json lights = asset_[kLights];
+    for (size_t i = 0; i < lights.size(); ++i) {
+      rig_.rest.lights.push_back(ReadLight(lights.Item("light", i)));
+    }
+    rig_.lights = MountsOf(nodes, "extensions/KHR_lights_punctual/light", lights);
+  }
+
+  std::vector<Rig::Mount> MountsOf(const std::vector<size_t>& nodes, const char* path,
+                                   const Json& array) const {
+    std::vector<Rig::Mount> mounts;
+    for (const size_t node : nodes) {
+      if (const Json index = asset_["nodes"].Item("node", node)[path]) {
+        mounts.push_back({node, index.IndexInto(array)});
+      }
+    }
+    return mounts;
+  }
+
+  // Refuses too large a scene before any of it is read.
+  void CheckDeclaredTriangles(const std::vector<size_t>& nodes) const {
+    const Json meshes = asset_["meshes"];
+    std::set<size_t> seen;
+    uint64_t triangles = 0;
+    for (const Rig::Mount& mount : MountsOf(nodes, "mesh", meshes)) {
+      if (!seen.insert(mount.index).second) continue;
+      const Json mesh = meshes.Item("mesh", mount.index);
+      for (const Json& primitive : mesh["primitives"].Elements()) {
+        triangles += DeclaredTriangles(asset_, primitive);
+        if (triangles <= limits::kTriangles) continue;
+        mesh.Fail(absl::StrCat("brings the scene to ", triangles, " triangles; the limit is ",
+                               limits::kTriangles));
+      }
+    }
+  }
+
+  uint32_t MaterialOf(const Json& primitive) {
+    const Json index = primitive["material"];
+    const size_t number =
+        index ? index.IndexInto(asset_["materials"]) : rig_.rest.materials.size() - 1;
+    Material& material = rig_.rest.materials[number];
+    if (material.name.empty()) material = materials_.Read(number);
+    return static_cast<uint32_t>(number);
+  }
+
+  const std::vector<Piece>& PiecesOf(size_t index, size_t morph_targets) {
+    const auto [entry, is_new] = pieces_.try_emplace(index);
+    if (!is_new) return entry->second;
+    std::vector<Mesh>& meshes = footage_.scene.meshes;
+    for (const Json& primitive : asset_["meshes"].Item("mesh", index)["primitives"].Elements()) {
+      const uint32_t material = MaterialOf(primitive);
+      std::optional<Mesh> mesh = ReadPrimitive(asset_, primitive, rig_.rest.materials[material]);
+      if (!mesh) continue;
+      asset_.Spend(morph_targets * sizeof(MorphTarget), primitive.where());
+      mesh->morph_targets.resize(morph_targets);
+      entry->second.push_back({static_cast<uint32_t>(meshes.size()), material});
+      meshes.push_back(*std::move(mesh));
+    }
+    return entry->second;
+  }
+
+  std::optional<size_t> SkinOf(const Json& node, const Mesh& mesh) {
+    if (!node["skin"] || mesh.influences == 0) return std::nullopt;
+    const Json skin = asset_.Follow(node["skin"], "skins", "skin");
+    const auto [entry, is_new] = skins_.try_emplace(node["skin"].Unsigned(), rig_.skins.size());
+    if (is_new) rig_.skins.push_back(ReadSkin(asset_, skin));
+    const size_t joints = rig_.skins[entry->second].joints.size();
+    Concerning(node.where() + " with " + skin.where(), [&] { CheckJointIndices(mesh, joints); });
+    return entry->second;
+  }
+
+  // Objects are named "node", "node/material" for a mesh of several primitives, and "node[3]" for
+  // an instance.
+  void AddObjects(size_t index) {
+    const Json node = asset_["nodes"].Item("node", index);
+    if (!node["mesh"]) return;
+    const size_t mesh = node["mesh"].Unsigned();
+    const size_t weights = rig_.rest.nodes[index].weights.size();
+    const std::vector<Piece>& pieces = PiecesOf(mesh, weights);
+    const std::vector<glm::dmat4> instances =
+        ReadInstances(asset_, node["extensions/EXT_mesh_gpu_instancing/attributes"]);
+    const size_t copies = std::max<size_t>(instances.size(), 1);
+    std::vector<Object>& objects = footage_.scene.objects;
+    if (objects.size() + copies * pieces.size() > limits::kObjects) {
+      node.Fail(absl::StrCat("brings the scene past the limit of ", limits::kObjects, " objects"));
+    }
+
+    const bool unnamed = !node["name"] && asset_["meshes"].Element(mesh)["name"];
+    const std::string stem =
+        unnamed ? asset_["meshes"].NameOf("mesh", mesh) : asset_["nodes"].NameOf("node", index);
+    for (const Piece& piece : pieces) {
+      const std::string name =
+          pieces.size() == 1 ? stem : stem + "/" + rig_.rest.materials[piece.material].name;
+      asset_.Spend(copies * (name.size() + weights * sizeof(float)), node.where());
+      Rig::Part part{index, piece.material, SkinOf(node, footage_.scene.meshes[piece.mesh])};
+      for (size_t i = 0; i < copies; ++i) {
+        if (!instances.empty()) part.instance = rig_.instances.size() + i;
+        objects.push_back({part.instance ? absl::StrCat(name, "[", i, "]") : name, piece.mesh});
+        rig_.parts.push_back(part);
+      }
+    }
+    if (pieces.empty()) return;
+    rig_.instances.insert(rig_.instances.end(), instances.begin(), instances.end());
+  }
+
+  void AddAnimation() {
+    const Json clips = asset_["animations"];
+    std::vector<std::string>& names = footage_.info.animations;
+    for (size_t i = 0; i < clips.size(); ++i) names.push_back(clips.NameOf("animation", i));
+    MakeUnique(names);
+    const std::string wanted = settings_.animation();
+    if (wanted == kAllClips && std::ranges::find(names, wanted) == names.end()) {
+      for (size_t i = 0; i < clips.size(); ++i) AddClip(asset_, clips.Item("animation", i), rig_);
+    } else if (!names.empty() || !wanted.empty()) {
+      const size_t chosen = wanted.empty() ? 0 : Choose("animation", wanted, names);
+      AddClip(asset_, clips.Item("animation", chosen), rig_);
+      settings_.set_animation(names[chosen]);
+    }
+    if (wanted.empty() && names.size() > 1) {
+      asset_.Notice(absl::StrCat("Of the file's ", names.size(), " clips, ", Quoted(names[0]),
+                                 " is played. Choose with --animation NAME or --animation all."));
+    }
+    if (rig_.channels.empty()) return;
+    double start = rig_.channels[0].track.start();
+    double end = start;
+    for (const Channel& channel : rig_.channels) {
+      start = std::min(start, channel.track.start());
+      end = std::max(end, channel.track.end());
+    }
+    footage_.info.first_frame = NearestFrame(start);
+    footage_.info.last_frame = NearestFrame(end);
+  }
+
+  // Halves go up, whichever way their time was rounded.
+  int NearestFrame(double seconds) const {
+    const double frame = std::floor(seconds * rig_.fps + 0.501);
+    if (std::abs(frame) > limits::kFrameNumber) {
+      Refuse("the animation has a key at ", seconds, " seconds, past the limit of ",
+             limits::kFrameNumber, " for frame numbers");
+    }
+    return static_cast<int>(frame);
+  }
+
+  v1::RenderSettings& settings_;
+  Footage footage_;
+  Asset asset_;
+  MaterialReader materials_;
+  Rig rig_;
+  std::map<size_t, std::vector<Piece>> pieces_;  // By the file's mesh.
+  std::map<size_t, size_t> skins_;               // From the file's numbers to the rig's.
+};
+
+}  // namespace
+
+Footage Import(std::string bytes, const FileReader& read, v1::RenderSettings& settings) {
+  return Importer(std::move(bytes), read, settings).Run();
+}
+
+}  // namespace residua::gltf

@@ -1,0 +1,161 @@
+#include "core/scene/gltf/materials.h"
+
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <exception>
+
+#include "core/scene/gltf/uri.h"
+#include "core/scene/limits.h"
+#include "core/scene/refusal.h"
+#include "core/scene/texture_codecs.h"
+
+namespace residua::gltf {
+namespace {
+
+Wrap ReadWrap(const Json& wrap) {
+  switch (wrap.Unsigned(10497)) {
+    case 10497:
+      return Wrap::kRepeat;
+    case 33071:
+      return Wrap::kClamp;
+    case 33648:
+      return Wrap::kMirror;
+    default:
+      wrap.Fail("is not one of glTF's wrap modes");
+  }
+}
+
+AlphaMode ReadAlphaMode(const Json& mode) {
+  const std::string name = mode.String("OPAQUE");
+  if (name == "MASK") return AlphaMode::kMask;
+  if (name == "BLEND") return AlphaMode::kBlend;
+  if (name != "OPAQUE") mode.Fail("is " + Quoted(name) + ", not OPAQUE, MASK or BLEND");
+  return AlphaMode::kOpaque;
+}
+
+glm::vec2 ReadPair(const Json& pair, glm::vec2 fallback) {
+  if (!pair) return fallback;
+  const std::vector<double> numbers = pair.Numbers(2);
+  return {numbers[0], numbers[1]};
+}
+
+Json ImageOf(const Json& texture) {
+  const Json webp = texture["extensions/EXT_texture_webp/source"];
+  return webp ? webp : texture["source"];
+}
+
+// Zero stands for infinity in KHR_materials_ior, and by mistake in KHR_materials_volume.
+bool MeansInfinity(const NumberField& field, double value) { return value == 0 && field.least > 0; }
+
+}  // namespace
+
+void SetField(const NumberField& field, std::span<const double> values, Material& material) {
+  std::ranges::transform(values, field.In(material).begin(), [&](double value) {
+    if (MeansInfinity(field, value)) return field.most;
+    return static_cast<float>(std::clamp<double>(value, field.least, field.most));
+  });
+}
+
+Material MaterialReader::Read(size_t index) {
+  const Json json = asset_["materials"].Item("material", index);
+  Material material;
+  material.name = asset_["materials"].NameOf("material", index);
+  material.alpha_mode = ReadAlphaMode(json["alphaMode"]);
+  material.double_sided = json["doubleSided"].Bool(false);
+  material.unlit = static_cast<bool>(json["extensions/KHR_materials_unlit"]);
+  for (const NumberField& field : NumberFields()) {
+    const Json property = json[field.gltf_path];
+    if (!property) continue;
+    const std::vector<double> values = property.Numbers(field.In(material).size());
+    SetField(field, values, material);
+    for (const double value : values) {
+      if (MeansInfinity(field, value)) continue;
+      if (value < field.least - 1e-4 || value > field.most + 1e-4) {
+        asset_.Notice(property.where() + " is out of range, and is clamped.");
+      }
+    }
+  }
+  for (const TextureField& field : TextureFields()) {
+    if (const Json info = json[field.gltf_path]) material.*field.member = ReadTexture(info, json);
+  }
+  // A path tracer finds occlusion itself. Still, a missing file means a broken export.
+  if (const Json info = json["occlusionTexture"]) {
+    const Json image = ImageOf(asset_.Follow(info["index"], "textures", "texture"));
+    if (image && !image_numbers_.contains(image.Unsigned())) Fetch(image, json);
+  }
+  return material;
+}
+
+TextureRef MaterialReader::ReadTexture(const Json& info, const Json& material) {
+  constexpr uint64_t kNearest = 9728;
+  const Json texture = asset_.Follow(info["index"], "textures", "texture");
+  const Json image = ImageOf(texture);
+  TextureRef ref;
+  if (!image) {
+    asset_.Notice(texture.where() + " has no PNG, JPEG or WebP image, and is left out.");
+    return ref;
+  }
+  ref.image = AddImage(image, material);
+  if (texture["sampler"]) {
+    const Json sampler = asset_.Follow(texture["sampler"], "samplers", "sampler");
+    ref.wrap_s = ReadWrap(sampler["wrapS"]);
+    ref.wrap_t = ReadWrap(sampler["wrapT"]);
+    ref.nearest = sampler["magFilter"].Unsigned(0) == kNearest;
+  }
+  const Json transform = info["extensions/KHR_texture_transform"];
+  const Json uv_set = transform["texCoord"] ? transform["texCoord"] : info["texCoord"];
+  if (uv_set.Unsigned(0) >= limits::kUvSets) {
+    uv_set.Fail(absl::StrCat("is out of range: the limit is ", limits::kUvSets, " UV sets"));
+  }
+  ref.uv_set = static_cast<int>(uv_set.Unsigned(0));
+  ref.offset = ReadPair(transform["offset"], ref.offset);
+  ref.rotation = static_cast<float>(transform["rotation"].Number(0));
+  ref.scale = ReadPair(transform["scale"], ref.scale);
+  return ref;
+}
+
+MaterialReader::EncodedImage MaterialReader::Fetch(const Json& image_index, const Json& material) {
+  const Json image = asset_.Follow(image_index, "images", "image");
+  const Json uri = image["uri"];
+  EncodedImage encoded{.label = material.where() + ": " + image.where()};
+  if (uri) {
+    if (!IsDataUri(uri.String())) encoded.label += " (" + uri.String() + ")";
+    encoded.fetched = asset_.Fetch(uri, material.where());
+  } else {
+    encoded.in_buffer = asset_.View(image["bufferView"]);
+  }
+  return encoded;
+}
+
+int MaterialReader::AddImage(const Json& image_index, const Json& material) {
+  const auto [entry, is_new] =
+      image_numbers_.try_emplace(image_index.Unsigned(), static_cast<int>(images_.size()));
+  if (!is_new) return entry->second;
+  const EncodedImage& image = images_.emplace_back(Fetch(image_index, material));
+  decoded_bytes_ += Concerning(image.label, [&] { return DecodedTextureBytes(image.bytes()); });
+  if (decoded_bytes_ > limits::kAllImageBytes) {
+    Refuse(image.label, " brings the decoded images past the limit of ",
+           limits::kAllImageBytes / limits::kGibibyte, " GiB");
+  }
+  return entry->second;
+}
+
+std::vector<TextureImage> MaterialReader::DecodeImages() const {
+  std::vector<TextureImage> decoded(images_.size());
+  // Kept until all are done, so that it is always the first broken image that is named.
+  std::vector<std::exception_ptr> refusals(images_.size());
+  tbb::parallel_for(size_t{0}, images_.size(), [&](size_t i) {
+    try {
+      decoded[i] = Concerning(images_[i].label, [&] { return DecodeTexture(images_[i].bytes()); });
+    } catch (const Refusal&) {
+      refusals[i] = std::current_exception();
+    }
+  });
+  for (const std::exception_ptr& refusal : refusals) {
+    if (refusal) std::rethrow_exception(refusal);
+  }
+  return decoded;
+}
+
+}  // namespace residua::gltf

@@ -1,0 +1,47 @@
+// glTF's materials, and the images that they use.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/scene/gltf/asset.h"
+#include "core/scene/material_fields.h"
+#include "core/scene/scene.h"
+
+namespace residua::gltf {
+
+// Sets a field from a file's or an animation's values, bringing them into range.
+void SetField(const NumberField& field, std::span<const double> values, Material& material);
+
+class MaterialReader {
+ public:
+  explicit MaterialReader(Asset& asset) : asset_(asset) {}
+
+  // Fetches the material's images, and checks their headers.
+  Material Read(size_t index);
+
+  // The images of all the materials that were read, in the order that they refer to them.
+  std::vector<TextureImage> DecodeImages() const;
+
+ private:
+  struct EncodedImage {
+    std::string label;
+    std::string fetched;
+    std::string_view in_buffer;
+
+    std::string_view bytes() const { return fetched.empty() ? in_buffer : fetched; }
+  };
+
+  EncodedImage Fetch(const Json& image_index, const Json& material);
+  int AddImage(const Json& image_index, const Json& material);
+  TextureRef ReadTexture(const Json& info, const Json& material);
+
+  Asset& asset_;
+  std::vector<EncodedImage> images_;
+  std::map<size_t, int> image_numbers_;
+  uint64_t decoded_bytes_ = 0;
+};
+
+}  // namespace residua::gltf

@@ -1,0 +1,186 @@
+#include "core/scene/pose.h"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/glm.hpp>
+#include <optional>
+
+namespace residua {
+namespace {
+
+// The inverse transpose times the determinant. It exists for a flattening transform too.
+glm::dmat3 Cofactors(const glm::dmat3& m) {
+  return {glm::cross(m[1], m[2]), glm::cross(m[2], m[0]), glm::cross(m[0], m[1])};
+}
+
+glm::vec3 UnitOrZero(const glm::dvec3& v) {
+  const double length = glm::length(v);
+  return length > 0 && std::isfinite(length) ? glm::vec3(v / length) : glm::vec3(0);
+}
+
+// A transform, with what it does to directions.
+struct Placement {
+  explicit Placement(const glm::dmat4& matrix)
+      : linear(matrix),
+        translation(matrix[3]),
+        mirrors(glm::determinant(linear) < 0),
+        for_normals(Cofactors(linear) * (mirrors ? -1.0 : 1.0)) {}
+
+  glm::dmat3 linear;
+  glm::dvec3 translation;
+  bool mirrors;
+  glm::dmat3 for_normals;
+};
+
+glm::dmat4 BlendJoints(const Mesh& mesh, const std::vector<glm::dmat4>& joints, size_t vertex) {
+  glm::dmat4 sum(0);
+  double total = 0;
+  for (size_t i = vertex * mesh.influences; i < (vertex + 1) * mesh.influences; ++i) {
+    if (mesh.weights[i] == 0) continue;
+    sum += joints[mesh.joints[i]] * double{mesh.weights[i]};
+    total += mesh.weights[i];
+  }
+  // Far from the origin, even the weights' rounding error would show.
+  return total > 0 ? sum / total : sum;
+}
+
+glm::dvec3 Morphed(glm::dvec3 value, const Mesh& mesh, const std::vector<size_t>& active,
+                   const ObjectState& state, std::vector<glm::vec3> MorphTarget::*array,
+                   size_t vertex) {
+  for (const size_t target : active) {
+    const std::vector<glm::vec3>& displacements = mesh.morph_targets[target].*array;
+    if (displacements.empty()) continue;
+    value += glm::dvec3(displacements[vertex]) * double{state.morph_weights[target]};
+  }
+  return value;
+}
+
+Bounds BoxAround(const std::vector<glm::vec3>& points) {
+  Bounds box;
+  for (const glm::vec3& point : points) box.Add(point);
+  return box;
+}
+
+Bounds Transformed(const Bounds& box, const glm::dmat4& matrix) {
+  if (box.empty()) return box;
+  Bounds result{glm::dvec3(matrix[3]), glm::dvec3(matrix[3])};
+  for (int axis = 0; axis < 3; ++axis) {
+    const glm::dvec3 a = glm::dvec3(matrix[axis]) * box.lower[axis];
+    const glm::dvec3 b = glm::dvec3(matrix[axis]) * box.upper[axis];
+    result.lower += glm::min(a, b);
+    result.upper += glm::max(a, b);
+  }
+  return result;
+}
+
+}  // namespace
+
+bool Collapses(const glm::dmat4& to_world) {
+  return Cofactors(glm::dmat3(to_world)) == glm::dmat3(0);
+}
+
+glm::dmat4 WithoutScale(const glm::dmat4& to_world) {
+  const auto unit_or = [](const glm::dvec3& v, const glm::dvec3& fallback) {
+    return glm::length(v) > 0 ? glm::normalize(v) : fallback;
+  };
+  const glm::dvec3 z = unit_or(to_world[2], {0, 0, 1});
+  const glm::dvec3 any_up = std::abs(z.y) < 0.9 ? glm::dvec3(0, 1, 0) : glm::dvec3(0, 0, 1);
+  const glm::dvec3 x =
+      unit_or(glm::cross(glm::dvec3(to_world[1]), z), glm::normalize(glm::cross(any_up, z)));
+  return {glm::dvec4(x, 0), glm::dvec4(glm::cross(z, x), 0), glm::dvec4(z, 0), to_world[3]};
+}
+
+PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& origin) {
+  const std::vector<glm::vec3>& positions = state.baked ? state.baked->positions : mesh.positions;
+  const std::vector<glm::vec3>& normals = state.baked ? state.baked->normals : mesh.normals;
+  const bool skinned = state.joints && mesh.influences > 0;
+  std::vector<size_t> active;
+  for (size_t i = 0; i < std::min(state.morph_weights.size(), mesh.morph_targets.size()); ++i) {
+    if (state.morph_weights[i] != 0) active.push_back(i);
+  }
+
+  PosedMesh posed;
+  posed.positions.resize(positions.size());
+  posed.normals.resize(normals.size());
+  posed.tangents.resize(mesh.tangents.size());
+  Placement place(state.to_world);
+  size_t mirrored_vertices = 0;
+  for (size_t v = 0; v < positions.size(); ++v) {
+    if (skinned) place = Placement(BlendJoints(mesh, *state.joints, v));
+    mirrored_vertices += place.mirrors ? 1 : 0;
+    const glm::dvec3 p = Morphed(positions[v], mesh, active, state, &MorphTarget::positions, v);
+    posed.positions[v] = place.linear * p + (place.translation - origin);
+    if (!normals.empty()) {
+      const glm::dvec3 n = Morphed(normals[v], mesh, active, state, &MorphTarget::normals, v);
+      posed.normals[v] = UnitOrZero(place.for_normals * n);
+    }
+    if (!mesh.tangents.empty()) {
+      const glm::vec4& tangent = mesh.tangents[v];
+      const glm::dvec3 t =
+          Morphed(glm::dvec3(tangent), mesh, active, state, &MorphTarget::tangents, v);
+      posed.tangents[v] = {UnitOrZero(place.linear * t), place.mirrors ? -tangent.w : tangent.w};
+    }
+  }
+  posed.mirrored = 2 * mirrored_vertices > positions.size();
+  return posed;
+}
+
+void Bounds::Add(const glm::dvec3& point) {
+  lower = glm::min(lower, point);
+  upper = glm::max(upper, point);
+}
+
+void Bounds::Add(const Bounds& other) {
+  lower = glm::min(lower, other.lower);
+  upper = glm::max(upper, other.upper);
+}
+
+MeshBounds::MeshBounds(const Mesh& mesh) : whole_(BoxAround(mesh.positions)) {
+  for (const MorphTarget& target : mesh.morph_targets) {
+    displacements_.push_back(BoxAround(target.positions));
+  }
+  for (size_t i = 0; i < mesh.weights.size(); ++i) {
+    if (mesh.weights[i] == 0) continue;
+    if (mesh.joints[i] >= by_joint_.size()) by_joint_.resize(mesh.joints[i] + 1);
+    by_joint_[mesh.joints[i]].Add(mesh.positions[i / mesh.influences]);
+  }
+}
+
+Bounds MeshBounds::In(const ObjectState& state) const {
+  Bounds reach{glm::dvec3(0), glm::dvec3(0)};
+  for (size_t i = 0; i < std::min(state.morph_weights.size(), displacements_.size()); ++i) {
+    if (displacements_[i].empty()) continue;
+    const glm::dvec3 a = displacements_[i].lower * double{state.morph_weights[i]};
+    const glm::dvec3 b = displacements_[i].upper * double{state.morph_weights[i]};
+    reach.lower += glm::min(a, b);
+    reach.upper += glm::max(a, b);
+  }
+  const auto morphed = [&](const Bounds& box) {
+    return Bounds{box.lower + reach.lower, box.upper + reach.upper};
+  };
+  const Bounds whole = state.baked ? BoxAround(state.baked->positions) : whole_;
+  if (!state.joints || by_joint_.empty()) return Transformed(morphed(whole), state.to_world);
+
+  // A skinned vertex is a weighted mean of the places to which its joints take it.
+  Bounds result;
+  for (size_t joint = 0; joint < by_joint_.size(); ++joint) {
+    if (by_joint_[joint].empty()) continue;
+    result.Add(
+        Transformed(morphed(state.baked ? whole : by_joint_[joint]), (*state.joints)[joint]));
+  }
+  return result;
+}
+
+Bounds BoundsOf(const Scene& scene, const FrameState& state) {
+  std::vector<std::optional<MeshBounds>> meshes(scene.meshes.size());
+  Bounds bounds;
+  for (size_t i = 0; i < scene.objects.size(); ++i) {
+    if (!state.objects[i].visible) continue;
+    std::optional<MeshBounds>& mesh = meshes[scene.objects[i].mesh];
+    if (!mesh) mesh.emplace(scene.meshes[scene.objects[i].mesh]);
+    bounds.Add(mesh->In(state.objects[i]));
+  }
+  return bounds;
+}
+
+}  // namespace residua

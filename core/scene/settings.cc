@@ -1,0 +1,97 @@
+#include "core/scene/settings.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/strings/str_format.h"
+#include "core/base/status.h"
+#include "core/scene/limits.h"
+
+namespace residua {
+namespace {
+
+constexpr uint32_t kDefaultWidth = 1280;
+constexpr double kDefaultAspectRatio = 16.0 / 9;
+constexpr double kDefaultFps = 24;
+constexpr uint32_t kDefaultSamples = 128;
+constexpr uint32_t kDefaultDepth = 12;
+
+absl::Status Within(const char* what, double value, double least, double most) {
+  if (value >= least && value <= most) return absl::OkStatus();
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "%s is %.10g, but must be between %.10g and %.10g", what, value, least, most));
+}
+
+absl::Status CheckSize(double width, double height) {
+  if (std::max(width, height) <= limits::kPictureSide && width * height <= limits::kPicturePixels) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "the size %.0fx%.0f is too large: the limit is %d pixels a side and %d in all", width, height,
+      limits::kPictureSide, limits::kPicturePixels));
+}
+
+absl::Status OrderFrames(v1::RenderSettings& settings) {
+  auto& frames = *settings.mutable_frames();
+  std::sort(frames.begin(), frames.end());
+  frames.erase(std::unique(frames.begin(), frames.end()), frames.end());
+  for (const int frame : frames) {
+    RETURN_IF_ERROR(Within("a frame number", frame, -limits::kFrameNumber, limits::kFrameNumber));
+  }
+  return Within("the number of frames", frames.size(), 0, limits::kFrames);
+}
+
+absl::Status CheckOptics(const v1::RenderSettings& settings) {
+  const v1::Rgb& sky = settings.environment().color();
+  for (const float channel : {sky.r(), sky.g(), sky.b()}) {
+    RETURN_IF_ERROR(Within("the environment's colour", channel, 0, limits::kRadiance));
+  }
+  RETURN_IF_ERROR(
+      Within("the aperture's radius", settings.aperture_radius(), 0, limits::kCoordinate));
+  RETURN_IF_ERROR(Within("the focus distance", settings.focus_distance(), 0, limits::kCoordinate));
+  if (settings.aperture_radius() > 0 && settings.focus_distance() == 0) {
+    return absl::InvalidArgumentError("an aperture needs a focus distance too");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
+  if (settings.fps() == 0) settings.set_fps(kDefaultFps);
+  if (settings.samples_per_pixel() == 0) settings.set_samples_per_pixel(kDefaultSamples);
+  if (!settings.has_max_depth()) settings.set_max_depth(kDefaultDepth);
+  if (settings.plan() == v1::PLAN_KIND_UNSPECIFIED) settings.set_plan(v1::PLAN_KIND_AUTO);
+  if (settings.estimator() == v1::ESTIMATOR_UNSPECIFIED) settings.set_estimator(v1::ESTIMATOR_AUTO);
+  if (settings.light_units() == v1::LIGHT_UNITS_UNSPECIFIED) {
+    settings.set_light_units(v1::LIGHT_UNITS_RADIOMETRIC);
+  }
+
+  if (!v1::PlanKind_IsValid(settings.plan()) || !v1::Estimator_IsValid(settings.estimator()) ||
+      !v1::LightUnits_IsValid(settings.light_units())) {
+    return absl::InvalidArgumentError(
+        "the settings name a plan, an estimator or light units that this version does not know");
+  }
+  RETURN_IF_ERROR(OrderFrames(settings));
+  RETURN_IF_ERROR(CheckSize(settings.width(), settings.height()));
+  RETURN_IF_ERROR(Within("the frame rate", settings.fps(), 1 / limits::kFps, limits::kFps));
+  RETURN_IF_ERROR(Within("the number of samples a pixel", settings.samples_per_pixel(), 1,
+                         limits::kSamplesPerPixel));
+  RETURN_IF_ERROR(Within("the maximum depth", settings.max_depth(), 0, limits::kDepth));
+  RETURN_IF_ERROR(CheckOptics(settings));
+  return settings;
+}
+
+absl::Status ChooseSize(double aspect_ratio, v1::RenderSettings& settings) {
+  if (aspect_ratio == 0) aspect_ratio = kDefaultAspectRatio;
+  double width = settings.width();
+  double height = settings.height();
+  if (width == 0) width = height == 0 ? kDefaultWidth : std::round(height * aspect_ratio);
+  if (height == 0) height = std::round(width / aspect_ratio);
+  RETURN_IF_ERROR(CheckSize(width, height));
+  settings.set_width(static_cast<uint32_t>(std::max(width, 1.0)));
+  settings.set_height(static_cast<uint32_t>(std::max(height, 1.0)));
+  return absl::OkStatus();
+}
+
+}  // namespace residua
