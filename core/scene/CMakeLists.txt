@@ -7,7 +7,8 @@ pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 # Each group is compiled as one unit.
 set(model check.cc diff.cc fingerprint.cc footage.cc local_shot.cc material_fields.cc pose.cc
           refusal.cc settings.cc shot.cc tangents.cc text.cc)
-set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc)
+set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
+           gltf/meshopt_v1.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
          gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
 

@@ -2,12 +2,13 @@
 
 #include <meshoptimizer.h>
 
+#include "core/scene/gltf/meshopt_v1.h"
 #include "core/scene/refusal.h"
 
 namespace residua::gltf {
 namespace {
 
-void ApplyFilter(const Json& filter, size_t count, size_t stride, std::string& bytes) {
+void ApplyFilter(const Json& filter, size_t count, size_t stride, std::span<uint8_t> bytes) {
   const std::string name = filter.String("NONE");
   if (name == "OCTAHEDRAL" && stride <= 8) {
     meshopt_decodeFilterOct(bytes.data(), count, stride);
@@ -15,6 +16,8 @@ void ApplyFilter(const Json& filter, size_t count, size_t stride, std::string& b
     meshopt_decodeFilterQuat(bytes.data(), count, stride);
   } else if (name == "EXPONENTIAL") {
     meshopt_decodeFilterExp(bytes.data(), count, stride);
+  } else if (name == "COLOR" && stride <= 8) {
+    ApplyMeshoptColorFilter(stride, bytes);
   } else if (name != "NONE") {
     filter.Fail(absl::StrCat("is ", Quoted(name), ", which is no filter for a stride of ", stride));
   }
@@ -37,8 +40,12 @@ std::string DecodeMeshopt(const Json& extension, std::string_view compressed) {
   std::string bytes(MeshoptDecodedSize(extension), '\0');
   bool decoded = false;
   if (mode == "ATTRIBUTES" && stride % 4 == 0) {
-    decoded = meshopt_decodeVertexBuffer(bytes.data(), count, stride, data, compressed.size()) == 0;
-    if (decoded) ApplyFilter(extension["filter"], count, stride, bytes);
+    const std::span out(reinterpret_cast<uint8_t*>(bytes.data()), bytes.size());
+    decoded =
+        !compressed.empty() && data[0] == kMeshoptAttributesV1
+            ? DecodeMeshoptAttributesV1({data, compressed.size()}, stride, out)
+            : meshopt_decodeVertexBuffer(out.data(), count, stride, data, compressed.size()) == 0;
+    if (decoded) ApplyFilter(extension["filter"], count, stride, out);
   } else if (mode == "TRIANGLES" && fits_indices && count % 3 == 0) {
     decoded = meshopt_decodeIndexBuffer(bytes.data(), count, stride, data, compressed.size()) == 0;
   } else if (mode == "INDICES" && fits_indices) {
