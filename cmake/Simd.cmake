@@ -1,0 +1,30 @@
+# Sources that are compiled once for each instruction set, of which one is chosen at run time.
+#
+# No -m flag is used: Highway's pragmas enable a set for our own namespace alone, so that inline
+# functions of other libraries stay safe for every processor.
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(RESIDUA_SIMD_TARGETS AVX2 SCALAR)
+else()
+  set(RESIDUA_SIMD_TARGETS SCALAR)
+endif()
+
+# Compiles the sources of `target` for one set.
+function(residua_simd_target target set)
+  target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC
+                             HWY_BASELINE_TARGETS=HWY_${set})
+  target_compile_options(${target} PRIVATE -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-ffp-contract=fast>)
+endfunction()
+
+# residua_simd_library(NAME SOURCES a.cc ... PUBLIC libraries...)
+function(residua_simd_library name)
+  add_library(${name} INTERFACE)
+  foreach(set ${RESIDUA_SIMD_TARGETS})
+    string(TOLOWER ${name}_${set} variant)
+    residua_library(${variant} ${ARGN})
+    residua_simd_target(${variant} ${set})
+    set_target_properties(${variant} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_link_libraries(${name} INTERFACE ${variant})
+    target_compile_definitions(${name} INTERFACE RESIDUA_HAS_${set})
+  endforeach()
+endfunction()

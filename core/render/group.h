@@ -1,0 +1,61 @@
+// Parts under one bounding volume hierarchy. This is the only face of Embree in the project.
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "core/render/batch.h"
+#include "core/render/part.h"
+
+namespace residua {
+
+// The ray tracing library's context. It outlives its groups.
+class Device {
+ public:
+  static absl::StatusOr<std::unique_ptr<Device>> Create();
+  ~Device();
+
+ private:
+  friend class Group;
+  struct Handle;
+  explicit Device(std::unique_ptr<Handle> handle);
+
+  std::unique_ptr<Handle> handle_;
+};
+
+// Whether rays that follow one another in a batch start together and run nearly the same way.
+enum class Coherence : uint8_t { kScattered, kCoherent };
+
+// The tree depends on the parts alone, so that ties between hits fall the same way everywhere.
+class Group {
+ public:
+  static absl::StatusOr<std::shared_ptr<const Group>> Build(const Device& device,
+                                                            std::vector<Part> parts);
+  ~Group();
+
+  const std::vector<Part>& parts() const { return parts_; }
+  bool empty() const { return parts_.empty(); }
+  const glm::vec3& lower() const { return lower_; }
+  const glm::vec3& upper() const { return upper_; }
+
+  // For the rays `which`: replaces each hit by a nearer one, if there is one.
+  void Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
+                 Hits& hits) const;
+
+  // For the rays `which`: makes the reach negative if something lies within it.
+  void Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const;
+
+ private:
+  struct Handle;
+  explicit Group(std::vector<Part> parts);
+
+  std::vector<Part> parts_;
+  std::unique_ptr<Handle> handle_;
+  glm::vec3 lower_{0};
+  glm::vec3 upper_{0};
+};
+
+}  // namespace residua

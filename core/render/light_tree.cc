@@ -1,0 +1,107 @@
+#include "core/render/light_tree.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <glm/common.hpp>
+#include <glm/geometric.hpp>
+#include <numbers>
+
+namespace residua {
+namespace {
+
+double AngleBetween(glm::dvec3 a, glm::dvec3 b) {
+  return std::atan2(glm::length(glm::cross(a, b)), glm::dot(a, b));
+}
+
+LampBounds Union(const LampBounds& a, const LampBounds& b) {
+  LampBounds both{.lower = glm::min(a.lower, b.lower),
+                  .upper = glm::max(a.upper, b.upper),
+                  .intensity = a.intensity + b.intensity};
+  const glm::vec3 sum = a.axis + b.axis;
+  both.axis = glm::length(sum) > 1e-3F ? glm::normalize(sum) : a.axis;
+  both.spread = std::min(std::max(AngleBetween(both.axis, a.axis) + a.spread,
+                                  AngleBetween(both.axis, b.axis) + b.spread),
+                         std::numbers::pi);
+  return both;
+}
+
+class LightTreeBuilder {
+ public:
+  LightTreeBuilder(std::span<const LampBounds> lamps, LightTree& tree)
+      : lamps_(lamps), tree_(tree) {}
+
+  // NOLINTNEXTLINE(misc-no-recursion): at most 32 deep.
+  LampBounds Build(uint32_t node, std::span<uint32_t> members, uint32_t trail, int depth) {
+    LampBounds bounds = lamps_[members[0]];
+    uint32_t next = LightNode::kLeaf | members[0];
+    if (members.size() == 1) {
+      tree_.trails[members[0]] = trail;
+    } else {
+      next = tree_.nodes.size();
+      tree_.nodes.resize(next + 2);
+      const size_t split = Split(members, depth);
+      const LampBounds left = Build(next, members.first(split), trail, depth + 1);
+      const LampBounds right =
+          Build(next + 1, members.subspan(split), trail | (1U << depth), depth + 1);
+      bounds = Union(left, right);
+      tree_.nodes[next].share = static_cast<float>(left.intensity / bounds.intensity);
+      tree_.nodes[next + 1].share = static_cast<float>(right.intensity / bounds.intensity);
+    }
+    const glm::vec3 half = 0.5F * (bounds.upper - bounds.lower);
+    tree_.nodes[node] = {.center = bounds.lower + half,
+                         .radius_squared = glm::dot(half, half),
+                         .axis = bounds.axis,
+                         .cos_spread = static_cast<float>(std::cos(bounds.spread)),
+                         .sin_spread = static_cast<float>(std::sin(bounds.spread)),
+                         .next = next};
+    return bounds;
+  }
+
+ private:
+  glm::vec3 Center(uint32_t lamp) const { return 0.5F * (lamps_[lamp].lower + lamps_[lamp].upper); }
+
+  // Splits in the middle of the longest side, which parts clusters. Splits into halves where that
+  // fails, or where the trail would outgrow its 32 bits.
+  size_t Split(std::span<uint32_t> members, int depth) const {
+    glm::vec3 lower = Center(members[0]);
+    glm::vec3 upper = lower;
+    for (const uint32_t lamp : members) {
+      lower = glm::min(lower, Center(lamp));
+      upper = glm::max(upper, Center(lamp));
+    }
+    const glm::vec3 size = upper - lower;
+    const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
+    if (depth + std::bit_width(members.size()) < 31) {
+      const float middle = lower[axis] + size[axis] / 2;
+      const size_t split =
+          members.size() - std::ranges::partition(members, [&](uint32_t lamp) {
+                             return Center(lamp)[axis] < middle;
+                           }).size();
+      if (split > 0 && split < members.size()) return split;
+    }
+    const auto half = static_cast<std::ptrdiff_t>(members.size() / 2);
+    std::ranges::nth_element(members, members.begin() + half, {},
+                             [&](uint32_t lamp) { return Center(lamp)[axis]; });
+    return half;
+  }
+
+  std::span<const LampBounds> lamps_;
+  LightTree& tree_;
+};
+
+}  // namespace
+
+LightTree BuildLightTree(std::span<const LampBounds> lamps) {
+  LightTree tree{.trails = std::vector<uint32_t>(lamps.size())};
+  std::vector<uint32_t> members;
+  for (uint32_t i = 0; i < lamps.size(); ++i) {
+    if (lamps[i].intensity > 0) members.push_back(i);
+  }
+  if (members.empty()) return tree;
+  tree.nodes.resize(1);
+  LightTreeBuilder(lamps, tree).Build(0, members, 0, 0);
+  return tree;
+}
+
+}  // namespace residua

@@ -1,0 +1,125 @@
+#include "core/render/lights.h"
+
+#include <cmath>
+#include <glm/common.hpp>
+#include <glm/geometric.hpp>
+#include <numbers>
+
+#include "core/render/clearance.h"
+
+namespace residua {
+namespace {
+
+constexpr double kPi = std::numbers::pi;
+
+double Brightness(glm::vec3 color) { return (double{color.r} + color.g + color.b) / 3; }
+
+// A few points stand for the triangle. They may all miss its bright texels, so some weight stays.
+glm::vec3 MeanEmission(const Part& part, uint32_t triangle) {
+  constexpr int kSteps = 3;
+  const Material& material = part.look->material;
+  glm::vec3 mean = 1e-3F * material.emissive * material.emissive_strength;
+  for (int i = 0; i < kSteps; ++i) {
+    for (int j = 0; j < kSteps; ++j) {
+      glm::vec2 at = (glm::vec2(i, j) + 1.0F / 3) / static_cast<float>(kSteps);
+      if (at.x + at.y > 1) at = 1.0F - at;
+      const PartPoint point{triangle, at.x, at.y};
+      mean += EmissionAt(part, point, 1) * (CoverageAt(part, point) / (kSteps * kSteps));
+    }
+  }
+  return mean;
+}
+
+void AddTriangles(const Part& part, std::vector<Lamp>& lamps, std::vector<LampBounds>& bounds) {
+  const Material& material = part.look->material;
+  const bool varies =
+      part.look->emissive || material.clearcoat > 0 || material.alpha_mode != AlphaMode::kOpaque;
+  for (uint32_t triangle = 0; triangle < part.mesh->triangles.size(); ++triangle) {
+    const auto corners = part.Corners(triangle);
+    const glm::vec3 a = corners[0].position;
+    const glm::vec3 b = corners[1].position;
+    const glm::vec3 c = corners[2].position;
+    const glm::dvec3 cross = glm::cross(glm::dvec3(b - a), glm::dvec3(c - a));
+    const double area = glm::length(cross) / 2;
+    const glm::vec3 normal = area > 0 ? cross * (part.winding / (2 * area)) : glm::dvec3(0, 0, 1);
+    const Lamp& lamp = lamps.emplace_back(Lamp{
+        .corner = a,
+        .edge1 = b - a,
+        .edge2 = c - a,
+        .normal = normal,
+        .emission =
+            varies ? MeanEmission(part, triangle) : material.emissive * material.emissive_strength,
+        .area = static_cast<float>(area),
+        .clearance = Clearance(a, b, c, normal),
+        .least_cosine = material.double_sided ? -1.0F : 0.0F,
+        .varying_object = varies ? part.object : ~0U,
+        .triangle = triangle});
+    bounds.push_back({.lower = glm::min(a, glm::min(b, c)),
+                      .upper = glm::max(a, glm::max(b, c)),
+                      .axis = normal,
+                      .spread = material.double_sided ? kPi : 0,
+                      .intensity = lamp.area * Brightness(lamp.emission)});
+  }
+}
+
+void AddPoint(const PunctualLight& light, const glm::dvec3& origin, std::vector<Lamp>& lamps,
+              std::vector<LampBounds>& bounds) {
+  Lamp lamp{.corner = light.position - origin,
+            .normal = light.direction,
+            .emission = light.intensity,
+            .inverse_range = light.range > 0 ? 1 / light.range : 0};
+  const bool spot = light.kind == PunctualLight::Kind::kSpot;
+  if (spot) {
+    const float outer = std::cos(light.outer_cone_angle);
+    lamp.cone_scale = 1 / std::max(0.001F, std::cos(light.inner_cone_angle) - outer);
+    lamp.cone_offset = -outer * lamp.cone_scale;
+  }
+  lamps.push_back(lamp);
+  bounds.push_back({.lower = lamp.corner,
+                    .upper = lamp.corner,
+                    .axis = lamp.normal,
+                    .spread = spot ? light.outer_cone_angle : kPi,
+                    .intensity = Brightness(light.intensity)});
+}
+
+// Each kind's weight is the irradiance that it might give a typical point. That guess is rough,
+// so the weights are drawn together by a square root.
+void ShareChances(Lights& lights, double lamp_intensity, double radius) {
+  const double lamps = std::sqrt(lamp_intensity / std::max(radius * radius / 4, 1e-30));
+  const double sky = std::sqrt(Brightness(lights.sky->mean()));
+  double total = lamps + sky;
+  for (const Sun& sun : lights.suns) total += std::sqrt(Brightness(sun.irradiance));
+  if (total == 0) return;
+  lights.lamp_chance = static_cast<float>(lamps / total);
+  lights.sky_chance = static_cast<float>(sky / total);
+  for (Sun& sun : lights.suns) {
+    sun.chance = static_cast<float>(std::sqrt(Brightness(sun.irradiance)) / total);
+  }
+}
+
+}  // namespace
+
+Lights MakeLights(std::span<const Part* const> parts, std::span<const PunctualLight> punctual,
+                  const Sky& sky, const glm::dvec3& origin, double radius) {
+  Lights lights{.first_lamp = std::vector<uint32_t>(parts.size()), .sky = &sky};
+  std::vector<LampBounds> bounds;
+  for (const Part* part : parts) {
+    if (part == nullptr || !part->look->emits) continue;
+    lights.first_lamp[part->object] = lights.lamps.size();
+    AddTriangles(*part, lights.lamps, bounds);
+  }
+  for (const PunctualLight& light : punctual) {
+    if (light.kind == PunctualLight::Kind::kDirectional) {
+      lights.suns.push_back({-light.direction, light.intensity, 0});
+    } else {
+      AddPoint(light, origin, lights.lamps, bounds);
+    }
+  }
+  lights.tree = BuildLightTree(bounds);
+  double intensity = 0;
+  for (const LampBounds& lamp : bounds) intensity += lamp.intensity;
+  ShareChances(lights, intensity, radius);
+  return lights;
+}
+
+}  // namespace residua

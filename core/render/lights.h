@@ -1,0 +1,56 @@
+// The lights of one state, in the tables that light sampling reads.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/render/light_tree.h"
+#include "core/render/part.h"
+#include "core/render/sky.h"
+
+namespace residua {
+
+// A light at a finite distance: an emitting triangle, or a point or spot light.
+struct Lamp {
+  glm::vec3 corner{0};
+  glm::vec3 edge1{0};
+  glm::vec3 edge2{0};
+  glm::vec3 normal{0};    // Of the front, or a spot's direction.
+  glm::vec3 emission{0};  // Radiance, or a point's intensity.
+  float area = 0;         // Zero for a point.
+  float clearance = 0;    // How far short of it a shadow ray ends.
+  // A triangle emits where the cosine to its normal is above this: 0 or -1.
+  float least_cosine = 0;
+  // A point's falloff toward the edge of its cone and of its range.
+  float cone_scale = 0;
+  float cone_offset = 1;
+  float inverse_range = 0;
+  // Where `emission` is only a mean: the part and triangle to look it up on.
+  uint32_t varying_object = ~0U;
+  uint32_t triangle = 0;
+};
+
+struct Sun {
+  glm::vec3 direction;  // Toward it.
+  glm::vec3 irradiance;
+  float chance;
+};
+
+// Two states with the same lights get the same tables, so that their paths stay in step.
+struct Lights {
+  std::vector<Lamp> lamps;
+  LightTree tree;
+  // For each object that emits, the lamp of its first triangle.
+  std::vector<uint32_t> first_lamp;
+  std::vector<Sun> suns;
+  const Sky* sky = nullptr;
+  // With the suns' chances they sum to one, or to zero in the dark.
+  float lamp_chance = 0;
+  float sky_chance = 0;
+};
+
+// `parts` has an entry for each object, null where it is invisible. `radius` is the scene's.
+Lights MakeLights(std::span<const Part* const> parts, std::span<const PunctualLight> punctual,
+                  const Sky& sky, const glm::dvec3& origin, double radius);
+
+}  // namespace residua

@@ -1,0 +1,183 @@
+#include "core/render/look.h"
+
+#include <algorithm>
+#include <cmath>
+#include <glm/common.hpp>
+#include <glm/exponential.hpp>
+#include <glm/geometric.hpp>
+
+#include "core/render/part.h"
+
+namespace residua {
+namespace {
+
+float Squared(float x) { return x * x; }
+
+template <typename T>
+T Blend(const T& a, const T& b, const T& c, const PartPoint& point) {
+  return a + point.u * (b - a) + point.v * (c - a);
+}
+
+template <typename T>
+T BlendOver(const std::vector<T>& values, const Part& part, const PartPoint& point) {
+  const glm::uvec3 index = part.triangles[point.triangle];
+  return Blend(values[index.x], values[index.y], values[index.z], point);
+}
+
+inline glm::vec2 UvAt(const Part& part, const PartPoint& point, size_t set) {
+  if (set == 0) {
+    const glm::uvec3 index = part.triangles[point.triangle];
+    return Blend(part.points[index.x].uv, part.points[index.y].uv, part.points[index.z].uv, point);
+  }
+  const auto& sets = part.mesh->uv_sets;
+  return set < sets.size() && !sets[set].empty() ? BlendOver(sets[set], part, point) : glm::vec2(0);
+}
+
+inline glm::vec4 Lookup(const Texture& texture, const Part& part, const PartPoint& point) {
+  return texture ? texture.At(UvAt(part, point, texture.uv_set())) : glm::vec4(1);
+}
+
+glm::vec3 DielectricF0(float ior, glm::vec3 tint) {
+  return glm::min(Squared((ior - 1) / (ior + 1)) * tint, glm::vec3(1));
+}
+
+glm::vec3 UnitOr(glm::vec3 vector, glm::vec3 fallback) {
+  const float largest = std::max({std::abs(vector.x), std::abs(vector.y), std::abs(vector.z)});
+  return std::isnormal(largest) ? glm::normalize(vector / largest) : fallback;
+}
+
+// The mesh's tangent, or else the direction in which u grows. w is the sign of the bitangent.
+glm::vec4 TangentAt(const Part& part, const PartPoint& point, const std::array<Vertex, 3>& corners,
+                    glm::vec3 normal, size_t uv_set) {
+  if (!part.vertices->tangents.empty()) {
+    const glm::vec4 tangent = BlendOver(part.vertices->tangents, part, point);
+    if (!part.placement) return tangent;
+    return {part.placement->points * glm::vec4(glm::vec3(tangent), 0), tangent.w * part.winding};
+  }
+  const glm::vec2 uv = UvAt(part, {point.triangle, 0, 0}, uv_set);
+  const glm::vec2 d1 = UvAt(part, {point.triangle, 1, 0}, uv_set) - uv;
+  const glm::vec2 d2 = UvAt(part, {point.triangle, 0, 1}, uv_set) - uv;
+  const glm::vec3 e1 = corners[1].position - corners[0].position;
+  const glm::vec3 e2 = corners[2].position - corners[0].position;
+  const glm::vec3 tangent = (e1 * d2.y - e2 * d1.y) * std::copysign(1.0F, d1.x * d2.y - d2.x * d1.y);
+  // glTF's v runs down the image, and a normal map's green points up it.
+  const glm::vec3 up = (e1 * d2.x - e2 * d1.x) * std::copysign(1.0F, d1.x * d2.y - d2.x * d1.y);
+  return {tangent, glm::dot(glm::cross(normal, tangent), up)};
+}
+
+Finish::Extras ExtrasOf(const Material& m) {
+  Finish::Extras extras{.transmission = m.transmission,
+                        .coat = m.clearcoat,
+                        .coat_alpha = Squared(m.clearcoat_roughness),
+                        .sheen = m.sheen_color,
+                        .sheen_alpha = Squared(m.sheen_roughness)};
+  if (m.transmission > 0 && m.thickness > 0) {
+    // At an index of 1 rough refraction has no half vector. glTF's index 0 stands for infinity.
+    extras.ior = m.ior == 0 ? 1e4F : std::max(m.ior, 1.001F);
+    // Light sampling does not look at the medium behind an emitter.
+    if (!(m.Emits() && m.double_sided)) {
+      extras.absorption =
+          -glm::log(glm::clamp(m.attenuation_color, 1e-20F, 1.0F)) / m.attenuation_distance;
+    }
+  }
+  return extras;
+}
+
+}  // namespace
+
+Look::Look(const Scene& scene, const Material& material)
+    : emits(material.Emits()),
+      unlit(material.unlit),
+      material(material),
+      base_color(scene, material.base_color_texture, Encoding::kSrgb),
+      metallic_roughness(scene, material.metallic_roughness_texture, Encoding::kLinear),
+      normal(scene, material.normal_texture, Encoding::kLinear),
+      emissive(scene, material.emissive_texture, Encoding::kSrgb),
+      specular(scene, material.specular_texture, Encoding::kLinear),
+      specular_color(scene, material.specular_color_texture, Encoding::kSrgb),
+      transmission(scene, material.transmission_texture, Encoding::kLinear),
+      coat(scene, material.clearcoat_texture, Encoding::kLinear),
+      coat_roughness(scene, material.clearcoat_roughness_texture, Encoding::kLinear),
+      coat_normal(scene, material.clearcoat_normal_texture, Encoding::kLinear),
+      sheen_color(scene, material.sheen_color_texture, Encoding::kSrgb),
+      sheen_roughness(scene, material.sheen_roughness_texture, Encoding::kLinear) {
+  if (unlit) return;  // It scatters nothing.
+  finish.base = {material.base_color, material.metallic, Squared(material.roughness),
+                 material.specular, DielectricF0(material.ior, material.specular_color)};
+  finish.extras = ExtrasOf(material);
+  has_extras =
+      material.transmission > 0 || material.clearcoat > 0 || material.sheen_color != glm::vec3(0);
+  textured_beyond_color = metallic_roughness || normal || specular || specular_color ||
+                          transmission || coat || coat_roughness || sheen_color || sheen_roughness;
+  textured = textured_beyond_color || base_color;
+}
+
+glm::vec4 BaseColorAt(const Part& part, const PartPoint& point) {
+  glm::vec4 color = part.look->material.base_color * Lookup(part.look->base_color, part, point);
+  if (!part.mesh->colors.empty()) {
+    color *= glm::clamp(BlendOver(part.mesh->colors, part, point), 0.0F, 1.0F);
+  }
+  return color;
+}
+
+Finish FinishAt(const Part& part, const PartPoint& point) {
+  const Look& look = *part.look;
+  Finish finish = look.finish;
+  if (look.unlit) return finish;
+  finish.base.color = BaseColorAt(part, point);
+  if (!look.textured_beyond_color) return finish;
+
+  const auto at = [&](const Texture& texture) { return Lookup(texture, part, point); };
+  const glm::vec4 metallic_roughness = at(look.metallic_roughness);
+  finish.base.metallic *= metallic_roughness.b;
+  finish.base.alpha *= Squared(metallic_roughness.g);
+  finish.base.specular *= at(look.specular).a;
+  finish.base.f0 = DielectricF0(look.material.ior,
+                                look.material.specular_color * glm::vec3(at(look.specular_color)));
+  if (look.has_extras) {
+    finish.extras.transmission *= at(look.transmission).r;
+    finish.extras.coat *= at(look.coat).r;
+    finish.extras.coat_alpha *= Squared(at(look.coat_roughness).g);
+    finish.extras.sheen *= glm::vec3(at(look.sheen_color));
+    finish.extras.sheen_alpha *= Squared(at(look.sheen_roughness).a);
+  }
+  return finish;
+}
+
+glm::vec3 MappedNormalAt(const Part& part, const PartPoint& point, const Texture& map,
+                         float scale) {
+  const auto corners = part.Corners(point.triangle);
+  const auto& [a, b, c] = corners;
+  const glm::vec3 flat = UnitOr(
+      part.winding * glm::cross(b.position - a.position, c.position - a.position), {0, 0, 1});
+  const glm::vec3 normal = UnitOr(Blend(a.normal, b.normal, c.normal, point), flat);
+  if (!map) return normal;
+
+  const glm::vec4 along = TangentAt(part, point, corners, normal, map.uv_set());
+  const glm::vec3 tangent =
+      UnitOr(glm::vec3(along) - normal * glm::dot(normal, glm::vec3(along)), glm::vec3(0));
+  const glm::vec3 bitangent = glm::cross(normal, tangent) * std::copysign(1.0F, along.w);
+  const glm::vec3 local = 2.0F * glm::vec3(Lookup(map, part, point)) - 1.0F;
+  return UnitOr(scale * (local.x * tangent + local.y * bitangent) + local.z * normal, normal);
+}
+
+float CoverageAt(const Part& part, const PartPoint& point) {
+  const Material& material = part.look->material;
+  if (material.alpha_mode == AlphaMode::kOpaque) return 1;
+  const float alpha = BaseColorAt(part, point).a;
+  if (material.alpha_mode == AlphaMode::kMask) return alpha >= material.alpha_cutoff ? 1 : 0;
+  return std::clamp(alpha, 0.0F, 1.0F);
+}
+
+glm::vec3 EmissionAt(const Part& part, const PartPoint& point, float cosine) {
+  const Look& look = *part.look;
+  glm::vec3 radiance = look.material.emissive * look.material.emissive_strength *
+                       glm::vec3(Lookup(look.emissive, part, point));
+  if (look.material.clearcoat > 0) {
+    const float fresnel = 0.04F + 0.96F * std::pow(std::max(1 - cosine, 0.0F), 5.0F);
+    radiance *= 1 - look.material.clearcoat * Lookup(look.coat, part, point).r * fresnel;
+  }
+  return radiance;
+}
+
+}  // namespace residua

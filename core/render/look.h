@@ -1,0 +1,66 @@
+// A material in the form that shading reads, and its value at a point of a part.
+#pragma once
+
+#include "core/render/texture.h"
+
+namespace residua {
+
+struct Part;
+struct PartPoint;
+
+// The parameters of the BSDF at one point. An `alpha` is a squared roughness.
+struct Finish {
+  // What every surface has.
+  struct Base {
+    glm::vec3 color{0};
+    float metallic = 0;
+    float alpha = 1;
+    float specular = 0;
+    glm::vec3 f0{0};  // The dielectric's reflectance at normal incidence.
+  } base;
+
+  // What few have. Zeros turn it all off.
+  struct Extras {
+    float transmission = 0;
+    float ior = 0;  // Zero for a thin wall.
+    float coat = 0;
+    float coat_alpha = 0;
+    glm::vec3 coat_normal{0};
+    glm::vec3 sheen{0};
+    float sheen_alpha = 0;
+    glm::vec3 absorption{0};  // For each unit of length inside.
+  } extras;
+};
+
+struct Look {
+  Look(const Scene& scene, const Material& material);
+
+  Finish finish;  // Before textures.
+  bool has_extras = false;
+  bool emits = false;
+  bool unlit = false;
+  // Whether any texture affects the finish, and any but the base colour's.
+  bool textured = false;
+  bool textured_beyond_color = false;
+
+  Material material;
+  Texture base_color, metallic_roughness, normal, emissive, specular, specular_color, transmission,
+      coat, coat_roughness, coat_normal, sheen_color, sheen_roughness;
+};
+
+// The base colour with its alpha: the factor, the texture and the vertex colours.
+glm::vec4 BaseColorAt(const Part& part, const PartPoint& point);
+
+// All but the coat's normal.
+Finish FinishAt(const Part& part, const PartPoint& point);
+
+// The normal that a map gives, on the front side. Without a map, the interpolated one.
+glm::vec3 MappedNormalAt(const Part& part, const PartPoint& point, const Texture& map, float scale);
+
+// The chance that a ray stops at the point.
+float CoverageAt(const Part& part, const PartPoint& point);
+
+// The radiance that leaves an emitting side, at a cosine to the triangle's normal.
+glm::vec3 EmissionAt(const Part& part, const PartPoint& point, float cosine);
+
+}  // namespace residua

@@ -1,0 +1,112 @@
+#include "core/render/part.h"
+
+#include <tbb/parallel_for.h>
+
+#include <cmath>
+#include <glm/geometric.hpp>
+#include <glm/matrix.hpp>
+#include <map>
+
+#include "core/scene/pose.h"
+
+namespace residua {
+namespace {
+
+// Copies trace faster than instances, so meshes are copied until they add this many triangles.
+constexpr size_t kMostCopiedTriangles = 2'000'000;
+// Below this an instance is as large as a copy.
+constexpr size_t kFewestInstancedTriangles = 8;
+
+bool CanShareVertices(const Mesh& mesh, const ObjectState& state) {
+  return !state.joints && !state.baked && state.morph_weights.empty() &&
+         mesh.triangles.size() >= kFewestInstancedTriangles &&
+         std::isnormal(glm::determinant(glm::mat3(state.to_world)));
+}
+
+std::shared_ptr<const Vertices> Interleave(const Mesh& mesh, PosedMesh posed) {
+  auto vertices = std::make_shared<Vertices>();
+  vertices->points.resize(posed.positions.size());
+  const bool has_uv = !mesh.uv_sets.empty() && !mesh.uv_sets[0].empty();
+  for (size_t i = 0; i < posed.positions.size(); ++i) {
+    vertices->points[i] = {posed.positions[i],
+                           posed.normals.empty() ? glm::vec3(0) : posed.normals[i],
+                           has_uv ? mesh.uv_sets[0][i] : glm::vec2(0)};
+  }
+  vertices->tangents = std::move(posed.tangents);
+  return vertices;
+}
+
+// The unposed vertices of the meshes that are better instanced than copied.
+std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
+    const std::vector<Part>& parts, const FrameState& state) {
+  std::map<const Mesh*, size_t> uses;
+  size_t copied = 0;
+  for (const Part& part : parts) {
+    if (CanShareVertices(*part.mesh, state.objects[part.object]) && uses[part.mesh]++ > 0) {
+      copied += part.mesh->triangles.size();
+    }
+  }
+  std::map<const Mesh*, std::shared_ptr<const Vertices>> shared;
+  if (copied <= kMostCopiedTriangles) return shared;
+  for (const auto& [mesh, count] : uses) {
+    if (count > 1) shared[mesh] = Interleave(*mesh, Pose(*mesh, {}, glm::dvec3(0)));
+  }
+  return shared;
+}
+
+}  // namespace
+
+std::array<Vertex, 3> Part::Corners(uint32_t triangle) const {
+  const glm::uvec3 index = triangles[triangle];
+  std::array corners = {points[index.x], points[index.y], points[index.z]};
+  if (placement) {
+    for (Vertex& corner : corners) {
+      corner.position = placement->points * glm::vec4(corner.position, 1);
+      const glm::vec3 normal = placement->normals * corner.normal;
+      if (normal != glm::vec3(0)) corner.normal = glm::normalize(normal);
+    }
+  }
+  return corners;
+}
+
+std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
+                            const std::vector<uint32_t>& objects, const glm::dvec3& origin) {
+  std::vector<Part> parts;
+  std::map<uint32_t, std::shared_ptr<const Look>> looks;
+  for (const uint32_t object : objects) {
+    const Mesh& mesh = scene.meshes[scene.objects[object].mesh];
+    const ObjectState& pose = state.objects[object];
+    if (!pose.visible || mesh.triangles.empty()) continue;
+    auto& look = looks[pose.material];
+    if (!look) look = std::make_shared<Look>(scene, state.materials[pose.material]);
+    parts.push_back({.triangles = mesh.triangles.data(),
+                     .look = look.get(),
+                     .varies = look->textured || !mesh.colors.empty(),
+                     .object = object,
+                     .mesh = &mesh,
+                     .owned_look = look});
+  }
+
+  const auto shared = SharedVertices(parts, state);
+  tbb::parallel_for(size_t{0}, parts.size(), [&](size_t i) {
+    Part& part = parts[i];
+    const ObjectState& pose = state.objects[part.object];
+    const auto found = shared.find(part.mesh);
+    if (found != shared.end() && CanShareVertices(*part.mesh, pose)) {
+      glm::dmat4 to_world = pose.to_world;
+      to_world[3] -= glm::dvec4(origin, 0);
+      const glm::dmat3 linear(to_world);
+      part.placement = {glm::mat4x3(to_world), glm::mat3(glm::transpose(glm::inverse(linear)))};
+      part.winding = glm::determinant(linear) < 0 ? -1 : 1;
+      part.vertices = found->second;
+    } else {
+      PosedMesh posed = Pose(*part.mesh, pose, origin);
+      part.winding = posed.mirrored ? -1 : 1;
+      part.vertices = Interleave(*part.mesh, std::move(posed));
+    }
+    part.points = part.vertices->points.data();
+  });
+  return parts;
+}
+
+}  // namespace residua

@@ -1,0 +1,65 @@
+// An object as it stands in one state: its vertices in the world, and its material.
+#pragma once
+
+#include <array>
+#include <glm/mat3x3.hpp>
+#include <glm/mat4x3.hpp>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/render/look.h"
+#include "core/scene/scene.h"
+#include "core/scene/state.h"
+
+namespace residua {
+
+// Half a cache line. A zero normal means flat shading.
+struct alignas(32) Vertex {
+  glm::vec3 position;
+  glm::vec3 normal;
+  glm::vec2 uv;  // Set 0.
+};
+
+struct Vertices {
+  std::vector<Vertex> points;
+  std::vector<glm::vec4> tangents;  // Empty if the mesh has none.
+};
+
+// Puts vertices that several parts share into the world.
+struct Placement {
+  glm::mat4x3 points;
+  glm::mat3 normals;
+};
+
+// A point of a part, with the weights of the triangle's second and third vertex.
+struct PartPoint {
+  uint32_t triangle = 0;
+  float u = 0;
+  float v = 0;
+};
+
+struct Part {
+  // A triangle's vertices in the world.
+  std::array<Vertex, 3> Corners(uint32_t triangle) const;
+
+  const glm::uvec3* triangles = nullptr;
+  const Vertex* points = nullptr;
+  const Look* look = nullptr;
+  // -1 where the triangles are clockwise from the front.
+  float winding = 1;
+  // Whether the finish differs from point to point.
+  bool varies = false;
+  uint32_t object = 0;
+  const Mesh* mesh = nullptr;
+  std::optional<Placement> placement;
+  std::shared_ptr<const Vertices> vertices;
+  std::shared_ptr<const Look> owned_look;
+};
+
+// Poses `objects`, leaving out those that are invisible or empty. A mesh that is repeated so often
+// that copies would fill the memory shares its vertices.
+std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
+                            const std::vector<uint32_t>& objects, const glm::dvec3& origin);
+
+}  // namespace residua

@@ -1,0 +1,83 @@
+// glTF's BSDF: a diffuse or transmitting base under a dielectric specular layer, mixed with a
+// metal, under sheen and a clear coat.
+//
+// Directions are of unit length and point away from the surface. `wo` is the given one, on the
+// side of the surface's normals; `wi` is the one that is sampled. Densities are per solid angle.
+#pragma once
+
+#include "core/render/simd/surface.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// Which way the walk goes.
+enum class Transport : uint8_t {
+  kRadiance,    // From the camera: wo points toward it.
+  kImportance,  // Toward the camera: the adjoint BSDF, corrected for shading normals.
+};
+
+struct BsdfValue {
+  Vec3 value;  // The BSDF times the cosine at wi, without its delta lobes.
+  Float density;
+};
+
+struct BsdfSample {
+  Vec3 direction;
+  Vec3 weight;    // The value over the density.
+  Float density;  // Zero for a delta lobe.
+  Mask valid;
+};
+
+class Bsdf {
+ public:
+  // `surface` must outlive it.
+  Bsdf(const Surface& surface, const Vec3& wo, Transport transport = Transport::kRadiance);
+
+  BsdfValue Evaluate(const Vec3& wi) const;
+  BsdfSample Sample(const Vec2& u) const;
+
+  // Whether it has a lobe that is not a delta, so that a connection can end on it.
+  Mask connectable() const { return connectable_; }
+
+  // A shading normal that faces away from the camera's side of a path is bent toward it. A walk
+  // toward the camera cannot know that beforehand, so its BSDF is zero on such paths: they are
+  // left to walks from the camera, which find the vertices marked here.
+  Mask bent() const { return bent_; }
+
+ private:
+  void WeighLobes();
+  Float FresnelRise(Float cosine) const;
+  Vec3 SpecularTint(Float rise) const;
+  Float BaseShare(Float rise) const;
+  Vec3 TransmissionTint(Float rise) const;
+  Float CoatShare(const Vec3& wi) const;
+  Float SheenShade(Float cos_i) const;
+  Vec3 Finished(const Vec3& value, const Vec3& wi) const;
+  void AddReflection(const Vec3& wi, Mask reflects, BsdfValue& sum) const;
+  void AddTransmission(const Vec3& wi, Mask transmits, BsdfValue& sum) const;
+  void AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const;
+  Vec3 Transmit(const Vec3& facet, Mask& valid) const;
+  Vec3 DeltaWeight(const Vec3& wi, Mask transmits, Mask coats) const;
+
+  const Surface& surface_;
+  Vec3 wo_;
+  Transport transport_;
+  Vec3 normal_;
+  Vec3 coat_normal_;
+  Float cos_o_;
+  Float eta_;  // The index beyond the surface over that before it; one for a thin wall.
+  Mask solid_;
+  Mask rough_;
+  Mask bent_;
+  Mask connectable_;
+  // The chances of the lobes, which sum to one. Sheen is sampled with the diffuse lobe.
+  Float diffuse_chance_, specular_chance_, transmission_chance_, coat_chance_;
+  // Whether any lane has them.
+  bool any_specular_ = false;
+  bool any_transmission_ = false;
+  bool any_coat_ = false;
+  bool any_sheen_ = false;
+};
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,90 @@
+// Casting batches of rays at groups, behind a test of each group's bounding box.
+#pragma once
+
+#include "core/render/simd/light_sampling.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// Makes every hit a miss at the ray's reach.
+void ClearHits(const Rays& rays, Hits& hits);
+
+// Replaces each hit by a nearer one in the group. Returns how many rays entered its box.
+int Intersect(const Group& group, const Rays& rays, Coherence coherence, Hits& hits);
+
+// The nearest hits among the groups.
+void Intersect(const GroupList& groups, const Rays& rays, Coherence coherence, Hits& hits);
+
+// Makes the reach negative where something lies within it. A ray whose reach is so is skipped.
+void Occlude(const Group& group, Rays& rays, Coherence coherence);
+void Occlude(const GroupList& groups, Rays& rays, Coherence coherence);
+
+// A packet of rays.
+struct Ray {
+  Vec3 origin;
+  Vec3 direction;
+  Float reach;
+  Uint seed;
+};
+
+HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
+  return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.reach[at]),
+          Load(&rays.seed[at])};
+}
+
+// The appender must have been made with `rays.count`.
+HWY_INLINE void Put(const Appender& appender, const Ray& ray, Rays& rays) {
+  Put(appender, ray.origin, rays.origin);
+  Put(appender, ray.direction, rays.direction);
+  appender.Put(ray.reach, rays.reach);
+  appender.Put(ray.seed, rays.seed);
+}
+
+// A packet of hits.
+struct Hit {
+  HWY_INLINE Mask found() const { return !(object == kNoObject); }
+
+  Uint object, triangle;
+  Float u, v, distance;
+};
+
+HWY_INLINE Hit LoadHit(const Hits& hits, int at) {
+  return {Load(&hits.object[at]), Load(&hits.triangle[at]), Load(&hits.u[at]), Load(&hits.v[at]),
+          Load(&hits.distance[at])};
+}
+
+HWY_INLINE Hit Select(Mask m, const Hit& yes, const Hit& no) {
+  return {Select(m, yes.object, no.object), Select(m, yes.triangle, no.triangle),
+          Select(m, yes.u, no.u), Select(m, yes.v, no.v), Select(m, yes.distance, no.distance)};
+}
+
+HWY_INLINE void Put(const Appender& appender, const Hit& hit, Hits& hits) {
+  appender.Put(hit.object, hits.object);
+  appender.Put(hit.triangle, hits.triangle);
+  appender.Put(hit.u, hits.u);
+  appender.Put(hit.v, hits.v);
+  appender.Put(hit.distance, hits.distance);
+}
+
+// A shadow ray from a surface to a point. It ends a little short, for the rounding of its length.
+HWY_INLINE Ray SegmentTo(const Surface& from, const Vec3& direction, const Vec3& target, Uint seed) {
+  const Vec3 origin = from.Leave(direction);
+  const Float length = Length(target - origin);
+  return {origin, (target - origin) / length, length * (1 - 0x1p-18F), seed};
+}
+
+HWY_INLINE Ray ShadowRay(const Surface& from, const LightSample& light, Uint seed) {
+  Ray ray = SegmentTo(from, light.direction, light.target, seed);
+  const Mask distant = light.distance == kInfinity;
+  ray.direction = Select(distant, light.direction, ray.direction);
+  ray.reach = Select(distant, kInfinity, ray.reach);
+  return ray;
+}
+
+// What a solid lets through over a distance. A ray that leaves the scene is in no solid.
+HWY_INLINE Vec3 Transmittance(const Vec3& absorption, Float distance) {
+  return Exp(absorption * -OrZero(distance < kInfinity, distance));
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,94 @@
+#include "core/render/simd/kernel.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+HWY_INLINE Uint SlotAt(const TallyTarget& target, Uint slot, Uint depth) {
+  const Uint last = target.last_plain_depth;
+  return slot + Select(last < depth, depth - last, Uint(0U));
+}
+
+}  // namespace
+
+void Kernel::TraceFromCamera(const World& world, std::span<const PixelSample> samples,
+                             std::span<Tally> tallies) {
+  for (size_t first = 0; first < samples.size(); first += kBatchSize) {
+    const size_t count = std::min<size_t>(kBatchSize, samples.size() - first);
+    StartPaths(world.view, samples.subspan(first, count), first, paths_);
+    Trace(world, paths_, Coherence::kCoherent, {tallies});
+  }
+}
+
+void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
+                   const TallyTarget& target) {
+  Intersect(world.groups, paths.rays, coherence, hits_);
+  Resume(world, paths, hits_, target);
+}
+
+void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target) {
+  while (paths.rays.count > 0) {
+    for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
+    Shade(world, paths, hits, target);
+    AddUnshadowed(world, target.tallies);
+    Intersect(world.groups, paths.rays, Coherence::kScattered, hits);
+  }
+}
+
+void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target) {
+  const int count = paths.rays.count;
+  paths.rays.count = 0;
+  shadow_rays_.count = 0;
+  PrefetchSurfaces(world.parts, hits, count);
+  Surface surface;
+  for (int at = 0; at < count; at += kLanes) {
+    Path path = LoadPath(paths, at);
+    const Mask live = Within(at, count);
+    const Mask hit = live & LoadHit(hits, at).found();
+    const Vec3 wo = -path.ray.direction;
+    LoadSurface(world.parts, hits, at, hit, wo, surface);
+    if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
+
+    // Add the light that the ray has found.
+    if (Any((live & !hit) | surface.glows)) {
+      const Emission emission = EmissionAlong(world, path.ray.origin, path.ray.direction, hits, at,
+                                              hit, live & !hit, surface);
+      const Vec3 light =
+          emission.radiance * EmissionWeight(path, emission) + OrZero(path.in_view, emission.unlit);
+      AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth), target.tallies);
+    }
+    const Mask scatters = hit & (path.depth < world.max_depth);
+    if (!Any(scatters)) continue;
+    const Bsdf bsdf(surface, wo);
+
+    // Aim at a light.
+    if (const Mask connects = scatters & bsdf.connectable(); Any(connects)) {
+      const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
+      const LightSample light = SampleLight(
+          world, surface.position, path.sampler.PairBits(path.depth, Purpose::kLight), noise);
+      const Vec3 direct =
+          path.throughput * DirectLight(world, surface, bsdf.Evaluate(light.direction), light);
+      const Appender appender(connects & light.valid & Carries(direct), shadow_rays_.count);
+      Put(appender, ShadowRay(surface, light, noise), shadow_rays_);
+      Put(appender, direct, shadow_light_);
+      appender.Put(SlotAt(target, path.slot, path.depth + 1U), shadow_slot_);
+    }
+
+    // Walk on.
+    const Mask survives = scatters & Scatter(surface, bsdf, path);
+    Put(Appender(survives, paths.rays.count), path, paths);
+  }
+}
+
+void Kernel::AddUnshadowed(const World& world, std::span<Tally> tallies) {
+  Occlude(world.groups, shadow_rays_, Coherence::kScattered);
+  for (int i = 0; i < shadow_rays_.count; ++i) {
+    Tally& tally = tallies[shadow_slot_[i]];
+    const float open = shadow_rays_.reach[i] >= 0 ? 1 : 0;
+    tally.light += open * glm::vec3(shadow_light_.x[i], shadow_light_.y[i], shadow_light_.z[i]);
+    tally.rays += 1;
+  }
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

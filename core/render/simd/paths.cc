@@ -1,0 +1,67 @@
+#include "core/render/simd/paths.h"
+
+#include "core/render/simd/camera.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+// Roulette spares a path whose throughput is above this.
+constexpr float kSureThroughput = 0.25F;
+
+}  // namespace
+
+void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
+                Paths& paths) {
+  const int count = static_cast<int>(samples.size());
+  paths.rays.count = 0;
+  for (int at = 0; at < count; at += kLanes) {
+    const Mask live = Within(at, count);
+    PerLane<uint32_t> x{}, y{}, sequence{}, index{};  // NOLINT(readability-isolate-declaration)
+    for (const int lane : LanesOf(live)) {
+      const PixelSample& sample = samples[at + lane];
+      x[lane] = sample.x;
+      y[lane] = sample.y;
+      sequence[lane] = sample.sequence;
+      index[lane] = sample.index;
+    }
+    const Sampler sampler = Sampler::For(Load(sequence), Load(index));
+    const Vec2 jitter = sampler.Pair(0U, Purpose::kFilm);
+    const CameraRay ray = RayThrough(view, {ToFloat(Load(x)) + jitter.x, ToFloat(Load(y)) + jitter.y},
+                                     SampleLens(view, sampler, 0U));
+    const Path path{
+        .ray = {ray.origin, ray.direction, kInfinity, sampler.Noise(0U, Purpose::kCoverage)},
+        .throughput = Grey(1.0F),
+        .absorption = Grey(0.0F),
+        .density = 0.0F,
+        .sampler = sampler,
+        .depth = 0U,
+        .in_view = Mask(true),
+        .slot = LaneNumbers(first_slot + at)};
+    Put(Appender(live, paths.rays.count), path, paths);
+  }
+}
+
+Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
+  const BsdfSample sample = bsdf.Sample(path.sampler.Pair(path.depth, Purpose::kBsdf));
+  const Mask delta = sample.density == 0.0F;
+  path.throughput *= sample.weight;
+  // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
+  const Float survival =
+      Select(delta, 1.0F, Min(Largest(path.throughput) * (1 / kSureThroughput), 1.0F));
+  Mask survives = sample.valid;
+  if (Any(survival < 1.0F)) {
+    survives &= path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
+    path.throughput = path.throughput / survival;
+  }
+  path.depth = path.depth + 1U;
+  path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,
+              path.sampler.Noise(path.depth, Purpose::kCoverage)};
+  path.absorption = surface.AbsorptionToward(sample.direction);
+  path.density = sample.density;
+  path.in_view &= delta;
+  return survives;
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

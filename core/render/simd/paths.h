@@ -1,0 +1,97 @@
+// Paths from the camera that are under way, and the steps that every walk along them shares.
+#pragma once
+
+#include "core/render/simd/bsdf.h"
+#include "core/render/simd/casting.h"
+#include "core/render/tally.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// Path::density of a ray whose emitted light someone else has counted.
+inline constexpr float kEmissionCounted = -1;
+
+// A packet of paths, each about to follow its ray.
+struct Path {
+  Ray ray;
+  Vec3 throughput;
+  Vec3 absorption;  // Of the solid that the ray starts in.
+  // With which the BSDF chose the ray. Zero if light sampling could not have.
+  Float density;
+  Sampler sampler;
+  Uint depth;    // Scattering vertices so far.
+  Mask in_view;  // All of them were mirrors or glass.
+  Uint slot;     // The tally that its light goes to.
+};
+
+struct Paths {
+  Rays rays;
+  Column3 throughput, absorption;
+  Column<float> density;
+  Column<uint32_t> sequence, reversed_sample, depth, slot;
+};
+
+HWY_INLINE Path LoadPath(const Paths& paths, int at) {
+  const Uint depth = Load(&paths.depth[at]);
+  return {.ray = LoadRay(paths.rays, at),
+          .throughput = Load(paths.throughput, at),
+          .absorption = Load(paths.absorption, at),
+          .density = Load(&paths.density[at]),
+          .sampler = {Load(&paths.sequence[at]), Load(&paths.reversed_sample[at])},
+          .depth = depth >> 1,
+          .in_view = (depth & 1U) == 1U,
+          .slot = Load(&paths.slot[at])};
+}
+
+// The appender must have been made with `paths.rays.count`.
+HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
+  Put(appender, path.ray, paths.rays);
+  Put(appender, path.throughput, paths.throughput);
+  Put(appender, path.absorption, paths.absorption);
+  appender.Put(path.density, paths.density);
+  appender.Put(path.sampler.sequence, paths.sequence);
+  appender.Put(path.sampler.reversed_sample, paths.reversed_sample);
+  appender.Put((path.depth << 1) | Select(path.in_view, Uint(1U), Uint(0U)), paths.depth);
+  appender.Put(path.slot, paths.slot);
+}
+
+// Starts at most a batch of paths. Their slots count up from `first_slot`.
+void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
+                Paths& paths);
+
+// Takes what the solids at either end absorb along the ray off the path's throughput.
+HWY_INLINE void Absorb(const Surface& surface, Float distance, Path& path) {
+  path.throughput *=
+      Transmittance(Max(path.absorption, surface.AbsorptionToward(-path.ray.direction)), distance);
+}
+
+// The share of a path that found a light by its BSDF, against light sampling.
+HWY_INLINE Float EmissionWeight(const Path& path, const Emission& emission) {
+  return Select(path.density > 0.0F, PowerWeight(path.density, emission.density),
+                OrZero(path.density == 0.0F, 1.0F));
+}
+
+// What an unshadowed light sample adds for each unit of throughput, with its weight against BSDF
+// sampling.
+HWY_INLINE Vec3 DirectLight(const World& world, const Surface& surface, const BsdfValue& scattered,
+                            const LightSample& light) {
+  const Float weight = Select(light.delta, 1.0F, PowerWeight(light.density, scattered.density));
+  const Vec3 arriving = scattered.value * light.radiance * (weight / light.density);
+  if (!world.absorbs) return arriving;
+  return arriving * Transmittance(surface.AbsorptionToward(light.direction), light.distance);
+}
+
+// Sends the paths on from `surface`, or ends them by Russian roulette. Returns those that go on.
+Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path);
+
+// Adds to the tallies, lane by lane.
+HWY_INLINE void AddLight(Mask lanes, const Vec3& light, Uint slot, std::span<Tally> tallies) {
+  const PerLane3 lights = Spill(light);
+  const PerLane<uint32_t> slots = Spill(slot);
+  for (const int lane : LanesOf(lanes & Carries(light))) {
+    tallies[slots[lane]].light += lights.Get(lane);
+  }
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,60 @@
+// The points that a packet of rays has hit.
+#pragma once
+
+#include <span>
+
+#include "core/render/part.h"
+#include "core/render/simd/vec3.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// For each object, its part in one state.
+using PartTable = std::span<const Part* const>;
+
+// Finish::Extras, for a packet.
+struct Extras {
+  Float transmission, ior, coat, coat_alpha;
+  Vec3 coat_normal, sheen;
+  Float sheen_alpha;
+  Vec3 absorption;
+};
+
+// All normals are of unit length, and on the side that the ray came from.
+struct Surface {
+  // Where a ray toward `direction` starts.
+  HWY_INLINE Vec3 Leave(const Vec3& direction) const {
+    return position + normal * CopySign(clearance, Dot(normal, direction));
+  }
+
+  // The absorption of the solid that `direction` leads into, if it does. A segment takes the
+  // larger of what its two ends say, so no path needs to remember what it has entered.
+  HWY_INLINE Vec3 AbsorptionToward(const Vec3& direction) const {
+    if (!has_extras) return Grey(0.0F);
+    return OrZero(front ^ (Dot(normal, direction) > 0.0F), extras.absorption);
+  }
+
+  Vec3 position;
+  Vec3 normal;  // The triangle's.
+  Vec3 shading_normal;
+  Float clearance;
+  Mask front;
+  Mask glows;  // It emits, or is unlit.
+
+  // Finish::Base.
+  Vec3 color, f0;
+  Float metallic, alpha, specular;
+
+  bool has_extras;  // Otherwise `extras` is not set.
+  Extras extras;
+};
+
+// The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
+void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
+                 Surface& surface);
+
+// Starts to fetch from memory what LoadSurface will read.
+void PrefetchSurfaces(PartTable parts, const Hits& hits, int count);
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,34 @@
+// The environment as a light.
+#pragma once
+
+#include <vector>
+
+#include "core/render/distribution.h"
+#include "core/scene/scene.h"
+
+namespace residua {
+
+// Directions point from the scene toward the sky. Densities are per solid angle.
+class Sky {
+ public:
+  explicit Sky(const Environment& environment);
+
+  bool uniform() const { return environment_.map.empty(); }
+  // Over all directions.
+  const glm::vec3& mean() const { return mean_; }
+
+  // These three are for a sky that is not uniform.
+  glm::vec3 Radiance(glm::vec3 direction) const;
+  glm::vec3 Sample(uint32_t row_bits, uint32_t column_bits) const;
+  float Density(glm::vec3 direction) const;
+
+ private:
+  const Environment& environment_;
+  glm::vec3 mean_{0};
+  // A grid over the map, no finer than it. Within a cell, directions are chosen evenly.
+  Distribution rows_;
+  std::vector<Distribution> columns_;
+  std::vector<float> row_edges_;  // The height of a direction at the top of each row, and at the end.
+};
+
+}  // namespace residua

@@ -1,0 +1,73 @@
+// States of a shot, made ready for tracing.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "core/render/group.h"
+#include "core/render/lights.h"
+#include "core/scene/shot.h"
+#include "residua/v1/plan.pb.h"
+
+namespace residua {
+
+// The camera, with the picture's size.
+struct View {
+  int width = 0;
+  int height = 0;
+  glm::vec3 position{0};
+  glm::vec3 right{1, 0, 0};
+  glm::vec3 down{0, -1, 0};
+  glm::vec3 forward{0, 0, -1};
+  bool orthographic = false;
+  // The side of a pixel: in the scene, or for a perspective camera one unit in front of it.
+  float pixel_size = 0;
+  float aperture_radius = 0;
+  float focus_distance = 1;
+};
+
+using GroupList = std::vector<std::shared_ptr<const Group>>;
+
+// One state. Its coordinates are relative to the layout's origin.
+struct World {
+  GroupList groups;                // The static set is first. None is empty.
+  std::vector<const Part*> parts;  // For each object; null where it is invisible.
+  Lights lights;
+  View view;
+  uint32_t max_depth = 0;
+  bool absorbs = false;  // Whether any solid does.
+};
+
+// What all the states of a shot share: above all the static set, which is built once.
+class Stage {
+ public:
+  static absl::StatusOr<std::unique_ptr<Stage>> Create(std::shared_ptr<const Shot> shot,
+                                                       const v1::Layout& layout);
+
+  const Shot& shot() const { return *shot_; }
+  const std::vector<uint32_t>& movers() const { return movers_; }
+  double radius() const { return radius_; }
+
+  absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref) const;
+
+  // Some of the movers, as they stand in `state`.
+  absl::StatusOr<std::shared_ptr<const Group>> MakeGroup(
+      const FrameState& state, const std::vector<uint32_t>& objects) const;
+
+  // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
+  World MakeWorld(const FrameState& state, const GroupList& movers) const;
+  absl::StatusOr<World> MakeWorld(const FrameState& state) const;
+
+ private:
+  Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
+
+  std::shared_ptr<const Shot> shot_;
+  std::vector<uint32_t> movers_;
+  glm::dvec3 origin_;
+  double radius_;
+  Sky sky_;
+  std::unique_ptr<Device> device_;
+  std::shared_ptr<const Group> static_set_;
+};
+
+}  // namespace residua
