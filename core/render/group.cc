@@ -3,6 +3,7 @@
 #include <embree3/rtcore.h>
 
 #include <algorithm>
+#include <glm/common.hpp>
 #include <map>
 
 #include "absl/strings/str_cat.h"
@@ -164,8 +165,11 @@ absl::StatusOr<std::shared_ptr<const Group>> Group::Build(const Device& device,
 
   RTCBounds bounds{};
   rtcGetSceneBounds(scene, &bounds);
-  group->lower_ = {bounds.lower_x, bounds.lower_y, bounds.lower_z};
-  group->upper_ = {bounds.upper_x, bounds.upper_y, bounds.upper_z};
+  const glm::vec3 lower(bounds.lower_x, bounds.lower_y, bounds.lower_z);
+  const glm::vec3 upper(bounds.upper_x, bounds.upper_y, bounds.upper_z);
+  const glm::vec3 margin = 1e-5F * glm::max(glm::abs(lower), glm::abs(upper));
+  group->lower_ = lower - margin;
+  group->upper_ = upper + margin;
   return group;
 }
 

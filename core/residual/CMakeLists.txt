@@ -1,0 +1,10 @@
+residua_simd_library(residua_estimators
+  SOURCES simd/camera_walk.cc simd/change_walk.cc simd/crossing.cc simd/estimators.cc
+          simd/forks.cc simd/prefix_walk.cc
+  PUBLIC residua_kernel residua_film)
+
+residua_library(residua_residual
+  SOURCES change.cc chunk_tracer.cc estimator.cc schedule.cc tracer.cc
+  PUBLIC residua_estimators
+  PRIVATE TBB::tbb)
+set_target_properties(residua_residual PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -47,10 +47,11 @@ Bsdf::Bsdf(const Surface& surface, const Vec3& wo, Transport transport)
     solid_ = extras.ior > 0.0F;
     any_specular_ |= Any(solid_);
     eta_ = Select(solid_, Select(surface.front, extras.ior, 1.0F / extras.ior), 1.0F);
+    const Vec3 apart = extras.coat_normal - surface.shading_normal;
+    bent_ |= (extras.coat > 0.0F) & (Dot(apart, apart) > 1e-9F);
     Mask coat_bent(false);
     coat_normal_ =
         bends ? BendToward(extras.coat_normal, surface.normal, wo, coat_bent) : extras.coat_normal;
-    bent_ |= coat_bent & (extras.coat > 0.0F);
   }
   WeighLobes();
 }
@@ -190,11 +191,7 @@ void Bsdf::AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const {
                        (cos_i > 0.0F) & (Dot(surface_.normal, wi) > 0.0F);
     const Float facets = FacetDensity(coat_normal_, facet, extras.coat_alpha);
     const Masking masking = MaskingOf(cos_o, cos_i, extras.coat_alpha);
-    Float coat = facets * masking.both * cos_i;
-    // Finished() corrects for the base's normal, and the coat has its own.
-    if (transport_ == Transport::kImportance) {
-      coat *= cos_o * Abs(Dot(normal_, wi)) / (cos_i * cos_o_);
-    }
+    const Float coat = facets * masking.both * cos_i;
     sum.value = Lerp(sum.value, Grey(OrZero(coats, coat)), CoatShare(wi));
     sum.density += OrZero(coats, coat_chance_ * facets * masking.given);
   }
@@ -203,11 +200,7 @@ void Bsdf::AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const {
 // Shading normals make the BSDF asymmetric: see Veach's thesis, section 5.3.
 HWY_INLINE Vec3 Bsdf::Finished(const Vec3& value, const Vec3& wi) const {
   if (transport_ == Transport::kRadiance) return value;
-  Mask straight = Shortfall(normal_, surface_.normal, wi) <= 0.0F;
-  if (any_coat_) {
-    straight &= (surface_.extras.coat <= 0.0F) |
-                (Shortfall(coat_normal_, surface_.normal, wi) <= 0.0F);
-  }
+  const Mask straight = (!bent_) & (Shortfall(normal_, surface_.normal, wi) <= 0.0F);
   const Float correction =
       cos_o_ * Dot(surface_.normal, wi) / (Dot(surface_.normal, wo_) * Dot(normal_, wi));
   return OrZero(straight, value * correction);
@@ -249,9 +242,7 @@ Vec3 Bsdf::DeltaWeight(const Vec3& wi, Mask transmits, Mask coats) const {
   if (any_sheen_) weight *= SheenShade(Dot(normal_, wi));
   if (any_coat_) {
     const Float share = CoatShare(wi);
-    Float coat = share / coat_chance_;
-    if (transport_ == Transport::kImportance) coat *= Abs(Dot(normal_, wi)) / cos_o_;
-    weight = Select(coats, Grey(coat), weight * (1.0F - share));
+    weight = Select(coats, Grey(share / coat_chance_), weight * (1.0F - share));
   }
   return Finished(weight, wi);
 }

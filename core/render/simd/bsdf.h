@@ -41,7 +41,8 @@ class Bsdf {
 
   // A shading normal that faces away from the camera's side of a path is bent toward it. A walk
   // toward the camera cannot know that beforehand, so its BSDF is zero on such paths: they are
-  // left to walks from the camera, which find the vertices marked here.
+  // left to walks from the camera, which find the vertices marked here. So are coats that have
+  // another normal than their base.
   Mask bent() const { return bent_; }
 
  private:

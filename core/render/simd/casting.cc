@@ -1,7 +1,5 @@
 #include "core/render/simd/casting.h"
 
-#include <glm/common.hpp>
-
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
@@ -17,31 +15,34 @@ HWY_INLINE void ClipToSlab(Float origin, Float direction, float lower, float upp
   far = Min(Select(rising, to_upper, to_lower), far);
 }
 
-// Lists the rays that enter the group's box within their reach. Embree must never see a ray that
-// is not finite, and this leaves them out too.
+// Embree must never see a ray that is not finite, and this leaves those out too.
+HWY_INLINE Mask EntersBoxOf(const Group& group, const Vec3& origin, const Vec3& direction,
+                            Float far) {
+  Float near = 0.0F;
+  const Mask sound = (far > 0.0F) & (Sum(Abs(origin)) + Sum(Abs(direction)) < 1e18F);
+  ClipToSlab(origin.x, direction.x, group.lower().x, group.upper().x, near, far);
+  ClipToSlab(origin.y, direction.y, group.lower().y, group.upper().y, near, far);
+  ClipToSlab(origin.z, direction.z, group.lower().z, group.upper().z, near, far);
+  return sound & (near <= far * (1 + 1e-5F));
+}
+
 std::span<const uint32_t> RaysIntoBox(const Group& group, const Rays& rays,
                                       const Column<float>& reach, Column<uint32_t>& which) {
   if (group.empty()) return {};
-  const glm::vec3 margin = 1e-5F * glm::max(glm::abs(group.lower()), glm::abs(group.upper()));
-  const glm::vec3 lower = group.lower() - margin;
-  const glm::vec3 upper = group.upper() + margin;
   int count = 0;
   for (int at = 0; at < rays.count; at += kLanes) {
-    const Vec3 origin = Load(rays.origin, at);
-    const Vec3 direction = Load(rays.direction, at);
-    Float near = 0.0F;
-    Float far = Load(&reach[at]);
-    const Mask sound = (far > 0.0F) & (Sum(Abs(origin)) + Sum(Abs(direction)) < 1e18F);
-    ClipToSlab(origin.x, direction.x, lower.x, upper.x, near, far);
-    ClipToSlab(origin.y, direction.y, lower.y, upper.y, near, far);
-    ClipToSlab(origin.z, direction.z, lower.z, upper.z, near, far);
-    const Mask enters = Within(at, rays.count) & sound & (near <= far * (1 + 1e-5F));
-    Appender(enters, count).Put(LaneNumbers(at), which);
+    const Mask enters =
+        EntersBoxOf(group, Load(rays.origin, at), Load(rays.direction, at), Load(&reach[at]));
+    Appender(Within(at, rays.count) & enters, count).Put(LaneNumbers(at), which);
   }
   return {which.data(), static_cast<size_t>(count)};
 }
 
 }  // namespace
+
+Mask EntersBox(const Group& group, const Ray& ray) {
+  return group.empty() ? Mask(false) : EntersBoxOf(group, ray.origin, ray.direction, ray.reach);
+}
 
 void ClearHits(const Rays& rays, Hits& hits) {
   for (int at = 0; at < rays.count; at += kLanes) {

@@ -27,6 +27,8 @@ struct Ray {
   Uint seed;
 };
 
+Mask EntersBox(const Group& group, const Ray& ray);
+
 HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
   return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.reach[at]),
           Load(&rays.seed[at])};

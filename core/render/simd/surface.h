@@ -34,6 +34,17 @@ struct Surface {
     return OrZero(front ^ (Dot(normal, direction) > 0.0F), extras.absorption);
   }
 
+  // The same points, with the normals on the side of `direction`.
+  HWY_INLINE Surface SeenFrom(const Vec3& direction) const {
+    const Float sign = CopySign(1.0F, Dot(normal, direction));
+    Surface turned = *this;
+    turned.normal *= sign;
+    turned.shading_normal *= sign;
+    turned.front = front ^ (sign < 0.0F);
+    if (has_extras) turned.extras.coat_normal *= sign;
+    return turned;
+  }
+
   Vec3 position;
   Vec3 normal;  // The triangle's.
   Vec3 shading_normal;

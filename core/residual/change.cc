@@ -1,0 +1,80 @@
+#include "core/residual/change.h"
+
+#include <algorithm>
+#include <glm/geometric.hpp>
+#include <iterator>
+
+#include "core/base/status.h"
+#include "core/scene/diff.h"
+
+namespace residua {
+namespace {
+
+// The back of a closed, opaque mesh is dark, but a guess that a mesh is closed can be wrong.
+constexpr float kFrontChanceIfClosed = 0.95F;
+
+// Adds the part's triangles, with their areas.
+void ListTriangles(const Part& part, ChangedSet set, std::vector<ChangeSurface::Triangle>& list,
+                   std::vector<double>& areas) {
+  const size_t first = list.size();
+  const glm::dvec3 apex = part.Corners(0)[0].position;
+  glm::dvec3 facing(0);
+  double area = 0;
+  double volume = 0;
+  for (uint32_t i = 0; i < part.mesh->triangles.size(); ++i) {
+    const auto corners = part.Corners(i);
+    const glm::dvec3 a = corners[0].position;
+    const glm::dvec3 cross = (0.5 * part.winding) * glm::cross(glm::dvec3(corners[1].position) - a,
+                                                               glm::dvec3(corners[2].position) - a);
+    areas.push_back(glm::length(cross));
+    list.push_back({&part, i, set, areas.back() > 0 ? cross / areas.back() : cross, 0, 0.5F});
+    facing += cross;
+    area += areas.back();
+    volume += glm::dot(a - apex, cross);
+  }
+  if (volume > 0 && glm::length(facing) < 0.02 * area) {
+    for (size_t i = first; i < list.size(); ++i) list[i].front_chance = kFrontChanceIfClosed;
+  }
+}
+
+std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t>& objects) {
+  std::vector<uint32_t> movers;
+  std::ranges::set_intersection(objects, stage.movers(), std::back_inserter(movers));
+  return movers;
+}
+
+}  // namespace
+
+ChangeSurface::ChangeSurface(const Group& dynamic, const Group& ghost, size_t objects) {
+  std::vector<double> areas;
+  for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
+    first_triangle_[set].resize(objects);
+    for (const Part& part : (set == kDynamicSet ? dynamic : ghost).parts()) {
+      first_triangle_[set][part.object] = triangles_.size();
+      ListTriangles(part, set, triangles_, areas);
+    }
+  }
+  by_area_ = Distribution(areas);
+  for (size_t i = 0; i < areas.size(); ++i) {
+    if (areas[i] > 0) triangles_[i].density = static_cast<float>(by_area_.Chance(i) / areas[i]);
+  }
+}
+
+absl::StatusOr<Change> MakeChange(const Stage& stage, const FrameState& before,
+                                  const FrameState& after) {
+  const StateDiff diff = Diff(stage.shot().scene(), before, after);
+  Change change;
+  ASSIGN_OR_RETURN(const auto resting, stage.MakeGroup(after, MoversAmong(stage, diff.unchanged)));
+  ASSIGN_OR_RETURN(change.dynamic, stage.MakeGroup(after, MoversAmong(stage, diff.dynamic)));
+  ASSIGN_OR_RETURN(change.ghost, stage.MakeGroup(before, MoversAmong(stage, diff.ghost)));
+  change.before = stage.MakeWorld(before, {resting, change.ghost});
+  change.after = stage.MakeWorld(after, {resting, change.dynamic});
+  change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
+  change.still = change.after.groups;
+  std::erase(change.still, change.dynamic);
+  change.surface = ChangeSurface(*change.dynamic, *change.ghost, after.objects.size());
+  change.camera_or_lights_changed = diff.camera_changed || diff.lights_changed;
+  return change;
+}
+
+}  // namespace residua

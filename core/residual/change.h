@@ -1,0 +1,63 @@
+// Two states of a shot, sorted into the static, dynamic and ghost sets.
+#pragma once
+
+#include <array>
+
+#include "core/render/distribution.h"
+#include "core/render/world.h"
+
+namespace residua {
+
+// The sets that differ. The dynamic set is part of the new state, the ghost set of the old.
+enum ChangedSet : uint8_t { kDynamicSet, kGhostSet };
+
+// Chooses points on the dynamic and ghost sets, by area.
+class ChangeSurface {
+ public:
+  struct Triangle {
+    const Part* part;
+    uint32_t index;
+    ChangedSet set;
+    glm::vec3 normal;    // Of the front.
+    float density;       // Of its points, per area.
+    float front_chance;  // With which a ray from it leaves the front.
+  };
+
+  ChangeSurface() = default;
+  ChangeSurface(const Group& dynamic, const Group& ghost, size_t objects);
+
+  bool empty() const { return triangles_.empty(); }
+
+  // Returns what is left of the number in `rest`.
+  const Triangle& Choose(uint32_t bits, float& rest) const {
+    const Distribution::Choice choice = by_area_.Choose(bits);
+    rest = choice.rest;
+    return triangles_[choice.index];
+  }
+
+  const Triangle& At(ChangedSet set, uint32_t object, uint32_t triangle) const {
+    return triangles_[first_triangle_[set][object] + triangle];
+  }
+
+ private:
+  std::vector<Triangle> triangles_;
+  std::array<std::vector<uint32_t>, 2> first_triangle_;  // For each set and object.
+  Distribution by_area_;
+};
+
+struct Change {
+  World before;
+  World after;
+  // What both states hold: the shot's static set, and the movers that are at rest.
+  GroupList still;
+  std::shared_ptr<const Group> dynamic;
+  std::shared_ptr<const Group> ghost;
+  ChangeSurface surface;
+  // Then paths that touch neither set differ too, and only `correlated` is right.
+  bool camera_or_lights_changed = false;
+};
+
+absl::StatusOr<Change> MakeChange(const Stage& stage, const FrameState& before,
+                                  const FrameState& after);
+
+}  // namespace residua

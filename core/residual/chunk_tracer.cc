@@ -1,0 +1,114 @@
+#include "core/residual/chunk_tracer.h"
+
+#include <cmath>
+
+#include "core/render/hash.h"
+
+namespace residua {
+namespace {
+
+constexpr size_t kQueueSize = 32768;
+
+// A number in [0, 1) for each pixel, uniform over the seeds. The pixels below any threshold are
+// evenly spread: it is a Bayer matrix, shifted at random in each block of 16 by 16.
+float Dither(uint32_t x, uint32_t y, uint32_t seed) {
+  uint32_t rank = 0;
+  for (int bit = 0; bit < 4; ++bit) {
+    rank = (rank << 2) | ((((x ^ y) >> bit) & 1) << 1) | ((y >> bit) & 1);
+  }
+  return ToUnit((rank << 24) + Hash(seed, (x >> 4) | ((y >> 4) << 16)));
+}
+
+}  // namespace
+
+ChunkTracer::ChunkTracer(const Subject& subject, const v1::Pass& pass)
+    : subject_(subject), pass_(pass), estimator_(MakeEstimator(subject)) {}
+
+uint32_t ChunkTracer::SeedOf(int technique, uint32_t stream) const {
+  return Hash(Hash(Hash(pass_.seed() >> 32, pass_.seed()), technique), stream);
+}
+
+ChunkResult ChunkTracer::Trace(const Chunk& chunk) {
+  return chunk.technique < TechniquesOf(subject_.estimator).from_camera ? TracePixels(chunk)
+                                                                        : TraceSplats(chunk);
+}
+
+void ChunkTracer::QueuePixel(int technique, uint32_t pixel) {
+  const auto x = static_cast<uint16_t>(pixel % subject_.effort->grid.width);
+  const auto y = static_cast<uint16_t>(pixel / subject_.effort->grid.width);
+  const uint32_t runs = pass_.pilot_run() > 0 ? 2 : 1;
+  const float wanted = subject_.effort->PathsAt(technique, x, y) / static_cast<float>(runs);
+  const uint32_t length = std::max({1U, pass_.pilot_run(), static_cast<uint32_t>(wanted)});
+  const float chance = std::min(wanted / static_cast<float>(length), 1.0F);
+  if (chance < 1 && Dither(x, y, SeedOf(technique, 2)) >= chance) return;
+  for (uint32_t run = 0; run < runs; ++run) {
+    const uint32_t sequence = Hash(SeedOf(technique, run), pixel);
+    runs_.push_back({pixel, length, chance});
+    for (uint32_t index = 0; index < length; ++index) {
+      queue_.push_back({x, y, sequence, index});
+      run_of_sample_.push_back(runs_.size() - 1);
+      if (queue_.size() == kQueueSize) TraceQueue(technique);
+    }
+  }
+}
+
+void ChunkTracer::TraceQueue(int technique) {
+  tallies_.assign(queue_.size(), {});
+  estimator_->TraceFromCamera(technique, queue_, tallies_);
+  for (size_t i = 0; i < tallies_.size(); ++i) {
+    Run& run = runs_[run_of_sample_[i]];
+    run.light += tallies_[i].light;
+    run.rays += tallies_[i].rays;
+  }
+  queue_.clear();
+  run_of_sample_.clear();
+}
+
+ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
+  runs_.clear();
+  const PixelBox box = PixelsOf(subject_, chunk.technique);
+  const int width = subject_.effort->grid.width;
+  for (auto pixel = static_cast<int>(chunk.begin); pixel < static_cast<int>(chunk.end); ++pixel) {
+    if (box.Holds(pixel % width, pixel / width)) QueuePixel(chunk.technique, pixel);
+  }
+  TraceQueue(chunk.technique);
+
+  ChunkResult result{chunk.technique};
+  for (const Run& run : runs_) result.rays += run.rays;
+  const bool pilot = pass_.pilot_run() > 0;
+  for (size_t i = 0; i < runs_.size(); i += pilot ? 2 : 1) {
+    const Run& a = runs_[i];
+    const double weight = 1 / (double{a.chance} * a.length);
+    if (pilot) {
+      // Half the squared difference of two runs shows what stratification really gains.
+      const Run& b = runs_[i + 1];
+      const glm::dvec3 difference = a.light - b.light;
+      result.deposits.push_back({a.pixel, (a.light + b.light) * (weight / 2),
+                                 difference * difference * (weight / 2),
+                                 static_cast<float>((a.rays + b.rays) * weight / 2)});
+    } else if (a.light != glm::dvec3(0)) {
+      result.deposits.push_back({a.pixel, a.light * weight});
+    }
+  }
+  return result;
+}
+
+ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
+  // A sequence has 2^24 numbers that a float can tell apart.
+  constexpr int kSequenceBits = 24;
+  const PathRange paths{SeedOf(chunk.technique, chunk.begin >> kSequenceBits),
+                        static_cast<uint32_t>(chunk.begin & ((1 << kSequenceBits) - 1)),
+                        static_cast<uint32_t>(chunk.end - chunk.begin)};
+  splats_.clear();
+  ChunkResult result{chunk.technique};
+  result.rays = estimator_->TraceSplats(chunk.technique, paths, splats_);
+  const auto all_paths = static_cast<float>(subject_.effort->paths[chunk.technique]);
+  result.deposits.reserve(splats_.size() + 1);
+  for (const Splat& splat : splats_) {
+    result.deposits.push_back({splat.pixel, splat.light, splat.light * splat.light * all_paths});
+  }
+  result.deposits.push_back({.rays = static_cast<float>(result.rays) / all_paths});
+  return result;
+}
+
+}  // namespace residua

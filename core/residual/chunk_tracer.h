@@ -1,0 +1,56 @@
+// Tracing one chunk: from pixels to samples, and from their tallies to values for the film.
+#pragma once
+
+#include "core/residual/schedule.h"
+#include "residua/v1/plan.pb.h"
+
+namespace residua {
+
+// What a chunk adds to one pixel. The last two are a pilot's: see PilotChannel.
+struct Deposit {
+  uint32_t pixel = 0;
+  glm::vec3 light{0};
+  glm::vec3 variance{0};
+  float rays = 0;
+};
+
+struct ChunkResult {
+  int technique = 0;
+  std::vector<Deposit> deposits;
+  double rays = 0;
+};
+
+// It holds one thread's working memory. The subject and the pass must outlive it.
+class ChunkTracer {
+ public:
+  ChunkTracer(const Subject& subject, const v1::Pass& pass);
+
+  ChunkResult Trace(const Chunk& chunk);
+
+ private:
+  // Samples of one pixel that are spread together. A pilot has two for each pixel.
+  struct Run {
+    uint32_t pixel;
+    uint32_t length;
+    float chance;  // That the pixel is traced at all.
+    glm::dvec3 light{0};
+    double rays = 0;
+  };
+
+  void QueuePixel(int technique, uint32_t pixel);
+  void TraceQueue(int technique);
+  ChunkResult TracePixels(const Chunk& chunk);
+  ChunkResult TraceSplats(const Chunk& chunk);
+  uint32_t SeedOf(int technique, uint32_t stream) const;
+
+  const Subject& subject_;
+  const v1::Pass& pass_;
+  std::unique_ptr<Estimator> estimator_;
+  std::vector<Run> runs_;
+  std::vector<PixelSample> queue_;
+  std::vector<uint32_t> run_of_sample_;
+  std::vector<Tally> tallies_;
+  std::vector<Splat> splats_;
+};
+
+}  // namespace residua

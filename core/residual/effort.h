@@ -1,0 +1,25 @@
+// How many paths each technique of a pass traces.
+#pragma once
+
+#include <vector>
+
+#include "core/image/film.h"
+#include "core/residual/techniques.h"
+
+namespace residua {
+
+struct Effort {
+  // The expected number for a pixel, of a technique that starts at the camera. From one up it is
+  // whole; below one it is the chance of a single path.
+  float PathsAt(int technique, int x, int y) const {
+    const float scale = map.values.empty() ? 1 : map.at(grid.CellOf(x, y))[technique];
+    const float count = scale * static_cast<float>(paths[technique]);
+    return count < 1 ? count : static_cast<float>(static_cast<int64_t>(double{count} + 0.5));
+  }
+
+  CellGrid grid;
+  std::vector<double> paths;  // As in v1::Pass. A splatting technique's is whole.
+  Film map;                   // Empty where all pixels get the same.
+};
+
+}  // namespace residua

@@ -1,0 +1,78 @@
+#include "core/residual/schedule.h"
+
+#include <glm/common.hpp>
+#include <glm/geometric.hpp>
+
+namespace residua {
+namespace {
+
+// Enough to fill the queues of forks, which few paths reach; few enough to keep many threads busy.
+constexpr uint64_t kChunkPaths = 16384;
+
+// Widens the box, in pixels from the picture's centre, around a group. Fails if the group reaches
+// behind the camera.
+bool Enclose(const View& view, const Group& group, glm::vec2& lower, glm::vec2& upper) {
+  if (group.empty()) return true;
+  for (int corner = 0; corner < 8; ++corner) {
+    const glm::bvec3 high(corner & 1, corner & 2, corner & 4);
+    const glm::vec3 point = glm::mix(group.lower(), group.upper(), high) - view.position;
+    const float depth = view.orthographic ? 1 : glm::dot(point, view.forward);
+    if (!(depth > 0)) return false;
+    const glm::vec2 at = glm::vec2(glm::dot(point, view.right), glm::dot(point, view.down)) /
+                         (depth * view.pixel_size);
+    lower = glm::min(lower, at);
+    upper = glm::max(upper, at);
+  }
+  return true;
+}
+
+}  // namespace
+
+PixelBox PixelsOf(const Subject& subject, int technique) {
+  const CellGrid& grid = subject.effort->grid;
+  const PixelBox all{0, 0, grid.width, grid.height};
+  if (subject.estimator != v1::ESTIMATOR_FIRST_CHANGE || technique != kSeen) return all;
+  const View& view = subject.change->after.view;
+  const glm::vec2 size(grid.width, grid.height);
+  glm::vec2 lower = size;
+  glm::vec2 upper = -size;
+  if (view.aperture_radius > 0 || !Enclose(view, *subject.change->dynamic, lower, upper) ||
+      !Enclose(view, *subject.change->ghost, lower, upper)) {
+    return all;
+  }
+  const glm::ivec2 first = glm::clamp(lower + size / 2.0F - 1.0F, glm::vec2(0), size);
+  const glm::ivec2 last = glm::clamp(upper + size / 2.0F + 2.0F, glm::vec2(0), size);
+  return {first.x, first.y, last.x, last.y};
+}
+
+std::vector<Chunk> CutIntoChunks(const Subject& subject) {
+  const Effort& effort = *subject.effort;
+  const TechniqueCounts techniques = TechniquesOf(subject.estimator);
+  std::vector<Chunk> chunks;
+  for (int technique = 0; technique < techniques.from_camera; ++technique) {
+    const PixelBox box = PixelsOf(subject, technique);
+    Chunk chunk{technique};
+    double paths = 0;
+    for (int y = box.top; y < box.bottom; ++y) {
+      for (int x = box.left; x < box.right; ++x) {
+        const uint64_t pixel = static_cast<uint64_t>(y) * effort.grid.width + x;
+        if (paths == 0) chunk.begin = pixel;
+        chunk.end = pixel + 1;
+        paths += effort.PathsAt(technique, x, y);
+        if (paths < kChunkPaths) continue;
+        chunks.push_back(chunk);
+        paths = 0;
+      }
+    }
+    if (paths > 0) chunks.push_back(chunk);
+  }
+  for (int technique = techniques.from_camera; technique < techniques.total(); ++technique) {
+    const auto paths = static_cast<uint64_t>(effort.paths[technique]);
+    for (uint64_t first = 0; first < paths; first += kChunkPaths) {
+      chunks.push_back({technique, first, std::min(first + kChunkPaths, paths)});
+    }
+  }
+  return chunks;
+}
+
+}  // namespace residua

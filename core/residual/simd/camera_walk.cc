@@ -1,0 +1,165 @@
+#include "core/residual/simd/camera_walk.h"
+
+#include "core/render/simd/camera.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+// A walk draws its numbers at depths that no fork reaches.
+constexpr uint32_t kWalkDepth = 1U << 24;
+
+// Roulette spares a walk whose throughput is above this.
+constexpr float kSureWalk = 0.5F;
+
+}  // namespace
+
+HWY_INLINE Arrival CameraWalk::LoadArrival(int at) const {
+  return {Load(rays_.direction, at), Load(throughput_, at),
+          Load(absorption_, at),     {Load(&sequence_[at]), Load(&reversed_sample_[at])},
+          Load(&cargo_[at]),         Load(&density_[at]),
+          Load(&by_bsdf_[at]),       Load(&by_light_[at])};
+}
+
+HWY_INLINE void CameraWalk::PutArrival(const Appender& appender, const Arrival& arrival) {
+  Put(appender, arrival.direction, rays_.direction);
+  Put(appender, arrival.throughput, throughput_);
+  Put(appender, arrival.absorption, absorption_);
+  appender.Put(arrival.sampler.sequence, sequence_);
+  appender.Put(arrival.sampler.reversed_sample, reversed_sample_);
+  appender.Put(arrival.cargo, cargo_);
+  appender.Put(arrival.density, density_);
+  appender.Put(arrival.by_bsdf, by_bsdf_);
+  appender.Put(arrival.by_light, by_light_);
+}
+
+void CameraWalk::Add(Mask lanes, const Arrival& arrival, const Hit& hit) {
+  const Appender appender(lanes, rays_.count);
+  PutArrival(appender, arrival);
+  Put(appender, hit, hits_);
+}
+
+double CameraWalk::Run(std::span<const Cargo> cargoes, std::vector<Splat>& splats) {
+  double rays = 0;
+  for (uint32_t vertex = 0; rays_.count > 0; ++vertex) {
+    Step(vertex);
+
+    rays += links_.count;
+    Occlude(*change_.dynamic, links_, Coherence::kScattered);
+    Occlude(*change_.ghost, links_, Coherence::kScattered);
+    Occlude(change_.still, links_, Coherence::kScattered);
+    for (int i = 0; i < links_.count; ++i) {
+      if (links_.reach[i] < 0) continue;
+      const glm::vec3 light = cargoes[link_cargo_[i]][vertex] *
+                              glm::vec3(link_weight_.x[i], link_weight_.y[i], link_weight_.z[i]);
+      if (light != glm::vec3(0)) splats.push_back({link_pixel_[i], light});
+    }
+
+    // A walk that meets the change ends: that segment would be the path's first change.
+    Intersect(change_.still, rays_, Coherence::kScattered, hits_);
+    rays += 1.3 * rays_.count + crossings_.Find(change_, rays_, hits_.distance);
+    for (int at = 0; at < rays_.count; at += kLanes) {
+      Store(Select(Crossing(crossings_, at).found(), kNoObject, Load(&hits_.object[at])),
+            &hits_.object[at]);
+    }
+  }
+  return rays;
+}
+
+void CameraWalk::Step(uint32_t vertex) {
+  const World& world = change_.after;
+  const int count = rays_.count;
+  rays_.count = 0;
+  links_.count = 0;
+  PrefetchSurfaces(world.parts, hits_, count);
+  Surface surface;
+  for (int at = 0; at < count; at += kLanes) {
+    const Mask hit = Within(at, count) & LoadHit(hits_, at).found();
+    if (!Any(hit)) continue;
+    Arrival arrival = LoadArrival(at);
+    LoadSurface(world.parts, hits_, at, hit, -arrival.direction, surface);
+    if (world.absorbs) {
+      arrival.throughput *=
+          Transmittance(Max(arrival.absorption, surface.AbsorptionToward(-arrival.direction)),
+                        Load(&hits_.distance[at]));
+    }
+    Link(arrival, hit, surface, vertex);
+    if (vertex + 1 >= std::min(kLongestSplatPrefix, world.max_depth)) continue;
+
+    const Appender appender(hit & Scatter(surface, vertex, arrival), rays_.count);
+    PutArrival(appender, arrival);
+    Put(appender,
+        Ray{surface.Leave(arrival.direction), arrival.direction, kInfinity,
+            arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kCoverage)},
+        rays_);
+  }
+}
+
+void CameraWalk::Link(const Arrival& arrival, Mask lanes, const Surface& surface, uint32_t vertex) {
+  const World& world = change_.after;
+  const CameraLink link = LinkToCamera(
+      world.view, surface.position, SampleLens(world.view, arrival.sampler, kWalkDepth + vertex));
+  lanes &= link.valid;
+  if (!Any(lanes)) return;
+  const PerLane<uint32_t> x = Spill(link.x);
+  const PerLane<uint32_t> y = Spill(link.y);
+  PerLane<float> paths{};
+  for (const int lane : LanesOf(lanes)) {
+    paths[lane] = effort_.PathsAt(kPrefix, static_cast<int>(x[lane]), static_cast<int>(y[lane]));
+  }
+
+  // Scatter as the camera's path would, which also gives its density.
+  const Surface seen = surface.SeenFrom(link.direction);
+  const Bsdf bsdf(seen, link.direction);
+  const BsdfValue scattered = bsdf.Evaluate(-arrival.direction);
+  const Float geometry =
+      link.density * Dot(seen.normal, link.direction) / Abs(Dot(seen.normal, arrival.direction));
+  const Float from_camera =
+      Load(paths) * geometry * (arrival.by_bsdf * scattered.density + arrival.by_light);
+  Vec3 weight = arrival.throughput * scattered.value *
+                (geometry * BalanceWeight(arrival.density, from_camera));
+  if (world.absorbs) weight *= Transmittance(seen.AbsorptionToward(link.direction), link.distance);
+
+  // A pixel without paths of its own does not use this residual.
+  const Appender appender(lanes & (Load(paths) > 0.0F) & (!bsdf.bent()) & Carries(weight),
+                          links_.count);
+  Put(appender,
+      SegmentTo(seen, link.direction, link.target,
+                arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kShadow)),
+      links_);
+  Put(appender, weight, link_weight_);
+  appender.Put(link.y * static_cast<uint32_t>(world.view.width) + link.x, link_pixel_);
+  appender.Put(arrival.cargo, link_cargo_);
+}
+
+Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const {
+  const Uint depth = kWalkDepth + vertex;
+  const BsdfSample sample = Bsdf(surface, -arrival.direction, Transport::kImportance)
+                                .Sample(arrival.sampler.Pair(depth, Purpose::kBsdf));
+  const Mask delta = sample.density == 0.0F;
+  Mask survives = sample.valid;
+  if (vertex == 0) {
+    // Fold the camera's ways of finding the line into the density.
+    Float ways = arrival.by_bsdf;
+    if (Any(arrival.by_light > 0.0F)) {
+      const Surface seen = surface.SeenFrom(sample.direction);
+      const Float by_bsdf = Bsdf(seen, sample.direction).Evaluate(-arrival.direction).density;
+      ways += OrZero(!delta, arrival.by_light / by_bsdf);
+    }
+    // Path tracing never sees a point light in a mirror, and so neither may a residual.
+    survives &= ways > 0.0F;
+    arrival.density = arrival.density / ways;
+    arrival.by_bsdf = 1.0F;
+    arrival.by_light = 0.0F;
+  }
+  arrival.throughput *= sample.weight;
+  const Float survival = Min(Largest(arrival.throughput) * (1 / kSureWalk), 1.0F);
+  survives &= ToUnit(arrival.sampler.Noise(depth, Purpose::kRoulette)) < survival;
+  arrival.throughput = arrival.throughput / survival;
+  arrival.direction = sample.direction;
+  arrival.absorption = surface.AbsorptionToward(sample.direction);
+  return survives;
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

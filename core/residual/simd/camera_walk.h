@@ -1,0 +1,67 @@
+// Carrying a difference of light from the end of a prefix toward the camera, through segments that
+// the change leaves alone, with a splat from each vertex.
+#pragma once
+
+#include "core/render/simd/bsdf.h"
+#include "core/residual/simd/crossing.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// What a walk delivers from its first vertex, its second, and so on. Later ones get less, as the
+// whole path may have no more than the greatest depth.
+using Cargo = std::array<glm::vec3, kLongestSplatPrefix>;
+
+// A packet of walks, each arriving at a hit.
+struct Arrival {
+  Vec3 direction;
+  Vec3 throughput;
+  Vec3 absorption;  // Of the solid that the segment starts in.
+  Sampler sampler;
+  Uint cargo;
+  // The density of the walk's line, times its technique's number of paths.
+  Float density;
+  // How the camera would find the line from the first vertex: 1 if its BSDF could, else 0; and
+  // the density with which light sampling would.
+  Float by_bsdf;
+  Float by_light;
+};
+
+class CameraWalk {
+ public:
+  CameraWalk(const Change& change, const Effort& effort) : change_(change), effort_(effort) {}
+
+  // Whether another packet might not fit.
+  bool full() const { return rays_.count > kBatchSize - kLanes; }
+
+  // Queues walks at their first vertex, which `hit` is. Its distance is the length over which
+  // light is still to be absorbed.
+  void Add(Mask lanes, const Arrival& arrival, const Hit& hit);
+
+  // Empties the queue. Returns the cost in rays.
+  double Run(std::span<const Cargo> cargoes, std::vector<Splat>& splats);
+
+ private:
+  Arrival LoadArrival(int at) const;
+  void PutArrival(const Appender& appender, const Arrival& arrival);
+  void Step(uint32_t vertex);
+  void Link(const Arrival& arrival, Mask lanes, const Surface& surface, uint32_t vertex);
+  Mask Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const;
+
+  const Change& change_;
+  const Effort& effort_;
+
+  Rays rays_{};
+  Hits hits_{};
+  Crossings crossings_{};
+  Column3 throughput_{}, absorption_{};
+  Column<uint32_t> sequence_{}, reversed_sample_{}, cargo_{};
+  Column<float> density_{}, by_bsdf_{}, by_light_{};
+
+  Rays links_{};
+  Column3 link_weight_{};
+  Column<uint32_t> link_pixel_{}, link_cargo_{};
+};
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

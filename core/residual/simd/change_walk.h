@@ -1,0 +1,74 @@
+// Techniques 2 and 3 of `first-change`: choose a line through a point of the change, and take the
+// static surface on it as the end of the prefix.
+//
+// The line is then cast back from that surface, as the camera's path would cast it, and kept only
+// if its first crossing is the very triangle that was chosen. So a line has one way of being
+// found, however many surfaces it crosses and wherever they coincide.
+#pragma once
+
+#include "core/residual/simd/camera_walk.h"
+#include "core/residual/simd/forks.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+class ChangeWalk {
+ public:
+  ChangeWalk(const Change& change, const Effort& effort, Forks& forks)
+      : change_(change), effort_(effort), forks_(forks), walk_(change, effort) {}
+
+  // Technique 2, for reflected light: the direction is chosen by its cosine.
+  double TraceFromChange(PathRange paths, std::vector<Splat>& splats);
+
+  // Technique 3, for emitted light: the line comes from a light.
+  double TraceFromLight(PathRange paths, std::vector<Splat>& splats);
+
+ private:
+  // A packet of chosen points.
+  struct Start {
+    Sampler sampler;
+    Vec3 position;
+    Vec3 normal;
+    Float clearance, area_density, front_chance;
+    Mask on_ghost;
+    Uint object, triangle;
+  };
+
+  Start ChooseStart(uint32_t sequence, Uint sample, Mask lanes) const;
+  LightSample LightOf(const Start& start) const;
+  void QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction);
+  void DropLinesThatBothStatesBlock();
+  void FindPrefixEnds();
+  Mask FindsItsStart(const Crossing& crossing, int at) const;
+  void ForkLines(uint32_t sequence);
+  void WalkFromForks(uint32_t sequence, std::vector<Splat>& splats);
+  void WalkFromLights(uint32_t sequence, std::vector<Splat>& splats);
+
+  const Change& change_;
+  const Effort& effort_;
+  Forks& forks_;
+  CameraWalk walk_;
+  double rays_ = 0;
+
+  // Lines: first from their start toward the prefix, then back.
+  Rays lines_{};
+  Column3 start_{};
+  Column<uint32_t> sample_{}, start_object_{}, start_triangle_{}, start_set_{};
+  Hits ends_{};
+  Hits still_{};
+  Crossings crossings_{};
+  Rays to_light_{};
+  Column3 absorption_{}, light_{};
+  Column<float> light_density_{}, light_is_delta_{};
+
+  // For each fork.
+  Hits fork_end_{};
+  Column3 fork_direction_{};
+  Column<float> fork_density_{};
+  Column<uint32_t> fork_sample_{};
+
+  std::vector<Cargo> cargoes_;
+};
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,0 +1,39 @@
+#include "core/residual/simd/crossing.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+float Crossings::Find(const Change& change, const Rays& rays, const Column<float>& reach) {
+  for (int at = 0; at < rays.count; at += kLanes) {
+    for (Hits* hits : {&dynamic, &ghost}) {
+      Store(Uint(kNoObject), &hits->object[at]);
+      Store(Load(&reach[at]), &hits->distance[at]);
+    }
+  }
+  const int casts = Intersect(*change.dynamic, rays, Coherence::kScattered, dynamic) +
+                    Intersect(*change.ghost, rays, Coherence::kScattered, ghost);
+  return kSmallCast * static_cast<float>(casts);
+}
+
+Aim AimAt(const Change& change, const Crossing& crossing, Mask found, const Vec3& direction) {
+  const Hit first = crossing.first();
+  const PerLane<uint32_t> objects = Spill(first.object);
+  const PerLane<uint32_t> triangles = Spill(first.triangle);
+  const PerLane<float> ghosts = Spill(OrZero(crossing.ghost_first(), 1.0F));
+  PerLane3 normal{};
+  PerLane<float> density{};
+  PerLane<float> front_chance{};
+  for (const int lane : LanesOf(found)) {
+    const ChangeSurface::Triangle& triangle = change.surface.At(
+        ghosts[lane] > 0 ? kGhostSet : kDynamicSet, objects[lane], triangles[lane]);
+    normal.Set(lane, triangle.normal);
+    density[lane] = triangle.density;
+    front_chance[lane] = triangle.front_chance;
+  }
+  const Float cosine = Dot(Load(normal), direction);
+  return {Load(density), Select(cosine > 0.0F, Load(front_chance), 1.0F - Load(front_chance)),
+          Abs(cosine)};
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

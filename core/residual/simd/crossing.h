@@ -1,0 +1,82 @@
+// Where rays first meet the change, and how likely each technique of `first-change` is to find
+// the line that they run along.
+//
+// Densities of lines are per area and projected solid angle. That measure is the same at every
+// surface that a line crosses, so densities from the camera and from the change compare directly.
+#pragma once
+
+#include "core/render/simd/casting.h"
+#include "core/residual/estimator.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// A walk from the change connects to the camera from at most this many vertices. Longer prefixes
+// are left to the camera.
+inline constexpr uint32_t kLongestSplatPrefix = 6;
+
+// A cast at the small dynamic and ghost sets costs this much of a ray.
+inline constexpr float kSmallCast = 0.5F;
+
+// For a batch of rays: the hits in each of the two sets.
+struct Crossings {
+  // Looks as far as `reach`. Returns the cost in rays.
+  float Find(const Change& change, const Rays& rays, const Column<float>& reach);
+
+  Hits dynamic;
+  Hits ghost;
+};
+
+// For a packet of them.
+struct Crossing {
+  HWY_INLINE Crossing(const Crossings& crossings, int at)
+      : dynamic(LoadHit(crossings.dynamic, at)), ghost(LoadHit(crossings.ghost, at)) {}
+
+  HWY_INLINE Mask found() const { return dynamic.found() | ghost.found(); }
+  // A tie goes to the dynamic set, whichever technique asks.
+  HWY_INLINE Mask ghost_first() const {
+    return ghost.found() & ((!dynamic.found()) | (ghost.distance < dynamic.distance));
+  }
+  HWY_INLINE Hit first() const { return Select(ghost_first(), ghost, dynamic); }
+
+  // What becomes of the light from beyond: +1 if the change lets it through, -1 if it blocks it.
+  HWY_INLINE Float unveiled() const {
+    return OrZero(ghost.found(), 1.0F) - OrZero(dynamic.found(), 1.0F);
+  }
+
+  Hit dynamic;
+  Hit ghost;
+};
+
+// A point of the change, as a line that leaves it in one direction sees it.
+struct Aim {
+  // Of the line, for technique 2: a point by area, a side, and a direction by its cosine.
+  HWY_INLINE Float LineDensity() const { return area_density * side_chance * (1 / kPi); }
+
+  // Technique 3 drops most lines that leave an unlikely side, before it traces them.
+  HWY_INLINE Float KeepChance() const { return Min(2.0F * side_chance, 1.0F); }
+
+  // Of the line, for technique 3, over the density of the light as sampled from the point.
+  HWY_INLINE Float LightLineFactor() const { return area_density * KeepChance() / cosine; }
+
+  Float area_density;
+  Float side_chance;
+  Float cosine;
+};
+
+// At the first crossings of the lanes `found`, for the lines that leave them along `direction`.
+Aim AimAt(const Change& change, const Crossing& crossing, Mask found, const Vec3& direction);
+
+// Technique 3's density for a line from a point to a light, over light sampling's at that point.
+// It takes the choice among lights to be the same at the crossing; weights need only agree.
+HWY_INLINE Float LightLineRatio(const Aim& aim, Float crossing_distance, Float light_distance) {
+  return aim.LightLineFactor() * Square(1.0F - crossing_distance / light_distance);
+}
+
+// The balance heuristic. `other` may be zero, and `own` infinite.
+HWY_INLINE Float BalanceWeight(Float own, Float other) {
+  return Select((other > 0.0F) & (own < kInfinity), own / (own + other), 1.0F);
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

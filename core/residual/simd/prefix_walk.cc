@@ -1,0 +1,216 @@
+#include "core/residual/simd/prefix_walk.h"
+
+#include "core/render/simd/camera.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+// What starting a ray and testing it against two boxes costs, in rays.
+constexpr float kBoxTest = 0.15F;
+
+std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples, size_t first) {
+  return samples.subspan(first, std::min<size_t>(kBatchSize, samples.size() - first));
+}
+
+}  // namespace
+
+void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally> tallies) {
+  tallies_ = tallies;
+  for (size_t first = 0; first < samples.size(); first += kBatchSize) {
+    // Most rays miss the change, and never need the static set.
+    StartPaths(change_.after.view, BatchAt(samples, first), first, seen_);
+    const int count = seen_.rays.count;
+    const float cost = crossings_.Find(change_, seen_.rays, seen_.rays.reach);
+    for (int i = 0; i < count; ++i) {
+      tallies[first + i].rays += kBoxTest + cost / static_cast<float>(count);
+    }
+    paths_.rays.count = 0;
+    for (int at = 0; at < count; at += kLanes) {
+      const Mask meets = Within(at, count) & Crossing(crossings_, at).found();
+      if (Any(meets)) Put(Appender(meets, paths_.rays.count), LoadPath(seen_, at), paths_);
+    }
+    ForkSeen();
+  }
+  TraceForks();
+}
+
+void PrefixWalk::ForkSeen() {
+  CastPaths(Coherence::kCoherent);
+  for (int at = 0; at < paths_.rays.count; at += kLanes) {
+    Fork(Within(at, paths_.rays.count) & Crossing(crossings_, at).found(), LoadPath(paths_, at), at,
+         1.0F);
+  }
+}
+
+void PrefixWalk::Trace(std::span<const PixelSample> samples, std::span<Tally> tallies) {
+  tallies_ = tallies;
+  for (size_t first = 0; first < samples.size(); first += kBatchSize) {
+    const auto batch = BatchAt(samples, first);
+    StartPaths(change_.after.view, batch, first, paths_);
+    for (size_t i = 0; i < batch.size(); ++i) {
+      density_[i] = effort_.PathsAt(kPrefix, batch[i].x, batch[i].y);
+    }
+    for (auto coherence = Coherence::kCoherent; paths_.rays.count > 0;
+         coherence = Coherence::kScattered) {
+      CastPaths(coherence);
+      Step();
+      TraceShadows();
+    }
+  }
+  TraceForks();
+}
+
+void PrefixWalk::CastPaths(Coherence coherence) {
+  const int count = paths_.rays.count;
+  Intersect(change_.still, paths_.rays, coherence, still_);
+  const float cost = crossings_.Find(change_, paths_.rays, still_.distance);
+  for (int i = 0; i < count; ++i) {
+    tallies_[paths_.slot[i]].rays += 1 + 2 * kBoxTest + cost / static_cast<float>(count);
+  }
+}
+
+void PrefixWalk::Step() {
+  const World& world = change_.after;
+  const int count = paths_.rays.count;
+  paths_.rays.count = 0;
+  shadow_rays_.count = 0;
+  PrefetchSurfaces(world.parts, still_, count);
+  Surface surface;
+  for (int at = 0; at < count; at += kLanes) {
+    Path path = LoadPath(paths_, at);
+    const Hit still = LoadHit(still_, at);
+    const Mask live = Within(at, count);
+    const Mask changed = live & Crossing(crossings_, at).found();
+    const Mask first = path.depth == 0U;
+    const Vec3 wo = -path.ray.direction;
+    Float density = Load(&density_[at]);
+    LoadSurface(world.parts, still_, at, live & still.found(), wo, surface);
+    if (Any(changed & !first)) AddChange(path, at, changed & !first, density, surface);
+
+    const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth);
+    if (!Any(scatters)) continue;
+    if (world.absorbs) Absorb(surface, still.distance, path);
+    const Bsdf bsdf(surface, wo);
+    if (Any(first)) {
+      density *= Dot(surface.normal, wo) * ArrivalDensity(world.view, wo, still.distance);
+    }
+    density = Select(bsdf.bent() | !(path.depth < kLongestSplatPrefix), kInfinity, density);
+    QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, density);
+
+    const Mask survives = scatters & Scatter(surface, bsdf, path);
+    if (Any(first)) {
+      const Float leaving = path.density / Abs(Dot(surface.normal, path.ray.direction));
+      density = Select(path.density > 0.0F, density * leaving, kInfinity);
+    }
+    const Appender appender(survives, paths_.rays.count);
+    Put(appender, path, paths_);
+    appender.Put(density, density_);
+  }
+}
+
+// For rays that meet the change. `surface` is what lies behind it.
+void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float density,
+                           const Surface& surface) {
+  const World& world = change_.after;
+  const Crossing crossing(crossings_, at);
+  const Hit still = LoadHit(still_, at);
+  const Aim aim = AimAt(change_, crossing, changed, -path.ray.direction);
+
+  // Emitted light, where one state alone sees it.
+  const Mask differs = changed & (crossing.dynamic.found() ^ crossing.ghost.found());
+  if (Any(differs & (surface.glows | !still.found()))) {
+    const Emission emission =
+        EmissionAlong(world, path.ray.origin, path.ray.direction, still_, at,
+                      differs & still.found(), differs & !still.found(), surface);
+    const Float own =
+        density * Select(path.density > 0.0F, 1.0F + emission.density / path.density, 1.0F);
+    const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.density *
+                             LightLineRatio(aim, crossing.first().distance, still.distance);
+    Path arrived = path;
+    if (world.absorbs) Absorb(surface, still.distance, arrived);
+    const Float weight =
+        crossing.unveiled() * EmissionWeight(path, emission) * BalanceWeight(own, from_light);
+    AddLight(differs, arrived.throughput * emission.radiance * weight, path.slot, tallies_);
+  }
+
+  // Reflected light. A fork that technique 2 has mostly covered is seldom worth tracing.
+  const Float weight =
+      BalanceWeight(density, static_cast<float>(effort_.paths[kFromChange]) * aim.LineDensity());
+  const Float survival = Min(2.0F * weight, 1.0F);
+  const Mask survives = ToUnit(path.sampler.Noise(path.depth, Purpose::kStart)) < survival;
+  Path fork = path;
+  fork.density = kEmissionCounted;
+  Fork(changed & survives & ((path.depth < world.max_depth) | path.in_view), fork, at,
+       weight / survival);
+}
+
+void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,
+                              const Bsdf& bsdf, Float density) {
+  const World& world = change_.after;
+  if (!Any(lanes)) return;
+  const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
+  const LightSample light = SampleLight(world, surface.position,
+                                        path.sampler.PairBits(path.depth, Purpose::kLight), noise);
+  const Ray ray = ShadowRay(surface, light, noise);
+  lanes &= light.valid & (EntersBox(*change_.dynamic, ray) | EntersBox(*change_.ghost, ray));
+  if (!Any(lanes)) return;
+
+  const BsdfValue scattered = bsdf.Evaluate(light.direction);
+  const Vec3 direct = path.throughput * DirectLight(world, surface, scattered, light);
+  const Float both = 1.0F + OrZero(!light.delta, scattered.density / light.density);
+  const Float spread =
+      Select(path.depth == 0U, Abs(Dot(surface.normal, light.direction)), scattered.density);
+  const Appender appender(lanes & Carries(direct), shadow_rays_.count);
+  Put(appender, ray, shadow_rays_);
+  Put(appender, direct, shadow_light_);
+  appender.Put(density * both / spread, shadow_density_);
+  appender.Put(path.slot, shadow_slot_);
+}
+
+// Only a shadow ray that one state alone blocks goes on to the static set.
+void PrefixWalk::TraceShadows() {
+  const int count = shadow_rays_.count;
+  const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.reach);
+  for (int at = 0; at < count; at += kLanes) {
+    const Crossing crossing(crossings_, at);
+    const Mask differs = Within(at, count) & (crossing.dynamic.found() ^ crossing.ghost.found());
+    const Ray ray = LoadRay(shadow_rays_, at);
+    Store(Select(differs, ray.reach, -1.0F), &shadow_rays_.reach[at]);
+    if (!Any(differs)) continue;
+    const Aim aim = AimAt(change_, crossing, differs, -ray.direction);
+    const Float from_light = static_cast<float>(effort_.paths[kFromLight]) *
+                             LightLineRatio(aim, crossing.first().distance, ray.reach);
+    const Float weight = crossing.unveiled() * BalanceWeight(Load(&shadow_density_[at]), from_light);
+    Store(Load(shadow_light_, at) * weight, shadow_light_, at);
+  }
+  for (int i = 0; i < count; ++i) {
+    tallies_[shadow_slot_[i]].rays +=
+        cost / static_cast<float>(count) + (shadow_rays_.reach[i] >= 0 ? 1.0F : 0.0F);
+  }
+  Occlude(change_.still, shadow_rays_, Coherence::kScattered);
+  for (int at = 0; at < count; at += kLanes) {
+    const Mask open = Within(at, count) & (Load(&shadow_rays_.reach[at]) >= 0.0F);
+    if (Any(open)) AddLight(open, Load(shadow_light_, at), Load(&shadow_slot_[at]), tallies_);
+  }
+}
+
+void PrefixWalk::Fork(Mask lanes, const Path& path, int at, Float weight) {
+  if (!Any(lanes)) return;
+  const Appender appender = forks_.Add(lanes, path, LoadHit(still_, at), Crossing(crossings_, at));
+  appender.Put(weight, fork_weight_);
+  appender.Put(path.slot, fork_slot_);
+  if (forks_.full()) TraceForks();
+}
+
+void PrefixWalk::TraceForks() {
+  const std::span<const Tally> differences = forks_.Trace(1);
+  for (size_t i = 0; i < differences.size(); ++i) {
+    Tally& tally = tallies_[fork_slot_[i]];
+    tally.light += fork_weight_[i] * differences[i].light;
+    tally.rays += differences[i].rays;
+  }
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

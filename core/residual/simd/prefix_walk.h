@@ -1,0 +1,59 @@
+// Technique 1 of `first-change`: walk the static set from the camera, and fork at the first change.
+//
+// Its density for a line is that of the pixel's rays at the first vertex, times that of the
+// direction they leave it in. Later vertices are left out of the weights on both sides: a walk
+// from the change crosses them with nearly the same density the other way.
+#pragma once
+
+#include "core/residual/simd/forks.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+class PrefixWalk {
+ public:
+  PrefixWalk(const Change& change, const Effort& effort, Forks& forks)
+      : change_(change), effort_(effort), forks_(forks) {}
+
+  // The paths whose prefix is empty: the camera's own ray meets the change.
+  void TraceSeen(std::span<const PixelSample> samples, std::span<Tally> tallies);
+
+  // All the others.
+  void Trace(std::span<const PixelSample> samples, std::span<Tally> tallies);
+
+ private:
+  void ForkSeen();
+  void CastPaths(Coherence coherence);
+  void Step();
+  void AddChange(const Path& path, int at, Mask changed, Float density, const Surface& surface);
+  void QueueShadows(const Path& path, Mask lanes, const Surface& surface, const Bsdf& bsdf,
+                    Float density);
+  void TraceShadows();
+  void Fork(Mask lanes, const Path& path, int at, Float weight);
+  void TraceForks();
+
+  const Change& change_;
+  const Effort& effort_;
+  Forks& forks_;
+  std::span<Tally> tallies_;
+
+  Paths paths_{};
+  Paths seen_{};
+  // Before the first vertex: the pixel's paths. After it: the density of the path's line, which is
+  // infinite if no other technique can make its prefix.
+  Column<float> density_{};
+  Hits still_{};
+  Crossings crossings_{};
+
+  Column<float> fork_weight_{};
+  Column<uint32_t> fork_slot_{};
+
+  Rays shadow_rays_{};
+  Column3 shadow_light_{};
+  // The camera's density for the line, over light sampling's.
+  Column<float> shadow_density_{};
+  Column<uint32_t> shadow_slot_{};
+};
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

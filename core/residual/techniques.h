@@ -1,0 +1,64 @@
+// What the planner and the tracer agree on: each estimator's techniques, and a pilot's film.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include "residua/v1/settings.pb.h"
+
+namespace residua {
+
+// An estimator's image is the sum of its techniques'. Those that start at the camera come first,
+// and can be given their own number of paths in each pixel. The others splat where they land.
+struct TechniqueCounts {
+  int from_camera = 1;
+  int splatting = 0;
+
+  int total() const { return from_camera + splatting; }
+};
+
+// The techniques of `first-change`.
+enum FirstChangeTechnique : uint8_t {
+  kSeen,        // From the camera, where its own ray meets the change.
+  kPrefix,      // From the camera, by way of the static set.
+  kFromChange,  // From a point of the change.
+  kFromLight,   // From a light, through a point of the change.
+};
+
+// ESTIMATOR_UNSPECIFIED is plain path tracing.
+inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
+  if (estimator == v1::ESTIMATOR_FIRST_CHANGE) return {2, 2};
+  // Its seven techniques are weighed against each other, so they are sampled as one.
+  if (estimator == v1::ESTIMATOR_DYNAMIC_PATHS) return {0, 1};
+  return {1, 0};
+}
+
+// A pilot's film has these channels for each technique. Each is a sum over the cell's pixels.
+enum PilotChannel : uint8_t {
+  kPilotMean = 0,      // RGB.
+  kPilotVariance = 3,  // RGB, as if from one path: for each pixel, or in all.
+  kPilotRays = 6,      // Of one path. A splatting technique's stands in the first cell.
+  kPilotChannels = 7,
+};
+
+// Square cells over a picture. Those at the right and bottom edges may be cut off.
+struct CellGrid {
+  int width = 0;  // Of the picture.
+  int height = 0;
+  int cell_size = 1;
+
+  int columns() const { return (width + cell_size - 1) / cell_size; }
+  int rows() const { return (height + cell_size - 1) / cell_size; }
+  size_t cells() const { return static_cast<size_t>(columns()) * rows(); }
+  size_t pixels() const { return static_cast<size_t>(width) * height; }
+  size_t CellOf(int x, int y) const {
+    return static_cast<size_t>(y / cell_size) * columns() + x / cell_size;
+  }
+  int PixelsIn(size_t cell) const {
+    const int x = static_cast<int>(cell % columns()) * cell_size;
+    const int y = static_cast<int>(cell / columns()) * cell_size;
+    return std::min(cell_size, width - x) * std::min(cell_size, height - y);
+  }
+};
+
+}  // namespace residua

@@ -1,0 +1,159 @@
+#include "core/residual/tracer.h"
+
+#include <tbb/enumerable_thread_specific.h>
+#include <tbb/parallel_pipeline.h>
+#include <tbb/task_arena.h>
+
+#include <cmath>
+#include <optional>
+
+#include "core/base/status.h"
+#include "core/render/denormals.h"
+#include "core/residual/chunk_tracer.h"
+
+namespace residua {
+namespace {
+
+FilmShape ShapeOf(const v1::Pass& pass) {
+  return {static_cast<int>(pass.width()), static_cast<int>(pass.height()),
+          static_cast<int>(pass.channels())};
+}
+
+absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& settings,
+                                const BlobReader& read) {
+  const TechniqueCounts techniques = TechniquesOf(pass.estimator());
+  Effort effort{.grid = {static_cast<int>(settings.width()), static_cast<int>(settings.height()),
+                         std::max(static_cast<int>(pass.cell_size()), 1)},
+                .paths = {pass.paths().begin(), pass.paths().end()}};
+  const CellGrid& grid = effort.grid;
+  const FilmShape shape =
+      pass.pilot_run() > 0
+          ? FilmShape{grid.columns(), grid.rows(), kPilotChannels * techniques.total()}
+          : FilmShape{grid.width, grid.height, 3};
+  if (pass.paths_size() != techniques.total() || ShapeOf(pass) != shape) {
+    return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
+  }
+  for (int i = techniques.from_camera; i < techniques.total(); ++i) {
+    effort.paths[i] = std::ceil(effort.paths[i]);
+  }
+  if (pass.blobs().empty()) return effort;
+  ASSIGN_OR_RETURN(const std::string bytes, read(pass.blobs(0)));
+  RETURN_IF_ERROR(About("the sample map",
+                        CheckFilm(bytes, {grid.columns(), grid.rows(), techniques.from_camera})));
+  ASSIGN_OR_RETURN(effort.map, DecodeFilm(bytes));
+  return effort;
+}
+
+void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& grid,
+               FilmSum& film) {
+  for (const Deposit& deposit : result.deposits) {
+    if (pass.pilot_run() == 0) {
+      double* pixel = film.at(deposit.pixel);
+      for (int c = 0; c < 3; ++c) pixel[c] += deposit.light[c];
+      continue;
+    }
+    const auto at = static_cast<int>(deposit.pixel);
+    double* cell = film.at(grid.CellOf(at % grid.width, at / grid.width)) +
+                   static_cast<ptrdiff_t>(result.technique) * kPilotChannels;
+    for (int c = 0; c < 3; ++c) {
+      cell[kPilotMean + c] += deposit.light[c];
+      // The square of a firefly must not overflow the film.
+      cell[kPilotVariance + c] += std::min(deposit.variance[c], 1e30F);
+    }
+    cell[kPilotRays] += deposit.rays;
+  }
+}
+
+// A pass that is ready to trace. Its tasks often come one after another.
+struct PreparedPass {
+  std::string description;
+  std::optional<World> world;
+  std::optional<Change> change;
+  Effort effort;
+  Subject subject;
+  std::vector<Chunk> chunks;
+};
+
+class StageTracer : public Tracer {
+ public:
+  explicit StageTracer(std::unique_ptr<Stage> stage) : stage_(std::move(stage)) {}
+
+  absl::StatusOr<TaskResult> Run(const v1::Pass& pass, uint32_t task, const BlobReader& read,
+                                 const std::stop_token& stop) override {
+    if (task >= pass.task_count()) return absl::InvalidArgumentError("the pass has no such task");
+    if (!prepared_ || prepared_->description != pass.SerializeAsString()) {
+      prepared_.reset();
+      ASSIGN_OR_RETURN(prepared_, Prepare(pass, read));
+    }
+    const std::vector<Chunk>& chunks = prepared_->chunks;
+    size_t next = chunks.size() * task / pass.task_count();
+    const size_t end = chunks.size() * (task + 1) / pass.task_count();
+
+    // Chunks are traced in any order and added in their own, to one film.
+    tbb::enumerable_thread_specific<ChunkTracer> tracers(std::cref(prepared_->subject),
+                                                         std::cref(pass));
+    FilmSum film(ShapeOf(pass));
+    double rays = 0;
+    const auto hand_out = [&](tbb::flow_control& control) {
+      if (next == end || stop.stop_requested()) control.stop();
+      return next++;
+    };
+    const auto trace = [&](size_t chunk) {
+      const FlushDenormals flush;
+      return tracers.local().Trace(chunks[chunk]);
+    };
+    const auto add = [&](const ChunkResult& result) {
+      AddToFilm(result, pass, prepared_->effort.grid, film);
+      rays += result.rays;
+    };
+    tbb::parallel_pipeline(
+        size_t{4} * tbb::this_task_arena::max_concurrency(),
+        tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, hand_out) &
+            tbb::make_filter<size_t, ChunkResult>(tbb::filter_mode::parallel, trace) &
+            tbb::make_filter<ChunkResult, void>(tbb::filter_mode::serial_in_order, add));
+    if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
+    return TaskResult{film.Encode(), static_cast<uint64_t>(rays)};
+  }
+
+ private:
+  absl::StatusOr<std::unique_ptr<PreparedPass>> Prepare(const v1::Pass& pass,
+                                                        const BlobReader& read) const {
+    const bool plain = pass.estimator() == v1::ESTIMATOR_UNSPECIFIED;
+    if (plain == pass.has_parent() || pass.estimator() == v1::ESTIMATOR_AUTO ||
+        !v1::Estimator_IsValid(pass.estimator())) {
+      return absl::InvalidArgumentError("the pass names no estimator that fits it");
+    }
+    auto prepared = std::make_unique<PreparedPass>();
+    prepared->description = pass.SerializeAsString();
+    ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, stage_->shot().settings(), read));
+    prepared->subject = {.estimator = pass.estimator(), .effort = &prepared->effort};
+    ASSIGN_OR_RETURN(const FrameState state, stage_->StateOf(pass.state()));
+    if (plain) {
+      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(state));
+      prepared->subject.world = &prepared->world.emplace(std::move(world));
+    } else {
+      ASSIGN_OR_RETURN(const FrameState parent, stage_->StateOf(pass.parent()));
+      ASSIGN_OR_RETURN(Change change, MakeChange(*stage_, parent, state));
+      if (change.camera_or_lights_changed && pass.estimator() != v1::ESTIMATOR_CORRELATED) {
+        return absl::InvalidArgumentError(
+            "the camera or a light changed, which only the correlated estimator can follow");
+      }
+      prepared->subject.change = &prepared->change.emplace(std::move(change));
+    }
+    prepared->chunks = CutIntoChunks(prepared->subject);
+    return prepared;
+  }
+
+  std::unique_ptr<Stage> stage_;
+  std::unique_ptr<PreparedPass> prepared_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Tracer>> Tracer::Create(std::shared_ptr<const Shot> shot,
+                                                       const v1::Layout& layout) {
+  ASSIGN_OR_RETURN(auto stage, Stage::Create(std::move(shot), layout));
+  return std::make_unique<StageTracer>(std::move(stage));
+}
+
+}  // namespace residua
