@@ -10,7 +10,6 @@
 #include "core/render/hash.h"
 
 namespace residua {
-namespace {
 
 template <typename T, void (*Release)(T*)>
 struct Releaser {
@@ -19,6 +18,8 @@ struct Releaser {
 using DevicePtr = std::unique_ptr<RTCDeviceTy, Releaser<RTCDeviceTy, rtcReleaseDevice>>;
 using ScenePtr = std::unique_ptr<RTCSceneTy, Releaser<RTCSceneTy, rtcReleaseScene>>;
 using GeometryPtr = std::unique_ptr<RTCGeometryTy, Releaser<RTCGeometryTy, rtcReleaseGeometry>>;
+
+namespace {
 
 constexpr int kPacketSize = 8;
 // Rays go to Embree this many packets at a time.

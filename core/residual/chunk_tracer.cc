@@ -57,7 +57,9 @@ void ChunkTracer::TraceQueue(int technique) {
   estimator_->TraceFromCamera(technique, queue_, tallies_);
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
-    run.light += tallies_[i].light;
+    const glm::dvec3 light = tallies_[i].light;
+    run.light += light;
+    run.squares += light * light;
     run.rays += tallies_[i].rays;
   }
   queue_.clear();
@@ -80,10 +82,12 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
     const Run& a = runs_[i];
     const double weight = 1 / (double{a.chance} * a.length);
     if (pilot) {
-      // Half the squared difference of two runs shows what stratification really gains.
       const Run& b = runs_[i + 1];
       const glm::dvec3 difference = a.light - b.light;
-      result.deposits.push_back({a.pixel, (a.light + b.light) * (weight / 2),
+      const glm::dvec3 sum = a.light + b.light;
+      const double paths = 2.0 * a.length;
+      const glm::dvec3 variance = (a.squares + b.squares - sum * sum / paths) / (paths - 1);
+      result.deposits.push_back({a.pixel, sum * (weight / 2), variance / double{a.chance},
                                  difference * difference * (weight / 2),
                                  static_cast<float>((a.rays + b.rays) * weight / 2)});
     } else if (a.light != glm::dvec3(0)) {
@@ -105,7 +109,8 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
   const auto all_paths = static_cast<float>(subject_.effort->paths[chunk.technique]);
   result.deposits.reserve(splats_.size() + 1);
   for (const Splat& splat : splats_) {
-    result.deposits.push_back({splat.pixel, splat.light, splat.light * splat.light * all_paths});
+    const glm::vec3 variance = splat.light * splat.light * all_paths;
+    result.deposits.push_back({splat.pixel, splat.light, variance, variance});
   }
   result.deposits.push_back({.rays = static_cast<float>(result.rays) / all_paths});
   return result;

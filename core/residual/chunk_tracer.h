@@ -6,11 +6,12 @@
 
 namespace residua {
 
-// What a chunk adds to one pixel. The last two are a pilot's: see PilotChannel.
+// What a chunk adds to one pixel. All but the light is a pilot's: see PilotChannel.
 struct Deposit {
   uint32_t pixel = 0;
   glm::vec3 light{0};
   glm::vec3 variance{0};
+  glm::vec3 run_variance{0};
   float rays = 0;
 };
 
@@ -34,6 +35,7 @@ class ChunkTracer {
     uint32_t length;
     float chance;  // That the pixel is traced at all.
     glm::dvec3 light{0};
+    glm::dvec3 squares{0};
     double rays = 0;
   };
 

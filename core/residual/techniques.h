@@ -37,8 +37,10 @@ inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
 enum PilotChannel : uint8_t {
   kPilotMean = 0,      // RGB.
   kPilotVariance = 3,  // RGB, as if from one path: for each pixel, or in all.
-  kPilotRays = 6,      // Of one path. A splatting technique's stands in the first cell.
-  kPilotChannels = 7,
+  // The same, but from the difference of two runs: less by what stratification gains.
+  kPilotRunVariance = 6,
+  kPilotRays = 9,      // Of one path. A splatting technique's stands in the first cell.
+  kPilotChannels = 10,
 };
 
 // Square cells over a picture. Those at the right and bottom edges may be cut off.

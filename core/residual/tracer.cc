@@ -58,7 +58,8 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
     for (int c = 0; c < 3; ++c) {
       cell[kPilotMean + c] += deposit.light[c];
       // The square of a firefly must not overflow the film.
-      cell[kPilotVariance + c] += std::min(deposit.variance[c], 1e30F);
+      cell[kPilotVariance + c] += std::clamp(deposit.variance[c], 0.0F, 1e30F);
+      cell[kPilotRunVariance + c] += std::min(deposit.run_variance[c], 1e30F);
     }
     cell[kPilotRays] += deposit.rays;
   }
