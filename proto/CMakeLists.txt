@@ -14,7 +14,7 @@ function(residua_generate variable)
 endfunction()
 
 # The messages that core/ uses. They need no gRPC.
-residua_generate(core_messages image settings plan)
+residua_generate(core_messages image settings plan scene)
 add_library(residua_proto STATIC ${core_messages})
 target_include_directories(residua_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_options(residua_proto PRIVATE -O1)

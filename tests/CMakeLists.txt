@@ -22,3 +22,4 @@ function(residua_test name)
 endfunction()
 
 add_subdirectory(core)
+add_subdirectory(fuzz)

@@ -5,19 +5,20 @@ pkg_check_modules(webp REQUIRED IMPORTED_TARGET libwebp)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 # Each group is compiled as one unit.
-set(model check.cc diff.cc fingerprint.cc footage.cc local_shot.cc material_fields.cc pose.cc
-          refusal.cc settings.cc shot.cc tangents.cc text.cc)
+set(model check.cc diff.cc fingerprint.cc footage.cc local_shot.cc material_fields.cc pair.cc
+          pose.cc refusal.cc settings.cc shot.cc tangents.cc text.cc)
 set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
            gltf/meshopt_v1.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
          gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
+set(protobuf protobuf/messages.cc protobuf/read.cc protobuf/write.cc)
 
 residua_library(residua_scene
-  SOURCES ${model} ${codecs} ${gltf}
+  SOURCES ${model} ${codecs} ${gltf} ${protobuf}
   PUBLIC residua_base residua_proto glm::glm
   PRIVATE nlohmann_json::nlohmann_json OpenEXR::OpenEXR PNG::PNG JPEG::JPEG PkgConfig::webp
           PkgConfig::utf8proc meshoptimizer::meshoptimizer ${DRACO} TBB::tbb)
 set_target_properties(residua_scene PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group model codecs gltf)
+foreach(group model codecs gltf protobuf)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()

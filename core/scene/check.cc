@@ -5,6 +5,7 @@
 #include <glm/glm.hpp>
 #include <numbers>
 #include <numeric>
+#include <set>
 #include <span>
 
 #include "core/scene/limits.h"
@@ -76,84 +77,11 @@ void CheckEnvironment(const Environment& environment) {
   for (const glm::vec3& pixel : environment.map) CheckRadiance("a pixel", pixel);
 }
 
-void CheckMaterial(const Scene& scene, const Material& material) {
-  for (const NumberField& field : NumberFields()) {
-    for (const float value : field.In(material)) {
-      CheckRange(field.name, value, field.least, field.most);
-    }
-  }
-  CheckRadiance("its radiance", material.emissive * material.emissive_strength);
-  for (const TextureField& field : TextureFields()) {
-    const TextureRef& texture = material.*field.member;
-    if (!texture) continue;
-    if (static_cast<size_t>(texture.image) >= scene.images.size()) {
-      Refuse(field.name, " uses image ", texture.image, " of ", scene.images.size());
-    }
-    CheckRange("a texture's UV set", texture.uv_set, 0, limits::kUvSets - 1);
-    if (!InReach({texture.offset, texture.rotation}) || !InReach({texture.scale, 0})) {
-      Refuse("the transform of ", field.name, " is not finite");
-    }
-  }
-}
-
 void CheckTransform(const char* what, const glm::dmat4& m) {
   if (!InReach(m)) Refuse(what, " holds NaN, or a number beyond ", limits::kCoordinate);
   if (glm::dvec4(m[0].w, m[1].w, m[2].w, m[3].w) != glm::dvec4(0, 0, 0, 1)) {
     Refuse("the last row of ", what, " is not 0, 0, 0, 1. Is it transposed?");
   }
-}
-
-void CheckCamera(const Camera& camera) {
-  CheckTransform("its transform", camera.to_world);
-  const glm::dmat3 rotation(camera.to_world);
-  const glm::dmat3 error = glm::transpose(rotation) * rotation - glm::dmat3(1);
-  if (glm::length(error[0]) + glm::length(error[1]) + glm::length(error[2]) > 1e-3) {
-    Refuse("its transform is not a rotation and a translation");
-  }
-  constexpr double kTiny = 1 / limits::kCoordinate;
-  CheckRange("yfov, in radians,", camera.yfov, kTiny, std::numbers::pi - 1e-6);
-  CheckRange("its half height", camera.half_height, kTiny, limits::kCoordinate);
-  CheckRange("its aspect ratio", camera.aspect_ratio, 0, limits::kCoordinate);
-  CheckRange("its aperture's radius", camera.aperture_radius, 0, limits::kCoordinate);
-  CheckRange("its focus distance", camera.focus_distance, kTiny, limits::kCoordinate);
-}
-
-void CheckLight(const PunctualLight& light) {
-  CheckRadiance("its intensity", light.intensity);
-  if (!InReach(light.position)) Refuse("its position is NaN, or beyond ", limits::kCoordinate);
-  CheckRange("the length of its direction", glm::length(light.direction), 0.999, 1.001);
-  CheckRange("its range", light.range, 0, std::numeric_limits<float>::max());
-  CheckRange("its outer cone angle", light.outer_cone_angle, 0, std::numbers::pi_v<float> / 2);
-  CheckRange("its inner cone angle", light.inner_cone_angle, 0, light.outer_cone_angle);
-}
-
-void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials) {
-  if (object.material >= materials) Refuse("it uses material ", object.material, " of ", materials);
-  CheckTransform("its transform", object.to_world);
-  if (!object.morph_weights.empty() && object.morph_weights.size() != mesh.morph_targets.size()) {
-    Refuse("it has ", object.morph_weights.size(), " weights for ", mesh.morph_targets.size(),
-           " morph targets");
-  }
-  for (const float weight : object.morph_weights) {
-    if (!Bounded(weight)) Refuse("a morph weight is ", weight);
-  }
-  if (!object.joints) return;
-  for (const glm::dmat4& joint : *object.joints) CheckTransform("a joint's matrix", joint);
-}
-
-// Calls `check` on each item. The item's label is made only for a refusal.
-template <typename Label, typename Check>
-void CheckEach(size_t count, const Label& label, const Check& check) {
-  size_t i = 0;
-  try {
-    for (; i < count; ++i) check(i);
-  } catch (const Refusal& refusal) {
-    Refuse(label(i), ": ", refusal.what());
-  }
-}
-
-auto Numbered(const char* kind) {
-  return [kind](size_t i) { return absl::StrCat(kind, " ", i); };
 }
 
 }  // namespace
@@ -172,6 +100,13 @@ void CheckImageSize(uint64_t width, uint64_t height) {
   if (std::max(width, height) > limits::kImageSide || width * height > limits::kImagePixels) {
     Refuse("it is ", width, "x", height, " pixels; the limit is ", limits::kImageSide,
            " a side and ", limits::kImagePixels, " in all");
+  }
+}
+
+void CheckImageBytes(uint64_t total) {
+  if (total > limits::kAllImageBytes) {
+    Refuse("it brings the decoded images past the limit of ",
+           limits::kAllImageBytes / limits::kGibibyte, " GiB");
   }
 }
 
@@ -221,42 +156,109 @@ void CheckScene(Scene& scene) {
     }
   }
   CheckSceneSize(scene);
-  CheckEach(scene.meshes.size(), Numbered("mesh"), [&](size_t i) { CheckMesh(scene.meshes[i]); });
-  CheckEach(scene.images.size(), Numbered("image"), [&](size_t i) { CheckImage(scene.images[i]); });
+  ForEach(scene.meshes.size(), Numbered("mesh"), [&](size_t i) { CheckMesh(scene.meshes[i]); });
+  ForEach(scene.images.size(), Numbered("image"), [&](size_t i) { CheckImage(scene.images[i]); });
   Concerning("the environment", [&] { CheckEnvironment(scene.environment); });
+}
+
+void CheckMaterial(const Scene& scene, const Material& material) {
+  for (const NumberField& field : NumberFields()) {
+    for (const float value : field.In(material)) {
+      CheckRange(field.name, value, field.least, field.most);
+    }
+  }
+  CheckRadiance("its radiance", material.emissive * material.emissive_strength);
+  for (const TextureField& field : TextureFields()) {
+    const TextureRef& texture = material.*field.member;
+    if (!texture) continue;
+    if (static_cast<size_t>(texture.image) >= scene.images.size()) {
+      Refuse(field.name, " uses image ", texture.image, " of ", scene.images.size());
+    }
+    CheckRange("a texture's UV set", texture.uv_set, 0, limits::kUvSets - 1);
+    if (!InReach({texture.offset, texture.rotation}) || !InReach({texture.scale, 0})) {
+      Refuse("the transform of ", field.name, " is not finite");
+    }
+  }
+}
+
+void CheckCamera(const Camera& camera) {
+  CheckTransform("its transform", camera.to_world);
+  const glm::dmat3 rotation(camera.to_world);
+  const glm::dmat3 error = glm::transpose(rotation) * rotation - glm::dmat3(1);
+  if (glm::length(error[0]) + glm::length(error[1]) + glm::length(error[2]) > 1e-3) {
+    Refuse("its transform is not a rotation and a translation");
+  }
+  constexpr double kTiny = 1 / limits::kCoordinate;
+  CheckRange("yfov, in radians,", camera.yfov, kTiny, std::numbers::pi - 1e-6);
+  CheckRange("its half height", camera.half_height, kTiny, limits::kCoordinate);
+  CheckRange("its aspect ratio", camera.aspect_ratio, 0, limits::kCoordinate);
+  CheckRange("its aperture's radius", camera.aperture_radius, 0, limits::kCoordinate);
+  CheckRange("its focus distance", camera.focus_distance, kTiny, limits::kCoordinate);
+}
+
+void CheckLight(const PunctualLight& light) {
+  CheckRadiance("its intensity", light.intensity);
+  if (!InReach(light.position)) Refuse("its position is NaN, or beyond ", limits::kCoordinate);
+  CheckRange("the length of its direction", glm::length(light.direction), 0.999, 1.001);
+  CheckRange("its range", light.range, 0, std::numeric_limits<float>::max());
+  CheckRange("its outer cone angle", light.outer_cone_angle, 0, std::numbers::pi_v<float> / 2);
+  CheckRange("its inner cone angle", light.inner_cone_angle, 0, light.outer_cone_angle);
+}
+
+void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials) {
+  if (object.material >= materials) Refuse("it uses material ", object.material, " of ", materials);
+  CheckTransform("its transform", object.to_world);
+  if (!object.morph_weights.empty() && object.morph_weights.size() != mesh.morph_targets.size()) {
+    Refuse("it has ", object.morph_weights.size(), " weights for ", mesh.morph_targets.size(),
+           " morph targets");
+  }
+  for (const float weight : object.morph_weights) {
+    if (!Bounded(weight)) Refuse("a morph weight is ", weight);
+  }
+}
+
+void CheckJoints(const std::vector<glm::dmat4>& joints) {
+  for (const glm::dmat4& joint : joints) CheckTransform("a joint's matrix", joint);
 }
 
 void CheckState(const Scene& scene, const FrameState& state) {
   if (state.objects.size() != scene.objects.size()) {
     Refuse("there are ", state.objects.size(), " states for ", scene.objects.size(), " objects");
   }
-  CheckEach(
+  ForEach(
       state.materials.size(),
       [&](size_t i) { return absl::StrCat("material ", i, " ", Quoted(state.materials[i].name)); },
       [&](size_t i) { CheckMaterial(scene, state.materials[i]); });
-  CheckEach(
+  std::set<const void*> checked_joints = {nullptr};
+  ForEach(
       state.objects.size(), [&](size_t i) { return "object " + Quoted(scene.objects[i].name); },
       [&](size_t i) {
         CheckObject(scene.meshes[scene.objects[i].mesh], state.objects[i], state.materials.size());
+        const auto& joints = state.objects[i].joints;
+        if (checked_joints.insert(joints.get()).second) CheckJoints(*joints);
       });
-  CheckEach(state.lights.size(), Numbered("light"), [&](size_t i) { CheckLight(state.lights[i]); });
+  ForEach(state.lights.size(), Numbered("light"), [&](size_t i) { CheckLight(state.lights[i]); });
   Concerning("the camera", [&] { CheckCamera(state.camera); });
 }
 
-void CheckJointIndices(const Mesh& mesh, size_t joints) {
+size_t JointsNeeded(const Mesh& mesh) {
+  size_t needed = 0;
   for (size_t i = 0; i < mesh.joints.size(); ++i) {
-    if (mesh.weights[i] != 0 && mesh.joints[i] >= joints) {
-      Refuse("joint index ", mesh.joints[i], " is out of range: there are ", joints, " joints");
-    }
+    if (mesh.weights[i] != 0) needed = std::max<size_t>(needed, mesh.joints[i] + 1);
+  }
+  return needed;
+}
+
+void CheckJointCount(size_t needed, size_t joints) {
+  if (needed > joints) {
+    Refuse("joint index ", needed - 1, " is out of range: there are ", joints, " joints");
   }
 }
 
-void CheckDeformation(const Mesh& mesh, const ObjectState& object) {
-  if (object.joints) CheckJointIndices(mesh, object.joints->size());
-  if (!object.baked) return;
-  if (object.baked->positions.empty()) Refuse("its baked vertices have no positions");
-  CheckVertexArray("baked positions", object.baked->positions, mesh.positions.size());
-  CheckVertexArray("baked normals", object.baked->normals, mesh.positions.size());
+void CheckBaked(const Mesh& mesh, const BakedVertices& baked) {
+  if (baked.positions.empty()) Refuse("its baked vertices have no positions");
+  CheckVertexArray("baked positions", baked.positions, mesh.positions.size());
+  CheckVertexArray("baked normals", baked.normals, mesh.positions.size());
 }
 
 }  // namespace residua

@@ -13,6 +13,7 @@ bool InReach(const glm::dvec3& point);
 bool InReach(const glm::dmat4& matrix);
 
 void CheckImageSize(uint64_t width, uint64_t height);
+void CheckImageBytes(uint64_t total);
 
 // Also scales each vertex's joint weights to sum to one, and empties the arrays of morph targets
 // that are all zero.
@@ -24,12 +25,17 @@ void CheckSceneSize(const Scene& scene);
 // The meshes, images, objects and environment.
 void CheckScene(Scene& scene);
 
-// The state on its own and against the scene, without visiting any vertices.
+// The state on its own and against the scene, without visiting any vertices; and its parts.
 void CheckState(const Scene& scene, const FrameState& state);
+void CheckMaterial(const Scene& scene, const Material& material);
+void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials);
+void CheckJoints(const std::vector<glm::dmat4>& joints);
+void CheckLight(const PunctualLight& light);
+void CheckCamera(const Camera& camera);
 
-void CheckJointIndices(const Mesh& mesh, size_t joints);
-
-// That the object's joints and baked vertices fit its mesh.
-void CheckDeformation(const Mesh& mesh, const ObjectState& object);
+// What CheckState leaves out: that an object's joints and baked vertices fit its mesh.
+size_t JointsNeeded(const Mesh& mesh);
+void CheckJointCount(size_t needed, size_t joints);
+void CheckBaked(const Mesh& mesh, const BakedVertices& baked);
 
 }  // namespace residua

@@ -134,6 +134,41 @@ class CompletedShot final : public Shot {
 
 }  // namespace
 
+Footage FootageOfStates(Scene scene, std::vector<FrameState> states, int first_frame) {
+  const int64_t last_frame = first_frame + std::ssize(states) - 1;
+  if (states.empty()) Refuse("a shot needs at least one state");
+  if (first_frame < -limits::kFrameNumber || last_frame > limits::kFrameNumber) {
+    Refuse("frame numbers must be within ", limits::kFrameNumber, " of zero");
+  }
+  CheckScene(scene);
+  const auto frame_label = [&](size_t i) {
+    return absl::StrCat("frame ", first_frame + static_cast<int>(i));
+  };
+  const auto object_label = [&](size_t i) { return "object " + Quoted(scene.objects[i].name); };
+  ForEach(states.size(), frame_label, [&](size_t frame) {
+    CheckState(scene, states[frame]);
+    ForEach(scene.objects.size(), object_label, [&](size_t i) {
+      const Mesh& mesh = scene.meshes[scene.objects[i].mesh];
+      const ObjectState& object = states[frame].objects[i];
+      if (object.joints) CheckJointCount(JointsNeeded(mesh), object.joints->size());
+      if (object.baked) CheckBaked(mesh, *object.baked);
+    });
+  });
+  Footage footage;
+  footage.has_environment = scene.environment.color != glm::vec3(0);
+  footage.scene = std::move(scene);
+  footage.info.first_frame = first_frame;
+  footage.info.last_frame = static_cast<int>(last_frame);
+  footage.state_at = [states = std::move(states), first_frame, last_frame](int frame) {
+    return states[std::clamp<int64_t>(frame, first_frame, last_frame) - first_frame];
+  };
+  return footage;
+}
+
+absl::StatusOr<std::string> NoFiles(const std::string& /*name*/) {
+  return absl::NotFoundError("a shot in memory has no files");
+}
+
 std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,
                                          const FileReader& read) {
   ChooseFrames(footage.info, settings);

@@ -21,6 +21,12 @@ struct Footage {
   bool has_environment = false;
 };
 
+// As MakeShot describes. Throws a Refusal.
+Footage FootageOfStates(Scene scene, std::vector<FrameState> states, int first_frame);
+
+// The FileReader of a shot in memory.
+absl::StatusOr<std::string> NoFiles(const std::string& name);
+
 // Applies settings that WithDefaults has passed, fills in those that depend on the shot, and
 // supplies a camera and a sky where there is none. Throws a Refusal.
 std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,

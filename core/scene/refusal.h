@@ -49,6 +49,22 @@ auto Concerning(const std::string& subject, const Work& work) {
   }
 }
 
+// Calls `work(i)` for each i below `count`, and puts "`label(i)`: " before any refusal.
+template <typename Label, typename Work>
+void ForEach(size_t count, const Label& label, const Work& work) {
+  size_t i = 0;
+  try {
+    for (; i < count; ++i) work(i);
+  } catch (const Refusal& refusal) {
+    throw Refusal(label(i) + ": " + refusal.what(), refusal.code());
+  }
+}
+
+// A label for ForEach: "`kind` 3".
+inline auto Numbered(const char* kind) {
+  return [kind](size_t i) { return absl::StrCat(kind, " ", i); };
+}
+
 // Text from a file, made fit for a message: valid UTF-8 without control characters.
 std::string Printable(const std::string& text);
 

@@ -76,6 +76,7 @@ class Importer {
   struct Piece {
     uint32_t mesh;
     uint32_t material;
+    size_t joints_needed;
   };
 
   void MountCamera(const std::vector<size_t>& nodes) {
@@ -161,19 +162,21 @@ class Importer {
       if (!mesh) continue;
       asset_.Spend(morph_targets * sizeof(MorphTarget), primitive.where());
       mesh->morph_targets.resize(morph_targets);
-      entry->second.push_back({static_cast<uint32_t>(meshes.size()), material});
+      entry->second.push_back(
+          {static_cast<uint32_t>(meshes.size()), material, JointsNeeded(*mesh)});
       meshes.push_back(*std::move(mesh));
     }
     return entry->second;
   }
 
-  std::optional<size_t> SkinOf(const Json& node, const Mesh& mesh) {
-    if (!node["skin"] || mesh.influences == 0) return std::nullopt;
+  std::optional<size_t> SkinOf(const Json& node, const Piece& piece) {
+    if (!node["skin"] || piece.joints_needed == 0) return std::nullopt;
     const Json skin = asset_.Follow(node["skin"], "skins", "skin");
     const auto [entry, is_new] = skins_.try_emplace(node["skin"].Unsigned(), rig_.skins.size());
     if (is_new) rig_.skins.push_back(ReadSkin(asset_, skin));
     const size_t joints = rig_.skins[entry->second].joints.size();
-    Concerning(node.where() + " with " + skin.where(), [&] { CheckJointIndices(mesh, joints); });
+    Concerning(node.where() + " with " + skin.where(),
+               [&] { CheckJointCount(piece.joints_needed, joints); });
     return entry->second;
   }
 
@@ -200,7 +203,7 @@ class Importer {
       const std::string name =
           pieces.size() == 1 ? stem : stem + "/" + rig_.rest.materials[piece.material].name;
       asset_.Spend(copies * (name.size() + weights * sizeof(float)), node.where());
-      Rig::Part part{index, piece.material, SkinOf(node, footage_.scene.meshes[piece.mesh])};
+      Rig::Part part{index, piece.material, SkinOf(node, piece)};
       for (size_t i = 0; i < copies; ++i) {
         if (!instances.empty()) part.instance = rig_.instances.size() + i;
         objects.push_back({part.instance ? absl::StrCat(name, "[", i, "]") : name, piece.mesh});

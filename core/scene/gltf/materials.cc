@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <exception>
 
+#include "core/scene/check.h"
 #include "core/scene/gltf/uri.h"
 #include "core/scene/limits.h"
 #include "core/scene/refusal.h"
@@ -133,11 +134,10 @@ int MaterialReader::AddImage(const Json& image_index, const Json& material) {
       image_numbers_.try_emplace(image_index.Unsigned(), static_cast<int>(images_.size()));
   if (!is_new) return entry->second;
   const EncodedImage& image = images_.emplace_back(Fetch(image_index, material));
-  decoded_bytes_ += Concerning(image.label, [&] { return DecodedTextureBytes(image.bytes()); });
-  if (decoded_bytes_ > limits::kAllImageBytes) {
-    Refuse(image.label, " brings the decoded images past the limit of ",
-           limits::kAllImageBytes / limits::kGibibyte, " GiB");
-  }
+  Concerning(image.label, [&] {
+    decoded_bytes_ += DecodedTextureBytes(image.bytes());
+    CheckImageBytes(decoded_bytes_);
+  });
   return entry->second;
 }
 

@@ -1,1 +1,10 @@
-residua_test(scene_test SOURCES shared_files_test.cc LIBRARIES residua_scene)
+# The tests make their own compressed and encoded files.
+find_package(JPEG REQUIRED)
+find_package(meshoptimizer REQUIRED)
+pkg_check_modules(webp REQUIRED IMPORTED_TARGET libwebp)
+
+residua_test(scene_test
+  SOURCES files_test.cc geometry_test.cc look_test.cc motion_test.cc pair_test.cc protobuf_test.cc
+          shared_files_test.cc
+  LIBRARIES residua_scene nlohmann_json::nlohmann_json OpenEXR::OpenEXR PNG::PNG JPEG::JPEG
+            PkgConfig::webp meshoptimizer::meshoptimizer ${DRACO})

@@ -4,6 +4,7 @@
 #include "core/scene/diff.h"
 #include "core/scene/fingerprint.h"
 #include "core/scene/local_shot.h"
+#include "tests/core/scene/gltf_file.h"
 #include "tests/support/paths.h"
 
 namespace residua {
@@ -41,6 +42,32 @@ TEST(SharedFiles, EveryShotAndSampleLoads) {
     }
   }
   EXPECT_GT(loaded, 0);
+}
+
+// The file holds each stream of each version and filter, and beside them the same data plainly.
+TEST(SharedFiles, MeshoptStreamsDecodeToTheirFallbacks) {
+  const std::filesystem::path folder = SharedPath("samples/MeshoptCubeTest/glTF");
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "no ../shared";
+  Files files;
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    files[entry.path().filename()] = Must(ReadLocalFile(entry.path()));
+  }
+  json plain = json::parse(files["MeshoptCubeTest.gltf"]);
+  for (json& view : plain["bufferViews"]) view.erase("extensions");
+  files["plain"] = plain.dump();
+  const auto decoded = Must(LoadFrom(files, "MeshoptCubeTest.gltf"));
+  const auto expected = Must(LoadFrom(files, "plain"));
+  for (size_t i = 0; i < expected->scene().objects.size(); ++i) {
+    const PosedMesh a = PoseAt(*decoded, 10, i);
+    const PosedMesh b = PoseAt(*expected, 10, i);
+    const auto& colors = decoded->scene().meshes[decoded->scene().objects[i].mesh].colors;
+    const auto& plain_colors = expected->scene().meshes[expected->scene().objects[i].mesh].colors;
+    for (size_t v = 0; v < colors.size(); ++v) {
+      ASSERT_LT(glm::distance(a.positions[v], b.positions[v]), 1e-3) << i;
+      ASSERT_LT(glm::distance(a.normals[v], b.normals[v]), 0.02) << i;
+      ASSERT_LT(glm::distance(colors[v], plain_colors[v]), 0.01) << i;
+    }
+  }
 }
 
 }  // namespace

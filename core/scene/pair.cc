@@ -1,0 +1,181 @@
+#include "core/scene/pair.h"
+
+#include <map>
+#include <optional>
+
+#include "core/scene/check.h"
+#include "core/scene/fingerprint.h"
+#include "core/scene/footage.h"
+#include "core/scene/material_fields.h"
+#include "core/scene/refusal.h"
+
+namespace residua {
+namespace {
+
+// One of the two states, with the fingerprints of what is in it.
+struct Side {
+  Side(const Scene& of_scene, const Fingerprinter& fingerprinter, FrameState of_frame)
+      : scene(of_scene),
+        hashes(fingerprinter),
+        state(std::move(of_frame)),
+        objects(hashes.OfObjects(state)) {
+    for (const Material& material : state.materials) {
+      materials.push_back(hashes.OfMaterial(material));
+    }
+  }
+
+  const Mesh& MeshOf(size_t object) const { return scene.meshes[scene.objects[object].mesh]; }
+
+  // Objects with equal keys match. Each round asks for less than the one before.
+  static constexpr int kRounds = 4;
+  std::string Key(size_t object, int round) const {
+    const std::string& name = scene.objects[object].name;
+    if (round < 2) return objects[object] + (round == 0 ? name : "");
+    return hashes.OfMesh(scene.objects[object].mesh) +
+           (round == 2 ? name : materials[state.objects[object].material]);
+  }
+
+  const Scene& scene;
+  const Fingerprinter& hashes;
+  FrameState state;
+  std::vector<std::string> objects;
+  std::vector<std::string> materials;
+};
+
+struct Matching {
+  std::vector<std::optional<size_t>> partners;  // For each object after, the one before.
+  std::vector<bool> taken;                      // For each object before.
+};
+
+Matching MatchObjects(const Side& before, const Side& after) {
+  Matching matching;
+  matching.partners.resize(after.objects.size());
+  matching.taken.resize(before.objects.size());
+  for (int round = 0; round < Side::kRounds; ++round) {
+    std::multimap<std::string, size_t> waiting;
+    for (size_t i = 0; i < before.objects.size(); ++i) {
+      if (!matching.taken[i] && before.state.objects[i].visible) {
+        waiting.emplace(before.Key(i, round), i);
+      }
+    }
+    for (size_t i = 0; i < after.objects.size(); ++i) {
+      if (matching.partners[i] || !after.state.objects[i].visible) continue;
+      const std::string key = after.Key(i, round);
+      const auto first = waiting.lower_bound(key);
+      if (first == waiting.end() || first->first != key) continue;
+      matching.partners[i] = first->second;
+      matching.taken[first->second] = true;
+      waiting.erase(first);
+    }
+  }
+  return matching;
+}
+
+// Gathers what the two states use into one scene, each mesh and image once.
+class PairBuilder {
+ public:
+  // The object takes its name and mesh from `side`. It is hidden in both frames until placed.
+  void AddObject(const Side& side, size_t object) {
+    const uint32_t mesh = side.scene.objects[object].mesh;
+    const auto [entry, is_new] = meshes_.try_emplace(side.hashes.OfMesh(mesh), meshes_.size());
+    if (is_new) scene_.meshes.push_back(side.scene.meshes[mesh]);
+    scene_.objects.push_back({side.scene.objects[object].name, entry->second});
+    for (FrameState& state : states_) state.objects.push_back({.visible = false});
+  }
+
+  // Gives the object that was added last the state of `object` in `side`.
+  void Place(int frame, const Side& side, size_t object) {
+    ObjectState state = side.state.objects[object];
+    state.material = AddMaterial(side, state.material);
+    const Mesh& own = side.MeshOf(object);
+    const Mesh& shared = scene_.meshes[scene_.objects.back().mesh];
+    if (state.joints && own.joints != shared.joints) {
+      // The same mesh, exported with its joints in another order.
+      auto joints = std::make_shared<std::vector<glm::dmat4>>(JointsNeeded(shared), glm::dmat4(1));
+      for (size_t i = 0; i < own.joints.size(); ++i) {
+        if (own.weights[i] != 0) (*joints)[shared.joints[i]] = (*state.joints)[own.joints[i]];
+      }
+      state.joints = std::move(joints);
+    }
+    states_[frame - kFrameBefore].objects.back() = std::move(state);
+  }
+
+  Footage Finish(const Side& before, const Side& after) && {
+    for (const Side* side : {&before, &after}) {
+      FrameState& state = states_[side == &before ? 0 : 1];
+      state.camera = side->state.camera;
+      state.lights = side->state.lights;
+      state.materials = materials_;
+    }
+    scene_.environment = after.scene.environment;
+    Footage footage = FootageOfStates(std::move(scene_), std::move(states_), kFrameBefore);
+    footage.has_environment = true;
+    return footage;
+  }
+
+ private:
+  uint32_t AddMaterial(const Side& side, uint32_t index) {
+    const auto [entry, is_new] =
+        material_numbers_.try_emplace(side.materials[index], materials_.size());
+    if (!is_new) return entry->second;
+    Material& material = materials_.emplace_back(side.state.materials[index]);
+    for (const TextureField& field : TextureFields()) {
+      int& image = (material.*field.member).image;
+      if (image < 0) continue;
+      const auto [number, is_new_image] =
+          images_.try_emplace(side.hashes.OfImage(image), images_.size());
+      if (is_new_image) scene_.images.push_back(side.scene.images[image]);
+      image = number->second;
+    }
+    return entry->second;
+  }
+
+  Scene scene_;
+  std::vector<FrameState> states_{2};
+  std::vector<Material> materials_;
+  // From fingerprints to indices.
+  std::map<std::string, uint32_t> meshes_;
+  std::map<std::string, uint32_t> material_numbers_;
+  std::map<std::string, int> images_;
+};
+
+Footage JoinStates(const Side& before, const Side& after) {
+  const Matching matching = MatchObjects(before, after);
+  PairBuilder builder;
+  for (size_t i = 0; i < after.objects.size(); ++i) {
+    if (!after.state.objects[i].visible) continue;
+    builder.AddObject(after, i);
+    builder.Place(kFrameAfter, after, i);
+    if (const auto& partner = matching.partners[i]) builder.Place(kFrameBefore, before, *partner);
+  }
+  for (size_t i = 0; i < before.objects.size(); ++i) {
+    if (matching.taken[i] || !before.state.objects[i].visible) continue;
+    builder.AddObject(before, i);
+    builder.Place(kFrameBefore, before, i);
+  }
+  return std::move(builder).Finish(before, after);
+}
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const Shot>> PairShots(const Shot& before, int before_frame,
+                                                      const Shot& after, int after_frame) {
+  const Fingerprinter new_hashes(after.scene());
+  const Fingerprinter old_hashes = &before == &after ? new_hashes : Fingerprinter(before.scene());
+  if (old_hashes.OfEnvironment() != new_hashes.OfEnvironment()) {
+    return absl::FailedPreconditionError(
+        "the two states have different environments. Give one for both with --environment.");
+  }
+  v1::RenderSettings settings = after.settings();
+  settings.clear_frames();
+  settings.clear_camera();
+  settings.clear_animation();
+  settings.clear_environment();
+  return CatchRefusal([&] {
+    return CompleteShot(JoinStates({before.scene(), old_hashes, before.StateAt(before_frame)},
+                                   {after.scene(), new_hashes, after.StateAt(after_frame)}),
+                        settings, NoFiles);
+  });
+}
+
+}  // namespace residua

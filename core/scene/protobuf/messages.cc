@@ -1,0 +1,304 @@
+#include "core/scene/protobuf/messages.h"
+
+#include <algorithm>
+#include <glm/glm.hpp>
+#include <numbers>
+
+#include "core/scene/check.h"
+#include "core/scene/environment_map.h"
+#include "core/scene/material_fields.h"
+#include "core/scene/texture_codecs.h"
+
+namespace residua::protobuf {
+namespace {
+
+using google::protobuf::FieldDescriptor;
+using google::protobuf::RepeatedField;
+
+// An empty list leaves the vector as it is.
+template <typename Number, typename Vector>
+void ReadVector(const char* what, const RepeatedField<Number>& numbers, Vector& vector) {
+  if (!numbers.empty() && numbers.size() != Vector::length()) {
+    Refuse(what, " has ", numbers.size(), " numbers, not ", Vector::length());
+  }
+  std::ranges::copy(numbers, &vector[0]);
+}
+
+template <typename Number, typename Vector>
+void WriteVector(const Vector& vector, RepeatedField<Number>* numbers) {
+  for (int i = 0; i < Vector::length(); ++i) numbers->Add(vector[i]);
+}
+
+// Each of our enums has three values. Its message's has UNSPECIFIED, and then the same three.
+template <typename Ours>
+Ours ReadEnum(const char* what, int value) {
+  if (value < 0 || value > 3) Refuse(what, " is ", value, ", which this version does not know");
+  return static_cast<Ours>(std::max(value - 1, 0));
+}
+
+template <typename Theirs, typename Ours>
+Theirs WriteEnum(Ours value) {
+  return static_cast<Theirs>(static_cast<int>(value) + 1);
+}
+
+TextureRef ReadTexture(const v1::SceneTexture& message) {
+  constexpr uint32_t kLargest = std::numeric_limits<int>::max();
+  TextureRef texture{.image = static_cast<int>(std::min(message.image(), kLargest)),
+                     .uv_set = static_cast<int>(std::min(message.uv_set(), kLargest)),
+                     .wrap_s = ReadEnum<Wrap>("wrap_s", message.wrap_s()),
+                     .wrap_t = ReadEnum<Wrap>("wrap_t", message.wrap_t()),
+                     .nearest = message.nearest(),
+                     .rotation = message.rotation()};
+  ReadVector("a texture's offset", message.offset(), texture.offset);
+  ReadVector("a texture's scale", message.scale(), texture.scale);
+  return texture;
+}
+
+void WriteTexture(const TextureRef& texture, v1::SceneTexture& message) {
+  message.set_image(texture.image);
+  message.set_uv_set(texture.uv_set);
+  message.set_wrap_s(WriteEnum<v1::SceneTexture::Wrap>(texture.wrap_s));
+  message.set_wrap_t(WriteEnum<v1::SceneTexture::Wrap>(texture.wrap_t));
+  message.set_nearest(texture.nearest);
+  WriteVector(texture.offset, message.mutable_offset());
+  message.set_rotation(texture.rotation);
+  WriteVector(texture.scale, message.mutable_scale());
+}
+
+const FieldDescriptor* MaterialField(const char* name) {
+  return v1::SceneMaterial::descriptor()->FindFieldByName(name);
+}
+
+void ReadNumbers(const v1::SceneMaterial& message, const char* name, std::span<float> values) {
+  const auto& access = *v1::SceneMaterial::GetReflection();
+  const FieldDescriptor* field = MaterialField(name);
+  if (!field->is_repeated()) {
+    if (access.HasField(message, field)) values[0] = access.GetFloat(message, field);
+    return;
+  }
+  const int count = access.FieldSize(message, field);
+  if (count != 0 && (count < 3 || count > std::ssize(values))) {
+    Refuse(name, " has ", count, " numbers, not ", values.size());
+  }
+  for (int i = 0; i < count; ++i) values[i] = access.GetRepeatedFloat(message, field, i);
+}
+
+}  // namespace
+
+Mesh FromMessage(const v1::SceneMesh& message) {
+  Mesh mesh;
+  mesh.positions = Unpack<glm::vec3>("positions", message.positions());
+  mesh.triangles = Unpack<glm::uvec3>("triangles", message.triangles());
+  if (mesh.triangles.empty()) {
+    if (mesh.positions.size() % 3 != 0) Refuse("without triangles, vertices must come in threes");
+    for (uint32_t v = 0; v < mesh.positions.size(); v += 3) {
+      mesh.triangles.emplace_back(v, v + 1, v + 2);
+    }
+  }
+  if (mesh.positions.empty()) Refuse("it has no positions");
+  mesh.normals = Unpack<glm::vec3>("normals", message.normals());
+  mesh.tangents = Unpack<glm::vec4>("tangents", message.tangents());
+  mesh.colors = Unpack<glm::vec4>("colors", message.colors());
+  for (const std::string& uvs : message.uv_sets()) {
+    mesh.uv_sets.push_back(Unpack<glm::vec2>("a UV set", uvs));
+  }
+  for (const v1::SceneMesh::MorphTarget& target : message.morph_targets()) {
+    const char* what = "a morph target";
+    mesh.morph_targets.push_back({Unpack<glm::vec3>(what, target.positions()),
+                                  Unpack<glm::vec3>(what, target.normals()),
+                                  Unpack<glm::vec3>(what, target.tangents())});
+  }
+  mesh.joints = Unpack<uint16_t>("joints", message.joints());
+  mesh.weights = Unpack<float>("weights", message.weights());
+  mesh.influences = static_cast<int>(mesh.joints.size() / mesh.positions.size());
+  return mesh;
+}
+
+v1::SceneMesh ToMessage(const Mesh& mesh) {
+  v1::SceneMesh message;
+  message.set_positions(Pack(mesh.positions));
+  message.set_triangles(Pack(mesh.triangles));
+  message.set_normals(Pack(mesh.normals));
+  message.set_tangents(Pack(mesh.tangents));
+  message.set_colors(Pack(mesh.colors));
+  for (const std::vector<glm::vec2>& uvs : mesh.uv_sets) message.add_uv_sets(Pack(uvs));
+  for (const MorphTarget& target : mesh.morph_targets) {
+    v1::SceneMesh::MorphTarget& out = *message.add_morph_targets();
+    out.set_positions(Pack(target.positions));
+    out.set_normals(Pack(target.normals));
+    out.set_tangents(Pack(target.tangents));
+  }
+  message.set_joints(Pack(mesh.joints));
+  message.set_weights(Pack(mesh.weights));
+  return message;
+}
+
+TextureImage FromMessage(const v1::SceneImage& message) {
+  if (message.has_encoded()) return DecodeTexture(message.encoded());
+  CheckImageSize(message.width(), message.height());
+  return {static_cast<int>(message.width()), static_cast<int>(message.height()),
+          Unpack<uint8_t>("rgba8", message.rgba8()), Unpack<uint16_t>("rgba16", message.rgba16())};
+}
+
+v1::SceneImage ToMessage(const TextureImage& image) {
+  v1::SceneImage message;
+  message.set_width(image.width);
+  message.set_height(image.height);
+  if (!image.rgba8.empty()) message.set_rgba8(Pack(image.rgba8));
+  if (!image.rgba16.empty()) message.set_rgba16(Pack(image.rgba16));
+  return message;
+}
+
+Material FromMessage(const v1::SceneMaterial& message) {
+  Material material;
+  material.name = Printable(message.name());
+  material.alpha_mode = ReadEnum<AlphaMode>("alpha_mode", message.alpha_mode());
+  material.double_sided = message.double_sided();
+  material.unlit = message.unlit();
+  for (const NumberField& field : NumberFields()) {
+    ReadNumbers(message, field.name, field.In(material));
+  }
+  const auto& access = *v1::SceneMaterial::GetReflection();
+  for (const TextureField& field : TextureFields()) {
+    const FieldDescriptor* slot = MaterialField(field.name);
+    if (!access.HasField(message, slot)) continue;
+    material.*field.member =
+        ReadTexture(static_cast<const v1::SceneTexture&>(access.GetMessage(message, slot)));
+  }
+  return material;
+}
+
+v1::SceneMaterial ToMessage(const Material& material) {
+  const Material defaults;
+  v1::SceneMaterial message;
+  message.set_name(Printable(material.name));
+  message.set_alpha_mode(WriteEnum<v1::SceneMaterial::AlphaMode>(material.alpha_mode));
+  message.set_double_sided(material.double_sided);
+  message.set_unlit(material.unlit);
+  const auto& access = *v1::SceneMaterial::GetReflection();
+  for (const NumberField& field : NumberFields()) {
+    if (std::ranges::equal(field.In(material), field.In(defaults))) continue;
+    const FieldDescriptor* slot = MaterialField(field.name);
+    for (const float value : field.In(material)) {
+      if (slot->is_repeated()) {
+        access.AddFloat(&message, slot, value);
+      } else {
+        access.SetFloat(&message, slot, value);
+      }
+    }
+  }
+  for (const TextureField& field : TextureFields()) {
+    if (!(material.*field.member)) continue;
+    auto* slot = access.MutableMessage(&message, MaterialField(field.name));
+    WriteTexture(material.*field.member, static_cast<v1::SceneTexture&>(*slot));
+  }
+  return message;
+}
+
+std::vector<glm::dmat4> FromMessage(const v1::SceneSkin& message) {
+  std::vector<glm::dmat4> joints = Unpack<glm::dmat4>("joint_matrices", message.joint_matrices());
+  for (glm::dmat4& joint : joints) joint = glm::transpose(joint);
+  return joints;
+}
+
+v1::SceneSkin ToMessage(const std::vector<glm::dmat4>& joints) {
+  std::vector<glm::dmat4> by_rows = joints;
+  for (glm::dmat4& joint : by_rows) joint = glm::transpose(joint);
+  v1::SceneSkin message;
+  message.set_joint_matrices(Pack(by_rows));
+  return message;
+}
+
+PunctualLight FromMessage(const v1::SceneLight& message) {
+  PunctualLight light;
+  light.kind = ReadEnum<PunctualLight::Kind>("kind", message.kind());
+  ReadVector("intensity", message.intensity(), light.intensity);
+  ReadVector("position", message.position(), light.position);
+  ReadVector("direction", message.direction(), light.direction);
+  const float length = glm::length(light.direction);
+  if (length > 0 && std::abs(length - 1) > 1e-6F) light.direction /= length;
+  light.range = message.range();
+  light.inner_cone_angle = message.inner_cone_angle();
+  if (light.kind == PunctualLight::Kind::kSpot) {
+    light.outer_cone_angle = std::numbers::pi_v<float> / 4;
+  }
+  if (message.has_outer_cone_angle()) light.outer_cone_angle = message.outer_cone_angle();
+  return light;
+}
+
+v1::SceneLight ToMessage(const PunctualLight& light) {
+  v1::SceneLight message;
+  message.set_kind(WriteEnum<v1::SceneLight::Kind>(light.kind));
+  WriteVector(light.intensity, message.mutable_intensity());
+  WriteVector(light.position, message.mutable_position());
+  WriteVector(light.direction, message.mutable_direction());
+  message.set_range(light.range);
+  message.set_inner_cone_angle(light.inner_cone_angle);
+  message.set_outer_cone_angle(light.outer_cone_angle);
+  return message;
+}
+
+Camera FromMessage(const v1::SceneCamera& message) {
+  Camera camera;
+  if (!message.transform().empty()) camera.to_world = FromMessage(message.transform());
+  camera.orthographic = message.has_half_height();
+  if (message.has_half_height()) camera.half_height = message.half_height();
+  if (message.has_yfov()) camera.yfov = message.yfov();
+  camera.aspect_ratio = message.aspect_ratio();
+  camera.aperture_radius = message.aperture_radius();
+  if (message.has_focus_distance()) camera.focus_distance = message.focus_distance();
+  return camera;
+}
+
+v1::SceneCamera ToMessage(const Camera& camera) {
+  v1::SceneCamera message;
+  *message.mutable_transform() = ToMessage(camera.to_world);
+  if (camera.orthographic) {
+    message.set_half_height(camera.half_height);
+  } else {
+    message.set_yfov(camera.yfov);
+  }
+  message.set_aspect_ratio(camera.aspect_ratio);
+  message.set_aperture_radius(camera.aperture_radius);
+  message.set_focus_distance(camera.focus_distance);
+  return message;
+}
+
+Environment FromMessage(const v1::SceneEnvironment& message) {
+  Environment environment{.color = glm::vec3(1)};
+  if (message.has_encoded()) environment = DecodeEnvironmentMap(message.encoded());
+  if (message.has_rgb()) {
+    CheckImageSize(message.width(), message.height());
+    environment.width = static_cast<int>(message.width());
+    environment.height = static_cast<int>(message.height());
+    environment.map = Unpack<glm::vec3>("rgb", message.rgb());
+  }
+  ReadVector("color", message.color(), environment.color);
+  return environment;
+}
+
+v1::SceneEnvironment ToMessage(const Environment& environment) {
+  v1::SceneEnvironment message;
+  WriteVector(environment.color, message.mutable_color());
+  if (!environment.map.empty()) message.set_rgb(Pack(environment.map));
+  message.set_width(environment.width);
+  message.set_height(environment.height);
+  return message;
+}
+
+glm::dmat4 FromMessage(const Doubles& transform) {
+  if (transform.size() != 12 && transform.size() != 16) {
+    Refuse("transform has ", transform.size(), " numbers, not 12 or 16");
+  }
+  glm::dmat4 matrix(1);
+  for (int i = 0; i < transform.size(); ++i) matrix[i % 4][i / 4] = transform[i];
+  return matrix;
+}
+
+Doubles ToMessage(const glm::dmat4& transform) {
+  Doubles numbers;
+  for (int i = 0; i < 12; ++i) numbers.Add(transform[i % 4][i / 4]);
+  return numbers;
+}
+
+}  // namespace residua::protobuf

@@ -1,0 +1,325 @@
+#include "core/scene/protobuf/read.h"
+
+#include <google/protobuf/stubs/logging.h>
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+
+#include "absl/strings/match.h"
+#include "core/scene/check.h"
+#include "core/scene/limits.h"
+#include "core/scene/material_fields.h"
+#include "core/scene/protobuf/messages.h"
+#include "core/scene/tangents.h"
+#include "core/scene/texture_codecs.h"
+
+namespace residua::protobuf {
+namespace {
+
+using SharedJoints = std::shared_ptr<const std::vector<glm::dmat4>>;
+
+// A value that changes at some frames, and holds between them.
+template <typename T>
+class Timeline {
+ public:
+  explicit Timeline(T first) { Set(std::numeric_limits<int>::min(), std::move(first)); }
+
+  // Frames must come in rising order.
+  void Set(int frame, T value) {
+    frames_.push_back(frame);
+    values_.push_back(std::move(value));
+  }
+
+  const T& At(int frame) const {
+    return values_[std::ranges::upper_bound(frames_, frame) - frames_.begin() - 1];
+  }
+  const std::vector<T>& values() const { return values_; }
+
+ private:
+  std::vector<int> frames_;
+  std::vector<T> values_;
+};
+
+struct SkinnedState {
+  ObjectState state;
+  std::optional<uint32_t> skin;
+};
+
+struct Timelines {
+  FrameState StateAt(int frame) const {
+    FrameState state;
+    if (camera) state.camera = camera->At(frame);
+    state.objects.reserve(objects.size());
+    for (const Timeline<SkinnedState>& timeline : objects) {
+      const SkinnedState& object = timeline.At(frame);
+      state.objects.push_back(object.state);
+      if (object.skin) state.objects.back().joints = skins[*object.skin].At(frame);
+    }
+    for (const Timeline<Material>& material : materials) {
+      state.materials.push_back(material.At(frame));
+    }
+    for (const Timeline<PunctualLight>& light : lights) {
+      if (light.At(frame).intensity != glm::vec3(0)) state.lights.push_back(light.At(frame));
+    }
+    return state;
+  }
+
+  std::vector<Timeline<SkinnedState>> objects;
+  std::vector<Timeline<Material>> materials;
+  std::vector<Timeline<SharedJoints>> skins;
+  std::vector<Timeline<PunctualLight>> lights;
+  std::optional<Timeline<Camera>> camera;
+};
+
+// Sets each timeline that `changes` names to `convert(message, index)`, from `frame` on.
+template <typename Message, typename T, typename Label, typename Convert>
+void ApplyChanges(int frame, const google::protobuf::Map<uint32_t, Message>& changes,
+                  std::vector<Timeline<T>>& timelines, const Label& label, const Convert& convert) {
+  std::vector<uint32_t> indices;
+  for (const auto& change : changes) indices.push_back(change.first);
+  std::ranges::sort(indices);
+  ForEach(
+      indices.size(), [&](size_t i) { return label(indices[i]); },
+      [&](size_t i) {
+        const uint32_t index = indices[i];
+        if (index >= timelines.size()) Refuse("it is out of range: there are ", timelines.size());
+        timelines[index].Set(frame, convert(changes.at(index), index));
+      });
+}
+
+class SceneReader {
+ public:
+  explicit SceneReader(uint64_t file_bytes)
+      : budget_(limits::kUnpackedBytes + limits::kUnpackedRatio * file_bytes) {}
+
+  Footage Read(v1::Scene& message) && {
+    ReadScene(message);
+    ReadFirstState(message);
+    int previous = std::numeric_limits<int>::min();
+    for (const v1::SceneFrame& frame : message.frames()) {
+      Concerning(absl::StrCat("frame ", frame.number()), [&] {
+        if (frame.number() < -limits::kFrameNumber || frame.number() > limits::kFrameNumber) {
+          Refuse("its number is past the limit of ", limits::kFrameNumber);
+        }
+        if (frame.number() <= previous) Refuse("it follows frame ", previous, ": frames must rise");
+        ReadFrame(frame);
+      });
+      previous = frame.number();
+    }
+    if (!message.frames().empty()) {
+      footage_.info.first_frame = message.frames(0).number();
+      footage_.info.last_frame = previous;
+    }
+    AddTangents();
+    footage_.has_camera = timelines_.camera.has_value();
+    footage_.has_environment = message.has_environment();
+    footage_.state_at = [timelines = std::make_shared<const Timelines>(std::move(timelines_)),
+                         first = footage_.info.first_frame](int frame) {
+      return timelines->StateAt(std::max(frame, first));
+    };
+    return std::move(footage_);
+  }
+
+ private:
+  std::function<std::string(size_t)> ObjectLabel() const {
+    return [this](size_t i) {
+      return "object " +
+             (i < scene_.objects.size() ? Quoted(scene_.objects[i].name) : absl::StrCat(i));
+    };
+  }
+
+  // Frees each mesh's message as it goes, so that the geometry is never held twice.
+  void ReadScene(v1::Scene& message) {
+    ForEach(message.meshes_size(), Numbered("mesh"), [&](int i) {
+      v1::SceneMesh mesh;
+      mesh.Swap(message.mutable_meshes(i));
+      scene_.meshes.push_back(FromMessage(mesh));
+    });
+    uint64_t image_bytes = 0;
+    ForEach(message.images_size(), Numbered("image"), [&](int i) {
+      if (!message.images(i).has_encoded()) return;
+      image_bytes += DecodedTextureBytes(message.images(i).encoded());
+      CheckImageBytes(image_bytes);
+    });
+    ForEach(message.images_size(), Numbered("image"),
+            [&](int i) { scene_.images.push_back(FromMessage(message.images(i))); });
+    for (const v1::SceneObject& object : message.objects()) {
+      const std::string unnamed = absl::StrCat("object ", scene_.objects.size());
+      scene_.objects.push_back(
+          {object.name().empty() ? unnamed : Printable(object.name()), object.mesh()});
+    }
+    if (message.has_environment()) {
+      scene_.environment =
+          Concerning("the environment", [&] { return FromMessage(message.environment()); });
+    }
+    CheckScene(scene_);
+    for (const Mesh& mesh : scene_.meshes) joints_needed_.push_back(JointsNeeded(mesh));
+  }
+
+  void ReadFirstState(const v1::Scene& message) {
+    ForEach(message.materials_size(), Numbered("material"),
+            [&](int i) { timelines_.materials.emplace_back(ReadMaterial(message.materials(i))); });
+    if (timelines_.materials.empty()) timelines_.materials.emplace_back(Material());
+    ForEach(message.skins_size(), Numbered("skin"),
+            [&](int i) { timelines_.skins.emplace_back(ReadSkin(message.skins(i))); });
+    ForEach(message.lights_size(), Numbered("light"),
+            [&](int i) { timelines_.lights.emplace_back(ReadLight(message.lights(i))); });
+    ForEach(message.objects_size(), ObjectLabel(), [&](int i) {
+      timelines_.objects.emplace_back(Updated({}, message.objects(i).state(), i));
+    });
+    if (message.has_camera()) timelines_.camera.emplace(ReadCamera(message.camera()));
+  }
+
+  void ReadFrame(const v1::SceneFrame& frame) {
+    const int number = frame.number();
+    ApplyChanges(number, frame.materials(), timelines_.materials, Numbered("material"),
+                 [&](const auto& message, size_t /*index*/) { return ReadMaterial(message); });
+    ApplyChanges(number, frame.lights(), timelines_.lights, Numbered("light"),
+                 [&](const auto& message, size_t /*index*/) { return ReadLight(message); });
+    ApplyChanges(number, frame.skins(), timelines_.skins, Numbered("skin"),
+                 [&](const auto& message, size_t index) {
+                   SharedJoints joints = ReadSkin(message);
+                   if (joints->size() != JointsIn(index)) {
+                     Refuse("it has ", joints->size(), " joints, but had ", JointsIn(index));
+                   }
+                   return joints;
+                 });
+    ApplyChanges(number, frame.objects(), timelines_.objects, ObjectLabel(),
+                 [&](const auto& message, size_t index) {
+                   return Updated(timelines_.objects[index].At(number), message, index);
+                 });
+    if (!frame.has_camera()) return;
+    const Camera camera = ReadCamera(frame.camera());
+    if (!timelines_.camera) timelines_.camera.emplace(camera);
+    timelines_.camera->Set(number, camera);
+  }
+
+  Material ReadMaterial(const v1::SceneMaterial& message) const {
+    Material material = FromMessage(message);
+    CheckMaterial(scene_, material);
+    return material;
+  }
+
+  static SharedJoints ReadSkin(const v1::SceneSkin& message) {
+    auto joints = std::make_shared<const std::vector<glm::dmat4>>(FromMessage(message));
+    CheckJoints(*joints);
+    return joints;
+  }
+
+  static PunctualLight ReadLight(const v1::SceneLight& message) {
+    const PunctualLight light = FromMessage(message);
+    CheckLight(light);
+    return light;
+  }
+
+  static Camera ReadCamera(const v1::SceneCamera& message) {
+    return Concerning("the camera", [&] {
+      const Camera camera = FromMessage(message);
+      CheckCamera(camera);
+      return camera;
+    });
+  }
+
+  size_t JointsIn(size_t skin) const { return timelines_.skins[skin].values()[0]->size(); }
+
+  SkinnedState Updated(SkinnedState object, const v1::SceneObjectState& change, size_t index) {
+    const uint32_t mesh = scene_.objects[index].mesh;
+    ObjectState& state = object.state;
+    if (change.has_visible()) state.visible = change.visible();
+    if (change.has_material()) state.material = change.material();
+    if (!change.transform().empty()) state.to_world = FromMessage(change.transform());
+    if (!change.morph_weights().empty()) {
+      state.morph_weights.assign(change.morph_weights().begin(), change.morph_weights().end());
+    }
+    if (change.has_skin()) object.skin.reset();
+    if (change.has_skin() && change.skin() != -1) {
+      if (change.skin() < 0 || change.skin() >= std::ssize(timelines_.skins)) {
+        Refuse("it uses skin ", change.skin(), " of ", timelines_.skins.size());
+      }
+      if (joints_needed_[mesh] == 0) Refuse("it has a skin, but its mesh has no joints");
+      CheckJointCount(joints_needed_[mesh], JointsIn(change.skin()));
+      object.skin = change.skin();
+    }
+    if (change.has_vertices()) state.baked = nullptr;
+    if (change.vertices().ByteSizeLong() > 0) {
+      state.baked = std::make_shared<const BakedVertices>(
+          BakedVertices{Unpack<glm::vec3>("positions", change.vertices().positions()),
+                        Unpack<glm::vec3>("normals", change.vertices().normals())});
+      CheckBaked(scene_.meshes[mesh], *state.baked);
+    }
+    CheckObject(scene_.meshes[mesh], state, timelines_.materials.size());
+    const uint64_t bytes = state.morph_weights.size() * sizeof(float);
+    if (bytes > budget_)
+      Refuse("its states would take over ", limits::kUnpackedRatio, " times the file's size");
+    budget_ -= bytes;
+    return object;
+  }
+
+  // For each mesh that wears a normal map at any time. Baked vertices fix the number of a mesh's
+  // vertices, so such a mesh is not split.
+  void AddTangents() {
+    std::vector<const TextureRef*> material_maps(timelines_.materials.size());
+    for (size_t i = 0; i < material_maps.size(); ++i) {
+      for (const Material& material : timelines_.materials[i].values()) {
+        if (material_maps[i] == nullptr) material_maps[i] = NormalMapOf(material);
+      }
+    }
+    std::vector<const TextureRef*> maps(scene_.meshes.size());
+    std::vector<bool> baked(scene_.meshes.size());
+    for (size_t i = 0; i < scene_.objects.size(); ++i) {
+      const uint32_t mesh = scene_.objects[i].mesh;
+      for (const SkinnedState& object : timelines_.objects[i].values()) {
+        if (maps[mesh] == nullptr) maps[mesh] = material_maps[object.state.material];
+        if (object.state.baked) baked[mesh] = true;
+      }
+    }
+    for (size_t i = 0; i < maps.size(); ++i) {
+      if (maps[i] == nullptr || !scene_.meshes[i].tangents.empty()) continue;
+      if (!baked[i]) SplitForTangents(maps[i]->uv_set, scene_.meshes[i]);
+      GenerateTangents(maps[i]->uv_set, scene_.meshes[i]);
+    }
+  }
+
+  Footage footage_;
+  Scene& scene_ = footage_.scene;
+  Timelines timelines_;
+  std::vector<size_t> joints_needed_;  // By each mesh.
+  uint64_t budget_;                    // See limits::kUnpackedBytes.
+};
+
+}  // namespace
+
+bool IsScene(const std::string& name, const std::string& bytes) {
+  constexpr char kMeshesTag = v1::Scene::kMeshesFieldNumber << 3 | 2;
+  return bytes.starts_with(kMeshesTag) || absl::EndsWithIgnoreCase(name, ".rscene");
+}
+
+Footage Import(std::string bytes, const v1::RenderSettings& settings) {
+  const uint64_t size = bytes.size();
+  if (size > std::numeric_limits<int>::max()) Refuse("it is past protobuf's limit of 2 GiB");
+  v1::Scene message;
+  const google::protobuf::LogSilencer no_log_of_bad_strings;
+  if (!message.ParseFromString(std::exchange(bytes, {}))) {
+    Refuse("it is cut off, or is not a residua.v1.Scene message");
+  }
+  if (message.version() == 0)
+    Refuse("the scene has no version: it is cut off, or `version = 1` was not set");
+  if (message.version() != kVersion) {
+    Refuse("the scene has version ", message.version(), ", and this release reads version ",
+           kVersion);
+  }
+  if (!settings.camera().empty() || !settings.animation().empty()) {
+    Refuse("a protobuf scene has no named cameras or clips to choose from");
+  }
+  const size_t with_unknown_fields = message.ByteSizeLong();
+  message.DiscardUnknownFields();
+  const bool has_unknown_fields = message.ByteSizeLong() != with_unknown_fields;
+  Footage footage = SceneReader(size).Read(message);
+  if (has_unknown_fields) {
+    footage.info.notices.emplace_back("The scene has fields that this release does not know.");
+  }
+  return footage;
+}
+
+}  // namespace residua::protobuf

@@ -1,0 +1,16 @@
+// Reading a serialized residua.v1.Scene.
+#pragma once
+
+#include <string>
+
+#include "core/scene/footage.h"
+
+namespace residua::protobuf {
+
+// By its first field, or else by the name's ending in .rscene.
+bool IsScene(const std::string& name, const std::string& bytes);
+
+// Throws a Refusal.
+Footage Import(std::string bytes, const v1::RenderSettings& settings);
+
+}  // namespace residua::protobuf
