@@ -95,9 +95,12 @@ absl::StatusOr<FilmShape> TakeShape(std::string_view& bytes) {
   return FilmShape{static_cast<int>(width), static_cast<int>(height), static_cast<int>(channels)};
 }
 
-// Calls `use(y, row)` for each row that is stored.
-template <typename Use>
-absl::Status ReadRows(std::string_view bytes, FilmShape expected, Use use) {
+}  // namespace
+
+absl::StatusOr<FilmShape> ShapeOfFilm(std::string_view bytes) { return TakeShape(bytes); }
+
+absl::Status ReadFilmRows(std::string_view bytes, FilmShape expected,
+                          const std::function<void(size_t y, std::span<const float> row)>& use) {
   ASSIGN_OR_RETURN(const FilmShape shape, TakeShape(bytes));
   if (shape != expected) {
     return absl::InvalidArgumentError(absl::StrFormat(
@@ -136,8 +139,6 @@ absl::Status ReadRows(std::string_view bytes, FilmShape expected, Use use) {
   }
 }
 
-}  // namespace
-
 std::string EncodeFilm(const Film& film) {
   RowWriter writer(film.shape);
   const size_t length = film.shape.row_values();
@@ -148,21 +149,20 @@ std::string EncodeFilm(const Film& film) {
 }
 
 absl::StatusOr<Film> DecodeFilm(std::string_view bytes) {
-  std::string_view header = bytes;
-  ASSIGN_OR_RETURN(const FilmShape shape, TakeShape(header));
+  ASSIGN_OR_RETURN(const FilmShape shape, ShapeOfFilm(bytes));
   Film film(shape);
-  RETURN_IF_ERROR(ReadRows(bytes, shape, [&](size_t y, std::span<const float> row) {
+  RETURN_IF_ERROR(ReadFilmRows(bytes, shape, [&](size_t y, std::span<const float> row) {
     std::ranges::copy(row, film.values.data() + y * row.size());
   }));
   return film;
 }
 
 absl::Status CheckFilm(std::string_view bytes, FilmShape shape) {
-  return ReadRows(bytes, shape, [](size_t, std::span<const float>) {});
+  return ReadFilmRows(bytes, shape, [](size_t, std::span<const float>) {});
 }
 
 absl::Status FilmSum::AddEncoded(std::string_view bytes) {
-  return ReadRows(bytes, shape_, [&](size_t y, std::span<const float> row) {
+  return ReadFilmRows(bytes, shape_, [&](size_t y, std::span<const float> row) {
     double* sum = Row(y);
     for (size_t i = 0; i < row.size(); ++i) sum[i] += row[i];
   });

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -37,6 +38,12 @@ struct Film {
 // The encoding is lossless, has a version, and leaves out what is zero.
 std::string EncodeFilm(const Film& film);
 absl::StatusOr<Film> DecodeFilm(std::string_view bytes);
+
+absl::StatusOr<FilmShape> ShapeOfFilm(std::string_view bytes);
+
+// Calls `use` for each row that is not all zero, from the top. Fails as CheckFilm does.
+absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
+                          const std::function<void(size_t y, std::span<const float> row)>& use);
 
 // Fails unless `bytes` is a whole film of this shape whose values are all finite.
 absl::Status CheckFilm(std::string_view bytes, FilmShape shape);

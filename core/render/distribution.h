@@ -26,8 +26,8 @@ class Distribution {
   float Chance(size_t index) const { return static_cast<float>(Share(index)) * 0x1p-32F; }
 
   Choice Choose(uint32_t bits) const {
-    const auto index = static_cast<uint32_t>(std::ranges::lower_bound(last_, int64_t{bits}) -
-                                             last_.begin());
+    const auto index =
+        static_cast<uint32_t>(std::ranges::lower_bound(last_, int64_t{bits}) - last_.begin());
     const int64_t share = Share(index);
     const float rest =
         static_cast<float>(bits - (last_[index] + 1 - share)) / static_cast<float>(share);

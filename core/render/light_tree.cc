@@ -74,10 +74,9 @@ class LightTreeBuilder {
     const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
     if (depth + std::bit_width(members.size()) < 31) {
       const float middle = lower[axis] + size[axis] / 2;
-      const size_t split =
-          members.size() - std::ranges::partition(members, [&](uint32_t lamp) {
-                             return Center(lamp)[axis] < middle;
-                           }).size();
+      const size_t split = members.size() - std::ranges::partition(members, [&](uint32_t lamp) {
+                                              return Center(lamp)[axis] < middle;
+                                            }).size();
       if (split > 0 && split < members.size()) return split;
     }
     const auto half = static_cast<std::ptrdiff_t>(members.size() / 2);

@@ -42,18 +42,18 @@ void AddTriangles(const Part& part, std::vector<Lamp>& lamps, std::vector<LampBo
     const glm::dvec3 cross = glm::cross(glm::dvec3(b - a), glm::dvec3(c - a));
     const double area = glm::length(cross) / 2;
     const glm::vec3 normal = area > 0 ? cross * (part.winding / (2 * area)) : glm::dvec3(0, 0, 1);
-    const Lamp& lamp = lamps.emplace_back(Lamp{
-        .corner = a,
-        .edge1 = b - a,
-        .edge2 = c - a,
-        .normal = normal,
-        .emission =
-            varies ? MeanEmission(part, triangle) : material.emissive * material.emissive_strength,
-        .area = static_cast<float>(area),
-        .clearance = Clearance(a, b, c, normal),
-        .least_cosine = material.double_sided ? -1.0F : 0.0F,
-        .varying_object = varies ? part.object : ~0U,
-        .triangle = triangle});
+    const Lamp& lamp =
+        lamps.emplace_back(Lamp{.corner = a,
+                                .edge1 = b - a,
+                                .edge2 = c - a,
+                                .normal = normal,
+                                .emission = varies ? MeanEmission(part, triangle)
+                                                   : material.emissive * material.emissive_strength,
+                                .area = static_cast<float>(area),
+                                .clearance = Clearance(a, b, c, normal),
+                                .least_cosine = material.double_sided ? -1.0F : 0.0F,
+                                .varying_object = varies ? part.object : ~0U,
+                                .triangle = triangle});
     bounds.push_back({.lower = glm::min(a, glm::min(b, c)),
                       .upper = glm::max(a, glm::max(b, c)),
                       .axis = normal,

@@ -59,7 +59,8 @@ glm::vec4 TangentAt(const Part& part, const PartPoint& point, const std::array<V
   const glm::vec2 d2 = UvAt(part, {point.triangle, 0, 1}, uv_set) - uv;
   const glm::vec3 e1 = corners[1].position - corners[0].position;
   const glm::vec3 e2 = corners[2].position - corners[0].position;
-  const glm::vec3 tangent = (e1 * d2.y - e2 * d1.y) * std::copysign(1.0F, d1.x * d2.y - d2.x * d1.y);
+  const glm::vec3 tangent =
+      (e1 * d2.y - e2 * d1.y) * std::copysign(1.0F, d1.x * d2.y - d2.x * d1.y);
   // glTF's v runs down the image, and a normal map's green points up it.
   const glm::vec3 up = (e1 * d2.x - e2 * d1.x) * std::copysign(1.0F, d1.x * d2.y - d2.x * d1.y);
   return {tangent, glm::dot(glm::cross(normal, tangent), up)};

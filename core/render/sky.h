@@ -28,7 +28,8 @@ class Sky {
   // A grid over the map, no finer than it. Within a cell, directions are chosen evenly.
   Distribution rows_;
   std::vector<Distribution> columns_;
-  std::vector<float> row_edges_;  // The height of a direction at the top of each row, and at the end.
+  std::vector<float>
+      row_edges_;  // The height of a direction at the top of each row, and at the end.
 };
 
 }  // namespace residua

@@ -10,17 +10,17 @@ namespace {
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin) {
   const double half_height = camera.orthographic ? camera.half_height : std::tan(camera.yfov / 2);
-  return {.width = static_cast<int>(settings.width()),
-          .height = static_cast<int>(settings.height()),
-          .position = glm::dvec3(camera.to_world[3]) - origin,
-          .right = glm::dvec3(camera.to_world[0]),
-          .down = -glm::dvec3(camera.to_world[1]),
-          .forward = -glm::dvec3(camera.to_world[2]),
-          .orthographic = camera.orthographic,
-          .pixel_size = static_cast<float>(2 * half_height / settings.height()),
-          .aperture_radius = static_cast<float>(camera.aperture_radius),
-          .focus_distance =
-              camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1};
+  return {
+      .width = static_cast<int>(settings.width()),
+      .height = static_cast<int>(settings.height()),
+      .position = glm::dvec3(camera.to_world[3]) - origin,
+      .right = glm::dvec3(camera.to_world[0]),
+      .down = -glm::dvec3(camera.to_world[1]),
+      .forward = -glm::dvec3(camera.to_world[2]),
+      .orthographic = camera.orthographic,
+      .pixel_size = static_cast<float>(2 * half_height / settings.height()),
+      .aperture_radius = static_cast<float>(camera.aperture_radius),
+      .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1};
 }
 
 }  // namespace

@@ -39,7 +39,7 @@ enum PilotChannel : uint8_t {
   kPilotVariance = 3,  // RGB, as if from one path: for each pixel, or in all.
   // The same, but from the difference of two runs: less by what stratification gains.
   kPilotRunVariance = 6,
-  kPilotRays = 9,      // Of one path. A splatting technique's stands in the first cell.
+  kPilotRays = 9,  // Of one path. A splatting technique's stands in the first cell.
   kPilotChannels = 10,
 };
 

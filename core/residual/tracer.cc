@@ -26,10 +26,9 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& 
                          std::max(static_cast<int>(pass.cell_size()), 1)},
                 .paths = {pass.paths().begin(), pass.paths().end()}};
   const CellGrid& grid = effort.grid;
-  const FilmShape shape =
-      pass.pilot_run() > 0
-          ? FilmShape{grid.columns(), grid.rows(), kPilotChannels * techniques.total()}
-          : FilmShape{grid.width, grid.height, 3};
+  const FilmShape shape = pass.pilot_run() > 0 ? FilmShape{grid.columns(), grid.rows(),
+                                                           kPilotChannels * techniques.total()}
+                                               : FilmShape{grid.width, grid.height, 3};
   if (pass.paths_size() != techniques.total() || ShapeOf(pass) != shape) {
     return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
   }

@@ -167,8 +167,8 @@ void Bsdf::AddTransmission(const Vec3& wi, Mask transmits, BsdfValue& sum) const
   const Float spread = Select(solid_, 4.0F * facet_o * facet_i * eta_ * eta_ / length2, 1.0F);
   const Float facets = FacetDensity(normal_, facet, surface_.alpha) * spread;
   const Masking masking = MaskingOf(cos_o_, cos_i, surface_.alpha);
-  sum.value += OrZero(transmits,
-                      TransmissionTint(FresnelRise(facet_o)) * (facets * masking.both * cos_i));
+  sum.value +=
+      OrZero(transmits, TransmissionTint(FresnelRise(facet_o)) * (facets * masking.both * cos_i));
   sum.density += OrZero(transmits, transmission_chance_ * facets * masking.given);
 }
 
@@ -214,7 +214,8 @@ BsdfValue Bsdf::Evaluate(const Vec3& wi) const {
   BsdfValue sum;
   AddReflection(wi, reflects, sum);
   if (any_transmission_) {
-    const Mask transmits = (transmission_chance_ > 0.0F) & rough_ & (height < 0.0F) & (cos_i < 0.0F);
+    const Mask transmits =
+        (transmission_chance_ > 0.0F) & rough_ & (height < 0.0F) & (cos_i < 0.0F);
     if (Any(transmits)) AddTransmission(wi, transmits, sum);
   }
   if (any_sheen_ || any_coat_) AddLayers(wi, reflects, sum);
@@ -255,11 +256,11 @@ BsdfSample Bsdf::Sample(const Vec2& u) const {
   const Mask mirrors = u.x < specular_end;
   const Mask faceted = u.x < transmission_end;
   const Mask transmits = faceted & !mirrors;
-  const Float start =
-      Select(faceted, Select(mirrors, OrZero(!coats, coat_chance_), specular_end), transmission_end);
-  const Float share =
-      Select(faceted, Select(mirrors, Select(coats, coat_chance_, specular_chance_), transmission_chance_),
-             diffuse_chance_);
+  const Float start = Select(faceted, Select(mirrors, OrZero(!coats, coat_chance_), specular_end),
+                             transmission_end);
+  const Float share = Select(
+      faceted, Select(mirrors, Select(coats, coat_chance_, specular_chance_), transmission_chance_),
+      diffuse_chance_);
   const Vec2 disk = ToDisk({Min((u.x - start) / share, kBelowOne), u.y});
 
   const Basis basis = Basis::Around(any_coat_ ? Select(coats, coat_normal_, normal_) : normal_);
@@ -281,8 +282,8 @@ BsdfSample Bsdf::Sample(const Vec2& u) const {
   }
   const Vec3& wi = sample.direction;
   const Float height = Dot(surface_.normal, wi);
-  sample.valid &= (transmits & (height < 0.0F)) |
-                  ((!transmits) & (height > 0.0F) & (Dot(basis.z, wi) > 0.0F));
+  sample.valid &=
+      (transmits & (height < 0.0F)) | ((!transmits) & (height > 0.0F) & (Dot(basis.z, wi) > 0.0F));
 
   const BsdfValue all = Evaluate(wi);
   sample.weight = all.value / all.density;

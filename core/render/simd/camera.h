@@ -38,7 +38,8 @@ HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& 
 // The density of one pixel's rays at a distance along one of them, per area facing the ray.
 HWY_INLINE Float ArrivalDensity(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
-  const Float side = view.orthographic ? Float(view.pixel_size) : view.pixel_size * distance * cosine;
+  const Float side =
+      view.orthographic ? Float(view.pixel_size) : view.pixel_size * distance * cosine;
   return 1.0F / (side * side * cosine);
 }
 

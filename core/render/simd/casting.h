@@ -69,7 +69,8 @@ HWY_INLINE void Put(const Appender& appender, const Hit& hit, Hits& hits) {
 }
 
 // A shadow ray from a surface to a point. It ends a little short, for the rounding of its length.
-HWY_INLINE Ray SegmentTo(const Surface& from, const Vec3& direction, const Vec3& target, Uint seed) {
+HWY_INLINE Ray SegmentTo(const Surface& from, const Vec3& direction, const Vec3& target,
+                         Uint seed) {
   const Vec3 origin = from.Leave(direction);
   const Float length = Length(target - origin);
   return {origin, (target - origin) / length, length * (1 - 0x1p-18F), seed};

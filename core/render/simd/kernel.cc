@@ -55,7 +55,8 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
                                               hit, live & !hit, surface);
       const Vec3 light =
           emission.radiance * EmissionWeight(path, emission) + OrZero(path.in_view, emission.unlit);
-      AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth), target.tallies);
+      AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),
+               target.tallies);
     }
     const Mask scatters = hit & (path.depth < world.max_depth);
     if (!Any(scatters)) continue;

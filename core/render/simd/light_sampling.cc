@@ -18,9 +18,8 @@ HWY_INLINE Float Importance(const Records<LightNode>& node, const Vec3& point) {
       Select(cos_axis > cos_spread, 1.0F, cos_axis * cos_spread + sin_axis * sin_spread);
   const Float sin2_size = Min(radius2 / distance2, 1.0F);
   const Float cos_size = Sqrt(1.0F - sin2_size);
-  const Float cosine =
-      Select((cos_cone > cos_size) | (sin2_size >= 1.0F), 1.0F,
-             cos_cone * cos_size + Sqrt((1.0F - Square(cos_cone)) * sin2_size));
+  const Float cosine = Select((cos_cone > cos_size) | (sin2_size >= 1.0F), 1.0F,
+                              cos_cone * cos_size + Sqrt((1.0F - Square(cos_cone)) * sin2_size));
   return node[&LightNode::share] * Max(cosine, 1e-3F) / Max(distance2, radius2);
 }
 
@@ -115,7 +114,8 @@ HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, 
   light.density = chance * Square(light.distance) / Select(light.delta, 1.0F, area * Abs(cosine));
   light.valid = light.delta | (cosine > lamp[&Lamp::least_cosine]);
   if (Any(light.delta)) {
-    const Float cone = Clamp(cosine * lamp[&Lamp::cone_scale] + lamp[&Lamp::cone_offset], 0.0F, 1.0F);
+    const Float cone =
+        Clamp(cosine * lamp[&Lamp::cone_scale] + lamp[&Lamp::cone_offset], 0.0F, 1.0F);
     light.radiance *= Select(light.delta, Square(cone) * RangeWindow(lamp, light.distance), 1.0F);
   }
   if (const Mask varies = !(lamp[&Lamp::varying_object] == ~0U); Any(varies)) {
@@ -193,12 +193,12 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
   const Uint index = Select(lamps, light.lamp, 0U);
   const Records<Lamp> lamp(world.lights.lamps.data(), index);
   moved.distance = light.distance + further;
-  const Float size = Select(light.delta, 1.0F,
-                            lamp[&Lamp::area] * Abs(Dot(lamp[&Lamp::normal], light.direction)));
+  const Float size =
+      Select(light.delta, 1.0F, lamp[&Lamp::area] * Abs(Dot(lamp[&Lamp::normal], light.direction)));
   moved.density = Select(
       lamps, ChanceOfLamp(world.lights, index, to) * Square(moved.distance) / size, light.density);
-  moved.radiance *= Select(
-      lamps, RangeWindow(lamp, moved.distance) / RangeWindow(lamp, light.distance), 1.0F);
+  moved.radiance *=
+      Select(lamps, RangeWindow(lamp, moved.distance) / RangeWindow(lamp, light.distance), 1.0F);
   return moved;
 }
 
@@ -235,8 +235,9 @@ Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& directi
   emission.unlit = Load(unlit);
   if (const Mask emits = Load(areas) > 0.0F; Any(emits)) {
     emission.radiance += Load(radiance);
-    emission.density += OrZero(emits, ChanceOfLamp(lights, Load(lamps), from) *
-                                          Square(Load(&hits.distance[at])) / (Load(areas) * cosine));
+    emission.density +=
+        OrZero(emits, ChanceOfLamp(lights, Load(lamps), from) * Square(Load(&hits.distance[at])) /
+                          (Load(areas) * cosine));
   }
   return emission;
 }

@@ -9,7 +9,16 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-enum class Purpose : uint32_t { kFilm, kLens, kLight, kBsdf, kRoulette, kCoverage, kShadow, kStart };
+enum class Purpose : uint32_t {
+  kFilm,
+  kLens,
+  kLight,
+  kBsdf,
+  kRoulette,
+  kCoverage,
+  kShadow,
+  kStart
+};
 
 HWY_INLINE Uint Mix(Uint x) {
   x = (x ^ (x >> 16)) * 0x7feb352dU;
@@ -94,8 +103,10 @@ HWY_INLINE Vec2 ToDisk(const Vec2& u) {
   // Within an eighth of a turn these series are exact in single precision.
   const Float t = angle * angle;
   const Float sine =
-      angle * (1.0F + t * (-1.0F / 6 + t * (1.0F / 120 + t * (-1.0F / 5040 + t * (1.0F / 362880)))));
-  const Float cosine = 1.0F + t * (-0.5F + t * (1.0F / 24 + t * (-1.0F / 720 + t * (1.0F / 40320))));
+      angle *
+      (1.0F + t * (-1.0F / 6 + t * (1.0F / 120 + t * (-1.0F / 5040 + t * (1.0F / 362880)))));
+  const Float cosine =
+      1.0F + t * (-0.5F + t * (1.0F / 24 + t * (-1.0F / 720 + t * (1.0F / 40320))));
   return {radius * Select(wide, cosine, sine), radius * Select(wide, sine, cosine)};
 }
 

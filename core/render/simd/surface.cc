@@ -63,8 +63,8 @@ void FetchElaborate(const Part& part, const PartPoint& point, int lane, Fetched&
   extras.sheen.Set(lane, finish.extras.sheen);
   extras.absorption.Set(lane, finish.extras.absorption);
   if (finish.extras.coat > 0) {
-    extras.coat_normal.Set(lane, MappedNormalAt(part, point, look.coat_normal,
-                                                look.material.clearcoat_normal_scale));
+    extras.coat_normal.Set(
+        lane, MappedNormalAt(part, point, look.coat_normal, look.material.clearcoat_normal_scale));
   }
 }
 

@@ -19,9 +19,15 @@ struct Vec3 {
 HWY_INLINE Vec3 Grey(Float a) { return {a, a, a}; }
 HWY_INLINE Vec3 Broadcast(const glm::vec3& a) { return {a.x, a.y, a.z}; }
 
-HWY_INLINE Vec3 operator+(const Vec3& a, const Vec3& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-HWY_INLINE Vec3 operator-(const Vec3& a, const Vec3& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-HWY_INLINE Vec3 operator*(const Vec3& a, const Vec3& b) { return {a.x * b.x, a.y * b.y, a.z * b.z}; }
+HWY_INLINE Vec3 operator+(const Vec3& a, const Vec3& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+HWY_INLINE Vec3 operator-(const Vec3& a, const Vec3& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+HWY_INLINE Vec3 operator*(const Vec3& a, const Vec3& b) {
+  return {a.x * b.x, a.y * b.y, a.z * b.z};
+}
 HWY_INLINE Vec3 operator*(const Vec3& a, Float b) { return {a.x * b, a.y * b, a.z * b}; }
 HWY_INLINE Vec3 operator/(const Vec3& a, Float b) { return a * (1.0F / b); }
 HWY_INLINE Vec3 operator-(const Vec3& a) { return {-a.x, -a.y, -a.z}; }
@@ -50,7 +56,9 @@ HWY_INLINE Vec3 OrZero(Mask m, const Vec3& a) {
   return {OrZero(m, a.x), OrZero(m, a.y), OrZero(m, a.z)};
 }
 // The mirror image of `w` in the line along the unit vector `axis`.
-HWY_INLINE Vec3 Reflect(const Vec3& w, const Vec3& axis) { return axis * (2.0F * Dot(w, axis)) - w; }
+HWY_INLINE Vec3 Reflect(const Vec3& w, const Vec3& axis) {
+  return axis * (2.0F * Dot(w, axis)) - w;
+}
 
 // Whether a colour is finite and not black.
 HWY_INLINE Mask Carries(const Vec3& color) {

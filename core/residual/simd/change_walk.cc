@@ -64,7 +64,8 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
   appender.Put(sample, sample_);
   appender.Put(start.object, start_object_);
   appender.Put(start.triangle, start_triangle_);
-  appender.Put(Select(start.on_ghost, uint32_t{kGhostSet}, Uint(uint32_t{kDynamicSet})), start_set_);
+  appender.Put(Select(start.on_ghost, uint32_t{kGhostSet}, Uint(uint32_t{kDynamicSet})),
+               start_set_);
 }
 
 // Finds the static surface on each line, short of where the line meets the change again.
@@ -285,11 +286,12 @@ void ChangeWalk::WalkFromLights(uint32_t sequence, std::vector<Splat>& splats) {
     const Float by_light = Load(&light_density_[at]);
     Hit hit = LoadHit(ends_, at);
     hit.distance = ray.reach;
-    walk_.Add(kept,
-              {-ray.direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
-               Load(cargo), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.reach),
-               1.0F - Load(&light_is_delta_[at]), by_light},
-              hit);
+    walk_.Add(
+        kept,
+        {-ray.direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
+         Load(cargo), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.reach),
+         1.0F - Load(&light_is_delta_[at]), by_light},
+        hit);
     if (walk_.full()) rays_ += walk_.Run(cargoes_, splats);
   }
 }

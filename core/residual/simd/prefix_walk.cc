@@ -181,7 +181,8 @@ void PrefixWalk::TraceShadows() {
     const Aim aim = AimAt(change_, crossing, differs, -ray.direction);
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) *
                              LightLineRatio(aim, crossing.first().distance, ray.reach);
-    const Float weight = crossing.unveiled() * BalanceWeight(Load(&shadow_density_[at]), from_light);
+    const Float weight =
+        crossing.unveiled() * BalanceWeight(Load(&shadow_density_[at]), from_light);
     Store(Load(shadow_light_, at) * weight, shadow_light_, at);
   }
   for (int i = 0; i < count; ++i) {

@@ -1,0 +1,76 @@
+#include "core/plan/field.h"
+
+namespace residua {
+namespace {
+
+constexpr size_t kMostCells = 10'000;
+constexpr int kTileSize = 16;
+
+// Blurs `lines` runs of `length` values. Running sums would lose small values beside large ones.
+Field BlurAlong(const Field& field, int lines, int line_step, int length, int step, int radius) {
+  Field blurred(field.size());
+  for (int line = 0; line < lines; ++line) {
+    for (int i = 0; i < length; ++i) {
+      const int first = std::max(i - radius, 0);
+      const int last = std::min(i + radius, length - 1);
+      float sum = 0;
+      for (int j = first; j <= last; ++j) sum += field[line * line_step + j * step];
+      blurred[line * line_step + i * step] = sum / static_cast<float>(last - first + 1);
+    }
+  }
+  return blurred;
+}
+
+}  // namespace
+
+CellGrid CellsFor(int width, int height) {
+  CellGrid grid{width, height, 4};
+  while (grid.cells() > kMostCells) grid.cell_size *= 2;
+  return grid;
+}
+
+double MeanOf(const Field& field, const CellGrid& grid) {
+  double sum = 0;
+  for (size_t cell = 0; cell < field.size(); ++cell) {
+    sum += double{field[cell]} * grid.PixelsIn(cell);
+  }
+  return sum / static_cast<double>(grid.pixels());
+}
+
+Field Blurred(const Field& field, const CellGrid& grid, int radius) {
+  const int columns = grid.columns();
+  const int rows = grid.rows();
+  return BlurAlong(BlurAlong(field, rows, columns, columns, 1, radius), columns, 1, rows, columns,
+                   radius);
+}
+
+void AddTo(Field& sum, const Field& term, float weight) {
+  for (size_t i = 0; i < sum.size(); ++i) sum[i] += weight * term[i];
+}
+
+Tiles::Tiles(const CellGrid& grid) : grid_(grid) {
+  const CellGrid tiles{grid.width, grid.height, std::max(kTileSize, grid.cell_size)};
+  for (int y = 0; y < grid.height; y += grid.cell_size) {
+    for (int x = 0; x < grid.width; x += grid.cell_size) tile_of_.push_back(tiles.CellOf(x, y));
+  }
+  for (size_t tile = 0; tile < tiles.cells(); ++tile) {
+    pixels_.push_back(static_cast<float>(tiles.PixelsIn(tile)));
+  }
+}
+
+Field Tiles::MeansOf(const Field& field) const {
+  Field means(count());
+  for (size_t cell = 0; cell < field.size(); ++cell) {
+    means[Of(cell)] += field[cell] * static_cast<float>(grid_.PixelsIn(cell)) / pixels_[Of(cell)];
+  }
+  return means;
+}
+
+float Quantile(Field field, double share) {
+  const auto at =
+      field.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(field.size() - 1));
+  std::nth_element(field.begin(), at, field.end());
+  return *at;
+}
+
+}  // namespace residua

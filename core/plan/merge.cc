@@ -1,0 +1,50 @@
+#include "core/base/status.h"
+#include "core/image/film.h"
+#include "core/plan/planner.h"
+#include "core/residual/techniques.h"
+
+namespace residua {
+namespace {
+
+// Adds a row of one input. Without weights it counts whole.
+void AddWeighted(std::span<const float> row, size_t y, int input, const Film& weights,
+                 const CellGrid& grid, Film& sum) {
+  float* to = sum.at(y * grid.width);
+  const size_t run = static_cast<size_t>(grid.cell_size) * sum.shape.channels;
+  size_t cell = grid.CellOf(0, static_cast<int>(y));
+  for (size_t start = 0; start < row.size(); start += run, ++cell) {
+    const float weight = weights.values.empty() ? 1 : weights.at(cell)[input];
+    for (size_t i = start; i < std::min(start + run, row.size()); ++i) to[i] += weight * row[i];
+  }
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> RunMerge(const v1::Merge& merge, PlanStore& store) {
+  Film weights;
+  if (!merge.blobs().empty()) {
+    ASSIGN_OR_RETURN(const std::string bytes, store.ReadBlob(merge.blobs(0)));
+    ASSIGN_OR_RETURN(weights, DecodeFilm(bytes));
+  }
+  Film sum;
+  CellGrid grid;
+  for (int input = 0; input < merge.inputs_size(); ++input) {
+    ASSIGN_OR_RETURN(const std::string bytes, store.ReadNode(merge.inputs(input)));
+    if (input == 0) {
+      ASSIGN_OR_RETURN(const FilmShape shape, ShapeOfFilm(bytes));
+      sum = Film(shape);
+      grid = {shape.width, shape.height,
+              merge.cell_size() > 0 ? static_cast<int>(merge.cell_size()) : shape.width};
+      if (!merge.blobs().empty() &&
+          weights.shape != FilmShape{grid.columns(), grid.rows(), merge.inputs_size()}) {
+        return absl::InvalidArgumentError("a merge's weights do not fit its inputs");
+      }
+    }
+    RETURN_IF_ERROR(ReadFilmRows(bytes, sum.shape, [&](size_t y, std::span<const float> row) {
+      AddWeighted(row, y, input, weights, grid, sum);
+    }));
+  }
+  return EncodeFilm(sum);
+}
+
+}  // namespace residua

@@ -1,0 +1,62 @@
+// The planner's model of noise and cost: smooth estimates, made from pilots.
+//
+// A variance here is one number for a pixel's three channels, such that a frame's `weight` times
+// it is that frame's relMSE.
+#pragma once
+
+#include "core/plan/pilot.h"
+
+namespace residua {
+
+// With n paths it has variance / n in a pixel.
+struct TechniqueNoise {
+  Field variance;
+  Field rays;  // Of one path: in each cell, or for a technique that splats, a single entry.
+  float fewest_paths = 0;  // In a pixel that uses the pass at all.
+};
+
+struct PassNoise {
+  bool empty() const { return techniques.empty(); }
+
+  int from_camera = 0;
+  std::vector<TechniqueNoise> techniques;
+};
+
+// What the frames of a take are measured against: its plate, or one of them.
+struct BaseNoise {
+  ColorField brightness;
+  ColorField weights;
+  Field weight;
+  PassNoise plain;
+  Field error;           // Plain path tracing's relMSE, times its number of samples.
+  float stratified = 1;  // What is left of single paths' variance in long runs.
+};
+
+BaseNoise ModelBase(const PilotStats& pilot, const CellGrid& grid);
+
+// A frame's colours, from its own light pilots of plain paths and the base's thorough one.
+// `around` holds the neighbouring frames' pilots too.
+ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
+                              std::span<const TechniqueStats* const> around, const CellGrid& grid);
+
+// A pilot's relative variances, before any smoothing.
+struct RawNoise {
+  v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
+  std::vector<Field> errors;
+  std::vector<Field> rays;
+  std::vector<Field> paths;
+};
+
+RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights);
+
+// Pools a pass's pilot with the same pass's in the frames on either side, which may be null, and
+// over neighbouring cells. A pilot that found nothing in a cell has not shown that nothing is
+// there.
+PassNoise ModelPass(const RawNoise& own, const RawNoise* before, const RawNoise* after,
+                    const Field& weight, const CellGrid& grid);
+
+// A figure for how noisy a light plain pilot was that fireflies cannot sway. It is only comparable
+// with others of the same effort and `ceiling`.
+double RobustError(const Field& error, float ceiling, const CellGrid& grid);
+
+}  // namespace residua

@@ -1,0 +1,75 @@
+#include "core/plan/orders.h"
+
+#include <cmath>
+
+namespace residua {
+namespace {
+
+// Of a cell's paths from the camera, when scouting.
+constexpr double kScoutPaths = 8;
+constexpr double kRehearsalShare = 1.0 / 24;
+
+double PerPixel(double per_cell, const CellGrid& grid) {
+  return per_cell / (grid.cell_size * grid.cell_size);
+}
+
+}  // namespace
+
+PassOrder Scouting(PassOrder pass, const CellGrid& grid) {
+  const double paths = PerPixel(kScoutPaths, grid);
+  const double in_all = std::max(kScoutPaths * static_cast<double>(grid.cells()), 4096.0);
+  pass.pilot_run = 1;
+  pass.rays = in_all * kGuessedRaysPerPath;
+  if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
+    pass.paths = {4 * paths, paths / 2, in_all / 8, in_all / 4};
+  } else if (pass.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
+    pass.paths = {in_all / 4};
+  } else {
+    pass.paths = {paths};
+  }
+  return pass;
+}
+
+PassOrder Gauging(PassOrder pass, double paths, double samples, const CellGrid& grid) {
+  // Each cell gets at least four pairs of runs.
+  const double pairs = PerPixel(4, grid);
+  paths = std::max(paths, 8 * pairs);
+  const double run = std::clamp(std::min(paths / (2 * pairs), samples), 1.0, 256.0);
+  pass.pilot_run = 1U << static_cast<int>(std::log2(run));
+  return Uniform(std::move(pass), paths, kGuessedRaysPerPath, grid);
+}
+
+PassOrder Rehearsing(PassOrder pass, const PassEffort& effort, const CellGrid& grid) {
+  const double fewest_rays =
+      0.5 * kScoutPaths * kGuessedRaysPerPath * static_cast<double>(grid.cells());
+  const double share = std::clamp(fewest_rays / effort.rays, kRehearsalShare, 0.25);
+  pass = Performing(std::move(pass), effort);
+  pass.pilot_run = 1;
+  pass.rays *= share;
+  for (double& paths : pass.paths) paths *= share;
+  if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
+    // It has no weights to keep, and must not miss a sliver of a mover.
+    const auto fewest = static_cast<float>(PerPixel(4 * kScoutPaths, grid) / share);
+    for (float& paths : pass.map[kSeen]) paths = std::max(paths, fewest);
+  }
+  return pass;
+}
+
+PassOrder Performing(PassOrder pass, const PassEffort& effort) {
+  const int from_camera = TechniquesOf(pass.estimator).from_camera;
+  pass.map.assign(effort.paths.begin(), effort.paths.begin() + from_camera);
+  pass.paths.assign(from_camera, 1);
+  for (size_t t = from_camera; t < effort.paths.size(); ++t) {
+    pass.paths.push_back(effort.paths[t][0]);
+  }
+  pass.rays = effort.rays;
+  return pass;
+}
+
+PassOrder Uniform(PassOrder pass, double samples, double rays_per_path, const CellGrid& grid) {
+  pass.paths = {samples};
+  pass.rays = samples * rays_per_path * static_cast<double>(grid.pixels());
+  return pass;
+}
+
+}  // namespace residua

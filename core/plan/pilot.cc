@@ -1,0 +1,76 @@
+#include "core/plan/pilot.h"
+
+#include "core/base/status.h"
+
+namespace residua {
+
+absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator estimator,
+                                       const CellGrid& grid) {
+  const TechniqueCounts counts = TechniquesOf(estimator);
+  ASSIGN_OR_RETURN(Film film, DecodeFilm(bytes));
+  if (film.shape != FilmShape{grid.columns(), grid.rows(), kPilotChannels * counts.total()}) {
+    return absl::DataLossError("a pilot's film does not fit the picture");
+  }
+  PilotStats stats{counts.from_camera, std::vector<TechniqueStats>(counts.total())};
+  for (int i = 0; i < counts.total(); ++i) {
+    stats.techniques[i].splat_rays = film.at(0)[i * kPilotChannels + kPilotRays];
+  }
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    const float share = 1 / static_cast<float>(grid.PixelsIn(cell));
+    for (int channel = 0; channel < film.shape.channels; ++channel) film.at(cell)[channel] *= share;
+  }
+  for (int i = 0; i < counts.total(); ++i) {
+    TechniqueStats& technique = stats.techniques[i];
+    const int first = i * kPilotChannels;
+    for (int c = 0; c < 3; ++c) {
+      technique.mean[c] = ChannelOf(film, first + kPilotMean + c);
+      technique.variance[c] = ChannelOf(film, first + kPilotVariance + c);
+      technique.run_variance[c] = ChannelOf(film, first + kPilotRunVariance + c);
+    }
+    technique.rays = ChannelOf(film, first + kPilotRays);
+  }
+  return stats;
+}
+
+absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round) {
+  ASSIGN_OR_RETURN(const std::string film, round.store().ReadNode(pass.id()));
+  ASSIGN_OR_RETURN(PilotStats stats, DecodePilot(film, pass.estimator(), round.grid()));
+  Film map;
+  if (!pass.blobs().empty()) {
+    ASSIGN_OR_RETURN(const std::string bytes, round.store().ReadBlob(pass.blobs(0)));
+    ASSIGN_OR_RETURN(map, DecodeFilm(bytes));
+  }
+  for (int i = 0; i < stats.from_camera; ++i) {
+    Field& paths = stats.techniques[i].paths;
+    paths = map.values.empty() ? Field(round.grid().cells(), 1) : ChannelOf(map, i);
+    for (float& count : paths) count *= static_cast<float>(pass.paths(i));
+  }
+  return stats;
+}
+
+ColorField ErrorWeights(const ColorField& brightness) {
+  ColorField weights = brightness;
+  for (Field& channel : weights) {
+    for (float& value : channel) value = 1 / (3 * (std::min(value * value, 1e30F) + 0.01F));
+  }
+  return weights;
+}
+
+Field Weighted(const ColorField& variance, const ColorField& weights) {
+  Field sum(variance[0].size());
+  for (int c = 0; c < 3; ++c) {
+    for (size_t cell = 0; cell < sum.size(); ++cell) {
+      sum[cell] += variance[c][cell] * weights[c][cell];
+    }
+  }
+  return sum;
+}
+
+Field Total(const ColorField& field) {
+  Field sum = field[0];
+  AddTo(sum, field[1], 1);
+  AddTo(sum, field[2], 1);
+  return sum;
+}
+
+}  // namespace residua

@@ -1,0 +1,144 @@
+#include "core/plan/round.h"
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "core/base/sha256.h"
+#include "core/base/status.h"
+
+namespace residua {
+namespace {
+
+// A round is cut into about this many tasks, so that even one frame spreads over a farm. A task is
+// long enough to dwarf its lease, and short enough to lose.
+constexpr double kTasksInRound = 128;
+constexpr double kFewestTaskRays = 2e6;
+constexpr double kMostTaskRays = 64e6;
+// A task that splats returns the whole picture, which must cost little beside its rays.
+constexpr double kFewestSplatRaysPerPixel = 16;
+
+uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
+  if (stream.empty()) return job_seed;
+  return std::stoull(Sha256Of(absl::StrCat(job_seed, " ", stream)).substr(0, 16), nullptr, 16);
+}
+
+bool IsAll(const Field& field, float value) {
+  return std::ranges::all_of(field, [&](float entry) { return entry == value; });
+}
+
+}  // namespace
+
+v1::StateRef StateOfFrame(int frame) {
+  v1::StateRef state;
+  state.set_frame(frame);
+  return state;
+}
+
+Film Interleaved(std::span<const Field> fields, const CellGrid& grid) {
+  Film film({grid.columns(), grid.rows(), static_cast<int>(fields.size())});
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    for (size_t i = 0; i < fields.size(); ++i) film.at(cell)[i] = fields[i][cell];
+  }
+  return film;
+}
+
+Field ChannelOf(const Film& film, int channel) {
+  Field field(film.shape.pixels());
+  for (size_t cell = 0; cell < field.size(); ++cell) field[cell] = film.at(cell)[channel];
+  return field;
+}
+
+Round::Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earlier,
+             PlanStore& store)
+    : settings_(settings),
+      store_(store),
+      grid_(CellsFor(static_cast<int>(settings.width()), static_cast<int>(settings.height()))),
+      number_(earlier.size()) {
+  for (size_t round = 0; round < earlier.size(); ++round) {
+    const v1::Plan& plan = earlier[round];
+    for (const v1::Pass& pass : plan.passes()) {
+      earlier_[{round, pass.role(), pass.state().frame()}] = &pass;
+    }
+    next_id_ += plan.passes_size() + plan.merges_size() + plan.given_size();
+  }
+}
+
+absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
+  v1::Pass& pass = *plan_.add_passes();
+  pass.set_id(next_id_++);
+  const bool pilot = order.pilot_run > 0;
+  pass.set_width(pilot ? grid_.columns() : grid_.width);
+  pass.set_height(pilot ? grid_.rows() : grid_.height);
+  pass.set_channels(pilot ? kPilotChannels * TechniquesOf(order.estimator).total() : 3);
+  pass.set_estimated_rays(static_cast<uint64_t>(order.rays) + 1);
+  pass.set_role(order.role);
+  *pass.mutable_state() = order.state;
+  if (order.parent) *pass.mutable_parent() = *order.parent;
+  pass.set_estimator(order.estimator);
+  pass.set_seed(
+      SeedFor(settings_.seed(), pilot ? absl::StrCat("pilot ", pass.id()) : order.stream));
+  pass.mutable_paths()->Add(order.paths.begin(), order.paths.end());
+  pass.set_cell_size(grid_.cell_size);
+  pass.set_pilot_run(order.pilot_run);
+  if (!order.map.empty()) {
+    ASSIGN_OR_RETURN(*pass.add_blobs(),
+                     store_.WriteBlob(EncodeFilm(Interleaved(order.map, grid_))));
+  }
+  return pass.id();
+}
+
+absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
+  const auto unused = [](const Term& term) { return term.node == 0 || IsAll(term.weight, 0); };
+  if (std::ranges::all_of(terms, unused)) return 0;
+  std::erase_if(terms, unused);
+  const bool whole = std::ranges::all_of(terms, [](const Term& t) { return IsAll(t.weight, 1); });
+  if (whole && terms.size() == 1) return terms[0].node;
+
+  v1::Merge& merge = *plan_.add_merges();
+  merge.set_id(next_id_++);
+  std::vector<Field> weights;
+  for (Term& term : terms) {
+    merge.add_inputs(term.node);
+    weights.push_back(std::move(term.weight));
+  }
+  if (!whole) {
+    merge.set_cell_size(grid_.cell_size);
+    ASSIGN_OR_RETURN(*merge.add_blobs(), store_.WriteBlob(EncodeFilm(Interleaved(weights, grid_))));
+  }
+  return merge.id();
+}
+
+uint32_t Round::AddGiven(const std::string& blob) {
+  v1::Given& given = *plan_.add_given();
+  given.set_id(next_id_++);
+  given.set_blob(blob);
+  return given.id();
+}
+
+void Round::Keep(const std::string& key, uint32_t node, const std::string& note) {
+  v1::Keepsake& keepsake = *plan_.add_keepsakes();
+  keepsake.set_key(key);
+  keepsake.set_node(node);
+  keepsake.set_note(note);
+}
+
+const v1::Pass* Round::Find(size_t round, v1::Role role, int frame) const {
+  const auto found = earlier_.find({round, role, frame});
+  return found == earlier_.end() ? nullptr : found->second;
+}
+
+v1::Plan Round::Finish() && {
+  double total = 0;
+  for (const v1::Pass& pass : plan_.passes()) total += static_cast<double>(pass.estimated_rays());
+  const double task_rays = std::clamp(total / kTasksInRound, kFewestTaskRays, kMostTaskRays);
+  const auto pixels = static_cast<double>(grid_.pixels());
+  for (v1::Pass& pass : *plan_.mutable_passes()) {
+    const bool splats = TechniquesOf(pass.estimator()).splatting > 0 && pass.pilot_run() == 0;
+    const double size = std::max(task_rays, splats ? kFewestSplatRaysPerPixel * pixels : 0);
+    const double tasks = std::round(static_cast<double>(pass.estimated_rays()) / size);
+    pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, 65536.0)));
+  }
+  return std::move(plan_);
+}
+
+}  // namespace residua

@@ -1,0 +1,71 @@
+// Writing one round of a plan, and finding the passes of the rounds before.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "core/image/film.h"
+#include "core/plan/field.h"
+#include "core/plan/planner.h"
+
+namespace residua {
+
+// A pass to add. The counts of paths are as in v1::Pass.
+struct PassOrder {
+  v1::Role role = v1::ROLE_PLAIN;
+  v1::StateRef state;
+  std::optional<v1::StateRef> parent;
+  v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
+  std::vector<double> paths;
+  std::vector<Field> map;  // Empty, or one for each technique that starts at the camera.
+  uint32_t pilot_run = 0;
+  double rays = 0;
+  // Passes of different streams get independent random numbers. The empty one is the job's own.
+  std::string stream;
+};
+
+struct Term {
+  uint32_t node = 0;
+  Field weight;
+};
+
+v1::StateRef StateOfFrame(int frame);
+
+class Round {
+ public:
+  Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earlier, PlanStore& store);
+
+  const v1::RenderSettings& settings() const { return settings_; }
+  const CellGrid& grid() const { return grid_; }
+  PlanStore& store() const { return store_; }
+  size_t number() const { return number_; }  // From zero.
+  v1::Plan& plan() { return plan_; }
+
+  // Each returns the new node.
+  absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
+  // Terms whose weight is zero everywhere are left out, and a lone whole term is its own sum.
+  absl::StatusOr<uint32_t> AddSum(std::vector<Term> terms);
+  uint32_t AddGiven(const std::string& blob);
+  void Keep(const std::string& key, uint32_t node, const std::string& note);
+
+  // The pass of an earlier round, or null.
+  const v1::Pass* Find(size_t round, v1::Role role, int frame) const;
+
+  // Cuts the passes into tasks, now that the round's size is known.
+  v1::Plan Finish() &&;
+
+ private:
+  const v1::RenderSettings& settings_;
+  PlanStore& store_;
+  CellGrid grid_;
+  size_t number_;
+  std::map<std::tuple<size_t, v1::Role, int>, const v1::Pass*> earlier_;
+  uint32_t next_id_ = 1;
+  v1::Plan plan_;
+};
+
+// A film of cells with a channel for each field.
+Film Interleaved(std::span<const Field> fields, const CellGrid& grid);
+Field ChannelOf(const Film& film, int channel);
+
+}  // namespace residua

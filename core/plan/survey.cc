@@ -1,0 +1,120 @@
+#include "core/plan/survey.h"
+
+#include <glm/common.hpp>
+#include <glm/geometric.hpp>
+#include <map>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "core/base/sha256.h"
+#include "core/image/delivery.h"
+#include "core/scene/diff.h"
+#include "core/scene/fingerprint.h"
+#include "core/scene/pose.h"
+
+namespace residua {
+namespace {
+
+constexpr size_t kMostNames = 32;
+
+// Stored in frames, so what is hashed must not change.
+std::string WithSettings(const std::string& state, const v1::RenderSettings& settings) {
+  return Sha256Of(absl::StrCat(state, " ", settings.width(), "x", settings.height(), " depth ",
+                               settings.max_depth(),
+                               settings.transparent_background() ? " transparent" : ""));
+}
+
+void Describe(const Scene& scene, const StateDiff& diff, v1::FramePlan& frame) {
+  for (size_t i = 0; i < std::min(diff.dynamic.size(), kMostNames); ++i) {
+    frame.add_dynamic_objects(scene.objects[diff.dynamic[i]].name);
+  }
+  for (size_t i = 0; i < std::min(diff.ghost.size(), kMostNames); ++i) {
+    frame.add_ghost_objects(scene.objects[diff.ghost[i]].name);
+  }
+  frame.set_dynamic_count(diff.dynamic.size());
+  frame.set_ghost_count(diff.ghost.size());
+  frame.set_static_count(diff.unchanged.size());
+  frame.set_camera_changed(diff.camera_changed);
+  frame.set_lights_changed(diff.lights_changed);
+}
+
+void AddMovers(const StateDiff& diff, std::set<uint32_t>& movers) {
+  movers.insert(diff.dynamic.begin(), diff.dynamic.end());
+  movers.insert(diff.ghost.begin(), diff.ghost.end());
+}
+
+// Single precision is finest near the origin, so that goes as near the camera as the scene does.
+void PlaceOrigin(const Scene& scene, const FrameState& state, v1::Layout& layout) {
+  glm::dvec3 origin(state.camera.to_world[3]);
+  layout.set_radius(1);
+  if (const Bounds bounds = BoundsOf(scene, state); !bounds.empty()) {
+    origin = glm::clamp(origin, bounds.lower, bounds.upper);
+    layout.set_radius(glm::distance(bounds.lower, bounds.upper) / 2);
+  }
+  for (int axis = 0; axis < 3; ++axis) layout.add_origin(origin[axis]);
+}
+
+std::string CauseOfCut(const StateDiff& diff) {
+  if (diff.camera_changed && diff.lights_changed) return "the camera and a light changed";
+  return diff.camera_changed ? "the camera changed" : "a light changed";
+}
+
+}  // namespace
+
+Survey SurveyShot(const Shot& shot) {
+  const Scene& scene = shot.scene();
+  const v1::RenderSettings& settings = shot.settings();
+  const Fingerprinter fingerprinter(scene);
+  Survey survey;
+  std::set<uint32_t> movers;
+  std::set<uint32_t> take_movers;
+  std::map<std::string, int> first_with;
+  FrameState previous;
+  FrameState last_original;
+
+  const auto close_take = [&] {
+    if (take_movers.empty()) return;
+    Take& take = survey.takes.back();
+    take.movers.assign(take_movers.begin(), take_movers.end());
+    FrameState plate = last_original;
+    for (const uint32_t object : take.movers) plate.objects[object].visible = false;
+    take.plate = WithSettings(fingerprinter.OfState(plate), settings);
+    take_movers.clear();
+  };
+
+  for (int i = 0; i < settings.frames_size(); ++i) {
+    FrameState state = shot.StateAt(settings.frames(i));
+    v1::FramePlan& frame = survey.frames.emplace_back();
+    frame.set_frame(settings.frames(i));
+    frame.set_fingerprint(WithSettings(fingerprinter.OfState(state), settings));
+    *frame.mutable_camera() = DescribeCamera(state.camera);
+    StateDiff diff = Diff(scene, i == 0 ? state : previous, state);
+    Describe(scene, diff, frame);
+    AddMovers(diff, movers);
+    survey.original.push_back(first_with.emplace(frame.fingerprint(), i).first->second);
+
+    if (i == 0) {
+      survey.layout.set_reference_frame(frame.frame());
+      PlaceOrigin(scene, state, survey.layout);
+      survey.takes.push_back({.cause = "it is the first frame"});
+    } else if (survey.original[i] == i) {
+      if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, state);
+      if (diff.camera_changed || diff.lights_changed) {
+        close_take();
+        survey.takes.push_back({.cause = CauseOfCut(diff)});
+      } else {
+        AddMovers(diff, take_movers);
+      }
+    }
+    if (survey.original[i] == i) {
+      survey.takes.back().frames.push_back(i);
+      last_original = state;
+    }
+    previous = std::move(state);
+  }
+  close_take();
+  survey.layout.mutable_movers()->Add(movers.begin(), movers.end());
+  return survey;
+}
+
+}  // namespace residua

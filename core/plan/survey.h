@@ -1,0 +1,31 @@
+// What can be known of a shot without tracing a ray: which frames differ, and how.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/scene/shot.h"
+#include "residua/v1/plan.pb.h"
+
+namespace residua {
+
+// Different states that follow one another under one camera and one set of lights.
+struct Take {
+  std::vector<int> frames;       // Indices into Survey::frames.
+  std::vector<uint32_t> movers;  // The objects that change within it. None emits.
+  std::string plate;             // The fingerprint of its state without them.
+  std::string cause;             // Why it does not go on from the frame before.
+};
+
+struct Survey {
+  v1::Layout layout;
+  // For each of the job's frames: its number, fingerprint, camera and diff.
+  std::vector<v1::FramePlan> frames;
+  // For each: the first frame with the same state, which may be itself. Only those are in takes.
+  std::vector<int> original;
+  std::vector<Take> takes;
+};
+
+Survey SurveyShot(const Shot& shot);
+
+}  // namespace residua

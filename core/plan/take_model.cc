@@ -1,0 +1,167 @@
+#include "core/plan/take_model.h"
+
+#include <cmath>
+
+#include "core/base/status.h"
+
+namespace residua {
+namespace {
+
+// The goal is this share of plain path tracing's error as the pilots see it. Stratification gains
+// more at the job's samples than in their runs, and paths that are placed by noisy estimates do a
+// little worse than those estimates say.
+constexpr double kMargin = 0.92;
+
+// No tile may be noisier than plain path tracing's worst ones, nor stand out from what it is there.
+constexpr float kWorstTileMargin = 1.1F;
+constexpr float kMostTileRatio = 3;
+
+// Keeps the search sound in a picture without noise.
+constexpr double kLeastGoal = 1e-9;
+
+Field TileGoals(const Field& error, const CellGrid& grid) {
+  Field goals = Tiles(grid).MeansOf(error);
+  const float worst = Quantile(goals, 0.99);
+  const auto mean = static_cast<float>(MeanOf(error, grid));
+  for (float& goal : goals) {
+    goal =
+        std::min(kWorstTileMargin * std::max(worst, goal), kMostTileRatio * std::max(goal, mean));
+  }
+  return goals;
+}
+
+const RawNoise* RawAt(const std::vector<std::optional<RawNoise>>& raws, size_t index) {
+  return index < raws.size() && raws[index] ? &*raws[index] : nullptr;
+}
+
+}  // namespace
+
+absl::StatusOr<TakeModel> TakeModel::Read(const Round& round, const std::string& base,
+                                          int base_frame) {
+  ASSIGN_OR_RETURN(const PilotStats thorough,
+                   DecodePilot(base, v1::ESTIMATOR_UNSPECIFIED, round.grid()));
+  TakeModel model(round, ModelBase(thorough, round.grid()));
+  ASSIGN_OR_RETURN(const PilotStats light,
+                   ReadPilot(*round.Find(kScoutingRound, v1::ROLE_YARDSTICK, base_frame), round));
+  const Field error = Weighted(light.techniques[0].variance, model.base_.weights);
+  model.ceiling_ = std::max(Quantile(error, 0.95), static_cast<float>(MeanOf(error, round.grid())));
+  model.yardstick_ = RobustError(error, model.ceiling_, round.grid());
+  return model;
+}
+
+double TakeModel::base_goal() const {
+  return kMargin * std::max(MeanOf(base_.error, round_->grid()), kLeastGoal) /
+         round_->settings().samples_per_pixel();
+}
+
+PassEffort TakeModel::PlateEffort(double share) const {
+  const CellGrid& grid = round_->grid();
+  const Field& rays = base_.plain.techniques[0].rays;
+  const double floor = std::max(0.02 * MeanOf(base_.error, grid), kLeastGoal);
+  Field paths(grid.cells());
+  Field left(grid.cells());
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    const double error = std::max<double>(base_.error[cell], floor);
+    paths[cell] = static_cast<float>(std::sqrt(error / rays[cell]));
+    left[cell] = base_.error[cell] / paths[cell];
+  }
+  // Where there is no noise to go by, the job's own count is as good as any.
+  const double samples = round_->settings().samples_per_pixel();
+  const double scale = MeanOf(left, grid) / (share * base_goal());
+  PassEffort effort{.used = std::vector<uint8_t>(grid.cells(), 1)};
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    paths[cell] = RoundedPaths(static_cast<float>(
+        std::clamp(paths[cell] * scale, std::max(samples / 4, 1.0), 32 * samples)));
+    effort.rays += double{paths[cell]} * rays[cell] * grid.PixelsIn(cell);
+  }
+  effort.paths = {std::move(paths)};
+  return effort;
+}
+
+Field TakeModel::PlateVariance(const PassEffort& plate) const {
+  Field variance = base_.plain.techniques[0].variance;
+  for (size_t cell = 0; cell < variance.size(); ++cell) variance[cell] /= plate.paths[0][cell];
+  return variance;
+}
+
+// A frame's own pilot is too light to measure its error, but it can say how the frame compares with
+// the base. Doubt is settled in favour of quality.
+void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const {
+  const Field tile_goals = TileGoals(base_.error, round_->grid());
+  for (size_t f = 0; f < frames.size(); ++f) {
+    const double ratio = yardstick_ > 0 ? errors[f] / yardstick_ : 1;
+    const double scale = std::max(std::min(1.04 * ratio, 1.0), 0.9 * ratio);
+    frames[f].goal = base_goal() * std::max(scale, 0.01);
+    frames[f].tile_goal = tile_goals;
+    for (float& goal : frames[f].tile_goal) {
+      goal = static_cast<float>(
+          std::max(goal * scale / round_->settings().samples_per_pixel(), frames[f].goal));
+    }
+  }
+}
+
+// The base's pilot has seen rare paths that a frame's has not, and a rehearsal has seen the mover
+// well wherever plain paths are wanted.
+PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed,
+                                const Field& weight, double noisier) const {
+  const CellGrid& grid = round_->grid();
+  PassNoise noise = ModelPass(scouted, nullptr, nullptr, weight, grid);
+  Field& variance = noise.techniques[0].variance;
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    const float like_base = static_cast<float>(noisier) * base_.error[cell] / weight[cell];
+    const float own = base_.stratified * variance[cell];
+    variance[cell] = std::max(like_base, 0.5F * (like_base + own));
+    if (rehearsed == nullptr) continue;
+    const float paths = rehearsed->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
+    const float trust = 0.75F * paths / (paths + 256);
+    variance[cell] = std::lerp(variance[cell], rehearsed->errors[0][cell] / weight[cell], trust);
+  }
+  return noise;
+}
+
+absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const int> frames) const {
+  const Round& round = *round_;
+  const CellGrid& grid = round.grid();
+  const size_t count = frames.size();
+  std::vector<PilotStats> plain(count);
+  for (size_t f = 0; f < count; ++f) {
+    ASSIGN_OR_RETURN(plain[f],
+                     ReadPilot(*round.Find(kScoutingRound, v1::ROLE_PLAIN, frames[f]), round));
+  }
+
+  std::vector<FrameNoise> noise(count);
+  std::vector<double> errors(count);
+  ByMeasurement<std::vector<std::optional<RawNoise>>> raws;
+  raws.fill(std::vector<std::optional<RawNoise>>(count));
+  for (size_t f = 0; f < count; ++f) {
+    std::vector<const TechniqueStats*> around;
+    for (size_t g = f > 0 ? f - 1 : 0; g < std::min(f + 2, count); ++g) {
+      around.push_back(plain[g].techniques.data());
+    }
+    const ColorField weights =
+        ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid));
+    noise[f].weight = Total(weights);
+    for (int m = 0; m < kMeasurements; ++m) {
+      const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frames[f]);
+      if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
+      ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
+      raws[m][f] = ToRaw(stats, pass->estimator(), weights);
+    }
+    const RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights);
+    errors[f] = RobustError(scouted.errors[0], ceiling_, grid);
+    noise[f].passes[kPlain] = ModelPlain(scouted, RawAt(raws[kPlain], f), noise[f].weight,
+                                         yardstick_ > 0 ? errors[f] / yardstick_ : 1);
+  }
+  for (const Measurement m : {kOnPlate, kLink}) {
+    for (size_t f = 0; f < count; ++f) {
+      if (const RawNoise* own = RawAt(raws[m], f)) {
+        noise[f].passes[m] =
+            ModelPass(*own, RawAt(raws[m], f - 1), RawAt(raws[m], f + 1), noise[f].weight, grid);
+      }
+    }
+  }
+  SetGoals(errors, noise);
+  return noise;
+}
+
+}  // namespace residua

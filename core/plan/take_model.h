@@ -1,0 +1,47 @@
+// The noise of a take's frames, read from the pilots of earlier rounds a window at a time, so that
+// memory does not grow with the length of the shot.
+#pragma once
+
+#include "core/plan/allocation.h"
+
+namespace residua {
+
+inline constexpr size_t kScoutingRound = 0;
+inline constexpr size_t kRehearsalRound = 1;
+
+inline constexpr ByMeasurement<v1::Role> kRoleOf = {v1::ROLE_PLAIN, v1::ROLE_ON_PLATE,
+                                                    v1::ROLE_LINK};
+
+class TakeModel {
+ public:
+  // `base` is the film of the base's thorough pilot. `base_frame` is where its yardstick is found.
+  static absl::StatusOr<TakeModel> Read(const Round& round, const std::string& base,
+                                        int base_frame);
+
+  const BaseNoise& base() const { return base_; }
+
+  // The relMSE that a frame like the base must reach.
+  double base_goal() const;
+
+  // The best paths for a plate that may have this share of that goal.
+  PassEffort PlateEffort(double share) const;
+  Field PlateVariance(const PassEffort& plate) const;
+
+  // From the latest pilot of each pass. A residual that was scouted but not rehearsed is left out
+  // once the rehearsal is over.
+  absl::StatusOr<std::vector<FrameNoise>> ReadWindow(std::span<const int> frames) const;
+
+ private:
+  TakeModel(const Round& round, BaseNoise base) : round_(&round), base_(std::move(base)) {}
+
+  void SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const;
+  PassNoise ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed, const Field& weight,
+                       double noisier) const;
+
+  const Round* round_;
+  BaseNoise base_;
+  float ceiling_ = 0;
+  double yardstick_ = 0;
+};
+
+}  // namespace residua
