@@ -1,14 +1,21 @@
 """Fixtures for the tests that drive the real programs."""
 
 import os
+import runpy
 
 import pytest
 
+from support.farm import Farm
 from support.programs import ROOT, Processes
 
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the slow tests too")
+
+
+def pytest_configure():
+    """Lets tests import the `residua` package, and the gRPC stubs in `residua.v1`."""
+    runpy.run_path(str(ROOT / "client/python/hatch_build.py"), run_name="__main__")
 
 
 def pytest_collection_modifyitems(config, items):
@@ -36,6 +43,15 @@ def processes(tmp_path):
     """Starts programs in the background, and kills those that are left when the test ends."""
     with Processes(tmp_path / "logs") as started:
         yield started
+
+
+@pytest.fixture
+def farm(processes, tmp_path, monkeypatch):
+    """A running server with no workers yet, which RESIDUA_SERVER names."""
+    started = Farm(processes, tmp_path / "the-farm")
+    started.start_server()
+    monkeypatch.setenv("RESIDUA_SERVER", started.address)
+    return started
 
 
 @pytest.fixture(scope="session")
