@@ -1,0 +1,87 @@
+"""One run of the `residua` program, followed through its JSON lines on another thread."""
+
+import json
+import subprocess
+import tempfile
+import threading
+from typing import Any
+
+
+class Run:
+    """Owns `folder`, which holds the exported shot, and removes it when the program ends.
+
+    `farm` holds the flags that reach the server, and is empty for a render on this machine. The
+    attributes may be read at any time; once `finished`, they no longer change.
+    """
+
+    def __init__(
+        self,
+        program: str,
+        farm: list[str],
+        flags: list[str],
+        folder: tempfile.TemporaryDirectory[str],
+    ) -> None:
+        self.status = "Loading"
+        self.notices: list[str] = []
+        self.error = ""
+        self.frames_written = 0
+        self.cancelled = False
+        self._program, self._farm, self._folder = program, farm, folder
+        self._job_id = ""
+        command = ["submit", "--wait", *farm] if farm else ["render"]
+        self._process = subprocess.Popen(
+            [program, *command, "--progress=json", *flags],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+        )
+        self._reader = threading.Thread(target=self._follow, daemon=True)
+        self._reader.start()
+
+    @property
+    def finished(self) -> bool:
+        return not self._reader.is_alive()
+
+    def wait(self) -> None:
+        self._reader.join()
+
+    def cancel(self) -> None:
+        """Returns at once. A farm's job is cancelled too."""
+        self.cancelled = True
+        self._process.terminate()
+
+    def _follow(self) -> None:
+        last_words = ""
+        with self._folder, self._process as process:
+            for line in process.stdout or ():
+                try:
+                    self._take(json.loads(line))
+                except (ValueError, TypeError, KeyError):
+                    last_words = line.strip()
+        if self.cancelled and self._job_id:
+            command = [self._program, "cancel", self._job_id, "--reconnect-timeout=10", *self._farm]
+            self.error = subprocess.run(command, capture_output=True, text=True).stderr.strip()
+        elif self.cancelled:
+            self.error = ""
+        elif process.returncode != 0:
+            self.error = self.error or last_words or f"residua ended with {process.returncode}"
+
+    def _take(self, event: dict[str, Any]) -> None:
+        kind = event["event"]
+        if kind == "submitted":
+            self._job_id = event["job_id"]
+        elif kind == "notice":
+            self.notices.append(event["message"])
+        elif kind == "error":
+            self.error = event["message"]
+        elif kind == "frame":
+            self.frames_written += 1
+        elif kind == "progress":
+            left = event["seconds_left"]
+            self.status = (
+                f"{event['state'].capitalize()}: {event['fraction']:.0%}, "
+                f"{event['frames_ready']} of {event['frame_count']} frames"
+                + ("" if left is None else f", {int(left) // 60}:{int(left) % 60:02d} left")
+            )
