@@ -53,7 +53,8 @@ std::string EncodeNpy(const ExrImage& image) {
 
 absl::StatusOr<std::string> EncodeFrame(Film film, const v1::FramePlan& plan,
                                         const v1::RenderSettings& settings,
-                                        const v1::ImageOptions& options) {
+                                        const v1::ImageOptions& options,
+                                        const ObjectNames& /*object_names*/) {
   if (film.shape.channels < 3) return absl::InvalidArgumentError("the film holds no picture");
   if (options.format() == v1::IMAGE_FORMAT_PNG) return PreviewPng(film, options.exposure());
   if (options.clamp_negative()) ClampNegativeColors(film);

@@ -15,10 +15,13 @@ namespace residua {
 // The EXR attribute that holds FramePlan.fingerprint.
 inline constexpr char kFingerprintAttribute[] = "residua:fingerprint";
 
-// `settings` are the job's, with their defaults filled in.
+using ObjectNames = google::protobuf::RepeatedPtrField<std::string>;
+
+// `settings` are the job's, with their defaults filled in. Object mattes need `object_names`.
 absl::StatusOr<std::string> EncodeFrame(Film film, const v1::FramePlan& plan,
                                         const v1::RenderSettings& settings,
-                                        const v1::ImageOptions& options);
+                                        const v1::ImageOptions& options,
+                                        const ObjectNames& object_names = {});
 
 // For a FramePlan.
 inline v1::FrameCamera DescribeCamera(const Camera& camera) {
