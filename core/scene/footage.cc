@@ -41,13 +41,15 @@ void SurveyFrame(const Scene& scene, const std::vector<MeshBounds>& meshes, cons
 
 // Looks at every frame, or at evenly spread ones if the shot is both long and crowded.
 Survey SurveyShot(const Footage& footage) {
-  constexpr uint64_t kObjectsToPose = 2'000'000 / limits::kShrink;
+  constexpr uint64_t kWorkToSpend = 2'000'000 / limits::kShrink;
   const Scene& scene = footage.scene;
   const std::vector<MeshBounds> meshes(scene.meshes.begin(), scene.meshes.end());
   const int64_t first = footage.info.first_frame;
   const int64_t span = footage.info.last_frame - first;
-  const int64_t steps =
-      std::min(span, static_cast<int64_t>(8 + kObjectsToPose / (scene.objects.size() + 100)));
+  const FrameState opening = footage.state_at(footage.info.first_frame);
+  const size_t work = 100 + footage.hidden_work + opening.objects.size() + opening.lights.size() +
+                      4 * opening.materials.size();
+  const int64_t steps = std::min(span, static_cast<int64_t>(8 + kWorkToSpend / work));
   Survey survey;
   for (int64_t step = 0; step <= steps; ++step) {
     const int frame = static_cast<int>(first + (step == 0 ? 0 : span * step / steps));

@@ -19,7 +19,7 @@ constexpr auto kNumberFields = std::to_array<NumberField>({
     {"emissive_strength", "extensions/KHR_materials_emissive_strength/emissiveStrength",
      &Material::emissive_strength, 0, kLarge},
     {"alpha_cutoff", "alphaCutoff", &Material::alpha_cutoff, 0, kLarge},
-    {"ior", "extensions/KHR_materials_ior/ior", &Material::ior, 1, 1000},
+    {"ior", "extensions/KHR_materials_ior/ior", &Material::ior, 1, kInfiniteIor},
     {"specular", "extensions/KHR_materials_specular/specularFactor", &Material::specular, 0, 1},
     {"specular_color", "extensions/KHR_materials_specular/specularColorFactor",
      &Material::specular_color, 0, kLarge},

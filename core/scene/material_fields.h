@@ -9,6 +9,9 @@
 
 namespace residua {
 
+// The largest index of refraction, which stands for an infinite one.
+inline constexpr float kInfiniteIor = 1000;
+
 struct NumberField {
   const char* name;       // In scene.proto.
   const char* gltf_path;  // From the material down, as in a JSON pointer.

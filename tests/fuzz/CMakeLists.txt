@@ -5,7 +5,7 @@ if(RESIDUA_FUZZ)
   target_compile_options(residua_scene PUBLIC -fsanitize=fuzzer-no-link)
   target_compile_definitions(residua_scene PUBLIC FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
                              PRIVATE _GLIBCXX_ASSERTIONS)
-  add_executable(scene_fuzzer scene_fuzzer.cc)
+  add_executable(scene_fuzzer mutator.cc scene_fuzzer.cc)
   target_link_libraries(scene_fuzzer PRIVATE residua_scene)
   target_link_options(scene_fuzzer PRIVATE -fsanitize=fuzzer)
 endif()

@@ -64,6 +64,7 @@ class Importer {
     CheckSceneSize(footage_.scene);
     AddAnimation();
     footage_.scene.images = materials_.DecodeImages();
+    footage_.hidden_work = rig_.nodes.size() + rig_.channels.size();
     footage_.has_camera = rig_.camera.has_value();
     footage_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](int frame) {
       return rig->StateAt(frame);

@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <cmath>
 #include <exception>
 
 #include "core/scene/check.h"
@@ -46,6 +47,14 @@ Json ImageOf(const Json& texture) {
   return webp ? webp : texture["source"];
 }
 
+// Roughness goes into green, where the metallic-roughness texture has it.
+template <typename T>
+void GlossinessToRoughness(float glossiness, std::vector<T>& rgba) {
+  for (size_t i = 0; i < rgba.size(); i += 4) {
+    rgba[i + 1] = std::numeric_limits<T>::max() - std::lround(glossiness * rgba[i + 3]);
+  }
+}
+
 // Zero stands for infinity in KHR_materials_ior, and by mistake in KHR_materials_volume.
 bool MeansInfinity(const NumberField& field, double value) { return value == 0 && field.least > 0; }
 
@@ -80,12 +89,44 @@ Material MaterialReader::Read(size_t index) {
   for (const TextureField& field : TextureFields()) {
     if (const Json info = json[field.gltf_path]) material.*field.member = ReadTexture(info, json);
   }
+  if (const Json older = json["extensions/KHR_materials_pbrSpecularGlossiness"]) {
+    ReadSpecularGlossiness(older, json, material);
+  }
   // A path tracer finds occlusion itself. Still, a missing file means a broken export.
   if (const Json info = json["occlusionTexture"]) {
     const Json image = ImageOf(asset_.Follow(info["index"], "textures", "texture"));
     if (image && !image_numbers_.contains(image.Unsigned())) Fetch(image, json);
   }
   return material;
+}
+
+// The older workflow, which asset stores still hold, is a non-metal of infinite IOR: its specular
+// colour is then the reflectance at normal incidence.
+void MaterialReader::ReadSpecularGlossiness(const Json& extension, const Json& json,
+                                            Material& material) {
+  const auto factor = [&](const char* name, size_t count) {
+    const std::vector<double> numbers =
+        extension[name] ? extension[name].Numbers(count) : std::vector<double>(count, 1);
+    glm::vec4 value(1);
+    for (int i = 0; i < std::ssize(numbers); ++i) value[i] = std::clamp(numbers[i], 0.0, 1.0);
+    return value;
+  };
+  const auto texture = [&](const char* name) {
+    return extension[name] ? ReadTexture(extension[name], json) : TextureRef();
+  };
+  material.metallic = 0;
+  material.ior = kInfiniteIor;
+  material.base_color = factor("diffuseFactor", 4);
+  material.base_color_texture = texture("diffuseTexture");
+  material.specular_color = factor("specularFactor", 3);
+  material.specular_color_texture = texture("specularGlossinessTexture");
+  material.metallic_roughness_texture = material.specular_color_texture;
+  const float glossiness = factor("glossinessFactor", 1).x;
+  material.roughness = material.specular_color_texture ? 1 : 1 - glossiness;
+  if (!material.specular_color_texture) return;
+  EncodedImage image = images_[material.specular_color_texture.image];
+  image.glossiness = glossiness;
+  material.metallic_roughness_texture.image = AddImage(std::move(image));
 }
 
 TextureRef MaterialReader::ReadTexture(const Json& info, const Json& material) {
@@ -132,13 +173,16 @@ MaterialReader::EncodedImage MaterialReader::Fetch(const Json& image_index, cons
 int MaterialReader::AddImage(const Json& image_index, const Json& material) {
   const auto [entry, is_new] =
       image_numbers_.try_emplace(image_index.Unsigned(), static_cast<int>(images_.size()));
-  if (!is_new) return entry->second;
-  const EncodedImage& image = images_.emplace_back(Fetch(image_index, material));
+  return is_new ? AddImage(Fetch(image_index, material)) : entry->second;
+}
+
+int MaterialReader::AddImage(EncodedImage image) {
   Concerning(image.label, [&] {
     decoded_bytes_ += DecodedTextureBytes(image.bytes());
     CheckImageBytes(decoded_bytes_);
   });
-  return entry->second;
+  images_.push_back(std::move(image));
+  return static_cast<int>(images_.size()) - 1;
 }
 
 std::vector<TextureImage> MaterialReader::DecodeImages() const {
@@ -148,6 +192,10 @@ std::vector<TextureImage> MaterialReader::DecodeImages() const {
   tbb::parallel_for(size_t{0}, images_.size(), [&](size_t i) {
     try {
       decoded[i] = Concerning(images_[i].label, [&] { return DecodeTexture(images_[i].bytes()); });
+      if (const std::optional<float>& glossiness = images_[i].glossiness) {
+        GlossinessToRoughness(*glossiness, decoded[i].rgba8);
+        GlossinessToRoughness(*glossiness, decoded[i].rgba16);
+      }
     } catch (const Refusal&) {
       refusals[i] = std::current_exception();
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -30,13 +31,17 @@ class MaterialReader {
     std::string label;
     std::string fetched;
     std::string_view in_buffer;
+    // If set, the image's alpha times this is glossiness, and is to be turned into roughness.
+    std::optional<float> glossiness;
 
     std::string_view bytes() const { return fetched.empty() ? in_buffer : fetched; }
   };
 
   EncodedImage Fetch(const Json& image_index, const Json& material);
   int AddImage(const Json& image_index, const Json& material);
+  int AddImage(EncodedImage image);
   TextureRef ReadTexture(const Json& info, const Json& material);
+  void ReadSpecularGlossiness(const Json& extension, const Json& json, Material& material);
 
   Asset& asset_;
   std::vector<EncodedImage> images_;

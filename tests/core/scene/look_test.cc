@@ -125,6 +125,24 @@ TEST(Materials, TextureHasItsSamplerAndItsTransformOverridesTheUvSet) {
             (TextureRef{0, 1, Wrap::kClamp, Wrap::kMirror, true, {1, 2}, 3, {4, 5}}));
 }
 
+TEST(Materials, SpecularGlossinessBecomesANonMetalWithARoughnessTexture) {
+  GltfFile file = WithImage(EncodePng({10, 20, 30, 200}, PNG_FORMAT_RGBA));
+  const std::string extension = "/materials/0/extensions/KHR_materials_pbrSpecularGlossiness";
+  file.Set(extension, R"({"diffuseFactor": [1, 0, 0, 1], "specularFactor": [0, 0.5, 0],
+                          "glossinessFactor": 0.25})");
+  EXPECT_EQ(MaterialIn(file), (Material{.name = "Oak",
+                                        .base_color{1, 0, 0, 1},
+                                        .metallic = 0,
+                                        .roughness = 0.75,
+                                        .ior = 1000,
+                                        .specular_color{0, 0.5, 0}}));
+  const Material mapped = MaterialIn(file.Set(extension + "/specularGlossinessTexture/index", "0"));
+  const std::vector<TextureImage> images = file.Load()->scene().images;
+  EXPECT_EQ(mapped.roughness, 1);
+  EXPECT_EQ(images.at(mapped.metallic_roughness_texture.image).rgba8[1], 255 - 200 / 4);
+  EXPECT_EQ(images.at(mapped.specular_color_texture.image).rgba8[1], 20);
+}
+
 TEST(Materials, FactorOutOfRangeIsClampedWithAWarning) {
   GltfFile file;
   file.Set("/materials/0/pbrMetallicRoughness/roughnessFactor", "-2");
