@@ -12,6 +12,8 @@ include(cmake/Simd.cmake)
 add_subdirectory(proto)
 add_subdirectory(core)
 add_subdirectory(rpc)
+add_subdirectory(server)
+add_subdirectory(worker)
 
 if(RESIDUA_TESTS)
   enable_testing()

@@ -1,6 +1,9 @@
 #include "rpc/address.h"
 
 #include <arpa/inet.h>
+#include <unistd.h>
+
+#include <array>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -34,6 +37,12 @@ absl::StatusOr<Address> ParseAddress(const std::string& text) {
         "\"", text, "\" is not an address. Write HOST:PORT, such as ", kDefaultServerAddress, "."));
   }
   return address;
+}
+
+std::string MachineName() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return name.data();
 }
 
 }  // namespace residua

@@ -21,4 +21,6 @@ struct Address {
 
 absl::StatusOr<Address> ParseAddress(const std::string& text);
 
+std::string MachineName();
+
 }  // namespace residua

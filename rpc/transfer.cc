@@ -38,13 +38,12 @@ absl::Status CheckArrival(const std::string& bytes, const std::string& sha256) {
 
 absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& connection,
                                                           std::span<const std::string> hashes) {
-  constexpr int kHashesPerCall = 10'000;
   const std::set<std::string> distinct(hashes.begin(), hashes.end());
   v1::BlobService::Stub stub(connection.channel());
   std::vector<std::string> missing;
   for (auto next = distinct.begin(); next != distinct.end();) {
     v1::FindMissingBlobsRequest request;
-    while (next != distinct.end() && request.sha256_size() < kHashesPerCall) {
+    while (next != distinct.end() && request.sha256_size() < kMaxBlobsPerQuestion) {
       request.add_sha256(*next++);
     }
     v1::FindMissingBlobsResponse response;

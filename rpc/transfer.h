@@ -15,6 +15,8 @@
 
 namespace residua {
 
+inline constexpr int kMaxBlobsPerQuestion = 10'000;
+
 // Those of `hashes` that must be uploaded, each once.
 absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& connection,
                                                           std::span<const std::string> hashes);

@@ -65,7 +65,8 @@ struct ServerOptions {
   std::filesystem::path state;
   // Whether what is acknowledged survives a power cut too. Turn it off for a throw-away folder.
   bool fsync = true;
-  // If false, unfinished jobs that are found in `state` are deleted. Their keepsakes stay.
+  // If false, unfinished jobs that are found in `state` are not run. Those that list no files,
+  // which no other process could load, are deleted; their keepsakes stay.
   bool resume_jobs = true;
   // Finished jobs, and keepsakes that no job has used, are collected after this long.
   Seconds keep = std::chrono::days(30);
@@ -73,6 +74,8 @@ struct ServerOptions {
   // HOST:PORT for gRPC, and for the dashboard and metrics. Empty: none. Port 0: any that is free.
   std::string listen;
   std::string http;
+  // If the port in `http` is taken, use any that is free.
+  bool http_port_may_move = false;
   Credentials credentials;
   // Listen beyond loopback even without TLS and both tokens.
   bool insecure = false;

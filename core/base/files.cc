@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/status.h"
 
 namespace residua {
 namespace {
@@ -52,17 +53,26 @@ fs::path HiddenNameBeside(const fs::path& path) {
          absl::StrCat(".residua-", absl::Hex(random()), absl::Hex(random()), ".tmp");
 }
 
-// Returns errno, or zero.
-int WriteNewFile(const fs::path& path, std::string_view bytes, Durability durability) {
-  Descriptor file(path, O_WRONLY | O_CREAT | O_EXCL);
-  if (file.get() < 0) return errno;
-  while (!bytes.empty()) {
-    const ssize_t written = write(file.get(), bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) return errno;
-    if (written > 0) bytes.remove_prefix(written);
+ChunkSource OneChunk(std::string_view bytes) {
+  return [bytes]() mutable { return std::exchange(bytes, {}); };
+}
+
+// Errors name `path`, for which `hidden` stands in.
+absl::Status WriteNewFile(const fs::path& hidden, const fs::path& path, const ChunkSource& next,
+                          Durability durability) {
+  Descriptor file(hidden, O_WRONLY | O_CREAT | O_EXCL);
+  if (file.get() < 0) return FileError("write", path, errno);
+  while (true) {
+    ASSIGN_OR_RETURN(std::string_view bytes, next());
+    if (bytes.empty()) break;
+    while (!bytes.empty()) {
+      const ssize_t written = write(file.get(), bytes.data(), bytes.size());
+      if (written < 0 && errno != EINTR) return FileError("write", path, errno);
+      if (written > 0) bytes.remove_prefix(written);
+    }
   }
-  if (durability == Durability::kSynced && fdatasync(file.get()) != 0) return errno;
-  return file.Close() ? 0 : errno;
+  const bool synced = durability != Durability::kSynced || fdatasync(file.get()) == 0;
+  return synced && file.Close() ? absl::OkStatus() : FileError("write", path, errno);
 }
 
 }  // namespace
@@ -86,12 +96,19 @@ absl::StatusOr<std::string> ReadFile(const fs::path& path) {
 
 absl::Status WriteFileAtomically(const fs::path& path, std::string_view bytes,
                                  Durability durability) {
+  return WriteChunksAtomically(path, OneChunk(bytes), durability);
+}
+
+absl::Status WriteChunksAtomically(const fs::path& path, const ChunkSource& next,
+                                   Durability durability) {
   const fs::path hidden = HiddenNameBeside(path);
-  int error = WriteNewFile(hidden, bytes, durability);
-  if (error == 0 && rename(hidden.c_str(), path.c_str()) != 0) error = errno;
-  if (error != 0) {
+  absl::Status status = WriteNewFile(hidden, path, next, durability);
+  if (status.ok() && rename(hidden.c_str(), path.c_str()) != 0) {
+    status = FileError("write", path, errno);
+  }
+  if (!status.ok()) {
     unlink(hidden.c_str());
-    return FileError("write", path, error);
+    return status;
   }
   if (durability == Durability::kSynced) {
     const Descriptor folder(FolderOf(path), O_RDONLY | O_DIRECTORY);
@@ -115,9 +132,9 @@ absl::Status PrepareToWrite(const fs::path& path) {
   }
 
   const fs::path probe = HiddenNameBeside(path);
-  const int number = WriteNewFile(probe, "-", Durability::kCached);
+  absl::Status status = WriteNewFile(probe, path, OneChunk("-"), Durability::kCached);
   unlink(probe.c_str());
-  return number == 0 ? absl::OkStatus() : FileError("write", path, number);
+  return status;
 }
 
 }  // namespace residua

@@ -1,0 +1,113 @@
+// The unfinished jobs, and what moves each one on: plan a round, have its tasks traced, sum and
+// merge them, and plan again.
+//
+// Everything is written to the store before memory shows it. `mutex` guards memory, and is never
+// held across the disk. `control` is held across it, so that a job's state changes one step at a
+// time; it is taken before `mutex`.
+#pragma once
+
+#include <condition_variable>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <vector>
+
+#include "server/coordinator/work_pool.h"
+#include "server/jobs/graph_work.h"
+#include "server/jobs/progress.h"
+#include "server/jobs/shot_cache.h"
+#include "server/leases/scheduler.h"
+#include "server/store/job_records.h"
+
+namespace residua {
+
+struct ActiveJob {
+  JobRecord record;
+  ScheduledJob* scheduled = nullptr;  // Null once the job has finished or been deleted.
+  std::shared_ptr<JobGraph> graph;
+  // Rises when the graph is given up. Work that was posted for an older one is dropped.
+  uint64_t generation = 0;
+  bool ending = false;
+  int repairs = 0;
+  ProgressMeter progress;
+  std::condition_variable changed;  // Its state, or its ready frames.
+};
+
+class Coordinator {
+ public:
+  using Job = std::shared_ptr<ActiveJob>;
+
+  Coordinator(const ServerOptions& options, Store& store);
+  ~Coordinator();
+
+  // Ends the calls that wait.
+  void Stop();
+
+  // Retries what a full disk held up, and expires leases.
+  void Tick();
+
+  // With `control` held, and not `mutex`:
+
+  // Takes up a stored job that is unfinished. One that cannot be taken up fails.
+  absl::Status Activate(JobRecord record);
+  absl::Status SetState(const Job& job, v1::JobState state, const std::string& error = "");
+  // Takes it out of memory.
+  void Retire(const Job& job);
+
+  // With `mutex` held:
+
+  // Null unless it is unfinished.
+  Job Find(const std::string& id) const;
+  v1::Job Describe(ActiveJob& job);
+  void TaskDone(WorkerRecord& worker, HeldTask held, const v1::TaskOutcome& outcome);
+  // Loads the job's graph again, since the store has lost a film.
+  void Repair(const Job& job, const absl::Status& loss);
+
+  const std::map<std::string, Job>& jobs() const { return jobs_; }
+  Scheduler& scheduler() { return scheduler_; }
+  const std::string& disk_trouble() const { return disk_trouble_; }
+  bool stopping() const { return stopping_; }
+
+  // With any locks:
+
+  std::mutex& mutex() { return mutex_; }
+  std::mutex& control() { return control_; }
+  const ServerOptions& options() const { return options_; }
+  Store& store() { return store_; }
+  ShotCache& shots() { return shots_; }
+
+ private:
+  // In job_steps.cc. All but PlanRound and Reload are called with `mutex` held.
+  void Install(const Job& job, LoadedGraph loaded);
+  void Advance(const Job& job);
+  void End(const Job& job, v1::JobState state, const std::string& error);
+  // Runs `work` without locks, and sees to its failure.
+  void Post(WorkPool& pool, const Job& job, const std::function<absl::Status()>& work);
+  absl::Status PlanRound(const Job& job, const JobGraph& graph, uint64_t generation);
+  absl::Status Reload(const Job& job, uint64_t generation);
+
+  void Started(const Job& job);
+
+  const ServerOptions& options_;
+  Store& store_;
+  ShotCache shots_;
+
+  std::mutex control_;
+  std::mutex mutex_;
+  Scheduler scheduler_;
+  std::map<std::string, Job> jobs_;
+  std::string disk_trouble_;
+  std::vector<std::function<void()>> after_disk_trouble_;
+  bool stopping_ = false;
+
+  // Apart, so that planning one job does not hold up the frames of another.
+  WorkPool planners_;
+  WorkPool mergers_;
+};
+
+void SetTimestamp(Seconds since_epoch, google::protobuf::Timestamp& timestamp);
+
+}  // namespace residua

@@ -1,0 +1,198 @@
+#include "server/coordinator/job_views.h"
+
+#include <limits>
+#include <span>
+#include <unordered_set>
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "core/base/status.h"
+#include "server/coordinator/job_control.h"
+#include "server/coordinator/paging.h"
+
+namespace residua {
+namespace {
+
+// One stream of WatchJob.
+class Watcher {
+ public:
+  explicit Watcher(absl::FunctionRef<bool(const v1::WatchJobResponse&)> send) : send_(send) {}
+
+  void AddFrames(std::span<const int> frames) {
+    for (const int frame : frames) {
+      if (named_.insert(frame).second) message_.add_ready_frames(frame);
+    }
+  }
+
+  // Returns whether the client is still there.
+  bool Offer(v1::Job job) {
+    const auto now = std::chrono::steady_clock::now();
+    std::string facts = job.SerializeAsString();
+    if (message_.ready_frames().empty() && facts == sent_facts_ &&
+        now - sent_at_ < std::chrono::seconds(1)) {
+      return true;
+    }
+    sent_facts_ = std::move(facts);
+    sent_at_ = now;
+    *message_.mutable_job() = std::move(job);
+    return send_(std::exchange(message_, {}));
+  }
+
+  // Until the job leaves memory.
+  absl::Status Follow(Coordinator& coordinator, ActiveJob& job) {
+    constexpr auto kProgressInterval = std::chrono::milliseconds(200);
+    std::unique_lock lock(coordinator.mutex());
+    uint64_t generation = 0;
+    for (size_t seen = 0; job.scheduled != nullptr;) {
+      if (coordinator.stopping()) return absl::UnavailableError("it is shutting down.");
+      if (std::exchange(generation, job.generation) != job.generation) seen = 0;
+      AddFrames(std::span(job.graph->ready_frames()).subspan(seen));
+      seen = job.graph->ready_frames().size();
+      v1::Job described = coordinator.Describe(job);
+      const v1::JobState state = described.state();
+      lock.unlock();
+      if (!Offer(std::move(described))) return absl::CancelledError();
+      lock.lock();
+      job.changed.wait_for(lock, kProgressInterval, [&] {
+        return job.scheduled == nullptr || coordinator.stopping() ||
+               job.record.job.state() != state || job.graph->ready_frames().size() != seen;
+      });
+    }
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::FunctionRef<bool(const v1::WatchJobResponse&)> send_;
+  v1::WatchJobResponse message_;
+  std::unordered_set<int> named_;
+  std::string sent_facts_;
+  std::chrono::steady_clock::time_point sent_at_;
+};
+
+}  // namespace
+
+absl::StatusOr<JobRecord> JobViews::Find(const std::string& id) {
+  {
+    const std::lock_guard lock(coordinator_.mutex());
+    if (const Coordinator::Job job = coordinator_.Find(id)) {
+      return JobRecord{job->record.number, coordinator_.Describe(*job)};
+    }
+  }
+  return records_.Find(id);
+}
+
+absl::StatusOr<v1::GetJobResponse> JobViews::Get(const std::string& id) {
+  ASSIGN_OR_RETURN(JobRecord record, Find(id));
+  v1::GetJobResponse response;
+  *response.mutable_job() = std::move(record.job);
+  ASSIGN_OR_RETURN(*response.mutable_spec(), records_.Spec(record.number));
+  ASSIGN_OR_RETURN(const std::vector<std::string> names, records_.ObjectNames(record.number));
+  response.mutable_object_names()->Add(names.begin(), names.end());
+  return response;
+}
+
+absl::StatusOr<v1::ListJobsResponse> JobViews::List(const v1::ListJobsRequest& request) {
+  constexpr uint32_t kUnderWay = 1 << v1::JOB_STATE_QUEUED | 1 << v1::JOB_STATE_RUNNING;
+  uint32_t states = request.states().empty() ? ~0U : 0;
+  for (const int state : request.states()) states |= v1::JobState_IsValid(state) ? 1 << state : 0;
+  ASSIGN_OR_RETURN(const int64_t before,
+                   PagePlace(request.page_token(), std::numeric_limits<int64_t>::max()));
+  const int64_t size = PageSize(request.page_size());
+  // The store may not know yet that a job has started.
+  ASSIGN_OR_RETURN(std::vector<JobRecord> records,
+                   records_.List(before, size + 1, states | (states & kUnderWay ? kUnderWay : 0),
+                                 request.user()));
+  v1::ListJobsResponse response;
+  size_t bytes = 0;
+  for (int64_t taken = 0; auto& [number, job] : records) {
+    if (taken++ == size || bytes > kMaxPageBytes) {
+      response.set_next_page_token(absl::StrCat(number + 1));
+      break;
+    }
+    if (!IsFinished(job.state())) {
+      const std::lock_guard lock(coordinator_.mutex());
+      if (const auto active = coordinator_.Find(job.id())) job = coordinator_.Describe(*active);
+    }
+    if ((states & 1 << job.state()) == 0) continue;
+    job.clear_notices();
+    job.clear_summary();
+    bytes += job.ByteSizeLong();
+    *response.add_jobs() = std::move(job);
+  }
+  return response;
+}
+
+absl::StatusOr<v1::ListFramesResponse> JobViews::ListFrames(const v1::ListFramesRequest& request) {
+  ASSIGN_OR_RETURN(const JobRecord record, records_.Find(request.job_id()));
+  ASSIGN_OR_RETURN(const int64_t first, PagePlace(request.page_token(), 0));
+  const int64_t size = PageSize(request.page_size());
+  ASSIGN_OR_RETURN(std::vector<v1::Frame> frames, records_.Frames(record.number, first, size + 1));
+  v1::ListFramesResponse response;
+  for (size_t bytes = 0; v1::Frame & frame : frames) {
+    if (response.frames_size() == size || bytes > kMaxPageBytes) {
+      response.set_next_page_token(absl::StrCat(first + response.frames_size()));
+      break;
+    }
+    bytes += frame.ByteSizeLong();
+    *response.add_frames() = std::move(frame);
+  }
+  return response;
+}
+
+absl::StatusOr<v1::ListPassesResponse> JobViews::ListPasses(const v1::ListPassesRequest& request) {
+  ASSIGN_OR_RETURN(const JobRecord record, records_.Find(request.job_id()));
+  ASSIGN_OR_RETURN(const int64_t first, PagePlace(request.page_token(), 0));
+  const int64_t size = PageSize(request.page_size());
+  ASSIGN_OR_RETURN(std::vector<v1::PassCost> passes,
+                   records_.Passes(record.number, first, size + 1));
+  v1::ListPassesResponse response;
+  if (std::ssize(passes) > size) {
+    response.set_next_page_token(absl::StrCat(passes.back().id()));
+    passes.pop_back();
+  }
+  response.mutable_passes()->Add(passes.begin(), passes.end());
+  return response;
+}
+
+absl::StatusOr<ReadyFrame> JobViews::ReadFrame(const std::string& id, int frame) {
+  ASSIGN_OR_RETURN(const JobRecord record, Find(id));
+  ASSIGN_OR_RETURN(std::optional<v1::Frame> found, records_.Frame(record.number, frame));
+  const std::string subject = absl::StrCat("frame ", frame, " of job ", id);
+  if (!found && record.job.progress().planned()) {
+    return absl::NotFoundError(absl::StrCat("job ", id, " has no frame ", frame, "."));
+  }
+  if (!found || !found->ready()) return absl::FailedPreconditionError(subject + " is not ready.");
+
+  absl::StatusOr<std::string> film =
+      FilmRecords(coordinator_.store()).ReadNode(record.number, found->plan().node());
+  if (film.ok()) return ReadyFrame{record.number, *std::move(found), *std::move(film)};
+  if (!absl::IsDataLoss(film.status())) return film.status();
+  RETURN_IF_ERROR(JobControl(coordinator_).RemakeLostFrame(id, film.status()));
+  return absl::DataLossError(
+      subject + " was damaged on the server's disk. The job makes it again; fetch it after that.");
+}
+
+absl::Status JobViews::Watch(const std::string& id,
+                             absl::FunctionRef<bool(const v1::WatchJobResponse&)> send) {
+  Watcher watcher(send);
+  while (true) {
+    std::unique_lock lock(coordinator_.mutex());
+    const Coordinator::Job active = coordinator_.Find(id);
+    lock.unlock();
+    if (active) RETURN_IF_ERROR(watcher.Follow(coordinator_, *active));
+
+    // With `control`, a job that is being retried is either finished or in memory.
+    std::unique_lock control(coordinator_.control());
+    ASSIGN_OR_RETURN(JobRecord record, records_.Find(id));
+    lock.lock();
+    if (coordinator_.Find(id)) continue;
+    lock.unlock();
+    control.unlock();
+    ASSIGN_OR_RETURN(const std::vector<int> ready, records_.ReadyFrames(record.number));
+    watcher.AddFrames(ready);
+    watcher.Offer(std::move(record.job));
+    return absl::OkStatus();
+  }
+}
+
+}  // namespace residua

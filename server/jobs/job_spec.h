@@ -1,0 +1,22 @@
+// What a server asks of a submission, apart from its shot.
+#pragma once
+
+#include <string>
+
+#include "absl/status/status.h"
+#include "residua/v1/jobs.pb.h"
+#include "server/options.h"
+
+namespace residua {
+
+// Checks the spec, and fills in its name and user.
+absl::Status CompleteSpec(v1::JobSpec& spec, const ServerLimits& limits);
+
+// Fails if the text is longer than 256 bytes, or has a control character, which could forge a line
+// in a log or upset a terminal.
+absl::Status CheckLabel(const std::string& what, const std::string& text);
+
+// The same for jobs with the same files.
+std::string SceneKey(const v1::JobSpec& spec);
+
+}  // namespace residua

@@ -1,0 +1,95 @@
+// What the scheduler knows of jobs and workers. None of it is stored: after a restart, workers
+// say what they hold.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "residua/v1/tasks.pb.h"
+#include "residua/v1/workers.pb.h"
+#include "server/leases/task_queue.h"
+#include "server/options.h"
+
+namespace residua {
+
+struct WorkerRecord;
+
+struct Lease {
+  std::vector<WorkerRecord*> holders;  // More than one for a straggler.
+  double charged_seconds = 0;          // What its user's share was charged for it.
+};
+
+struct Setbacks {
+  int failures = 0;
+  int losses = 0;
+};
+
+struct ScheduledJob {
+  std::string id;
+  int64_t number = 0;
+  std::string user;
+  int priority = 0;
+  std::string scene_key;
+
+  TaskQueue tasks;
+  std::map<TaskIndex, Lease> leases;
+  // Tasks that failed, and wait for a worker that is not suspect. To `tasks` they are out.
+  std::set<TaskIndex> retries;
+  std::map<TaskIndex, Setbacks> setbacks;
+
+  bool runnable = false;
+  bool started = false;
+  // Of the tasks that finished since the job was loaded.
+  double cpu_seconds = 0;
+  double estimated_rays = 0;
+  // Work that went to other jobs in its turn, to spare workers the loading of its scene.
+  double passed_over_seconds = 0;
+
+  // The CPU time that an unfinished task should take.
+  double ExpectedSeconds(TaskIndex task) const {
+    constexpr double kGuessedSecondsPerRay = 3e-7;
+    return tasks.Unfinished(task)->rays_per_task() *
+           (estimated_rays > 0 ? cpu_seconds / estimated_rays : kGuessedSecondsPerRay);
+  }
+};
+
+struct HeldTask {
+  ScheduledJob* job = nullptr;
+  TaskIndex task;
+
+  bool operator==(const HeldTask&) const = default;
+};
+
+struct WorkerRecord {
+  v1::Worker facts;  // Its identity and totals.
+  std::vector<v1::HeldScene> scenes;
+
+  std::vector<HeldTask> to_trace;  // It has been tracing the first since `tracing_since`.
+  std::vector<HeldTask> traced;    // Their outcomes are on the way.
+  Seconds tracing_since{0};
+
+  uint64_t sequence = 0;
+  Seconds heard{0};
+  int open_calls = 0;
+  bool lost = false;
+  bool draining = false;
+
+  // While it waits on the server for work: the answer to fill in, and how to wake its call.
+  v1::SyncResponse* parked = nullptr;
+  std::function<void()> wake;
+  uint32_t wanted = 0;
+
+  int failures_in_a_row = 0;
+  std::string last_failed_job;
+  int times_set_aside = 0;
+  Seconds set_aside_until{0};
+
+  bool suspect() const { return failures_in_a_row > 0; }
+  bool UsableAt(Seconds now) const { return !lost && !draining && now >= set_aside_until; }
+};
+
+}  // namespace residua

@@ -1,0 +1,128 @@
+#include "server/server.h"
+
+#include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/base/status.h"
+#include "rpc/address.h"
+#include "server/coordinator/job_control.h"
+#include "server/coordinator/upkeep.h"
+#include "server/services/services.h"
+#include "server/web/web_server.h"
+
+namespace residua {
+namespace {
+
+std::shared_ptr<grpc::ServerCredentials> Presenting(const Credentials& credentials) {
+  if (credentials.certificate_pem.empty()) return grpc::InsecureServerCredentials();
+  grpc::SslServerCredentialsOptions tls;
+  tls.pem_key_cert_pairs.push_back({credentials.key_pem, credentials.certificate_pem});
+  return grpc::SslServerCredentials(tls);
+}
+
+void Configure(grpc::ServerBuilder& builder) {
+  builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  // Otherwise a second server could share the port, and take half of the calls.
+  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // Never refuse a caller's pings, and find callers that have vanished.
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
+  // Each call has a thread. Keeping spare ones saves making one for each call.
+  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 64);
+}
+
+class RunningServer final : public Server {
+ public:
+  explicit RunningServer(ServerOptions options)
+      : options_(std::move(options)), gate_(options_, metrics_) {}
+
+  ~RunningServer() override {
+    if (coordinator_) coordinator_->Stop();
+    if (grpc_) grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(2));
+  }
+
+  absl::Status Start() {
+    RETURN_IF_ERROR(CheckCredentials(options_.credentials));
+    ASSIGN_OR_RETURN(const std::optional<Address> listen, Allowed(options_.listen));
+    ASSIGN_OR_RETURN(const std::optional<Address> http, Allowed(options_.http));
+    ASSIGN_OR_RETURN(store_, Store::Open(options_));
+    coordinator_ = std::make_unique<Coordinator>(options_, *store_);
+    RETURN_IF_ERROR(JobControl(*coordinator_).Recover());
+    upkeep_ = std::make_unique<Upkeep>(*coordinator_);
+    RETURN_IF_ERROR(Serve(listen));
+    if (http) {
+      ASSIGN_OR_RETURN(web_, WebServer::Start(*http, *coordinator_, metrics_));
+    }
+    return absl::OkStatus();
+  }
+
+  Connection Connect() override {
+    grpc::ChannelArguments arguments;
+    arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+    return {grpc_->InProcessChannel(arguments), "this process", ""};
+  }
+
+  int port() const override { return port_; }
+  int http_port() const override { return web_ ? web_->port() : 0; }
+
+ private:
+  absl::StatusOr<std::optional<Address>> Allowed(const std::string& text) const {
+    if (text.empty()) return std::nullopt;
+    ASSIGN_OR_RETURN(const Address address, ParseAddress(text));
+    RETURN_IF_ERROR(CheckExposure(options_, address));
+    return address;
+  }
+
+  absl::Status Serve(const std::optional<Address>& listen) {
+    if (listen) {
+      grpc::EnableDefaultHealthCheckService(true);
+      grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+    }
+    grpc::ServerBuilder builder;
+    Configure(builder);
+    services_.push_back(NewMetaService(gate_, options_));
+    for (const auto make : {NewBlobService, NewJobService, NewWorkerService, NewTaskService}) {
+      services_.push_back(make(gate_, *coordinator_));
+    }
+    for (const auto& service : services_) builder.RegisterService(service.get());
+    if (listen) {
+      builder.AddListeningPort(listen->ToString(), Presenting(options_.credentials), &port_);
+    }
+    grpc_ = builder.BuildAndStart();
+    if (grpc_) return absl::OkStatus();
+    return absl::FailedPreconditionError(
+        "cannot listen on " + options_.listen +
+        ": the port is in use, or the address is not this machine's. Give another --listen.");
+  }
+
+  // Each needs those above it.
+  const ServerOptions options_;
+  Metrics metrics_;
+  Gate gate_;
+  std::unique_ptr<Store> store_;
+  std::unique_ptr<Coordinator> coordinator_;
+  std::unique_ptr<Upkeep> upkeep_;
+  std::vector<std::unique_ptr<grpc::Service>> services_;
+  int port_ = 0;
+  std::unique_ptr<grpc::Server> grpc_;
+  std::unique_ptr<WebServer> web_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(ServerOptions options) {
+  auto server = std::make_unique<RunningServer>(std::move(options));
+  RETURN_IF_ERROR(server->Start());
+  return server;
+}
+
+}  // namespace residua

@@ -1,0 +1,29 @@
+#include "server/services/gate.h"
+
+#include "rpc/guarded.h"
+#include "rpc/text.h"
+
+namespace residua {
+
+grpc::Status Gate::Serve(const grpc::ServerContext* context, const char* method, Role role,
+                         absl::FunctionRef<absl::Status()> handler) const {
+  // A status travels as metadata, which callers refuse beyond 8 KB, and may treble in escaping.
+  constexpr size_t kMaxStatusBytes = 2000;
+  const Seconds start = options_.clock.steady();
+  std::string_view authorization;
+  const auto& metadata = context->client_metadata();
+  if (const auto entry = metadata.find("authorization"); entry != metadata.end()) {
+    authorization = {entry->second.data(), entry->second.size()};
+  }
+  absl::Status status = CheckAccess(options_.credentials, authorization, role);
+  if (status.ok()) {
+    status = Guarded(handler);
+  } else {
+    options_.log.Debug("refused ", method, " from ", context->peer(), ": ", status.message());
+  }
+  metrics_.CountCall(method, status.code(), options_.clock.steady() - start);
+  return {static_cast<grpc::StatusCode>(status.code()),
+          Printable({status.message().data(), status.message().size()}, kMaxStatusBytes)};
+}
+
+}  // namespace residua

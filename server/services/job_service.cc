@@ -1,0 +1,147 @@
+#include "core/base/sha256.h"
+#include "core/base/status.h"
+#include "core/image/delivery.h"
+#include "residua/v1/jobs.grpc.pb.h"
+#include "rpc/connection.h"
+#include "server/coordinator/job_control.h"
+#include "server/coordinator/job_views.h"
+#include "server/services/services.h"
+
+namespace residua {
+namespace {
+
+class JobService final : public v1::JobService::Service {
+ public:
+  JobService(const Gate& gate, Coordinator& coordinator)
+      : gate_(gate), control_(coordinator), views_(coordinator) {}
+
+  grpc::Status SubmitJob(grpc::ServerContext* context, const v1::SubmitJobRequest* request,
+                         v1::SubmitJobResponse* response) override {
+    return gate_.Serve(context, "SubmitJob", Role::kClient, [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const std::string id, control_.Submit(*request));
+      return Describe(id, *response->mutable_job());
+    });
+  }
+
+  grpc::Status GetJob(grpc::ServerContext* context, const v1::GetJobRequest* request,
+                      v1::GetJobResponse* response) override {
+    return gate_.Answer(context, "GetJob", Role::kClient, response,
+                        [&] { return views_.Get(request->job_id()); });
+  }
+
+  grpc::Status ListJobs(grpc::ServerContext* context, const v1::ListJobsRequest* request,
+                        v1::ListJobsResponse* response) override {
+    return gate_.Answer(context, "ListJobs", Role::kClient, response,
+                        [&] { return views_.List(*request); });
+  }
+
+  grpc::Status WatchJob(grpc::ServerContext* context, const v1::WatchJobRequest* request,
+                        grpc::ServerWriter<v1::WatchJobResponse>* writer) override {
+    return gate_.Serve(context, "WatchJob", Role::kClient, [&] {
+      return views_.Watch(request->job_id(), [&](const v1::WatchJobResponse& message) {
+        return writer->Write(message);
+      });
+    });
+  }
+
+  grpc::Status ListFrames(grpc::ServerContext* context, const v1::ListFramesRequest* request,
+                          v1::ListFramesResponse* response) override {
+    return gate_.Answer(context, "ListFrames", Role::kClient, response,
+                        [&] { return views_.ListFrames(*request); });
+  }
+
+  grpc::Status ListPasses(grpc::ServerContext* context, const v1::ListPassesRequest* request,
+                          v1::ListPassesResponse* response) override {
+    return gate_.Answer(context, "ListPasses", Role::kClient, response,
+                        [&] { return views_.ListPasses(*request); });
+  }
+
+  grpc::Status FetchFrame(grpc::ServerContext* context, const v1::FetchFrameRequest* request,
+                          grpc::ServerWriter<v1::FetchFrameResponse>* writer) override {
+    return gate_.Serve(context, "FetchFrame", Role::kClient,
+                       [&] { return Send(*request, *writer); });
+  }
+
+  grpc::Status PauseJob(grpc::ServerContext* context, const v1::PauseJobRequest* request,
+                        v1::PauseJobResponse* response) override {
+    return Change(context, "PauseJob", &JobControl::Pause, request->job_id(),
+                  *response->mutable_job());
+  }
+
+  grpc::Status ResumeJob(grpc::ServerContext* context, const v1::ResumeJobRequest* request,
+                         v1::ResumeJobResponse* response) override {
+    return Change(context, "ResumeJob", &JobControl::Resume, request->job_id(),
+                  *response->mutable_job());
+  }
+
+  grpc::Status CancelJob(grpc::ServerContext* context, const v1::CancelJobRequest* request,
+                         v1::CancelJobResponse* response) override {
+    return Change(context, "CancelJob", &JobControl::Cancel, request->job_id(),
+                  *response->mutable_job());
+  }
+
+  grpc::Status RetryJob(grpc::ServerContext* context, const v1::RetryJobRequest* request,
+                        v1::RetryJobResponse* response) override {
+    return Change(context, "RetryJob", &JobControl::Retry, request->job_id(),
+                  *response->mutable_job());
+  }
+
+  grpc::Status DeleteJob(grpc::ServerContext* context, const v1::DeleteJobRequest* request,
+                         v1::DeleteJobResponse*) override {
+    return gate_.Serve(context, "DeleteJob", Role::kClient,
+                       [&] { return control_.Delete(request->job_id()); });
+  }
+
+ private:
+  absl::Status Describe(const std::string& id, v1::Job& job) {
+    ASSIGN_OR_RETURN(JobRecord record, views_.Find(id));
+    job = std::move(record.job);
+    return absl::OkStatus();
+  }
+
+  grpc::Status Change(grpc::ServerContext* context, const char* method,
+                      absl::Status (JobControl::*change)(const std::string&), const std::string& id,
+                      v1::Job& job) {
+    return gate_.Serve(context, method, Role::kClient, [&] {
+      RETURN_IF_ERROR((control_.*change)(id));
+      return Describe(id, job);
+    });
+  }
+
+  absl::StatusOr<std::string> AsImage(const v1::FetchFrameRequest& request,
+                                      const ReadyFrame& ready) {
+    ASSIGN_OR_RETURN(const v1::GetJobResponse job, views_.Get(request.job_id()));
+    ASSIGN_OR_RETURN(Film film, DecodeFilm(ready.film));
+    return EncodeFrame(std::move(film), ready.frame.plan(), job.spec().settings(), request.image(),
+                       {job.object_names().begin(), job.object_names().end()});
+  }
+
+  absl::Status Send(const v1::FetchFrameRequest& request,
+                    grpc::ServerWriter<v1::FetchFrameResponse>& writer) {
+    ASSIGN_OR_RETURN(ReadyFrame ready, views_.ReadFrame(request.job_id(), request.frame()));
+    ASSIGN_OR_RETURN(const std::string bytes,
+                     request.has_image() ? AsImage(request, ready) : std::move(ready.film));
+    v1::FetchFrameResponse chunk;
+    chunk.set_size(bytes.size());
+    chunk.set_sha256(request.has_image() ? Sha256Of(bytes) : ready.frame.film_sha256());
+    *chunk.mutable_frame() = std::move(ready.frame);
+    for (size_t sent = 0; sent < bytes.size(); sent += kChunkBytes) {
+      chunk.set_data(bytes.substr(sent, kChunkBytes));
+      if (!writer.Write(chunk)) return absl::CancelledError();
+      chunk.Clear();
+    }
+    return absl::OkStatus();
+  }
+
+  const Gate& gate_;
+  JobControl control_;
+  JobViews views_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> NewJobService(const Gate& gate, Coordinator& coordinator) {
+  return std::make_unique<JobService>(gate, coordinator);
+}
+
+}  // namespace residua

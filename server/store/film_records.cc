@@ -1,0 +1,203 @@
+#include "server/store/film_records.h"
+
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "core/base/sha256.h"
+#include "core/base/status.h"
+
+namespace residua {
+namespace {
+
+// A film up to this size goes into its row, where many share an fsync. A larger one is a blob.
+constexpr size_t kMaxFilmInRow = 64 << 10;
+
+// A film that is ready for its row to be written.
+struct StagedFilm {
+  SqlBytes in_row;
+  BlobStore::Pin pin;
+};
+
+absl::StatusOr<StagedFilm> StageFilm(Store& store, const std::string& sha256,
+                                     const std::string& film) {
+  if (film.size() <= kMaxFilmInRow) return StagedFilm{{film}};
+  StagedFilm staged{.pin = store.blobs().Hold(sha256)};
+  RETURN_IF_ERROR(store.blobs().Write(sha256, film));
+  return staged;
+}
+
+// `select` gives the film's hash and bytes, and `forget` deletes its row.
+absl::StatusOr<std::string> ReadOrForget(Store& store, const char* select, const char* forget,
+                                         const auto&... key) {
+  std::string sha256;
+  absl::StatusOr<std::string> film = "";
+  RETURN_IF_ERROR(store.Read([&](Sql& sql) {
+    if (Sql::Rows row = sql.Query(select, key...); row.Next()) {
+      sha256 = row.Text(0);
+      film = row.Text(1);
+    }
+  }));
+  if (sha256.empty()) return absl::DataLossError("a film is missing from the server's store");
+  if (film->empty()) {
+    film = store.blobs().Read(sha256);
+    if (!absl::IsNotFound(film.status()) && !absl::IsDataLoss(film.status())) return film;
+  } else if (Sha256Of(*film) == sha256) {
+    return film;
+  }
+  RETURN_IF_ERROR(store.Write([&](Sql& sql) { sql.Run(forget, key..., sha256); }));
+  return absl::DataLossError(absl::StrCat("film ", sha256, " was damaged on the server's disk"));
+}
+
+}  // namespace
+
+absl::StatusOr<StoredWork> FilmRecords::Survey(int64_t job) {
+  StoredWork work;
+  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
+    const auto count = [&](const Sql::Rows& row) {
+      work.cpu_seconds += row.Real(0);
+      work.rays += row.Int(1);
+    };
+    Sql::Rows nodes =
+        sql.Query("SELECT cpu_seconds, rays, id, sha256 IS NULL FROM nodes WHERE job = ?", job);
+    for (; nodes.Next(); count(nodes))
+      (nodes.Int(3) ? work.freed : work.nodes).insert(nodes.Int(2));
+    Sql::Rows tasks =
+        sql.Query("SELECT cpu_seconds, rays, pass, task FROM results WHERE job=?", job);
+    for (; tasks.Next(); count(tasks)) work.tasks[tasks.Int(2)].push_back(tasks.Int(3));
+  }));
+  return work;
+}
+
+absl::Status FilmRecords::AddResults(std::span<const CheckedOutcome> outcomes,
+                                     std::span<const std::string> uploads) {
+  if (outcomes.empty() && uploads.empty()) return absl::OkStatus();
+  RETURN_IF_ERROR(store_.disk().Admit(0));
+  std::vector<StagedFilm> staged;
+  for (const auto& [job, outcome] : outcomes) {
+    ASSIGN_OR_RETURN(staged.emplace_back(),
+                     StageFilm(store_, outcome->film_sha256(), outcome->film()));
+  }
+  return store_.Write([&](Sql& sql) {
+    for (size_t i = 0; const auto& [job, outcome] : outcomes) {
+      sql.Run(
+          "INSERT OR IGNORE INTO results SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7 "
+          "WHERE EXISTS (SELECT 1 FROM jobs WHERE number = ?1) "
+          "AND NOT EXISTS (SELECT 1 FROM nodes WHERE job = ?1 AND id = ?2 AND sha256 NOT NULL)",
+          job, outcome->task().pass(), outcome->task().index(), outcome->cpu_seconds(),
+          outcome->rays(), outcome->film_sha256(), staged[i++].in_row);
+    }
+    for (const std::string& blob : uploads) sql.Run("DELETE FROM uploads WHERE sha256 = ?", blob);
+  });
+}
+
+absl::StatusOr<std::string> FilmRecords::ReadResult(int64_t job, uint32_t pass, uint32_t task) {
+  return ReadOrForget(store_, "SELECT sha256, bytes FROM results WHERE job=? AND pass=? AND task=?",
+                      "DELETE FROM results WHERE job = ? AND pass = ? AND task = ? AND sha256 = ?",
+                      job, pass, task);
+}
+
+absl::Status FilmRecords::AddNode(int64_t job, uint32_t id, std::optional<int> round,
+                                  const std::string& film) {
+  const std::string sha256 = Sha256Of(film);
+  ASSIGN_OR_RETURN(const StagedFilm staged, StageFilm(store_, sha256, film));
+  std::vector<std::string> summed;
+  RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
+    if (sql.Finds("SELECT 1 FROM nodes WHERE job = ? AND id = ? AND sha256 NOT NULL", job, id)) {
+      return;
+    }
+    sql.Run(
+        "REPLACE INTO nodes SELECT ?1, ?2, nullif(?3, -1), total(cpu_seconds), total(rays), ?4, ?5 "
+        "FROM results WHERE job = ?1 AND pass = ?2",
+        job, id, round.value_or(-1), sha256, staged.in_row);
+    if (!round) return;
+    summed =
+        sql.Texts("SELECT sha256 FROM results WHERE job=? AND pass=? AND bytes ISNULL", job, id);
+    sql.Run("DELETE FROM results WHERE job = ? AND pass = ?", job, id);
+  }));
+  store_.Release(summed);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> FilmRecords::ReadNode(int64_t job, uint32_t id) {
+  return ReadOrForget(store_, "SELECT sha256, bytes FROM nodes WHERE job = ? AND id = ?",
+                      "DELETE FROM nodes WHERE job = ? AND id = ? AND sha256 = ?", job, id);
+}
+
+absl::Status FilmRecords::FreeNodes(int64_t job, std::span<const uint32_t> ids) {
+  std::vector<std::string> blobs;
+  RETURN_IF_ERROR(store_.Write([&](Sql& sql) {
+    for (const uint32_t id : ids) {
+      for (std::string& blob :
+           sql.Texts("SELECT sha256 FROM nodes WHERE job=? AND id=? AND bytes ISNULL", job, id)) {
+        blobs.push_back(std::move(blob));
+      }
+      sql.Run("UPDATE nodes SET sha256 = NULL, bytes = NULL WHERE job = ? AND id = ?", job, id);
+    }
+  }));
+  store_.Release(blobs);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> FilmRecords::AddBlob(int64_t job, const std::string& bytes) {
+  std::string sha256 = Sha256Of(bytes);
+  const BlobStore::Pin pin = store_.blobs().Hold(sha256);
+  RETURN_IF_ERROR(store_.blobs().Write(sha256, bytes));
+  RETURN_IF_ERROR(store_.WriteFor(
+      job, [&](Sql& sql) { sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", job, sha256); }));
+  return sha256;
+}
+
+absl::Status FilmRecords::Keep(int64_t job, const v1::Keepsake& keepsake) {
+  // The node keeps its blob alive meanwhile, unless the job is deleted, and then nothing is kept.
+  std::vector<std::string> as_blob;
+  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
+    as_blob = sql.Texts(
+        "SELECT sha256 FROM nodes WHERE job = ? AND id = ? AND bytes ISNULL AND sha256 NOT NULL",
+        job, keepsake.node());
+  }));
+  BlobStore::Pin pin;
+  if (as_blob.empty()) {
+    ASSIGN_OR_RETURN(const std::string film, ReadNode(job, keepsake.node()));
+    pin = store_.blobs().Hold(as_blob.emplace_back(Sha256Of(film)));
+    RETURN_IF_ERROR(store_.blobs().Write(as_blob[0], film));
+  }
+  std::vector<std::string> replaced;
+  RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
+    replaced = sql.Texts("SELECT sha256 FROM keepsakes WHERE key = ?", keepsake.key());
+    sql.Run("REPLACE INTO keepsakes VALUES (?, ?, ?, ?)", keepsake.key(), as_blob[0], store_.now(),
+            SqlBytes{keepsake.note()});
+  }));
+  store_.Release(replaced);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<Remembered>> FilmRecords::Recall(int64_t job, const std::string& key) {
+  std::optional<Remembered> found;
+  bool asked_before = false;
+  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
+    const auto take = [&](Sql::Rows row) {
+      const bool there = row.Next();
+      if (there && !row.Text(0).empty()) found = Remembered{row.Text(0), row.Text(1)};
+      return there;
+    };
+    asked_before =
+        take(sql.Query("SELECT sha256, note FROM recalls WHERE job=? AND key=?", job, key));
+    if (!asked_before) take(sql.Query("SELECT sha256, note FROM keepsakes WHERE key = ?", key));
+  }));
+  if (asked_before) return found;
+
+  const Remembered kept = found.value_or(Remembered());
+  const BlobStore::Pin pin = store_.blobs().Hold(kept.blob);
+  const bool sound = store_.blobs().Verify(kept.blob).ok();
+  RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
+    sql.Run("REPLACE INTO recalls VALUES (?, ?, iif(?, ?, NULL), ?)", job, key, sound, kept.blob,
+            SqlBytes{kept.note});
+    if (!sound) return;
+    sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", job, kept.blob);
+    sql.Run("UPDATE keepsakes SET used = ? WHERE key = ?", store_.now(), key);
+  }));
+  return sound ? found : std::nullopt;
+}
+
+}  // namespace residua

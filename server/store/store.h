@@ -1,0 +1,61 @@
+// The state folder: a database, and the blobs that it names.
+//
+//   lock         held by the server that uses the folder
+//   residua.db   jobs, plans, small films and the uses of blobs; the schema is in store.cc
+//   blobs/       shots' files and larger films
+#pragma once
+
+#include <cstdio>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "server/options.h"
+#include "server/store/blob_store.h"
+#include "server/store/database.h"
+#include "server/store/disk_guard.h"
+
+namespace residua {
+
+class Store {
+ public:
+  // `options` must outlive it.
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const ServerOptions& options);
+
+  using LockFile = std::unique_ptr<FILE, int (*)(FILE*)>;
+  Store(const ServerOptions& options, LockFile lock);
+
+  DiskGuard& disk() { return disk_; }
+  BlobStore& blobs() { return blobs_; }
+  double now() const { return options_.clock.since_epoch().count(); }
+
+  absl::Status Read(absl::FunctionRef<void(Sql&)> body) { return database_.Read(body); }
+  // A failure is a disk fault.
+  absl::Status Write(absl::FunctionRef<void(Sql&)> body) {
+    return disk_.Note(database_.Write(body));
+  }
+  // Does nothing if the job has been deleted meanwhile.
+  absl::Status WriteFor(int64_t job, absl::FunctionRef<void(Sql&)> body);
+
+  // Keeps pinned blobs for a day, in which a job or a result can name them.
+  absl::Status KeepUploads(std::span<const std::string> blobs);
+
+  // Removes those of the blobs that nothing uses.
+  void Release(std::span<const std::string> blobs);
+
+  // Forgets old uploads and keepsakes, and removes every blob that nothing uses.
+  absl::Status Collect();
+
+ private:
+  absl::Status PrepareSchema();
+
+  const ServerOptions& options_;
+  LockFile lock_;
+  DiskGuard disk_;
+  Database database_;
+  BlobStore blobs_;
+};
+
+}  // namespace residua
