@@ -2,70 +2,144 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
+#include <glm/gtc/type_ptr.hpp>
+#include <glm/matrix.hpp>
 
-#include "absl/strings/str_cat.h"
+#include "core/base/status.h"
+#include "core/image/cryptomatte.h"
 #include "core/image/exr.h"
+#include "core/image/npy.h"
 #include "core/image/preview.h"
 
 namespace residua {
 namespace {
 
-std::vector<float> Plane(const Film& film, int channel) {
+constexpr int kColorChannels = 3;
+
+bool IsResidual(const v1::FramePlan& plan) { return !plan.parent_fingerprint().empty(); }
+
+std::vector<float> PlaneOf(const Film& film, int channel) {
   std::vector<float> plane(film.shape.pixels());
   for (size_t pixel = 0; pixel < plane.size(); ++pixel) plane[pixel] = film.at(pixel)[channel];
   return plane;
 }
 
-void ClampNegativeColors(Film& film) {
-  for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {
-    for (float& value : std::span(film.at(pixel), 3)) value = std::max(value, 0.0F);
+void AddColor(const Film& film, const v1::FramePlan& plan, const v1::ImageOptions& options,
+              ExrImage& image) {
+  for (int c = 0; c < kColorChannels; ++c) {
+    std::vector<float> plane = PlaneOf(film, c);
+    if (options.clamp_negative() && !IsResidual(plan)) {
+      for (float& value : plane) value = std::max(value, 0.0F);
+    }
+    image.channels.push_back({{"RGB"[c]}, std::move(plane), options.half()});
+  }
+  if (const std::optional<int> alpha = AlphaChannelOf(plan)) {
+    image.channels.push_back({"A", PlaneOf(film, *alpha), options.half()});
+  } else if (!IsResidual(plan)) {
+    image.channels.push_back({"A", std::vector<float>(film.shape.pixels(), 1), options.half()});
   }
 }
 
-std::string EncodeNpy(const ExrImage& image) {
-  std::string header = "{'descr': [";
-  for (const ExrChannel& channel : image.channels) {
-    absl::StrAppend(&header, "('", channel.name, "', '<f4'), ");
-  }
-  absl::StrAppend(&header, "], 'fortran_order': False, 'shape': (", image.height, ", ", image.width,
-                  ")}");
-  // The magic, the version and the header's length take 10 bytes. The data start at a multiple
-  // of 64.
-  header.append(63 - (10 + header.size()) % 64, ' ').push_back('\n');
-  std::string bytes("\x93NUMPY\x01\x00", 8);
-  bytes += {static_cast<char>(header.size() % 256), static_cast<char>(header.size() / 256)};
-  bytes += header;
-
-  const size_t pixels = static_cast<size_t>(image.width) * image.height;
-  size_t at = bytes.size();
-  bytes.resize(at + pixels * image.channels.size() * sizeof(float));
-  for (size_t pixel = 0; pixel < pixels; ++pixel) {
-    for (const ExrChannel& channel : image.channels) {
-      std::memcpy(&bytes[at], &channel.values[pixel], sizeof(float));
-      at += sizeof(float);
+void AddLayers(const Film& film, const v1::FramePlan& plan, const v1::ImageOptions& options,
+               const ObjectNames& object_names, ExrImage& image) {
+  std::vector<MatteRank> ranks;
+  for (int i = 0; i < plan.channels_size(); ++i) {
+    const std::string& name = plan.channels(i);
+    const int channel = kColorChannels + i;
+    if (name.starts_with("object") && name.ends_with(".id") && i + 1 < plan.channels_size()) {
+      ranks.push_back({PlaneOf(film, channel), PlaneOf(film, channel + 1)});
+      ++i;  // That was its coverage.
+    } else if (name != "A") {
+      // Halves are too coarse for depth, and would round a low variance to zero.
+      const bool needs_float = name == "Z" || name.starts_with("variance.");
+      image.channels.push_back({name, PlaneOf(film, channel), options.half() && !needs_float});
     }
   }
-  return bytes;
+  if (ranks.empty()) return;
+  AddCryptomatte(std::move(ranks), std::vector(object_names.begin(), object_names.end()), image);
+}
+
+// A matrix for column vectors, listed by columns, is its transpose listed by rows.
+std::array<float, 16> ForRowVectors(const glm::mat4& matrix) {
+  std::array<float, 16> rows{};
+  std::copy_n(glm::value_ptr(matrix), rows.size(), rows.begin());
+  return rows;
+}
+
+ExrCamera AttributesOf(const v1::FrameCamera& camera, double aspect_ratio) {
+  glm::dmat4 flip_z(1);
+  flip_z[2][2] = -1;
+  const glm::dmat4 to_camera = flip_z * glm::inverse(glm::make_mat4(camera.to_world().data()));
+
+  // Depth comes out as z, or in perspective as 1 - 1 / z, so that the matrix can be inverted.
+  const bool orthographic = camera.has_half_height();
+  const double half_height = orthographic ? camera.half_height() : std::tan(camera.yfov() / 2);
+  glm::dmat4 project(1);
+  project[0][0] = 0.5 / (half_height * aspect_ratio);
+  project[1][1] = -0.5 / half_height;
+  if (orthographic) {
+    project[3] = {0.5, 0.5, 0, 1};
+  } else {
+    project[2] = {0.5, 0.5, 1, 1};
+    project[3] = {0, 0, -1, 0};
+  }
+  ExrCamera attributes{ForRowVectors(to_camera), ForRowVectors(project * to_camera)};
+  if (camera.focus_distance() > 0) attributes.focus_distance = camera.focus_distance();
+  return attributes;
+}
+
+void AddAttributes(const v1::FramePlan& plan, const v1::RenderSettings& settings, ExrImage& image) {
+  image.fps = settings.fps();
+  if (plan.camera().to_world_size() == 16) {
+    image.camera = AttributesOf(plan.camera(), static_cast<double>(image.width) / image.height);
+  }
+  if (IsResidual(plan)) {
+    image.text[kResidualFromAttribute] = plan.parent_fingerprint();
+    image.text[kResidualToAttribute] = plan.fingerprint();
+  } else {
+    image.text[kFingerprintAttribute] = plan.fingerprint();
+  }
 }
 
 }  // namespace
 
-absl::StatusOr<std::string> EncodeFrame(Film film, const v1::FramePlan& plan,
+std::optional<int> AlphaChannelOf(const v1::FramePlan& plan) {
+  const auto found = std::find(plan.channels().begin(), plan.channels().end(), "A");
+  if (found == plan.channels().end()) return std::nullopt;
+  return kColorChannels + static_cast<int>(found - plan.channels().begin());
+}
+
+absl::Status CheckImageOptions(const v1::RenderSettings& settings,
+                               const v1::ImageOptions& options) {
+  if (!std::isfinite(options.exposure()) || !v1::ImageFormat_IsValid(options.format()) ||
+      !v1::ExrCompression_IsValid(options.compression())) {
+    return absl::InvalidArgumentError("the image's exposure, format or compression is not valid.");
+  }
+  const bool has_mattes = std::ranges::count(settings.aovs(), v1::AOV_CRYPTOMATTE) > 0;
+  if (has_mattes && options.compression() >= v1::EXR_COMPRESSION_PXR24) {
+    return absl::InvalidArgumentError(
+        "a lossy compression would spoil Cryptomatte's ids. Choose rle, zips, zip or piz.");
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::string> EncodeFrame(const Film& film, const v1::FramePlan& plan,
                                         const v1::RenderSettings& settings,
                                         const v1::ImageOptions& options,
-                                        const ObjectNames& /*object_names*/) {
-  if (film.shape.channels < 3) return absl::InvalidArgumentError("the film holds no picture");
-  if (options.format() == v1::IMAGE_FORMAT_PNG) return PreviewPng(film, options.exposure());
-  if (options.clamp_negative()) ClampNegativeColors(film);
-
-  ExrImage image{.width = film.shape.width, .height = film.shape.height, .fps = settings.fps()};
-  for (int c = 0; c < 3; ++c)
-    image.channels.push_back({{"RGB"[c]}, Plane(film, c), options.half()});
-  image.channels.push_back({"A", std::vector<float>(film.shape.pixels(), 1), options.half()});
+                                        const ObjectNames& object_names) {
+  RETURN_IF_ERROR(CheckImageOptions(settings, options));
+  if (film.shape.channels < kColorChannels + plan.channels_size()) {
+    return absl::InternalError("the frame's film has fewer channels than its plan names.");
+  }
+  if (options.format() == v1::IMAGE_FORMAT_PNG) {
+    return IsResidual(plan) ? ResidualPng(film, options.exposure())
+                            : PreviewPng(film, options.exposure(), AlphaChannelOf(plan));
+  }
+  ExrImage image{.width = film.shape.width, .height = film.shape.height};
+  AddColor(film, plan, options, image);
+  AddLayers(film, plan, options, object_names, image);
   if (options.format() == v1::IMAGE_FORMAT_NPY) return EncodeNpy(image);
-
-  image.text[kFingerprintAttribute] = plan.fingerprint();
+  AddAttributes(plan, settings, image);
   return EncodeExr(image, options.compression());
 }
 

@@ -1,6 +1,7 @@
 // From a finished frame's film to the file that the user gets.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -14,11 +15,20 @@ namespace residua {
 
 // The EXR attribute that holds FramePlan.fingerprint.
 inline constexpr char kFingerprintAttribute[] = "residua:fingerprint";
+// In its place, a residual has the fingerprints of its two states.
+inline constexpr char kResidualFromAttribute[] = "residua:residual_from";
+inline constexpr char kResidualToAttribute[] = "residua:residual_to";
 
 using ObjectNames = google::protobuf::RepeatedPtrField<std::string>;
 
+// Which channel of its film, if any.
+std::optional<int> AlphaChannelOf(const v1::FramePlan& plan);
+
+// Fails if the options would spoil a layer that the settings ask for.
+absl::Status CheckImageOptions(const v1::RenderSettings& settings, const v1::ImageOptions& options);
+
 // `settings` are the job's, with their defaults filled in. Object mattes need `object_names`.
-absl::StatusOr<std::string> EncodeFrame(Film film, const v1::FramePlan& plan,
+absl::StatusOr<std::string> EncodeFrame(const Film& film, const v1::FramePlan& plan,
                                         const v1::RenderSettings& settings,
                                         const v1::ImageOptions& options,
                                         const ObjectNames& object_names = {});

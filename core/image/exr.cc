@@ -12,8 +12,10 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 #include "absl/strings/str_format.h"
+#include "core/scene/limits.h"
 
 namespace residua {
 namespace {
@@ -71,13 +73,13 @@ std::vector<Imath::half> ToHalves(const std::vector<float>& values) {
   return halves;
 }
 
-absl::StatusOr<ExrImage> ReadPixels(Imf::InputFile& file, int width, int height) {
+absl::StatusOr<ExrImage> ReadPixels(Imf::InputFile& file) {
   const Imf::Header& header = file.header();
   const Imath::Box2i window = header.dataWindow();
-  const Imath::V2i size = header.displayWindow().size() + Imath::V2i(1);
-  if (size != Imath::V2i(width, height)) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("it is %dx%d, but the picture is %dx%d", size.x, size.y, width, height));
+  const int width = window.size().x + 1;
+  const int height = window.size().y + 1;
+  if (std::cmp_greater(std::max(width, height), limits::kPictureSide)) {
+    return absl::InvalidArgumentError(absl::StrFormat("it is too large, at %dx%d", width, height));
   }
   if (window != header.displayWindow()) {
     return absl::InvalidArgumentError("it is cropped or has overscan. Save it at its full frame");
@@ -130,14 +132,14 @@ absl::StatusOr<std::string> EncodeExr(const ExrImage& image, v1::ExrCompression 
   return absl::InternalError(absl::StrFormat("cannot encode an EXR: %s", error.what()));
 }
 
-absl::StatusOr<ExrImage> DecodeExr(std::string_view bytes, int width, int height) try {
+absl::StatusOr<ExrImage> DecodeExr(std::string_view bytes) try {
   if (bytes.size() < 4 || !Imf::isImfMagic(bytes.data())) {
     return absl::InvalidArgumentError("it is not an OpenEXR file");
   }
   Imf::StdISStream stream;
   stream.str(std::string(bytes));
   Imf::InputFile file(stream);
-  return ReadPixels(file, width, height);
+  return ReadPixels(file);
 } catch (const std::exception& error) {
   return absl::InvalidArgumentError(absl::StrFormat("it is damaged or cut off (%s)", error.what()));
 }

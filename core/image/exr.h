@@ -42,7 +42,8 @@ struct ExrImage {
 // The same image gives the same bytes: the header holds no date.
 absl::StatusOr<std::string> EncodeExr(const ExrImage& image, v1::ExrCompression compression);
 
-// Reads the channels and the text of a file's first part, if it has the size that is expected.
-absl::StatusOr<ExrImage> DecodeExr(std::string_view bytes, int width, int height);
+// Reads the channels and the text of a file's first part. An error leaves naming the file to the
+// caller.
+absl::StatusOr<ExrImage> DecodeExr(std::string_view bytes);
 
 }  // namespace residua

@@ -1,3 +1,3 @@
 residua_test(image_test
-  SOURCES exr_test.cc files_test.cc film_test.cc preview_test.cc
+  SOURCES delivery_test.cc exr_test.cc files_test.cc film_test.cc preview_test.cc
   LIBRARIES residua_image PNG::PNG)

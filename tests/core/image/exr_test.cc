@@ -17,7 +17,7 @@ ExrImage RowOf(const std::vector<float>& values, bool half = false) {
 RC_GTEST_PROP(Exr, LosslessMethodsKeepEveryFloat, ()) {
   const auto values = *rc::gen::nonEmpty<std::vector<float>>();
   const auto method = static_cast<v1::ExrCompression>(*rc::gen::inRange(0, 6));
-  const auto read = DecodeExr(*EncodeExr(RowOf(values), method), values.size(), 1);
+  const auto read = DecodeExr(*EncodeExr(RowOf(values), method));
   RC_ASSERT(read.ok());
   RC_ASSERT(read->Find("layer.R")->values == values);
   RC_ASSERT(read->text.at("note") == "kept");
@@ -25,19 +25,13 @@ RC_GTEST_PROP(Exr, LosslessMethodsKeepEveryFloat, ()) {
 
 TEST(Exr, HalvesStayFiniteAboveTheirRange) {
   const std::string bytes = *EncodeExr(RowOf({0.25F, 1e9F, -1e9F}, true), v1::EXR_COMPRESSION_ZIP);
-  EXPECT_THAT(DecodeExr(bytes, 3, 1)->channels[0].values,
-              testing::ElementsAre(0.25F, 65504, -65504));
-}
-
-TEST(Exr, AnImageOfAnotherSizeIsRefused) {
-  const std::string bytes = *EncodeExr(RowOf({1, 2}), v1::EXR_COMPRESSION_NONE);
-  EXPECT_EQ(DecodeExr(bytes, 1, 2).status().message(), "it is 2x1, but the picture is 1x2");
+  EXPECT_THAT(DecodeExr(bytes)->channels[0].values, testing::ElementsAre(0.25F, 65504, -65504));
 }
 
 TEST(Exr, AFileThatIsCutOffAnywhereIsRefused) {
   const std::string bytes = *EncodeExr(RowOf({1, 2, 3}), v1::EXR_COMPRESSION_NONE);
   for (size_t size = 0; size < bytes.size(); ++size) {
-    EXPECT_FALSE(DecodeExr(bytes.substr(0, size), 3, 1).ok()) << size;
+    EXPECT_FALSE(DecodeExr(bytes.substr(0, size)).ok()) << size;
   }
 }
 
