@@ -14,6 +14,8 @@ add_subdirectory(core)
 add_subdirectory(rpc)
 add_subdirectory(server)
 add_subdirectory(worker)
+add_subdirectory(client)
+include(cmake/Packaging.cmake)
 
 if(RESIDUA_TESTS)
   enable_testing()

@@ -23,3 +23,4 @@ endfunction()
 
 add_subdirectory(core)
 add_subdirectory(fuzz)
+add_subdirectory(client)

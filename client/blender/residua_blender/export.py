@@ -109,4 +109,5 @@ def export_shot(scene: Any, folder: Path) -> list[str]:
         "--animation=all",
         f"--environment={environment_of(scene.world, folder)}",
         *_lens_flags(scene.camera),
+        *(["--transparent-background"] if render.film_transparent else []),
     ]

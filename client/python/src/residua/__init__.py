@@ -17,6 +17,7 @@ from residua.errors import (
 )
 from residua.farm import Farm
 from residua.job import Job
+from residua.scene import Light, Material, Scene, Texture, look_at
 from residua.settings import ImageOptions, Settings
 from residua.status import FrameInfo, JobStatus, WorkerStatus
 
@@ -30,10 +31,15 @@ __all__ = [
     "JobCancelledError",
     "JobFailedError",
     "JobStatus",
+    "Light",
+    "Material",
     "NotFoundError",
     "ResiduaError",
+    "Scene",
     "Settings",
+    "Texture",
     "UnavailableError",
     "WorkerStatus",
     "__version__",
+    "look_at",
 ]

@@ -12,6 +12,7 @@ from residua._connection import Connection, StrPath
 from residua._enums import number_for
 from residua._gltf import files_named_by
 from residua.job import Job
+from residua.scene import Scene
 from residua.settings import Settings, settings_message
 from residua.status import JobStatus, WorkerStatus, job_status, worker_status
 from residua.v1 import jobs_pb2, workers_pb2
@@ -58,7 +59,7 @@ class Farm:
 
     def submit(
         self,
-        shot: StrPath,
+        shot: StrPath | Scene,
         *,
         name: str = "",
         user: str | None = None,
@@ -67,18 +68,23 @@ class Farm:
         dry_run: bool = False,
         **settings: Unpack[Settings],
     ) -> Job:
-        """Sends a shot with the files that it names. A broken one raises BadInputError.
+        """Sends a Scene, or a file with those that it names. A broken one raises BadInputError.
 
         Submitting again with the same `request_id` gives the same job.
         """
-        path = Path(shot)
-        files: dict[str, Path | bytes] = {**files_named_by(path), path.name: path}
+        files: dict[str, Path | bytes]
+        if isinstance(shot, Scene):
+            shot_name = "scene.rscene"
+            files = {shot_name: shot.message.SerializeToString(deterministic=True)}
+        else:
+            shot_name = Path(shot).name
+            files = {**files_named_by(Path(shot)), shot_name: Path(shot)}
         spec = jobs_pb2.JobSpec(
             name=name,
             user=_login_name() if user is None else user,
             priority=priority,
             dry_run=dry_run,
-            shot=path.name,
+            shot=shot_name,
             settings=settings_message(settings, files),
         )
         for file, sha256 in self._connection.upload(files).items():

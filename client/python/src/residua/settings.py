@@ -30,6 +30,8 @@ class Settings(TypedDict, total=False):
     plan: Literal["auto", "chain", "independent"]
     estimator: Literal["auto", "first-change", "dynamic-paths", "correlated"]
     retake: bool
+    aov: Iterable[Literal["depth", "normal", "albedo", "cryptomatte", "variance"]]
+    transparent_background: bool
 
 
 class ImageOptions(TypedDict, total=False):
@@ -80,6 +82,9 @@ def _fields(key: str, value: Any, files: dict[str, Path | bytes]) -> dict[str, A
         return {key: frame_list(value)}
     if key == "environment":
         return {key: _environment(value, files)}
+    if key == "aov":
+        words = [value] if isinstance(value, str) else value
+        return {"aovs": sorted({number_for(settings_pb2.Aov, word, key) for word in words})}
     if key in _ENUMS:
         return {key: number_for(_ENUMS[key], value, key)}
     return {_RENAMED.get(key, key): value}

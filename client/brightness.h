@@ -1,0 +1,16 @@
+// Spots the commonest mistakes with light in a finished frame.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/image/film.h"
+#include "residua/v1/settings.pb.h"
+
+namespace residua::client {
+
+// What to try, if the frame is blown out or black when seen at `exposure` stops.
+std::optional<std::string> BrightnessHint(const Film& film, int frame, double exposure,
+                                          v1::LightUnits units);
+
+}  // namespace residua::client

@@ -1,0 +1,119 @@
+// Flags under one heading of a command's help. Numbers and choices are read here, since CLI11
+// would take "010" as octal, "-1" as a huge count and "nan" as a number.
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <functional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace residua::client {
+
+class FlagGroup {
+ public:
+  template <typename Value>
+  using Setter = std::type_identity_t<std::function<void(Value)>>;
+  template <typename Value>
+  using Choices = std::vector<std::pair<std::string, Value>>;
+
+  FlagGroup(CLI::App& command, std::string heading)
+      : command_(command), heading_(std::move(heading)) {}
+
+  void Switch(const std::string& name, const std::string& help, std::function<void()> set) {
+    command_.add_flag_callback(name, std::move(set), help)->group(heading_);
+  }
+
+  void Switch(const std::string& name, const std::string& help, bool& target) {
+    Switch(name, help, [&target] { target = true; });
+  }
+
+  // If a flag is given twice, the last counts, so that a wrapper's defaults can be overridden.
+  CLI::Option* Read(const std::string& name, const std::string& form, const std::string& help,
+                    const Setter<const std::string&>& set) {
+    return command_.add_option_function<std::string>(name, set, help)
+        ->type_name(form)
+        ->take_last()
+        ->group(heading_);
+  }
+
+  // An empty value is refused: it is mostly a shell variable that was never set.
+  template <typename Target>
+  CLI::Option* Text(const std::string& name, const std::string& form, const std::string& help,
+                    Target& target) {
+    return Read(name, form, help, [name, form, &target](const std::string& text) {
+      if (text.empty()) Refuse(name, text, "give " + form);
+      target = text;
+    });
+  }
+
+  template <typename Value>
+  CLI::Option* Number(const std::string& name, const std::string& form, const std::string& help,
+                      Value least, Value most, const Setter<Value>& set) {
+    return Read(name, form, help, [=](const std::string& text) {
+      Value value{};
+      if (!Parse(text, value) || !(least <= value && value <= most)) {
+        Refuse(name, text,
+               absl::StrCat("give a ", std::is_integral_v<Value> ? "whole " : "", "number from ",
+                            least, " to ", most));
+      }
+      set(value);
+    });
+  }
+
+  template <typename Value>
+  void Choice(const std::string& name, const std::string& help, const Choices<Value>& choices,
+              const Setter<Value>& set) {
+    Read(name, NamesOf(choices, "|"), help,
+         [=](const std::string& text) { set(Choose(name, text, choices)); });
+  }
+
+  // Any number of the choices, with commas between them or with the flag repeated.
+  template <typename Value>
+  void ChoiceList(const std::string& name, const std::string& help, const Choices<Value>& choices,
+                  const Setter<Value>& add) {
+    const auto add_all = [=](const std::vector<std::string>& texts) {
+      for (const std::string& text : texts) add(Choose(name, text, choices));
+    };
+    command_.add_option_function<std::vector<std::string>>(name, add_all, help)
+        ->type_name(NamesOf(choices, ","))
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->group(heading_);
+  }
+
+ private:
+  [[noreturn]] static void Refuse(const std::string& name, const std::string& text,
+                                  const std::string& advice) {
+    throw CLI::ValidationError(absl::StrCat(name, " \"", text, "\": ", advice));
+  }
+
+  static bool Parse(const std::string& text, double& value) {
+    return absl::SimpleAtod(text, &value);
+  }
+  static bool Parse(const std::string& text, auto& value) { return absl::SimpleAtoi(text, &value); }
+
+  static std::string NamesOf(const auto& choices, const char* separator) {
+    return absl::StrJoin(choices, separator,
+                         [](std::string* text, const auto& choice) { *text += choice.first; });
+  }
+
+  template <typename Value>
+  static Value Choose(const std::string& name, const std::string& text,
+                      const Choices<Value>& choices) {
+    for (const auto& [word, value] : choices) {
+      if (word == text) return value;
+    }
+    Refuse(name, text, "give one of " + NamesOf(choices, ", "));
+  }
+
+  CLI::App& command_;
+  std::string heading_;
+};
+
+}  // namespace residua::client

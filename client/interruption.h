@@ -1,0 +1,41 @@
+// Ctrl-C, SIGTERM and SIGHUP.
+#pragma once
+
+#include <csignal>
+#include <filesystem>
+#include <mutex>
+#include <optional>
+#include <stop_token>
+#include <thread>
+
+namespace residua::client {
+
+// Make it before any other thread. A signal ends the program at once, until Defer is called.
+class Interruption {
+ public:
+  Interruption();
+  ~Interruption();
+
+  // From now on there is something to tidy, so a signal only requests this stop. Another one, a
+  // second or more later, ends the program all the same.
+  std::stop_source Defer();
+
+  // For that second signal.
+  void RemoveIfForced(const std::filesystem::path& folder);
+
+  // Set once a signal has come.
+  std::optional<int> exit_code() const;
+
+ private:
+  void Listen(const std::stop_token& closing);
+
+  sigset_t signals_{};
+  std::stop_source stop_;
+  mutable std::mutex mutex_;
+  bool deferred_ = false;
+  std::filesystem::path folder_;
+  std::optional<int> exit_code_;
+  std::jthread listener_;
+};
+
+}  // namespace residua::client

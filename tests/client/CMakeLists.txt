@@ -1,0 +1,1 @@
+residua_test(client_test SOURCES notation_test.cc LIBRARIES residua_client_text)

@@ -1,0 +1,93 @@
+"""--aov and --transparent-background, on a card that covers a known part of the picture."""
+
+import json
+import struct
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import residua
+from support import programs
+from support.images import read_exr
+from support.shots import SLIDE, TINY
+
+ALL_LAYERS = ("--aov", "depth,normal,albedo", "--aov", "cryptomatte,variance")
+
+
+@pytest.fixture
+def card():
+    """In a picture of 4x4, it covers column 0 and half of column 1, and then moves one column."""
+    scene = residua.Scene()
+    mesh = scene.add_mesh(
+        [[-9, -9, 0], [-0.5, -9, 0], [-0.5, 9, 0], [-9, 9, 0]], [[0, 1, 2], [0, 2, 3]]
+    )
+    paint = residua.Material(base_color=(0.25, 0.5, 0.75), metallic=0, specular=0)
+    scene.add_object(mesh, scene.add_material(paint), name="bunny")
+    scene.set_camera(residua.look_at((0, 0, 5), (0, 0, 0)), half_height=2)
+    scene.set_object(0, frame=1, visible=True)
+    scene.set_object(0, frame=2, transform=residua.look_at((1, 0, 0), (1, 0, -1)))
+    scene.save("card.rscene")
+    return ("card.rscene", "--size", "4x4", "--spp", "256", "--environment", "1")
+
+
+def test_each_layer_holds_what_the_camera_sees_in_each_frame(card):
+    programs.residua("render", *card, *ALL_LAYERS, "-o", "f.#.exr")
+    for frame, covered in ((1, [1, 0.5, 0, 0]), (2, [1, 1, 0.5, 0])):
+        channels, header = read_exr(f"f.{frame}.exr")
+        row = {name: pixels.mean(axis=0) for name, pixels in channels.items()}
+        assert row["Z"][0] == pytest.approx(5, rel=1e-3)
+        assert [row[f"normal.{axis}"][0] for axis in "XYZ"] == pytest.approx([0, 0, 1], abs=1e-3)
+        assert [row[f"albedo.{c}"][0] for c in "RGB"] == pytest.approx([0.25, 0.5, 0.75], abs=1e-3)
+        assert row["CryptoObject00.G"] == pytest.approx(covered, abs=0.05)
+        manifest = json.loads(header["cryptomatte/3ae39a5/manifest"])
+        assert struct.pack(">f", channels["CryptoObject00.R"][0, 0]).hex() == manifest["bunny"]
+
+
+def test_the_variance_layer_agrees_with_the_difference_of_two_seeds():
+    flags = (*TINY, "--frames", "1", "--spp", "64", "--max-depth", "4", "--aov", "variance")
+    programs.residua("render", SLIDE, *flags, "-o", "a.exr")
+    programs.residua("render", SLIDE, *flags, "-o", "b.exr", "--seed", "1")
+    a, b = read_exr("a.exr")[0], read_exr("b.exr")[0]
+    weight = 1 / (((a["G"] + b["G"]) / 2) ** 2 + 0.01)
+    measured = np.mean(weight * (a["G"] - b["G"]) ** 2 / 2)
+    assert 1 / 3 < np.mean(weight * a["variance.G"]) / measured < 3
+
+
+def test_a_transparent_background_still_lights_the_scene(card):
+    flags = ("--transparent-background", "-o", "f.#.exr", "--preview", "f.#.png")
+    programs.residua("render", *card, *flags)
+    channels, _ = read_exr("f.2.exr")
+    assert channels["A"].mean(axis=0) == pytest.approx([1, 1, 0.5, 0], abs=0.05)
+    assert channels["G"].mean(axis=0) == pytest.approx([0.5, 0.5, 0.25, 0], abs=0.03)
+    assert Image.open("f.2.png").getpixel((3, 0))[3] == 0
+
+
+def test_a_rerender_moves_the_alpha_with_the_object(card):
+    flags = (*card, "--transparent-background")
+    programs.residua("render", *flags, "--frames", "1", "-o", "old.exr")
+    programs.residua("rerender", *flags, "--frame", "2", "--base", "old.exr", "-o", "new.exr")
+    assert read_exr("new.exr")[0]["A"].mean(axis=0) == pytest.approx([1, 1, 0.5, 0], abs=0.05)
+
+
+def test_mattes_are_not_spoilt_by_a_lossy_compression(card):
+    result = programs.residua("render", *card, *ALL_LAYERS, "--compression", "dwaa", status=2)
+    assert "Cryptomatte" in result.stderr
+
+
+def test_python_gets_the_same_layers(card, farm):
+    farm.start_worker()
+    programs.residua("render", *card, *ALL_LAYERS, "--frames", "1", "-o", "f.exr")
+    layers = ["depth", "normal", "albedo", "cryptomatte", "variance"]
+    with residua.Farm() as client:
+        job = client.submit(card[0], frames=1, size=(4, 4), spp=256, environment=1, aov=layers)
+        np.testing.assert_equal(job.channels(1), read_exr("f.exr")[0])
+
+
+@pytest.mark.long
+def test_oiiotool_reads_the_layers(card):
+    programs.residua("render", *card, *ALL_LAYERS, "--frames", "1", "-o", "f.exr")
+    info = programs.run("oiiotool", "--info", "-v", "--stats", "f.exr").stdout
+    for name in ("Z", "normal.X", "albedo.R", "variance.B", "CryptoObject02.A", "worldtocamera"):
+        assert name in info
+    programs.run("oiiotool", "f.exr", "--ch", "albedo.R,albedo.G,albedo.B", "-o", "albedo.png")
