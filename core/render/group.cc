@@ -1,12 +1,15 @@
 #include "core/render/group.h"
 
 #include <embree3/rtcore.h>
+#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <glm/common.hpp>
+#include <glm/geometric.hpp>
 #include <map>
 
 #include "absl/strings/str_cat.h"
+#include "core/base/status.h"
 #include "core/render/hash.h"
 
 namespace residua {
@@ -21,10 +24,11 @@ using GeometryPtr = std::unique_ptr<RTCGeometryTy, Releaser<RTCGeometryTy, rtcRe
 
 namespace {
 
-constexpr int kPacketSize = 8;
-// Rays go to Embree this many packets at a time.
-constexpr int kStreamPackets = 32;
-constexpr size_t kStreamSize = size_t{kPacketSize} * kStreamPackets;
+// Rays that go to Embree together go this many at a time.
+constexpr size_t kStreamSize = 256;
+
+// Up to here, testing every triangle against a packet of rays is faster than any tree.
+constexpr size_t kMostListedTriangles = 48;
 
 // Embree hands this to the filter as its first member.
 struct Query {
@@ -90,6 +94,24 @@ GeometryPtr MakeInstance(RTCDevice device, const Part& part, Prototypes& prototy
   return geometry;
 }
 
+ScenePtr BuildScene(RTCDevice device, const std::vector<Part>& parts, Group::Use use) {
+  ScenePtr scene(rtcNewScene(device));
+  Prototypes prototypes;
+  for (uint32_t i = 0; i < parts.size(); ++i) {
+    const GeometryPtr geometry = parts[i].placement ? MakeInstance(device, parts[i], prototypes)
+                                                    : MakeTriangles(device, parts[i]);
+    rtcAttachGeometryByID(scene.get(), geometry.get(), i);
+  }
+  if (use == Group::Use::kBrief) {
+    rtcCommitScene(scene.get());
+  } else {
+    // Threads race for the room to split triangles in, so that tree is built by one.
+    rtcSetSceneBuildQuality(scene.get(), RTC_BUILD_QUALITY_HIGH);
+    tbb::task_arena(1).execute([&] { rtcCommitScene(scene.get()); });
+  }
+  return scene;
+}
+
 absl::Status EmbreeStatus(RTCDevice device) {
   const RTCError error = rtcGetDeviceError(device);
   if (error == RTC_ERROR_NONE) return absl::OkStatus();
@@ -99,29 +121,34 @@ absl::Status EmbreeStatus(RTCDevice device) {
   return absl::InternalError(absl::StrCat("Embree failed with error ", error));
 }
 
-// Fills a packet with up to eight of the rays `which`. The lanes left over are turned off.
-inline void Pack(const Rays& rays, const Column<float>& reach, std::span<const uint32_t> which,
-                 RTCRay8& packet) {
-  const auto copy = [&](auto& lanes, const auto& column) {
-    if (which.size() >= kPacketSize && which[kPacketSize - 1] == which[0] + kPacketSize - 1) {
-      std::copy_n(&column[which[0]], kPacketSize, lanes);
-    } else {
-      for (size_t i = 0; i < kPacketSize; ++i) lanes[i] = column[which[i < which.size() ? i : 0]];
+inline RTCRay ToEmbree(const Rays& rays, uint32_t at, float reach) {
+  return {.org_x = rays.origin.x[at],
+          .org_y = rays.origin.y[at],
+          .org_z = rays.origin.z[at],
+          .dir_x = rays.direction.x[at],
+          .dir_y = rays.direction.y[at],
+          .dir_z = rays.direction.z[at],
+          .tfar = reach,
+          .mask = ~0U,
+          .id = rays.seed[at]};
+}
+
+std::vector<ListedTriangle> ListedTrianglesOf(const std::vector<Part>& parts) {
+  std::vector<ListedTriangle> list;
+  for (const Part& part : parts) {
+    for (uint32_t i = 0; i < part.mesh->triangles.size(); ++i) {
+      const auto corners = part.Corners(i);
+      const glm::dvec3 a = corners[0].position;
+      const glm::dvec3 edge1 = glm::dvec3(corners[1].position) - a;
+      const glm::dvec3 edge2 = glm::dvec3(corners[2].position) - a;
+      const double twice_area = glm::length(glm::cross(edge1, edge2));
+      if (twice_area == 0) continue;
+      const glm::dvec3 normal = glm::cross(edge1, edge2) / twice_area;
+      list.push_back({a, normal, glm::cross(edge2, normal) / twice_area,
+                      glm::cross(normal, edge1) / twice_area, part.object, i});
     }
-  };
-  copy(packet.org_x, rays.origin.x);
-  copy(packet.org_y, rays.origin.y);
-  copy(packet.org_z, rays.origin.z);
-  copy(packet.dir_x, rays.direction.x);
-  copy(packet.dir_y, rays.direction.y);
-  copy(packet.dir_z, rays.direction.z);
-  copy(packet.tfar, reach);
-  copy(packet.id, rays.seed);
-  std::fill_n(packet.tnear, kPacketSize, 0.0F);
-  std::fill_n(packet.time, kPacketSize, 0.0F);
-  std::fill_n(packet.mask, kPacketSize, ~0U);
-  std::fill_n(packet.flags, kPacketSize, 0U);
-  for (size_t i = which.size(); i < kPacketSize; ++i) packet.tfar[i] = -1;
+  }
+  return list;
 }
 
 }  // namespace
@@ -143,81 +170,83 @@ struct Group::Handle {
   ScenePtr scene;
 };
 
-Group::Group(std::vector<Part> parts) : parts_(std::move(parts)), handle_(new Handle) {}
+Group::Group(std::vector<Part> parts) : parts_(std::move(parts)) {
+  for (const Part& part : parts_) objects_.push_back(part.object);
+}
+
 Group::~Group() = default;
 
+bool Group::CanList(std::span<const Part> parts) {
+  size_t triangles = 0;
+  for (const Part& part : parts) triangles += part.mesh->triangles.size();
+  return triangles <= kMostListedTriangles && std::ranges::all_of(parts, IsOpaque);
+}
+
 absl::StatusOr<std::shared_ptr<const Group>> Group::Build(const Device& device,
-                                                          std::vector<Part> parts) {
+                                                          std::vector<Part> parts, Use use) {
   std::shared_ptr<Group> group(new Group(std::move(parts)));
   if (group->empty()) return group;
-
-  RTCDevice embree = device.handle_->device.get();
-  group->handle_->scene.reset(rtcNewScene(embree));
-  RTCScene scene = group->handle_->scene.get();
-  Prototypes prototypes;
-  for (uint32_t i = 0; i < group->parts_.size(); ++i) {
-    const Part& part = group->parts_[i];
-    const GeometryPtr geometry =
-        part.placement ? MakeInstance(embree, part, prototypes) : MakeTriangles(embree, part);
-    rtcAttachGeometryByID(scene, geometry.get(), i);
+  Box box;
+  if (CanList(group->parts_)) {
+    group->listed_ = ListedTrianglesOf(group->parts_);
+    for (const Part& part : group->parts_) box.Add(part);
+  } else {
+    RTCDevice embree = device.handle_->device.get();
+    group->handle_ = std::make_unique<Handle>(BuildScene(embree, group->parts_, use));
+    RETURN_IF_ERROR(EmbreeStatus(embree));
+    RTCBounds bounds{};
+    rtcGetSceneBounds(group->handle_->scene.get(), &bounds);
+    box = {{bounds.lower_x, bounds.lower_y, bounds.lower_z},
+           {bounds.upper_x, bounds.upper_y, bounds.upper_z}};
   }
-  rtcCommitScene(scene);
-  if (absl::Status status = EmbreeStatus(embree); !status.ok()) return status;
-
-  RTCBounds bounds{};
-  rtcGetSceneBounds(scene, &bounds);
-  const glm::vec3 lower(bounds.lower_x, bounds.lower_y, bounds.lower_z);
-  const glm::vec3 upper(bounds.upper_x, bounds.upper_y, bounds.upper_z);
-  const glm::vec3 margin = 1e-5F * glm::max(glm::abs(lower), glm::abs(upper));
-  group->lower_ = lower - margin;
-  group->upper_ = upper + margin;
+  const glm::vec3 margin = 1e-5F * glm::max(glm::abs(box.lower), glm::abs(box.upper));
+  group->lower_ = box.lower - margin;
+  group->upper_ = box.upper + margin;
   return group;
 }
 
 void Group::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
                       Hits& hits) const {
   Query query(parts_, coherence);
-  std::array<RTCRayHit8, kStreamPackets> stream;
+  std::array<RTCRayHit, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
-    unsigned packets = 0;
-    for (size_t i = 0; i < some.size(); i += kPacketSize) {
-      RTCRayHit8& packet = stream[packets++];
-      Pack(rays, hits.distance, some.subspan(i), packet.ray);
-      std::fill_n(packet.hit.geomID, kPacketSize, RTC_INVALID_GEOMETRY_ID);
-      std::fill_n(packet.hit.instID[0], kPacketSize, RTC_INVALID_GEOMETRY_ID);
-    }
-    rtcIntersectNM(handle_->scene.get(), &query.context,
-                   reinterpret_cast<RTCRayHitN*>(stream.data()), kPacketSize, packets,
-                   sizeof(RTCRayHit8));
     for (size_t i = 0; i < some.size(); ++i) {
-      const auto& [ray, hit] = stream[i / kPacketSize];
-      const size_t lane = i % kPacketSize;
-      if (hit.geomID[lane] == RTC_INVALID_GEOMETRY_ID) continue;
+      stream[i].ray = ToEmbree(rays, some[i], hits.distance[some[i]]);
+      stream[i].hit.geomID = stream[i].hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
+    }
+    // Scattered rays are faster one by one than in a stream.
+    if (coherence == Coherence::kCoherent) {
+      rtcIntersect1M(handle_->scene.get(), &query.context, stream.data(), some.size(),
+                     sizeof(RTCRayHit));
+    } else {
+      for (size_t i = 0; i < some.size(); ++i) {
+        rtcIntersect1(handle_->scene.get(), &query.context, &stream[i]);
+      }
+    }
+    for (size_t i = 0; i < some.size(); ++i) {
+      const auto& [ray, hit] = stream[i];
+      if (hit.geomID == RTC_INVALID_GEOMETRY_ID) continue;
       const uint32_t at = some[i];
-      hits.object[at] = parts_[PartIndex(hit.instID[0][lane], hit.geomID[lane])].object;
-      hits.triangle[at] = hit.primID[lane];
-      hits.u[at] = hit.u[lane];
-      hits.v[at] = hit.v[lane];
-      hits.distance[at] = ray.tfar[lane];
+      hits.object[at] = objects_[PartIndex(hit.instID[0], hit.geomID)];
+      hits.triangle[at] = hit.primID;
+      hits.u[at] = hit.u;
+      hits.v[at] = hit.v;
+      hits.distance[at] = ray.tfar;
     }
   }
 }
 
 void Group::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
   Query query(parts_, coherence);
-  std::array<RTCRay8, kStreamPackets> stream;
+  std::array<RTCRay, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
-    unsigned packets = 0;
-    for (size_t i = 0; i < some.size(); i += kPacketSize) {
-      Pack(rays, rays.reach, some.subspan(i), stream[packets++]);
-    }
-    rtcOccludedNM(handle_->scene.get(), &query.context, reinterpret_cast<RTCRayN*>(stream.data()),
-                  kPacketSize, packets, sizeof(RTCRay8));
     for (size_t i = 0; i < some.size(); ++i) {
-      rays.reach[some[i]] = stream[i / kPacketSize].tfar[i % kPacketSize];
+      stream[i] = ToEmbree(rays, some[i], rays.reach[some[i]]);
     }
+    rtcOccluded1M(handle_->scene.get(), &query.context, stream.data(), some.size(), sizeof(RTCRay));
+    for (size_t i = 0; i < some.size(); ++i) rays.reach[some[i]] = stream[i].tfar;
   }
 }
 

@@ -29,17 +29,33 @@ class Device {
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
+// A triangle of a group that is too small for a tree. A point of its plane, less the corner, has
+// the weights of the second and third vertex as its products with `to_u` and `to_v`.
+struct ListedTriangle {
+  glm::vec3 corner, normal, to_u, to_v;
+  uint32_t object, index;
+};
+
 // The tree depends on the parts alone, so that ties between hits fall the same way everywhere.
 class Group {
  public:
+  // Whether it will see enough rays to repay a slower build.
+  enum class Use : uint8_t { kBrief, kLong };
+
+  static bool CanList(std::span<const Part> parts);
   static absl::StatusOr<std::shared_ptr<const Group>> Build(const Device& device,
-                                                            std::vector<Part> parts);
+                                                            std::vector<Part> parts,
+                                                            Use use = Use::kBrief);
   ~Group();
 
   const std::vector<Part>& parts() const { return parts_; }
   bool empty() const { return parts_.empty(); }
   const glm::vec3& lower() const { return lower_; }
   const glm::vec3& upper() const { return upper_; }
+
+  // Without a tree, the caller tests the listed triangles itself, and the calls below are not for it.
+  bool has_tree() const { return handle_ != nullptr; }
+  const std::vector<ListedTriangle>& listed() const { return listed_; }
 
   // For the rays `which`: replaces each hit by a nearer one, if there is one.
   void Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
@@ -53,6 +69,8 @@ class Group {
   explicit Group(std::vector<Part> parts);
 
   std::vector<Part> parts_;
+  std::vector<uint32_t> objects_;  // Of the parts, close together for the cache.
+  std::vector<ListedTriangle> listed_;
   std::unique_ptr<Handle> handle_;
   glm::vec3 lower_{0};
   glm::vec3 upper_{0};

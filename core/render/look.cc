@@ -121,6 +121,15 @@ glm::vec4 BaseColorAt(const Part& part, const PartPoint& point) {
   return color;
 }
 
+const uint8_t* PickColorTexel(const Part& part, const PartPoint& point, uint32_t noise) {
+  const Look& look = *part.look;
+  if (!look.textured || look.has_extras || look.textured_beyond_color ||
+      !part.mesh->colors.empty()) {
+    return nullptr;
+  }
+  return look.base_color.PickTexel(UvAt(part, point, look.base_color.uv_set()), noise);
+}
+
 Finish FinishAt(const Part& part, const PartPoint& point) {
   const Look& look = *part.look;
   Finish finish = look.finish;

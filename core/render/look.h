@@ -51,6 +51,10 @@ struct Look {
 // The base colour with its alpha: the factor, the texture and the vertex colours.
 glm::vec4 BaseColorAt(const Part& part, const PartPoint& point);
 
+// Where a colour texture is all that varies: one of its texels that stands in for their blend.
+// Otherwise null. The BSDF is linear in the colour, so a random one adds no bias.
+const uint8_t* PickColorTexel(const Part& part, const PartPoint& point, uint32_t noise);
+
 // All but the coat's normal.
 Finish FinishAt(const Part& part, const PartPoint& point);
 

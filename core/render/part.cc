@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <cmath>
+#include <glm/common.hpp>
 #include <glm/geometric.hpp>
 #include <glm/matrix.hpp>
 #include <map>
@@ -67,6 +68,20 @@ std::array<Vertex, 3> Part::Corners(uint32_t triangle) const {
     }
   }
   return corners;
+}
+
+void Box::Add(const Part& part) {
+  for (const Vertex& vertex : part.vertices->points) {
+    const glm::vec3 point =
+        part.placement ? part.placement->points * glm::vec4(vertex.position, 1) : vertex.position;
+    lower = glm::min(lower, point);
+    upper = glm::max(upper, point);
+  }
+}
+
+float Box::Area() const {
+  const glm::vec3 size = glm::max(upper - lower, 0.0F);
+  return 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
 }
 
 std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,

@@ -4,6 +4,7 @@
 #include <array>
 #include <glm/mat3x3.hpp>
 #include <glm/mat4x3.hpp>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -55,6 +56,14 @@ struct Part {
   std::optional<Placement> placement;
   std::shared_ptr<const Vertices> vertices;
   std::shared_ptr<const Look> owned_look;
+};
+
+struct Box {
+  void Add(const Part& part);
+  float Area() const;
+
+  glm::vec3 lower{std::numeric_limits<float>::infinity()};
+  glm::vec3 upper{-std::numeric_limits<float>::infinity()};
 };
 
 // Poses `objects`, leaving out those that are invisible or empty. A mesh that is repeated so often

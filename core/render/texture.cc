@@ -79,6 +79,17 @@ inline glm::vec4 Texture::Texel(int x, int y) const {
           value.a};
 }
 
+const uint8_t* Texture::PickTexel(glm::vec2 uv, uint32_t noise) const {
+  if (image_ == nullptr || !image_->rgba16.empty()) return nullptr;
+  uv = ref_.offset + uv.x * along_u_ + uv.y * along_v_;
+  const auto pick = [](const TexelPair& pair, uint32_t bits) -> size_t {
+    return static_cast<float>(bits) + 0.5F < pair.weight * 65536 ? pair.second : pair.first;
+  };
+  const size_t x = pick(Locate(uv.x, image_->width, ref_.wrap_s, ref_.nearest), noise & 0xffff);
+  const size_t y = pick(Locate(uv.y, image_->height, ref_.wrap_t, ref_.nearest), noise >> 16);
+  return &image_->rgba8[4 * (y * image_->width + x)];
+}
+
 glm::vec4 Texture::At(glm::vec2 uv) const {
   if (image_ == nullptr) return glm::vec4(1);
   uv = ref_.offset + uv.x * along_u_ + uv.y * along_v_;

@@ -20,6 +20,13 @@ class Texture {
   // Linear RGBA. Texels are decoded before they are blended.
   glm::vec4 At(glm::vec2 uv) const;
 
+  // One of the texels that At blends, chosen by its weight with the bits of `noise`. Null for an
+  // image of 16 bits, or none.
+  const uint8_t* PickTexel(glm::vec2 uv, uint32_t noise) const;
+  glm::vec3 ColorOf(const uint8_t* texel) const {
+    return {decode8_[texel[0]], decode8_[texel[1]], decode8_[texel[2]]};
+  }
+
  private:
   glm::vec4 Texel(int x, int y) const;
 

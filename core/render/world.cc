@@ -8,6 +8,8 @@
 namespace residua {
 namespace {
 
+constexpr size_t kCacheBytes = size_t{512} << 10;
+
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin) {
   const double half_height = camera.orthographic ? camera.half_height : std::tan(camera.yfov / 2);
   return {
@@ -21,6 +23,45 @@ View MakeView(const Camera& camera, const v1::RenderSettings& settings, const gl
       .pixel_size = static_cast<float>(2 * half_height / settings.height()),
       .aperture_radius = static_cast<float>(camera.aperture_radius),
       .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1};
+}
+
+// Models often stand on a floor or in a box of a few large triangles, which most rays hit and
+// nothing else. Then those are better listed, and the tree is left to the rays that come near it.
+std::vector<std::vector<Part>> SplitOffBackdrop(std::vector<Part> parts) {
+  constexpr size_t kMostBackdropTriangles = 12;
+  constexpr float kLargestModel = 0.25F;
+  const auto is_coarse = [](const Part& part) {
+    return part.mesh->triangles.size() <= kMostBackdropTriangles;
+  };
+  std::vector<std::vector<Part>> sets(1);
+  std::ranges::copy_if(parts, std::back_inserter(sets[0]), is_coarse);
+  Box backdrop;
+  Box models;
+  const bool may_split = Group::CanList(sets[0]) && !Group::CanList(parts) && !sets[0].empty() &&
+                         std::ranges::none_of(parts, [](const Part& p) { return !!p.placement; });
+  if (may_split) {
+    for (const Part& part : parts) (is_coarse(part) ? backdrop : models).Add(part);
+  }
+  if (models.Area() < kLargestModel * backdrop.Area()) {
+    std::erase_if(parts, is_coarse);
+  } else {
+    sets.clear();
+  }
+  sets.push_back(std::move(parts));
+  return sets;
+}
+
+// The better tree saves a tenth of the tracing, and takes as long to build as a path takes to trace
+// for each triangle. Only one thread builds it, while a node may have a hundred waiting.
+Group::Use UseOf(const std::vector<Part>& parts, const v1::RenderSettings& settings) {
+  constexpr double kPathsForEachTriangle = 10;
+  constexpr double kMostTriangles = 2e6;
+  double triangles = 0;
+  for (const Part& part : parts) triangles += static_cast<double>(part.mesh->triangles.size());
+  const double paths = 1.0 * settings.width() * settings.height() * settings.samples_per_pixel();
+  return triangles < kMostTriangles && paths > kPathsForEachTriangle * triangles
+             ? Group::Use::kLong
+             : Group::Use::kBrief;
 }
 
 }  // namespace
@@ -45,8 +86,13 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   for (uint32_t object = 0; object < objects; ++object) {
     if (!std::ranges::binary_search(stage->movers_, object)) still.push_back(object);
   }
-  ASSIGN_OR_RETURN(stage->static_set_,
-                   stage->MakeGroup(stage->shot_->StateAt(layout.reference_frame()), still));
+  const Shot& loaded = *stage->shot_;
+  const FrameState state = loaded.StateAt(layout.reference_frame());
+  for (auto& parts : SplitOffBackdrop(MakeParts(loaded.scene(), state, still, stage->origin_))) {
+    const Group::Use use = UseOf(parts, loaded.settings());
+    ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
+                     Group::Build(*stage->device_, std::move(parts), use));
+  }
   return stage;
 }
 
@@ -67,18 +113,22 @@ absl::StatusOr<std::shared_ptr<const Group>> Stage::MakeGroup(
 }
 
 World Stage::MakeWorld(const FrameState& state, const GroupList& movers) const {
-  World world{.groups = {static_set_},
+  World world{.groups = static_set_,
               .parts = std::vector<const Part*>(state.objects.size()),
               .view = MakeView(state.camera, shot_->settings(), origin_),
               .max_depth = shot_->settings().max_depth()};
   world.groups.insert(world.groups.end(), movers.begin(), movers.end());
   std::erase_if(world.groups, [](const auto& group) { return group->empty(); });
+  size_t vertices = 0;
   for (const auto& group : world.groups) {
     for (const Part& part : group->parts()) {
       world.parts[part.object] = &part;
+      world.textured |= part.look->textured;
+      vertices += part.vertices->points.size();
       world.absorbs |= part.look->finish.extras.absorption != glm::vec3(0);
     }
   }
+  world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
   world.lights = MakeLights(world.parts, state.lights, sky_, origin_, radius_);
   return world;
 }

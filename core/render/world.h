@@ -36,6 +36,8 @@ struct World {
   View view;
   uint32_t max_depth = 0;
   bool absorbs = false;  // Whether any solid does.
+  bool textured = false;
+  bool outgrows_cache = false;  // Whether its vertices do.
 };
 
 // What all the states of a shot share: above all the static set, which is built once.
@@ -67,7 +69,7 @@ class Stage {
   double radius_;
   Sky sky_;
   std::unique_ptr<Device> device_;
-  std::shared_ptr<const Group> static_set_;
+  GroupList static_set_;
 };
 
 }  // namespace residua

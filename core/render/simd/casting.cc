@@ -38,6 +38,90 @@ std::span<const uint32_t> RaysIntoBox(const Group& group, const Rays& rays,
   return {which.data(), static_cast<size_t>(count)};
 }
 
+// Calls `use(found, triangle, distance, u, v)` for each triangle. It may shorten `reach`.
+template <typename Use>
+HWY_INLINE void TestListed(const Group& group, const Vec3& origin, const Vec3& direction,
+                           const Float& reach, const Use& use) {
+  // Triangles overlap by a hair, so that no ray slips between two.
+  constexpr float kOverlap = 0x1p-21F;
+  for (const ListedTriangle& triangle : group.listed()) {
+    const Vec3 to_corner = Broadcast(triangle.corner) - origin;
+    const Vec3 normal = Broadcast(triangle.normal);
+    const Float distance = Dot(normal, to_corner) / Dot(normal, direction);
+    const Vec3 point = direction * distance - to_corner;
+    const Float u = Dot(point, Broadcast(triangle.to_u));
+    const Float v = Dot(point, Broadcast(triangle.to_v));
+    use((distance > 0.0F) & (distance <= reach) & (u >= -kOverlap) & (v >= -kOverlap) &
+            (u + v <= 1 + kOverlap),
+        triangle, distance, u, v);
+  }
+}
+
+// A packet of the rays `which`. Lanes beyond their end repeat the first.
+class Picked {
+ public:
+  HWY_INLINE Picked(std::span<const uint32_t> which, int at)
+      : lanes_(Within(at, static_cast<int>(which.size()))),
+        index_(Select(lanes_, Load(&which[at]), which[at])),
+        first_(static_cast<int>(which[at])),
+        in_a_row_(All(index_ == LaneNumbers(which[at]))) {}
+
+  HWY_INLINE Float Get(const Column<float>& column) const {
+    return in_a_row_ ? Load(&column[first_]) : Gather(column.data(), index_);
+  }
+  HWY_INLINE Vec3 Get(const Column3& column) const {
+    return {Get(column.x), Get(column.y), Get(column.z)};
+  }
+
+  template <typename Value, typename T>
+  HWY_INLINE void Set(Mask lanes, Value value, Column<T>& column) const {
+    if (in_a_row_) {
+      Store(Select(lanes, value, Load(&column[first_])), &column[first_]);
+      return;
+    }
+    const PerLane<uint32_t> indices = Spill(index_);
+    const PerLane<T> values = Spill(value);
+    for (const int lane : LanesOf(lanes & lanes_)) column[indices[lane]] = values[lane];
+  }
+
+ private:
+  Mask lanes_;
+  Uint index_;
+  int first_;
+  bool in_a_row_;
+};
+
+void IntersectListed(const Group& group, const Rays& rays, std::span<const uint32_t> which,
+                     Hits& hits) {
+  for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
+    const Picked picked(which, at);
+    Hit best{kNoObject, 0U, 0.0F, 0.0F, picked.Get(hits.distance)};
+    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
+               [&](Mask found, const ListedTriangle& triangle, Float distance, Float u, Float v)
+                   HWY_ATTR {
+                     best = Select(found, Hit{triangle.object, triangle.index, u, v, distance}, best);
+                   });
+    const Mask found = best.found();
+    if (!Any(found)) continue;
+    picked.Set(found, best.object, hits.object);
+    picked.Set(found, best.triangle, hits.triangle);
+    picked.Set(found, best.u, hits.u);
+    picked.Set(found, best.v, hits.v);
+    picked.Set(found, best.distance, hits.distance);
+  }
+}
+
+void OccludeListed(const Group& group, Rays& rays, std::span<const uint32_t> which) {
+  for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
+    const Picked picked(which, at);
+    Mask blocked(false);
+    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), picked.Get(rays.reach),
+               [&](Mask found, const ListedTriangle&, Float, Float, Float)
+                   HWY_ATTR { blocked |= found; });
+    picked.Set(blocked, Float(-1.0F), rays.reach);
+  }
+}
+
 }  // namespace
 
 Mask EntersBox(const Group& group, const Ray& ray) {
@@ -54,7 +138,11 @@ void ClearHits(const Rays& rays, Hits& hits) {
 int Intersect(const Group& group, const Rays& rays, Coherence coherence, Hits& hits) {
   Column<uint32_t> list;
   const auto which = RaysIntoBox(group, rays, hits.distance, list);
-  if (!which.empty()) group.Intersect(rays, which, coherence, hits);
+  if (group.has_tree()) {
+    group.Intersect(rays, which, coherence, hits);
+  } else {
+    IntersectListed(group, rays, which, hits);
+  }
   return static_cast<int>(which.size());
 }
 
@@ -66,7 +154,11 @@ void Intersect(const GroupList& groups, const Rays& rays, Coherence coherence, H
 void Occlude(const Group& group, Rays& rays, Coherence coherence) {
   Column<uint32_t> list;
   const auto which = RaysIntoBox(group, rays, rays.reach, list);
-  if (!which.empty()) group.Occlude(rays, which, coherence);
+  if (group.has_tree()) {
+    group.Occlude(rays, which, coherence);
+  } else {
+    OccludeListed(group, rays, which);
+  }
 }
 
 void Occlude(const GroupList& groups, Rays& rays, Coherence coherence) {

@@ -39,14 +39,16 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
   const int count = paths.rays.count;
   paths.rays.count = 0;
   shadow_rays_.count = 0;
-  PrefetchSurfaces(world.parts, hits, count);
+  if (world.outgrows_cache) PrefetchSurfaces(world.parts, hits, count);
+  const bool picks = world.textured && count > 0 && !Any(LoadPath(paths, 0).depth == 0U);
+  if (picks) PickTexels(world.parts, hits, paths.rays, count, texels_);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     Path path = LoadPath(paths, at);
     const Mask live = Within(at, count);
     const Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world.parts, hits, at, hit, wo, surface);
+    LoadSurface(world.parts, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.

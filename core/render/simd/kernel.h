@@ -33,6 +33,7 @@ class Kernel {
 
   Paths paths_;
   Hits hits_;
+  PickedTexels texels_;
   Rays shadow_rays_;
   Column3 shadow_light_;
   Column<uint32_t> shadow_slot_;

@@ -92,8 +92,18 @@ void PrefetchSurfaces(PartTable parts, const Hits& hits, int count) {
   }
 }
 
+void PickTexels(PartTable parts, const Hits& hits, const Rays& rays, int count,
+                PickedTexels& texels) {
+  for (int i = 0; i < count; ++i) {
+    if (hits.object[i] == kNoObject || !parts[hits.object[i]]->varies) continue;
+    texels[i] = PickColorTexel(*parts[hits.object[i]], {hits.triangle[i], hits.u[i], hits.v[i]},
+                               rays.seed[i]);
+    __builtin_prefetch(texels[i], 0, 2);
+  }
+}
+
 void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface) {
+                 Surface& surface, const PickedTexels* texels) {
   Fetched fetched;
   FetchedExtras extras;
   if (!All(hit)) fetched = {};
@@ -113,7 +123,11 @@ void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3
       FetchElaborate(part, point, lane, fetched, extras);
     } else {
       SetBase(look.finish.base, lane, fetched);
-      if (part.varies && !look.unlit) fetched.color.Set(lane, BaseColorAt(part, point));
+      if (!part.varies || look.unlit) continue;
+      const uint8_t* texel = texels != nullptr ? (*texels)[i] : nullptr;
+      fetched.color.Set(lane, texel != nullptr
+                                  ? look.finish.base.color * look.base_color.ColorOf(texel)
+                                  : glm::vec3(BaseColorAt(part, point)));
     }
   }
 

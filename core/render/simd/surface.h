@@ -60,12 +60,20 @@ struct Surface {
   Extras extras;
 };
 
+// For each hit, a texel that stands in for its colour texture, or null.
+using PickedTexels = Column<const uint8_t*>;
+
 // The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
 void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface);
+                 Surface& surface, const PickedTexels* texels = nullptr);
 
 // Starts to fetch from memory what LoadSurface will read.
 void PrefetchSurfaces(PartTable parts, const Hits& hits, int count);
+
+// Picks texels and starts to fetch them. Scattered rays miss the cache at every texel, and the
+// noise of a single one is lost in theirs.
+void PickTexels(PartTable parts, const Hits& hits, const Rays& rays, int count,
+                PickedTexels& texels);
 
 }  // namespace residua::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

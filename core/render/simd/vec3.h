@@ -113,23 +113,43 @@ HWY_INLINE void Put(const Appender& appender, const Vec3& a, Column3& to) {
 template <typename Record>
 class Records {
  public:
+  // Gathers are slow, and a packet often wants no more than two records.
   HWY_INLINE Records(const Record* table, Uint index)
-      : table_(table), offset_(index * uint32_t{sizeof(Record) / 4}) {}
+      : table_(table), offset_(index * uint32_t{sizeof(Record) / 4}) {
+    const PerLane<uint32_t> indices = Spill(index);
+    is_first_ = index == indices[0];
+    const uint32_t other = All(is_first_) ? indices[0] : indices[*LanesOf(!is_first_)];
+    first_ = &table[indices[0]];
+    other_ = &table[other];
+    only_two_ = All(is_first_ | (index == other));
+  }
 
   HWY_INLINE Float operator[](float Record::*field) const {
-    return Gather(&(table_->*field), offset_);
+    return Read<Float>(table_->*field, first_->*field, other_->*field);
   }
   HWY_INLINE Uint operator[](uint32_t Record::*field) const {
-    return Gather(&(table_->*field), offset_);
+    return Read<Uint>(table_->*field, first_->*field, other_->*field);
   }
   HWY_INLINE Vec3 operator[](glm::vec3 Record::*field) const {
-    const glm::vec3& first = table_->*field;
-    return {Gather(&first.x, offset_), Gather(&first.y, offset_), Gather(&first.z, offset_)};
+    const glm::vec3& base = table_->*field;
+    const glm::vec3& first = first_->*field;
+    const glm::vec3& other = other_->*field;
+    return {Read<Float>(base.x, first.x, other.x), Read<Float>(base.y, first.y, other.y),
+            Read<Float>(base.z, first.z, other.z)};
   }
 
  private:
+  template <typename Value, typename T>
+  HWY_INLINE Value Read(const T& base, const T& first, const T& other) const {
+    return only_two_ ? Select(is_first_, Value(first), Value(other)) : Gather(&base, offset_);
+  }
+
   const Record* table_;
   Uint offset_;
+  Mask is_first_;
+  const Record* first_;
+  const Record* other_;
+  bool only_two_;
 };
 
 }  // namespace residua::HWY_NAMESPACE

@@ -71,7 +71,7 @@ void CameraWalk::Step(uint32_t vertex) {
   const int count = rays_.count;
   rays_.count = 0;
   links_.count = 0;
-  PrefetchSurfaces(world.parts, hits_, count);
+  if (world.outgrows_cache) PrefetchSurfaces(world.parts, hits_, count);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     const Mask hit = Within(at, count) & LoadHit(hits_, at).found();

@@ -75,7 +75,7 @@ void PrefixWalk::Step() {
   const int count = paths_.rays.count;
   paths_.rays.count = 0;
   shadow_rays_.count = 0;
-  PrefetchSurfaces(world.parts, still_, count);
+  if (world.outgrows_cache) PrefetchSurfaces(world.parts, still_, count);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     Path path = LoadPath(paths_, at);
