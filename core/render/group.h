@@ -53,7 +53,8 @@ class Group {
   const glm::vec3& lower() const { return lower_; }
   const glm::vec3& upper() const { return upper_; }
 
-  // Without a tree, the caller tests the listed triangles itself, and the calls below are not for it.
+  // Without a tree, the caller tests the listed triangles itself, and the calls below are not for
+  // it.
   bool has_tree() const { return handle_ != nullptr; }
   const std::vector<ListedTriangle>& listed() const { return listed_; }
 

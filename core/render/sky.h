@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/render/distribution.h"
+#include "core/render/portals.h"
 #include "core/scene/scene.h"
 
 namespace residua {
@@ -17,6 +18,9 @@ class Sky {
   // Over all directions.
   const glm::vec3& mean() const { return mean_; }
 
+  const std::vector<Portal>& portals() const { return portals_; }
+  void set_portals(std::vector<Portal> portals) { portals_ = std::move(portals); }
+
   // These three are for a sky that is not uniform.
   glm::vec3 Radiance(glm::vec3 direction) const;
   glm::vec3 Sample(uint32_t row_bits, uint32_t column_bits) const;
@@ -25,6 +29,7 @@ class Sky {
  private:
   const Environment& environment_;
   glm::vec3 mean_{0};
+  std::vector<Portal> portals_;
   // A grid over the map, no finer than it. Within a cell, directions are chosen evenly.
   Distribution rows_;
   std::vector<Distribution> columns_;

@@ -4,11 +4,20 @@
 #include <cmath>
 
 #include "core/base/status.h"
+#include "core/render/denormals.h"
+#include "core/render/dispatch.h"
 
 namespace residua {
+
+RESIDUA_DECLARE_FOR_TARGETS(void ScoutBatch(const World& world, uint32_t seed, Scouted& scouted))
+
 namespace {
 
 constexpr size_t kCacheBytes = size_t{512} << 10;
+
+double PathsInFrame(const v1::RenderSettings& settings) {
+  return 1.0 * settings.width() * settings.height() * settings.samples_per_pixel();
+}
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin) {
   const double half_height = camera.orthographic ? camera.half_height : std::tan(camera.yfov / 2);
@@ -58,8 +67,7 @@ Group::Use UseOf(const std::vector<Part>& parts, const v1::RenderSettings& setti
   constexpr double kMostTriangles = 2e6;
   double triangles = 0;
   for (const Part& part : parts) triangles += static_cast<double>(part.mesh->triangles.size());
-  const double paths = 1.0 * settings.width() * settings.height() * settings.samples_per_pixel();
-  return triangles < kMostTriangles && paths > kPathsForEachTriangle * triangles
+  return triangles < kMostTriangles && PathsInFrame(settings) > kPathsForEachTriangle * triangles
              ? Group::Use::kLong
              : Group::Use::kBrief;
 }
@@ -93,7 +101,30 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
                      Group::Build(*stage->device_, std::move(parts), use));
   }
+  stage->LearnPortals();
   return stage;
+}
+
+// The set stands still, so one look serves the whole shot. Every worker takes the same look.
+void Stage::LearnPortals() {
+  constexpr int kViews = 4;
+  constexpr double kFewestBatches = 2;
+  constexpr double kMostBatches = 16;
+  const v1::RenderSettings& settings = shot_->settings();
+  // For each view. In all it is at most a twentieth of a frame.
+  const double batches =
+      std::min(PathsInFrame(settings) / (20 * kViews * kBatchSize), kMostBatches);
+  if (sky_.mean() == glm::vec3(0) || batches < kFewestBatches) return;
+  const FlushDenormals flush;
+  Scouted scouted;
+  for (int view = 0; view < kViews; ++view) {
+    const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
+    const World world = MakeWorld(shot_->StateAt(frame), {});
+    for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
+      RESIDUA_BEST_BUILD(ScoutBatch)(world, batch * kViews + view, scouted);
+    }
+  }
+  sky_.set_portals(FindPortals(scouted));
 }
 
 absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {

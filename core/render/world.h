@@ -63,6 +63,8 @@ class Stage {
  private:
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
 
+  void LearnPortals();
+
   std::shared_ptr<const Shot> shot_;
   std::vector<uint32_t> movers_;
   glm::dvec3 origin_;

@@ -1,7 +1,7 @@
 residua_simd_library(residua_estimators
   SOURCES simd/camera_walk.cc simd/change_walk.cc simd/crossing.cc simd/estimators.cc
           simd/forks.cc simd/prefix_walk.cc
-  PUBLIC residua_kernel residua_film)
+  PUBLIC residua_render residua_film)
 
 residua_library(residua_residual
   SOURCES change.cc chunk_tracer.cc estimator.cc schedule.cc tracer.cc

@@ -96,11 +96,11 @@ void IntersectListed(const Group& group, const Rays& rays, std::span<const uint3
   for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
     const Picked picked(which, at);
     Hit best{kNoObject, 0U, 0.0F, 0.0F, picked.Get(hits.distance)};
-    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
-               [&](Mask found, const ListedTriangle& triangle, Float distance, Float u, Float v)
-                   HWY_ATTR {
-                     best = Select(found, Hit{triangle.object, triangle.index, u, v, distance}, best);
-                   });
+    TestListed(
+        group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
+        [&](Mask found, const ListedTriangle& triangle, Float distance, Float u, Float v) HWY_ATTR {
+          best = Select(found, Hit{triangle.object, triangle.index, u, v, distance}, best);
+        });
     const Mask found = best.found();
     if (!Any(found)) continue;
     picked.Set(found, best.object, hits.object);

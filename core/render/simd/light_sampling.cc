@@ -1,5 +1,7 @@
 #include "core/render/simd/light_sampling.h"
 
+#include "core/render/simd/portal_sampling.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
@@ -129,26 +131,47 @@ struct SkyLight {
   Float density;
 };
 
-HWY_INLINE SkyLight SkyAlong(const Lights& lights, const Vec3& direction, Mask lanes) {
-  const Sky& sky = *lights.sky;
-  if (sky.uniform()) return {Broadcast(sky.mean()), lights.sky_chance / (4 * kPi)};
-  const PerLane3 directions = Spill(direction);
-  PerLane3 radiance{};
-  PerLane<float> density{};
-  for (const int lane : LanesOf(lanes)) {
-    radiance.Set(lane, sky.Radiance(directions.Get(lane)));
-    density[lane] = sky.Density(directions.Get(lane));
-  }
-  return {Load(radiance), lights.sky_chance * Load(density)};
+// The share of the sky's samples that go through the portals. A map may have a sun of its own.
+HWY_INLINE Float PortalShare(const Sky& sky, const PortalsFrom& portals) {
+  return OrZero(portals.any(), sky.uniform() ? 0.95F : 0.6F);
 }
 
-Vec3 SampleSky(const Sky& sky, const Vec2& u, Uint noise, Mask lanes) {
+HWY_INLINE SkyLight SkyAlong(const Lights& lights, const PortalsFrom& portals,
+                             const Vec3& direction, Mask lanes) {
+  const Sky& sky = *lights.sky;
+  SkyLight light{Broadcast(sky.mean()), 1 / (4 * kPi)};
+  if (!sky.uniform()) {
+    const PerLane3 directions = Spill(direction);
+    PerLane3 radiance{};
+    PerLane<float> density{};
+    for (const int lane : LanesOf(lanes)) {
+      radiance.Set(lane, sky.Radiance(directions.Get(lane)));
+      density[lane] = sky.Density(directions.Get(lane));
+    }
+    light = {Load(radiance), Load(density)};
+  }
+  light.density = lights.sky_chance *
+                  Lerp(light.density, portals.Density(direction), PortalShare(sky, portals));
+  return light;
+}
+
+Vec3 SampleWholeSky(const Sky& sky, const Vec2& u, Uint noise, Mask lanes) {
   if (sky.uniform()) return ToCap(ToDisk(u), 2.0F);
   const PerLane<uint32_t> rows = Spill((Truncate(u.y * 0x1p24F) << 8) | (noise & 0xffU));
   const PerLane<uint32_t> columns = Spill((Truncate(u.x * 0x1p24F) << 8) | (noise >> 24));
   PerLane3 directions{};
   for (const int lane : LanesOf(lanes)) directions.Set(lane, sky.Sample(rows[lane], columns[lane]));
   return Load(directions);
+}
+
+HWY_INLINE Vec3 SampleSky(const Sky& sky, const PortalsFrom& portals, const Vec2& u, Uint noise,
+                          Mask lanes) {
+  const Float share = PortalShare(sky, portals);
+  const Mask through = u.x < share;
+  const Vec3 direction = portals.Sample({u.x / share, u.y});
+  if (!Any(lanes & !through)) return direction;
+  const Vec2 rest{Min((u.x - share) / (1.0F - share), kBelowOne), u.y};
+  return Select(through, direction, SampleWholeSky(sky, rest, noise, lanes & !through));
 }
 
 HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& arriving, bool delta,
@@ -179,8 +202,9 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
   }
   if (const Mask sky = u.x >= start; lights.sky_chance > 0 && Any(sky)) {
     const Vec2 rest{Min((u.x - start) / lights.sky_chance, kBelowOne), u.y};
-    const Vec3 direction = SampleSky(*lights.sky, rest, noise, sky);
-    SetDistant(sky, direction, SkyAlong(lights, direction, sky), false, light);
+    const PortalsFrom portals(lights.sky->portals(), from);
+    const Vec3 direction = SampleSky(*lights.sky, portals, rest, noise, sky);
+    SetDistant(sky, direction, SkyAlong(lights, portals, direction, sky), false, light);
   }
   light.valid &= Carries(light.radiance / light.density);
   return light;
@@ -188,6 +212,11 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
 
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further) {
   LightSample moved = light;
+  const Mask sky = light.valid & (light.distance == kInfinity) & !light.delta;
+  if (const auto& portals = world.lights.sky->portals(); !portals.empty() && Any(sky)) {
+    moved.density = Select(sky, SkyAlong(world.lights, {portals, to}, light.direction, sky).density,
+                           light.density);
+  }
   const Mask lamps = light.valid & (light.distance < kInfinity);
   if (!Any(lamps)) return moved;
   const Uint index = Select(lamps, light.lamp, 0U);
@@ -196,7 +225,7 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
   const Float size =
       Select(light.delta, 1.0F, lamp[&Lamp::area] * Abs(Dot(lamp[&Lamp::normal], light.direction)));
   moved.density = Select(
-      lamps, ChanceOfLamp(world.lights, index, to) * Square(moved.distance) / size, light.density);
+      lamps, ChanceOfLamp(world.lights, index, to) * Square(moved.distance) / size, moved.density);
   moved.radiance *=
       Select(lamps, RangeWindow(lamp, moved.distance) / RangeWindow(lamp, light.distance), 1.0F);
   return moved;
@@ -207,7 +236,7 @@ Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& directi
   const Lights& lights = world.lights;
   Emission emission{};
   if (lights.sky_chance > 0 && Any(missed)) {
-    const SkyLight sky = SkyAlong(lights, direction, missed);
+    const SkyLight sky = SkyAlong(lights, {lights.sky->portals(), from}, direction, missed);
     emission.radiance = OrZero(missed, sky.radiance);
     emission.density = OrZero(missed, sky.density);
   }

@@ -7,7 +7,7 @@ namespace residua::HWY_NAMESPACE {
 namespace {
 
 // Roulette spares a path whose throughput is above this.
-constexpr float kSureThroughput = 0.25F;
+constexpr float kSureThroughput = 0.3F;
 
 }  // namespace
 

@@ -1,0 +1,21 @@
+// Choosing at run time among the builds of the code in the simd/ folders.
+#pragma once
+
+#include <hwy/targets.h>
+
+// Declares a function that each build defines.
+#define RESIDUA_DECLARE_FOR_TARGETS(declaration) \
+  namespace N_AVX2 {                             \
+  declaration;                                   \
+  }                                              \
+  namespace N_SCALAR {                           \
+  declaration;                                   \
+  }
+
+// The build of `function` for the best instruction set that this processor has.
+#ifdef RESIDUA_HAS_AVX2
+#define RESIDUA_BEST_BUILD(function) \
+  ((hwy::SupportedTargets() & HWY_AVX2) != 0 ? N_AVX2::function : N_SCALAR::function)
+#else
+#define RESIDUA_BEST_BUILD(function) N_SCALAR::function
+#endif
