@@ -10,6 +10,7 @@
 
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <sstream>
 #include <string_view>
 
@@ -95,6 +96,25 @@ class HdrReader {
   std::string_view rest_;
 };
 
+// OpenEXR allocates an attribute at its stated size before it reads it. Each is a name, a type, a
+// size and a value, and an empty name ends the list.
+void CheckExrAttributeSizes(std::string_view rest) {
+  const auto take = [&](size_t size) {
+    if (size > rest.size()) Refuse("the EXR is broken or cut off inside its header");
+    const std::string_view taken = rest.substr(0, size);
+    rest.remove_prefix(size);
+    return taken;
+  };
+  const auto take_text = [&] { return take(std::min(rest.find('\0'), rest.size()) + 1); };
+  take(8);
+  while (take_text().size() > 1) {
+    take_text();
+    uint32_t size = 0;
+    std::memcpy(&size, take(sizeof(size)).data(), sizeof(size));
+    take(size);
+  }
+}
+
 // Opening an EXR allocates by what its header says, so the header is checked first.
 void CheckExrHeader(Imf::IStream& stream) {
   std::array<char, 8> start{};
@@ -112,6 +132,7 @@ void CheckExrHeader(Imf::IStream& stream) {
 }
 
 Environment ReadExrSky(const std::string& bytes) try {
+  CheckExrAttributeSizes(bytes);
   Imf::StdISStream stream;
   stream.str(bytes);
   CheckExrHeader(stream);

@@ -71,7 +71,8 @@ std::span<Float> FloatsOf(const NumberField& field, AnyMaterial& material) {
   return std::visit(
       [&](auto member) {
         auto& value = material.*member;
-        return std::span(reinterpret_cast<Float*>(&value), sizeof(value) / sizeof(Float));
+        constexpr size_t kBytes = sizeof(value);
+        return std::span(reinterpret_cast<Float*>(&value), kBytes / sizeof(Float));
       },
       field.member);
 }

@@ -31,6 +31,8 @@ absl::Status CheckSize(double width, double height) {
       limits::kPictureSide, limits::kPicturePixels));
 }
 
+bool IsKnownLayer(int aov) { return aov != v1::AOV_UNSPECIFIED && v1::Aov_IsValid(aov); }
+
 absl::Status OrderFrames(v1::RenderSettings& settings) {
   auto& frames = *settings.mutable_frames();
   std::sort(frames.begin(), frames.end());
@@ -68,15 +70,19 @@ absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
   }
 
   if (!v1::PlanKind_IsValid(settings.plan()) || !v1::Estimator_IsValid(settings.estimator()) ||
-      !v1::LightUnits_IsValid(settings.light_units())) {
+      !v1::LightUnits_IsValid(settings.light_units()) ||
+      !std::ranges::all_of(settings.aovs(), IsKnownLayer)) {
     return absl::InvalidArgumentError(
-        "the settings name a plan, an estimator or light units that this version does not know");
+        "the settings name a plan, an estimator, light units or a layer that this version does not "
+        "know");
   }
   RETURN_IF_ERROR(OrderFrames(settings));
   RETURN_IF_ERROR(CheckSize(settings.width(), settings.height()));
   RETURN_IF_ERROR(Within("the frame rate", settings.fps(), 1 / limits::kFps, limits::kFps));
   RETURN_IF_ERROR(Within("the number of samples a pixel", settings.samples_per_pixel(), 1,
                          limits::kSamplesPerPixel));
+  RETURN_IF_ERROR(Within("the number of residual samples a pixel",
+                         settings.residual_samples_per_pixel(), 0, limits::kSamplesPerPixel));
   RETURN_IF_ERROR(Within("the maximum depth", settings.max_depth(), 0, limits::kDepth));
   RETURN_IF_ERROR(CheckOptics(settings));
   return settings;

@@ -41,11 +41,16 @@ DracoPrimitive DecodeDraco(Asset& asset, const Json& primitive, const Json& exte
   const std::string_view bytes = asset.View(extension["bufferView"]);
   draco::DecoderBuffer buffer;
   buffer.Init(bytes.data(), bytes.size());
-  const auto decoded = draco::Decoder().DecodeMeshFromBuffer(&buffer);
-  if (!decoded.ok()) {
-    extension.Fail("holds data that is broken or cut off: " + decoded.status().error_msg_string());
+  draco::Mesh mesh;
+  draco::Status status;
+  try {
+    status = draco::Decoder().DecodeBufferToGeometry(&buffer, &mesh);
+  } catch (const std::length_error&) {
+    status = draco::ErrorStatus("A count is impossibly large.");
   }
-  const draco::Mesh& mesh = *decoded.value();
+  if (!status.ok()) {
+    extension.Fail("holds data that is broken or cut off: " + status.error_msg_string());
+  }
 
   DracoPrimitive result;
   result.indices.reserve(size_t{3} * mesh.num_faces());

@@ -223,6 +223,8 @@ TEST(Refusals, SettingsPastTheLimitsAreNamed) {
       {"fps: 100000", "Choose some with --frames"},
       {"frames: 2000000000", "frame number"},
       {"samples_per_pixel: 4000000000", "samples"},
+      {"residual_samples_per_pixel: 4000000000", "residual samples"},
+      {"aovs: 77", "does not know"},
       {"max_depth: 5000", "depth"},
       {"environment {color {g: -1}}", "environment's colour"},
       {"aperture_radius: 1", "focus distance"},

@@ -235,6 +235,8 @@ TEST(Environments, ExrIsReadFromItsDataWindowAndMadeFiniteAndNotNegative) {
   EXPECT_THAT(WithSky(stream.str()).Load()->scene().environment.map,
               ElementsAre(IsAt(1, 2, 3), IsAt(0, 0, 65504)));
   EXPECT_THAT(WithSky(stream.str().substr(0, 100)).Error(), HasSubstr("the EXR is broken"));
+  const std::string huge = stream.str().insert(8, std::string("a\0string\0\xFF\xFF\xFF\x7F", 13));
+  EXPECT_THAT(WithSky(huge).Error(), HasSubstr("inside its header"));
 }
 
 TEST(Cameras, AreChosenByTheirNodesNameOrTheirOwnAndSetTheSize) {
