@@ -75,6 +75,8 @@ void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings) {
   FlagGroup flags(command, "Method");
   flags.Choice("--estimator", "How residuals are traced. Default: auto", ChoicesOf<v1::Estimator>(),
                [&](v1::Estimator estimator) { settings.set_estimator(estimator); });
+  flags.Switch("--no-mapping", "Use dynamic-paths, with the two states sampled apart",
+               [&] { settings.set_no_path_mapping(true); });
 }
 
 void AddPlanFlags(CLI::App& command, Options& options) {
@@ -148,6 +150,9 @@ void AddEditFlags(CLI::App& command, Options& options) {
   flags.Text("--residual", "R.exr", "The residual alone, which needs no base", edit.residual);
   flags.Text("--residual-preview", "R.png", "Red where light is gained, blue where it is lost",
              edit.residual_preview);
+  flags.Switch("--technique-layers",
+               "Use dynamic-paths, and add each technique's image to --residual",
+               [&] { settings.set_technique_layers(true); });
 }
 
 void AddThreadsFlag(CLI::App& command, LocalFlags& local) {

@@ -2,8 +2,6 @@
 
 #include <grpcpp/channel.h>
 
-#include <thread>
-
 #include "absl/strings/str_cat.h"
 #include "client/exit_code.h"
 #include "client/text.h"
@@ -11,6 +9,7 @@
 #include "core/scene/text.h"
 #include "residua/v1/jobs.grpc.pb.h"
 #include "residua/v1/workers.grpc.pb.h"
+#include "rpc/sleep.h"
 
 namespace residua::client {
 namespace {
@@ -44,7 +43,7 @@ absl::Status FarmClient::WaitForServer(const absl::Status& error) {
   if (Clock::now() - *away_since_ >= patience_) return ExitingWith(ExitCode::kNoServer, error);
   reporter_.Notice(absl::StrCat("lost the server at ", address(), ". Trying again for up to ",
                                 FormatDuration(patience_.count()), "."));
-  std::this_thread::sleep_for(std::chrono::milliseconds(250));
+  SleepUnlessStopped(std::chrono::milliseconds(250), stop_);
   return absl::OkStatus();
 }
 

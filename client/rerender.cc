@@ -1,4 +1,5 @@
 // `rerender`: one residual between two states, added to an image that the user has.
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "client/base_image.h"
 #include "client/commands.h"
@@ -27,7 +28,9 @@ struct Edit {
   LocalShot pair;  // It has the two states, and the files of both.
 };
 
-absl::Status CheckEditFlags(const EditFlags& edit, const OutputFlags& output) {
+absl::Status CheckEditFlags(const Options& options) {
+  const EditFlags& edit = options.edit;
+  const OutputFlags& output = options.output;
   if (output.pattern.has_value() != edit.base.has_value() || (!edit.base && !edit.residual)) {
     return absl::InvalidArgumentError(
         "give --base OLD.exr and -o NEW.exr for the new image, or --residual R.exr for the "
@@ -36,6 +39,10 @@ absl::Status CheckEditFlags(const EditFlags& edit, const OutputFlags& output) {
   if (!edit.from && !edit.from_frame && !edit.frame) {
     return absl::InvalidArgumentError(
         "say what changed: --from OLD_SHOT for an edited file, or --from-frame F and --frame F.");
+  }
+  if (options.picture.settings.technique_layers() &&
+      !absl::EndsWithIgnoreCase(edit.residual.value_or(""), ".exr")) {
+    return absl::InvalidArgumentError("--technique-layers needs --residual R.exr to hold them.");
   }
   if (edit.residual && edit.residual == output.pattern) {
     return absl::InvalidArgumentError("-o and --residual name the same file.");
@@ -115,6 +122,9 @@ absl::Status PrepareEditFiles(const Options& options, const Edit& edit) {
 absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan plan,
                        const v1::GetJobResponse& job, Reporter& reporter) {
   plan.set_frame(edit.frame);
+  if (job.spec().settings().technique_layers() && plan.estimator() != v1::ESTIMATOR_DYNAMIC_PATHS) {
+    reporter.Notice("there are no technique layers: " + plan.reason() + ".");
+  }
   if (edit.residual) {
     RETURN_IF_ERROR(edit.residual->Write(residual, plan, job));
     reporter.Wrote(edit.frame, edit.residual->PathsOf(edit.frame));
@@ -167,7 +177,7 @@ absl::Status EditOnFarm(const Context& context, const Edit& edit, v1::JobSpec sp
 absl::Status RerenderCommand(const Context& context) {
   const Options& options = context.options;
   Edit edit;
-  RETURN_IF_ERROR(CheckEditFlags(options.edit, options.output));
+  RETURN_IF_ERROR(CheckEditFlags(options));
   RETURN_IF_ERROR(ReadEditOutputs(options, edit));
   if (options.edit.base) {
     ASSIGN_OR_RETURN(edit.base, BaseImage::Read(*options.edit.base));

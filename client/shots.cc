@@ -50,6 +50,17 @@ absl::StatusOr<v1::RenderSettings> SettingsFrom(const PictureFlags& flags) {
   if (flags.environment) {
     ASSIGN_OR_RETURN(*settings.mutable_environment(), ParseEnvironment(*flags.environment));
   }
+  if (settings.no_path_mapping() || settings.technique_layers()) {
+    if (settings.estimator() == v1::ESTIMATOR_UNSPECIFIED ||
+        settings.estimator() == v1::ESTIMATOR_AUTO) {
+      settings.set_estimator(v1::ESTIMATOR_DYNAMIC_PATHS);
+    }
+    if (settings.estimator() != v1::ESTIMATOR_DYNAMIC_PATHS) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(settings.no_path_mapping() ? "--no-mapping" : "--technique-layers",
+                       " works with --estimator dynamic-paths alone."));
+    }
+  }
   // The order of the flags must not change the bytes.
   const std::set<int> layers(settings.aovs().begin(), settings.aovs().end());
   settings.mutable_aovs()->Assign(layers.begin(), layers.end());

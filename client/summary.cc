@@ -26,12 +26,11 @@ std::optional<double> SavingOf(const v1::Job& job) {
   return static_cast<double>(cost.estimated_plain_rays()) / static_cast<double>(rays);
 }
 
-// Counts frames by how they are made, and sums their errors.
+// The frames' estimators and errors.
 class Tally {
  public:
   void Add(const v1::FramePlan& plan) {
-    const bool has_estimator = plan.estimator() != v1::ESTIMATOR_UNSPECIFIED;
-    ++kinds_[plan.kind() + (has_estimator ? " (" + WordFor(plan.estimator()) + ")" : "")];
+    if (plan.estimator() != v1::ESTIMATOR_UNSPECIFIED) ++estimators_[WordFor(plan.estimator())];
     if (!plan.has_estimated_error()) return;
     ++measured_;
     error_sum_ += plan.estimated_error();
@@ -39,10 +38,12 @@ class Tally {
   }
 
   void Print(std::FILE* stream) const {
-    const auto count = [](std::string* text, const auto& kind) {
-      absl::StrAppend(text, kind.second, " ", kind.first);
+    const auto count = [](std::string* text, const auto& use) {
+      absl::StrAppend(text, use.first, " for ", Counted(use.second, "frame"));
     };
-    if (!kinds_.empty()) PrintLine(stream, "Frames: " + absl::StrJoin(kinds_, ", ", count) + ".");
+    if (!estimators_.empty()) {
+      PrintLine(stream, "Estimator: " + absl::StrJoin(estimators_, ", ", count) + ".");
+    }
     if (measured_ == 0) return;
     PrintLine(stream,
               absl::StrFormat("Estimated error: relMSE %.2g on average, %.2g at worst (frame %d).",
@@ -50,7 +51,7 @@ class Tally {
   }
 
  private:
-  std::map<std::string, int> kinds_;
+  std::map<std::string, int> estimators_;
   int measured_ = 0;
   double error_sum_ = 0;
   std::pair<double, int> worst_{-1, 0};

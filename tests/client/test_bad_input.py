@@ -39,6 +39,7 @@ def refusal(*arguments, status=2):
         (["--preview", "out/shot.####.exr"], "must end in .png"),
         (["--sample", "4"], 'unknown flag "--sample"'),
         (["--spp"], "--spp"),
+        (["--no-mapping", "--estimator", "correlated"], "dynamic-paths"),
     ],
 )
 def test_a_bad_flag_is_refused(flags, words):

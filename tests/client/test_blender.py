@@ -45,5 +45,6 @@ def test_the_add_ons_frames_match_cycles(blender, light, farm, tmp_path, monkeyp
         assert ours.mean() == pytest.approx(theirs.mean(), rel=0.1)
         # The cube, the camera and the light are in the same places.
         assert np.allclose(ours, theirs, rtol=0.15, atol=0.01)
-    assert any("Area lamps" in note for note in json.loads(Path("notes.json").read_text()))
+    notes = json.loads(Path("notes.json").read_text())
+    assert [note.split()[0] for note in notes] == ["Area", "Lamps"][: 2 if light == "lamp" else 1]
     assert not list(Path("scratch").glob("residua-*"))

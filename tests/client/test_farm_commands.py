@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from residua import AccessDeniedError, Farm
 from support.images import contents, read_rgb
-from support.programs import residua, wait_until
+from support.programs import BIN, residua, run, wait_until
 from support.shots import ENDLESS, MIXED, SLIDE, TINY, write_floor
 
 
@@ -40,7 +41,7 @@ def test_a_shots_files_travel_with_it(farm):
 
 
 def test_a_job_goes_through_pause_cancel_retry_and_delete(farm):
-    job = submit("--name", "take\n2", "--priority", "-3", "--user", "ann")
+    job = submit("--name", "take 2", "--priority", "-3", "--user", "ann")
     assert ask("pause", job)["state"] == "paused"
     assert ask("resume", job)["state"] == "queued"
     assert ask("cancel", job)["state"] == "cancelled"
@@ -94,6 +95,27 @@ def test_a_drained_worker_exits(farm):
     assert listed["id"] in residua("workers").stdout
     assert [each["id"] for each in ask("drain", listed["id"])] == [listed["id"]]
     assert worker.wait() == 0
+
+
+def test_a_secured_farm_takes_only_its_authority_and_its_client_token(farm, monkeypatch):
+    run(BIN / "residua-server", "credentials", "keys")
+    farm.kill_server()
+    farm.start_server("--credentials", "keys")
+    tls = ("--tls-ca", "keys/ca.pem")
+    farm.start_worker(*tls, "--token-file", "keys/worker.token")
+
+    assert "--tls-ca" in residua("jobs", status=4).stderr
+    assert "token" in residua("jobs", *tls, status=5).stderr
+    assert "token" in residua("jobs", *tls, "--token-file", "keys/worker.token", status=5).stderr
+    with pytest.raises(AccessDeniedError):
+        Farm(tls_ca="keys/ca.pem", token="wrong")
+
+    job = submit("--wait", *tls, "--token-file", "keys/client.token")
+    monkeypatch.setenv("RESIDUA_TLS_CA", "keys/ca.pem")
+    monkeypatch.setenv("RESIDUA_TOKEN", Path("keys/client.token").read_text())
+    assert ask("status", job)["state"] == "succeeded"
+    with Farm() as client:
+        assert client.job(job).status().frames_ready == 2
 
 
 def test_a_waiting_client_outlasts_a_killed_server(farm, processes):

@@ -52,6 +52,15 @@ def test_an_edited_file_is_compared_with_the_old_one_whatever_the_order_of_its_n
     assert read_rgb("red.exr").mean(axis=(0, 1)) == pytest.approx([0.75, 0.5, 0.5], rel=0.03)
 
 
+def test_the_weighted_technique_layers_sum_to_the_residual():
+    residua("rerender", *MOVE, *TINY, "--residual", "r.exr", "--technique-layers")
+    channels, _ = read_exr("r.exr")
+    weighted = [pixels for name, pixels in channels.items() if name.endswith(".weighted.G")]
+    assert len(weighted) == 7
+    assert "ghost_from_emitter.unweighted.G" in channels
+    assert sum(weighted) == pytest.approx(channels["G"], abs=1e-4)
+
+
 def test_a_farm_gives_the_same_residual(farm):
     farm.start_worker()
     residua("rerender", *MOVE, *TINY, "--residual", "here.exr")

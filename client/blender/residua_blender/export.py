@@ -1,15 +1,13 @@
 """From a Blender scene to a .glb and the flags that render it as Blender would."""
 
-import json
-import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
+from .mend import mend
 from .world import environment_of
 
 # Each Blender gets those that its exporter knows.
@@ -48,25 +46,6 @@ def _meanwhile(owner: Any, name: str, value: Any) -> Iterator[None]:
         setattr(owner, name, before)
 
 
-def _stretch_time(glb: Path, factor: float) -> None:
-    data = bytearray(glb.read_bytes())
-    (length,) = struct.unpack_from("<I", data, 12)
-    document = json.loads(data[20 : 20 + length])
-    binary = data[20 + length :]
-    clips = document.get("animations", [])
-    for index in {sampler["input"] for clip in clips for sampler in clip["samplers"]}:
-        accessor = document["accessors"][index]
-        view = document["bufferViews"][accessor["bufferView"]]
-        offset = 8 + view.get("byteOffset", 0) + accessor.get("byteOffset", 0)
-        times = np.frombuffer(binary, "<f4", accessor["count"], offset)
-        times *= factor
-        accessor.update(min=[float(times[0])], max=[float(times[-1])])
-    text = json.dumps(document).encode()
-    text += b" " * (-len(text) % 4)
-    size = 20 + len(text) + len(binary)
-    glb.write_bytes(struct.pack("<4sIII4s", b"glTF", 2, size, len(text), b"JSON") + text + binary)
-
-
 def _write_glb(scene: Any, glb: Path) -> None:
     bpy.ops.preferences.addon_enable(module="io_scene_gltf2")
     known = set(bpy.ops.export_scene.gltf.get_rna_type().properties.keys())
@@ -75,8 +54,7 @@ def _write_glb(scene: Any, glb: Path) -> None:
     base = scene.render.fps_base
     with _meanwhile(scene.render, "fps_base", 1), _meanwhile(scene.camera, "hide_render", False):
         bpy.ops.export_scene.gltf(filepath=str(glb), **options)
-    if base != 1:
-        _stretch_time(glb, base)
+    mend(glb, time_factor=base)
 
 
 def _lens_flags(camera: Any) -> list[str]:

@@ -55,7 +55,8 @@ def _of_object(thing: Any) -> Iterator[str]:
         yield "Volumes, hair, point clouds and Grease Pencil are left out"
     if thing.particle_systems:
         yield "Particles are left out"
-    if thing.is_shadow_catcher or thing.is_holdout or not thing.visible_camera:
+    seen = thing.visible_camera and thing.visible_shadow
+    if thing.type == "MESH" and (thing.is_shadow_catcher or thing.is_holdout or not seen):
         yield "Shadow catchers, holdouts and ray visibility are ignored"
     if any(
         modifier.show_render != modifier.show_viewport
