@@ -138,9 +138,19 @@ absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
   return state;
 }
 
-absl::StatusOr<std::shared_ptr<const Group>> Stage::MakeGroup(
-    const FrameState& state, const std::vector<uint32_t>& objects) const {
-  return Group::Build(*device_, MakeParts(shot_->scene(), state, objects, origin_));
+absl::StatusOr<std::shared_ptr<const Group>> Stage::MakeGroup(int frame, const FrameState& state,
+                                                              std::vector<uint32_t> objects) {
+  constexpr size_t kMostKept = 3;
+  std::erase_if(objects, [&](uint32_t object) { return !state.objects[object].visible; });
+  if (objects.empty()) return Group::Build(*device_, {});
+  for (const KeptGroup& kept : kept_) {
+    if (kept.frame == frame && kept.objects == objects) return kept.group;
+  }
+  if (kept_.size() == kMostKept) kept_.pop_back();
+  ASSIGN_OR_RETURN(auto group,
+                   Group::Build(*device_, MakeParts(shot_->scene(), state, objects, origin_)));
+  kept_.push_front({frame, std::move(objects), group});
+  return group;
 }
 
 World Stage::MakeWorld(const FrameState& state, const GroupList& movers) const {
@@ -164,8 +174,9 @@ World Stage::MakeWorld(const FrameState& state, const GroupList& movers) const {
   return world;
 }
 
-absl::StatusOr<World> Stage::MakeWorld(const FrameState& state) const {
-  ASSIGN_OR_RETURN(auto movers, MakeGroup(state, movers_));
+absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref) {
+  ASSIGN_OR_RETURN(const FrameState state, StateOf(ref));
+  ASSIGN_OR_RETURN(auto movers, MakeGroup(ref.frame(), state, movers_));
   return MakeWorld(state, {std::move(movers)});
 }
 

@@ -1,6 +1,7 @@
 // States of a shot, made ready for tracing.
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <vector>
 
@@ -52,13 +53,14 @@ class Stage {
 
   absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref) const;
 
-  // Some of the movers, as they stand in `state`.
-  absl::StatusOr<std::shared_ptr<const Group>> MakeGroup(
-      const FrameState& state, const std::vector<uint32_t>& objects) const;
+  // Some of the movers, as they stand in `state`, which is of `frame`. The last few are kept, since
+  // a frame's passes follow one another and its dynamic set is the next frame's ghost set.
+  absl::StatusOr<std::shared_ptr<const Group>> MakeGroup(int frame, const FrameState& state,
+                                                         std::vector<uint32_t> objects);
 
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
   World MakeWorld(const FrameState& state, const GroupList& movers) const;
-  absl::StatusOr<World> MakeWorld(const FrameState& state) const;
+  absl::StatusOr<World> MakeWorld(const v1::StateRef& ref);
 
  private:
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
@@ -72,6 +74,13 @@ class Stage {
   Sky sky_;
   std::unique_ptr<Device> device_;
   GroupList static_set_;
+
+  struct KeptGroup {
+    int frame;
+    std::vector<uint32_t> objects;
+    std::shared_ptr<const Group> group;
+  };
+  std::deque<KeptGroup> kept_;  // The latest first.
 };
 
 }  // namespace residua

@@ -60,13 +60,17 @@ ChangeSurface::ChangeSurface(const Group& dynamic, const Group& ghost, size_t ob
   }
 }
 
-absl::StatusOr<Change> MakeChange(const Stage& stage, const FrameState& before,
-                                  const FrameState& after) {
+absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to) {
+  ASSIGN_OR_RETURN(const FrameState before, stage.StateOf(from));
+  ASSIGN_OR_RETURN(const FrameState after, stage.StateOf(to));
   const StateDiff diff = Diff(stage.shot().scene(), before, after);
   Change change;
-  ASSIGN_OR_RETURN(const auto resting, stage.MakeGroup(after, MoversAmong(stage, diff.unchanged)));
-  ASSIGN_OR_RETURN(change.dynamic, stage.MakeGroup(after, MoversAmong(stage, diff.dynamic)));
-  ASSIGN_OR_RETURN(change.ghost, stage.MakeGroup(before, MoversAmong(stage, diff.ghost)));
+  ASSIGN_OR_RETURN(const auto resting,
+                   stage.MakeGroup(to.frame(), after, MoversAmong(stage, diff.unchanged)));
+  ASSIGN_OR_RETURN(change.dynamic,
+                   stage.MakeGroup(to.frame(), after, MoversAmong(stage, diff.dynamic)));
+  ASSIGN_OR_RETURN(change.ghost,
+                   stage.MakeGroup(from.frame(), before, MoversAmong(stage, diff.ghost)));
   change.before = stage.MakeWorld(before, {resting, change.ghost});
   change.after = stage.MakeWorld(after, {resting, change.dynamic});
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;

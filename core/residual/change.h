@@ -57,7 +57,6 @@ struct Change {
   bool camera_or_lights_changed = false;
 };
 
-absl::StatusOr<Change> MakeChange(const Stage& stage, const FrameState& before,
-                                  const FrameState& after);
+absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to);
 
 }  // namespace residua

@@ -127,13 +127,11 @@ class StageTracer : public Tracer {
     prepared->description = pass.SerializeAsString();
     ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, stage_->shot().settings(), read));
     prepared->subject = {.estimator = pass.estimator(), .effort = &prepared->effort};
-    ASSIGN_OR_RETURN(const FrameState state, stage_->StateOf(pass.state()));
     if (plain) {
-      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(state));
+      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state()));
       prepared->subject.world = &prepared->world.emplace(std::move(world));
     } else {
-      ASSIGN_OR_RETURN(const FrameState parent, stage_->StateOf(pass.parent()));
-      ASSIGN_OR_RETURN(Change change, MakeChange(*stage_, parent, state));
+      ASSIGN_OR_RETURN(Change change, MakeChange(*stage_, pass.parent(), pass.state()));
       if (change.camera_or_lights_changed && pass.estimator() != v1::ESTIMATOR_CORRELATED) {
         return absl::InvalidArgumentError(
             "the camera or a light changed, which only the correlated estimator can follow");
