@@ -11,6 +11,8 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <glm/glm.hpp>
+#include <numbers>
 #include <sstream>
 #include <string_view>
 
@@ -164,6 +166,27 @@ Environment ReadExrSky(const std::string& bytes) try {
 }
 
 }  // namespace
+
+Environment NeutralSky() {
+  constexpr float kPi = std::numbers::pi_v<float>;
+  constexpr float kGrey = 0.5F;
+  constexpr float kGlow = 1.6F;
+  const glm::vec3 key = glm::normalize(glm::vec3(-0.35F, 0.8F, 0.5F));
+  Environment sky{.color = glm::vec3(1), .width = 64, .height = 32};
+  for (int y = 0; y < sky.height; ++y) {
+    for (int x = 0; x < sky.width; ++x) {
+      const float polar = kPi * (y + 0.5F) / sky.height;
+      const float azimuth = kPi * (2 * (x + 0.5F) / sky.width - 1);
+      const glm::vec3 direction(std::sin(polar) * std::cos(azimuth), std::cos(polar),
+                                std::sin(polar) * std::sin(azimuth));
+      // Rounded, so that the fingerprint does not depend on the last bit of a machine's sine.
+      const float glow =
+          std::round(64 * glm::smoothstep(0.4F, 1.0F, glm::dot(direction, key))) / 64;
+      sky.map.emplace_back(kGrey + kGlow * glow);
+    }
+  }
+  return sky;
+}
 
 Environment DecodeEnvironmentMap(const std::string& bytes) {
   constexpr float kLargestHalf = 65504;

@@ -11,4 +11,8 @@ namespace residua {
 // precision, becomes the largest half. Throws a Refusal.
 Environment DecodeEnvironmentMap(const std::string& bytes);
 
+// For a shot with no light. Under an even sky a white object vanishes, so this one is mid-grey with
+// a broad glow above, in front and to the left. What the default camera sees of it is even.
+Environment NeutralSky();
+
 }  // namespace residua

@@ -189,7 +189,7 @@ std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings set
   if (settings.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
     footage.scene.environment = EnvironmentFrom(settings.environment(), read);
   } else if (!survey.has_light && !footage.has_environment) {
-    footage.scene.environment = {.color = glm::vec3(1)};
+    footage.scene.environment = NeutralSky();
     notices.emplace_back(
         "The shot has no light, so a neutral sky lights it. Choose another with --environment.");
   }

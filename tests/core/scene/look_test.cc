@@ -201,7 +201,10 @@ TEST(Lights, SpotShinesDownItsNodesNegativeZWhateverItsScale) {
 
 TEST(Lights, OnlyAShotThatNeverHasALightGetsTheNeutralSky) {
   GltfFile file;
-  EXPECT_THAT(file.Load()->scene().environment.color, IsAt(1, 1, 1));
+  const Environment sky = file.Load()->scene().environment;
+  EXPECT_THAT(sky.color * sky.map.at(sky.map.size() - 1), IsAt(0.5, 0.5, 0.5));
+  EXPECT_GT(sky.map[0].r, 1);
+  for (const glm::vec3& pixel : sky.map) ASSERT_EQ(pixel, glm::vec3(pixel.r));
   EXPECT_THAT(file.Load()->info().notices, Contains(HasSubstr("no light")));
   file.settings.mutable_environment()->mutable_color();
   EXPECT_THAT(file.Load()->scene().environment.color, IsAt(0, 0, 0));

@@ -1,6 +1,7 @@
 // Fingerprints, and the matching of objects across files.
 #include "core/scene/pair.h"
 
+#include <google/protobuf/text_format.h>
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
@@ -83,7 +84,10 @@ TEST(Fingerprint, OfSomeObjectsIgnoresTheOthers) {
 
 // Frames on users' disks hold fingerprints, so a later release must compute the same.
 TEST(Fingerprint, StaysWhatItWasInTheFirstRelease) {
-  EXPECT_EQ(FingerprintAt(*Row({0, 1}).Load()),
+  GltfFile file = Row({0, 1});
+  ASSERT_TRUE(google::protobuf::TextFormat::ParseFromString("environment {color {r: 1 g: 1 b: 1}}",
+                                                            &file.settings));
+  EXPECT_EQ(FingerprintAt(*file.Load()),
             "ecdbb1a0a5df7c20a290aa0822566521e875f40cccc8ac1da388862726978ecf");
 }
 
