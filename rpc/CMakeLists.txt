@@ -5,7 +5,7 @@ find_package(CLI11 REQUIRED)
 residua_library(residua_rpc
   SOURCES address.cc connection.cc text.cc token.cc transfer.cc version.cc
   PUBLIC residua_base residua_services
-  PRIVATE PkgConfig::utf8proc)
+  PRIVATE PkgConfig::utf8proc absl::synchronization)
 set_target_properties(residua_rpc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_definitions(residua_rpc PRIVATE RESIDUA_RELEASE="${PROJECT_VERSION}")
 

@@ -8,6 +8,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/synchronization/mutex.h"
 #include "core/base/files.h"
 #include "core/base/status.h"
 #include "residua/v1/meta.grpc.pb.h"
@@ -84,7 +85,9 @@ absl::StatusOr<Connection> Connection::Open(ConnectionOptions options) {
 
 Connection::Connection(std::shared_ptr<grpc::Channel> channel, std::string address,
                        std::string token)
-    : channel_(std::move(channel)), address_(std::move(address)), token_(std::move(token)) {}
+    : channel_(std::move(channel)), address_(std::move(address)), token_(std::move(token)) {
+  SkipGrpcDeadlockChecks();
+}
 
 std::unique_ptr<grpc::ClientContext> Connection::NewContext(
     std::optional<std::chrono::milliseconds> timeout) const {
@@ -131,6 +134,10 @@ bool IsTransient(const absl::Status& status) {
   // gRPC says Cancelled when a server shuts down during a call.
   return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status) ||
          absl::IsCancelled(status);
+}
+
+void SkipGrpcDeadlockChecks() {
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 }
 
 void SilenceGrpcLog() {

@@ -60,6 +60,10 @@ class Connection {
 // Whether the call may succeed if made again, as when the server is restarting.
 bool IsTransient(const absl::Status& status);
 
+// Debian's Abseil looks for cycles among gRPC's locks, under one lock of its own, each time that
+// one is taken. Connections and servers turn that off.
+void SkipGrpcDeadlockChecks();
+
 // Keeps gRPC's own log lines off the terminal, unless GRPC_VERBOSITY asks for them.
 void SilenceGrpcLog();
 

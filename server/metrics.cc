@@ -33,7 +33,9 @@ void ReportFarm(Coordinator& coordinator, prometheus::Registry& registry) {
   const std::lock_guard lock(coordinator.mutex());
   Scheduler& scheduler = coordinator.scheduler();
   const auto [waiting, leased] = scheduler.WaitingAndLeased();
-  gauge("residua_tasks_waiting", "Tasks of unpaused jobs that no worker has.").Add({}).Set(waiting);
+  gauge("residua_queue_depth", "Unfinished tasks of the jobs that are not paused.")
+      .Add({})
+      .Set(waiting + leased);
   gauge("residua_tasks_leased", "Tasks that workers have.").Add({}).Set(leased);
   gauge("residua_disk_paused", "1 while work is paused since the state cannot be written.")
       .Add({})
@@ -57,6 +59,12 @@ void ReportFarm(Coordinator& coordinator, prometheus::Registry& registry) {
     workers.Add(StateLabel(v1::WorkerState_Name(state))).Set(in_state[state]);
   }
 
+  prometheus::BuildCounter()
+      .Name("residua_film_bytes_total")
+      .Help("The films of the tasks that were done.")
+      .Register(registry)
+      .Add({})
+      .Increment(coordinator.film_bytes());
   auto& tasks = prometheus::BuildCounter()
                     .Name("residua_tasks_total")
                     .Help("What has become of tasks since the server started.")

@@ -87,6 +87,7 @@ class RunningServer final : public Server {
       grpc::EnableDefaultHealthCheckService(true);
       grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     }
+    SkipGrpcDeadlockChecks();
     grpc::ServerBuilder builder;
     Configure(builder);
     services_.push_back(NewMetaService(gate_, options_));

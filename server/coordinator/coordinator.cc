@@ -157,7 +157,9 @@ v1::Job Coordinator::Describe(ActiveJob& job) {
   return described;
 }
 
-void Coordinator::TaskDone(WorkerRecord& worker, HeldTask held, const v1::TaskOutcome& outcome) {
+void Coordinator::TaskDone(WorkerRecord& worker, HeldTask held, const v1::TaskOutcome& outcome,
+                           size_t film_bytes) {
+  film_bytes_ += film_bytes;
   const Job job = Find(held.job->id);
   v1::JobCost& cost = *job->record.job.mutable_cost();
   cost.set_cpu_seconds(cost.cpu_seconds() + outcome.cpu_seconds());

@@ -62,13 +62,15 @@ class Coordinator {
   // Null unless it is unfinished.
   Job Find(const std::string& id) const;
   v1::Job Describe(ActiveJob& job);
-  void TaskDone(WorkerRecord& worker, HeldTask held, const v1::TaskOutcome& outcome);
+  void TaskDone(WorkerRecord& worker, HeldTask held, const v1::TaskOutcome& outcome,
+                size_t film_bytes);
   // Loads the job's graph again, since the store has lost a film.
   void Repair(const Job& job, const absl::Status& loss);
 
   const std::map<std::string, Job>& jobs() const { return jobs_; }
   Scheduler& scheduler() { return scheduler_; }
   const std::string& disk_trouble() const { return disk_trouble_; }
+  uint64_t film_bytes() const { return film_bytes_; }
   bool stopping() const { return stopping_; }
 
   // With any locks:
@@ -101,6 +103,7 @@ class Coordinator {
   std::map<std::string, Job> jobs_;
   std::string disk_trouble_;
   std::vector<std::function<void()>> after_disk_trouble_;
+  uint64_t film_bytes_ = 0;
   bool stopping_ = false;
 
   // Apart, so that planning one job does not hold up the frames of another.

@@ -23,7 +23,7 @@ constexpr int kHeartbeatsPerLease = 4;
 struct Delivery {
   CheckedOutcome checked;
   FilmShape shape;
-  absl::Status verdict;
+  absl::StatusOr<size_t> verdict;  // The size of its film, if that is sound.
 };
 
 absl::Status CheckSyncRequest(const v1::SyncRequest& request) {
@@ -38,18 +38,19 @@ absl::Status CheckSyncRequest(const v1::SyncRequest& request) {
   return absl::OkStatus();
 }
 
-absl::Status Inspect(BlobStore& blobs, const v1::TaskOutcome& outcome, FilmShape shape) {
+absl::StatusOr<size_t> Inspect(BlobStore& blobs, const v1::TaskOutcome& outcome, FilmShape shape) {
   if (!(outcome.cpu_seconds() >= 0 && outcome.cpu_seconds() < 1e9) || outcome.rays() >> 56 != 0) {
     return absl::InvalidArgumentError("its CPU time or its count of rays is absurd");
   }
+  std::string uploaded;
   if (outcome.film().empty()) {
-    ASSIGN_OR_RETURN(const std::string film, blobs.Read(outcome.film_sha256()));
-    return CheckFilm(film, shape);
-  }
-  if (Sha256Of(outcome.film()) != outcome.film_sha256()) {
+    ASSIGN_OR_RETURN(uploaded, blobs.Read(outcome.film_sha256()));
+  } else if (Sha256Of(outcome.film()) != outcome.film_sha256()) {
     return absl::DataLossError("the film does not match its hash");
   }
-  return CheckFilm(outcome.film(), shape);
+  const std::string& film = outcome.film().empty() ? uploaded : outcome.film();
+  RETURN_IF_ERROR(CheckFilm(film, shape));
+  return film.size();
 }
 
 // Gives each delivery its verdict, and stores those that are sound.
@@ -68,8 +69,12 @@ absl::Status InspectAndStore(Store& store, const v1::SyncRequest& request,
       continue;
     }
     if (outcome.film().empty()) pins.push_back(store.blobs().Hold(outcome.film_sha256()));
-    verdict = About("its result was rejected", Inspect(store.blobs(), outcome, shape));
-    if (verdict.ok()) sound.push_back(checked);
+    verdict = Inspect(store.blobs(), outcome, shape);
+    if (verdict.ok()) {
+      sound.push_back(checked);
+    } else {
+      verdict = About("its result was rejected", verdict.status());
+    }
   }
   RETURN_IF_ERROR(FilmRecords(store).AddResults(sound, uploads));
   pins.clear();
@@ -119,9 +124,9 @@ void WorkerDesk::TakeOutcomes(std::unique_lock<std::mutex>& lock, WorkerRecord& 
     const std::optional<HeldTask> held = scheduler_.Find(checked.outcome->task());
     if (!held) continue;
     if (verdict.ok()) {
-      coordinator_.TaskDone(worker, *held, *checked.outcome);
+      coordinator_.TaskDone(worker, *held, *checked.outcome, *verdict);
     } else {
-      scheduler_.Fail(worker, *held, std::string(verdict.message()));
+      scheduler_.Fail(worker, *held, std::string(verdict.status().message()));
       scheduler_.Dispatch();
     }
   }

@@ -4,7 +4,7 @@
 //
 // The server is the real one, in a process of its own, with fsync on; only its planner is a toy.
 // Each worker has its own connection on loopback, "traces" by waiting, and delivers one film of
-// noise, with a hash of its own, in each call. Films are checked, stored, summed and merged.
+// noise in each call. Films are checked, stored, summed and merged.
 #include <grpcpp/alarm.h>
 #include <grpcpp/channel.h>
 #include <sys/prctl.h>
@@ -71,8 +71,12 @@ class SimulatedWorker {
     if (!held_.empty()) {
       v1::TaskOutcome& outcome = *request_.add_outcomes();
       *outcome.mutable_task() = held_.front().task();
-      outcome.set_film(toy::TaskFilm(held_.front().pass(), outcome.task().index()));
-      outcome.set_film_sha256(Sha256Of(outcome.film()));
+      if (film_.empty()) {
+        film_ = toy::TaskFilm(held_.front().pass(), outcome.task().index());
+        film_sha256_ = Sha256Of(film_);
+      }
+      outcome.set_film(film_);
+      outcome.set_film_sha256(film_sha256_);
       outcome.set_cpu_seconds(task_seconds_);
       held_.pop_front();
     }
@@ -111,6 +115,8 @@ class SimulatedWorker {
   Instant sent_;
   grpc::Alarm alarm_;
   std::deque<v1::Assignment> held_;
+  std::string film_;  // Made once, since the simulation shares the machine with the server.
+  std::string film_sha256_;
   v1::SyncRequest request_;
   v1::SyncResponse response_;
   grpc::Status status_;

@@ -1,6 +1,9 @@
 """A real server and workers on loopback."""
 
-from support.programs import free_address, is_listening, wait_until
+import re
+import urllib.request
+
+from support.programs import BIN, free_address, is_listening, residua, run, wait_until
 
 
 class Farm:
@@ -27,3 +30,37 @@ class Farm:
     def start_worker(self, *flags):
         place = ("--server", self.address, "--cache", self._cache)
         return self._processes.start("residua-worker", *place, "--threads", "1", *flags)
+
+    def dashboard(self):
+        """The address of the server's pages, from its log."""
+        return wait_until(lambda: re.search(r"dashboard at ([^\s\"]+)", self.server.output()))[1]
+
+    def metrics(self):
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        text = opener.open(self.dashboard() + "/metrics").read().decode()
+        return {name: float(n) for name, n in re.findall(r"^(residua\S+) (\S+)$", text, re.M)}
+
+
+class Secrets:
+    """A certificate and two tokens, and the flags with which each program uses them."""
+
+    def __init__(self, folder, *flags):
+        run(BIN / "residua-server", "credentials", folder, *flags)
+        self.folder = folder
+        self.ca = folder / "ca.pem"
+        self.client_token = (folder / "client.token").read_text().strip()
+        self.worker_token = (folder / "worker.token").read_text().strip()
+        self.server = ("--credentials", folder)
+        self.client = ("--tls-ca", self.ca, "--token-file", folder / "client.token")
+        self.worker = ("--tls-ca", self.ca, "--token-file", folder / "worker.token")
+
+
+def files_in(folder):
+    """Every file's bytes, hidden ones included, by name."""
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def render_undisturbed(job, folder):
+    """The files that `residua render` makes of the job's shot and flags."""
+    residua("render", *job, "-o", folder / "####.exr", "--progress", "none")
+    return files_in(folder)
