@@ -103,9 +103,7 @@ def main():
         seconds = cost(path, "--frames", "0-1000")[0] - cost(path, "--frames", "0")[0]
         print(f"Posing and diffing a frame of {OBJECTS} objects: {seconds:.2f} ms")
     growth = each[-1] / each[0]
-    print(
-        f"A triangle's cost, largest file over smallest: time {growth[0]:.2f}, memory {growth[1]:.2f}"
-    )
+    print(f"Cost a triangle, largest over smallest: time {growth[0]:.2f}, memory {growth[1]:.2f}")
     return int(growth.max() > 1.5)
 
 
