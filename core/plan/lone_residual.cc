@@ -55,8 +55,12 @@ absl::StatusOr<PassOrder> ResidualOrder(const v1::RenderSettings& settings, cons
                    .stream = "residual " + survey.frames[0].fingerprint() + frame.fingerprint()};
 }
 
-absl::Status Deliver(Round& round, Survey& survey, const PassOrder& order, const char* reason) {
+absl::Status Deliver(Round& round, Survey& survey, PassOrder order, const char* reason) {
   v1::FramePlan& frame = survey.frames[1];
+  if (round.settings().technique_layers() && order.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
+    order.technique_layers = true;
+    for (const std::string& name : TechniqueChannelNames()) frame.add_channels(name);
+  }
   ASSIGN_OR_RETURN(const uint32_t node, round.AddPass(order));
   frame.set_node(node);
   frame.add_passes(node);

@@ -23,7 +23,7 @@ PassOrder Scouting(PassOrder pass, const CellGrid& grid) {
   if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
     pass.paths = {4 * paths, paths / 2, in_all / 8, in_all / 4};
   } else if (pass.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
-    pass.paths = {in_all / 4};
+    pass.paths.assign(kPathTechniques, in_all / 8);
   } else {
     pass.paths = {paths};
   }

@@ -70,6 +70,10 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   pass.set_width(pilot ? grid_.columns() : grid_.width);
   pass.set_height(pilot ? grid_.rows() : grid_.height);
   pass.set_channels(pilot ? kPilotChannels * TechniquesOf(order.estimator).total() : 3);
+  if (order.technique_layers) {
+    pass.set_technique_layers(true);
+    pass.set_channels(3 + kTechniqueChannels);
+  }
   pass.set_estimated_rays(static_cast<uint64_t>(order.rays) + 1);
   pass.set_role(order.role);
   *pass.mutable_state() = order.state;

@@ -19,6 +19,7 @@ struct PassOrder {
   std::vector<double> paths;
   std::vector<Field> map;  // Empty, or one for each technique that starts at the camera.
   uint32_t pilot_run = 0;
+  bool technique_layers = false;
   double rays = 0;
   // Passes of different streams get independent random numbers. The empty one is the job's own.
   std::string stream;

@@ -1,3 +1,5 @@
+add_subdirectory(dynamic_paths)
+
 residua_simd_library(residua_estimators
   SOURCES simd/camera_walk.cc simd/change_walk.cc simd/crossing.cc simd/estimators.cc
           simd/forks.cc simd/prefix_walk.cc
@@ -5,6 +7,7 @@ residua_simd_library(residua_estimators
 
 residua_library(residua_residual
   SOURCES change.cc chunk_tracer.cc estimator.cc schedule.cc tracer.cc
-  PUBLIC residua_estimators
+          dynamic_paths/edits.cc dynamic_paths/estimator.cc
+  PUBLIC residua_estimators residua_path_techniques
   PRIVATE TBB::tbb)
 set_target_properties(residua_residual PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

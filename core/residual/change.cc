@@ -77,6 +77,8 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.still = change.after.groups;
   std::erase(change.still, change.dynamic);
   change.surface = ChangeSurface(*change.dynamic, *change.ghost, after.objects.size());
+  change.edits = SortEdits(stage.shot().scene(), before, after, diff);
+  change.scene_radius = static_cast<float>(stage.radius());
   change.camera_or_lights_changed = diff.camera_changed || diff.lights_changed;
   return change;
 }

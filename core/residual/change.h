@@ -5,6 +5,7 @@
 
 #include "core/render/distribution.h"
 #include "core/render/world.h"
+#include "core/residual/dynamic_paths/edits.h"
 
 namespace residua {
 
@@ -53,6 +54,8 @@ struct Change {
   std::shared_ptr<const Group> dynamic;
   std::shared_ptr<const Group> ghost;
   ChangeSurface surface;
+  Edits edits;
+  float scene_radius = 0;
   // Then paths that touch neither set differ too, and only `correlated` is right.
   bool camera_or_lights_changed = false;
 };

@@ -110,7 +110,7 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
   result.deposits.reserve(splats_.size() + 1);
   for (const Splat& splat : splats_) {
     const glm::vec3 variance = splat.light * splat.light * all_paths;
-    result.deposits.push_back({splat.pixel, splat.light, variance, variance});
+    result.deposits.push_back({splat.pixel, splat.light, variance, variance, 0, splat.layer});
   }
   result.deposits.push_back({.rays = static_cast<float>(result.rays) / all_paths});
   return result;

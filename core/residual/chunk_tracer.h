@@ -13,6 +13,7 @@ struct Deposit {
   glm::vec3 variance{0};
   glm::vec3 run_variance{0};
   float rays = 0;
+  uint32_t layer = 0;  // As in Splat.
 };
 
 struct ChunkResult {

@@ -14,6 +14,7 @@ namespace residua {
 struct Splat {
   uint32_t pixel = 0;
   glm::vec3 light{0};
+  uint32_t layer = 0;  // Of three channels each.
 };
 
 // Paths `first` and after of a sequence of random numbers.
@@ -46,6 +47,9 @@ struct Subject {
   const World* world = nullptr;    // For plain path tracing.
   const Change* change = nullptr;  // For a residual.
   const Effort* effort = nullptr;
+  // For `dynamic-paths`.
+  bool path_mapping = true;
+  bool technique_layers = false;
 };
 
 // For the best instruction set that this processor has.

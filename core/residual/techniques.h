@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "core/residual/dynamic_paths/techniques.h"
 #include "residua/v1/settings.pb.h"
 
 namespace residua {
@@ -28,8 +29,7 @@ enum FirstChangeTechnique : uint8_t {
 // ESTIMATOR_UNSPECIFIED is plain path tracing.
 inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
   if (estimator == v1::ESTIMATOR_FIRST_CHANGE) return {2, 2};
-  // Its seven techniques are weighed against each other, so they are sampled as one.
-  if (estimator == v1::ESTIMATOR_DYNAMIC_PATHS) return {0, 1};
+  if (estimator == v1::ESTIMATOR_DYNAMIC_PATHS) return {0, kPathTechniques};
   return {1, 0};
 }
 

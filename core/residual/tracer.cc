@@ -26,9 +26,10 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& 
                          std::max(static_cast<int>(pass.cell_size()), 1)},
                 .paths = {pass.paths().begin(), pass.paths().end()}};
   const CellGrid& grid = effort.grid;
+  const int channels = 3 + (pass.technique_layers() ? kTechniqueChannels : 0);
   const FilmShape shape = pass.pilot_run() > 0 ? FilmShape{grid.columns(), grid.rows(),
                                                            kPilotChannels * techniques.total()}
-                                               : FilmShape{grid.width, grid.height, 3};
+                                               : FilmShape{grid.width, grid.height, channels};
   if (pass.paths_size() != techniques.total() || ShapeOf(pass) != shape) {
     return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
   }
@@ -47,7 +48,7 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
                FilmSum& film) {
   for (const Deposit& deposit : result.deposits) {
     if (pass.pilot_run() == 0) {
-      double* pixel = film.at(deposit.pixel);
+      double* pixel = film.at(deposit.pixel) + 3 * deposit.layer;
       for (int c = 0; c < 3; ++c) pixel[c] += deposit.light[c];
       continue;
     }
@@ -126,7 +127,10 @@ class StageTracer : public Tracer {
     auto prepared = std::make_unique<PreparedPass>();
     prepared->description = pass.SerializeAsString();
     ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, stage_->shot().settings(), read));
-    prepared->subject = {.estimator = pass.estimator(), .effort = &prepared->effort};
+    prepared->subject = {.estimator = pass.estimator(),
+                         .effort = &prepared->effort,
+                         .path_mapping = !stage_->shot().settings().no_path_mapping(),
+                         .technique_layers = pass.technique_layers() && pass.pilot_run() == 0};
     if (plain) {
       ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state()));
       prepared->subject.world = &prepared->world.emplace(std::move(world));

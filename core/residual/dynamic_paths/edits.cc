@@ -1,0 +1,35 @@
+#include "core/residual/dynamic_paths/edits.h"
+
+namespace residua {
+namespace {
+
+bool SameCoverage(const Material& a, const Material& b) {
+  if (a.alpha_mode != b.alpha_mode) return false;
+  return a.alpha_mode == AlphaMode::kOpaque ||
+         (a.alpha_cutoff == b.alpha_cutoff && a.base_color.a == b.base_color.a &&
+          a.base_color_texture == b.base_color_texture);
+}
+
+}  // namespace
+
+Edits SortEdits(const Scene& scene, const FrameState& before, const FrameState& after,
+                const StateDiff& diff) {
+  Edits edits{std::vector<Edit>(scene.objects.size(), Edit::kNone)};
+  for (const auto* set : {&diff.dynamic, &diff.ghost}) {
+    for (const uint32_t object : *set) {
+      const ObjectState& was = before.objects[object];
+      const ObjectState& is = after.objects[object];
+      Edit& edit = edits.objects[object];
+      edit = Edit::kOneSided;
+      if (was.visible && is.visible) {
+        const Mesh& mesh = scene.meshes[scene.objects[object].mesh];
+        edit = SamePose(mesh, was, is) ? Edit::kMaterial : Edit::kMoved;
+      }
+      edits.need_ghosts |= edit != Edit::kMaterial || !SameCoverage(before.materials[was.material],
+                                                                    after.materials[is.material]);
+    }
+  }
+  return edits;
+}
+
+}  // namespace residua

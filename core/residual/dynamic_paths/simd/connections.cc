@@ -1,0 +1,131 @@
+// How a walk connects each of its vertices to the sensor, or to a light.
+
+#include "core/residual/dynamic_paths/mappings.h"
+#include "core/residual/dynamic_paths/simd/walks.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// An image is of no use where its base has no path.
+Mask Walks::WithConnectedBase(const Here& here, Mask lanes) const {
+  if (base_ == nullptr) return lanes;
+  PerLane<float> connected{};
+  for (const int lane : LanesOf(lanes)) {
+    connected[lane] =
+        base_->vertices[flights_[here.at + lane].base_to].connection.carries() ? 1 : 0;
+  }
+  return Load(connected) > 0.0F;
+}
+
+void Walks::ConnectToSensor(const Here& here, Mask lanes) {
+  const World& world = view_->world;
+  const CameraLink link = LinkToCamera(world.view, here.surface.position,
+                                       SampleLens(world.view, here.sampler, Level()));
+  lanes &= link.valid;
+  if (!Any(lanes)) return;
+
+  // Scatter as the camera's path would, which also gives its density.
+  const Surface seen = here.surface.SeenFrom(link.direction);
+  const BsdfValue scattered = Bsdf(seen, link.direction).Evaluate(here.back);
+  const Float geometry =
+      link.density * Dot(seen.normal, link.direction) / Dot(here.surface.normal, here.back);
+  Steps steps{.value = scattered.value * geometry,
+              .odds = geometry * (here.flight[&Flight::by_bsdf] * scattered.density +
+                                  here.flight[&Flight::by_light]),
+              .from_vertex = view_->PathTracingDensity() +
+                             view_->Samples(kDynamicFromSensor) *
+                                 here.site.Toward(link.direction).LightLineFactor() / link.density};
+  if (world.absorbs) {
+    steps.value *= Transmittance(seen.AbsorptionToward(link.direction), link.distance);
+  }
+  QueueConnections(
+      here, lanes, steps,
+      SegmentTo(seen, link.direction, link.target, here.sampler.Noise(Level(), Purpose::kShadow)),
+      view_->Samples(kGhostFromSensor), link.y * static_cast<uint32_t>(world.view.width) + link.x);
+}
+
+void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
+  if (!Any(lanes)) return;
+  const World& world = view_->world;
+  const Surface& surface = here.surface;
+  const Uint noise = here.sampler.Noise(Level(), Purpose::kShadow);
+  const LightSample light =
+      SampleLight(world, surface.position, here.sampler.PairBits(Level(), Purpose::kLight), noise);
+  const BsdfValue scattered = bsdf.Evaluate(light.direction);
+  const Float both_ways = light.density + OrZero(!light.delta, scattered.density);
+  Steps steps{.value = scattered.value * light.radiance / both_ways,
+              .odds = 0.0F,
+              .from_vertex = view_->Samples(kDynamicFromEmitter) * light.density *
+                             here.site.Toward(light.direction).LightLineFactor()};
+  if (world.absorbs) {
+    steps.value *= Transmittance(surface.AbsorptionToward(light.direction), light.distance);
+  }
+  lanes &= light.valid;
+
+  // The odds matter only if a technique could start on this edge.
+  const Ray ray = ShadowRay(surface, light, noise);
+  if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(view_->ghosts(), ray)))) {
+    steps.odds = Against(here, bsdf, light.direction, Mask(false)) *
+                 Abs(Dot(surface.normal, light.direction)) / both_ways;
+  }
+  QueueConnections(here, lanes, steps, ray, view_->Samples(kGhostFromEmitter) * light.density, 0U);
+}
+
+void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, const Ray& ray,
+                             Float per_ghost, Uint pixel) {
+  const PerLane3 values = Spill(steps.value);
+  const PerLane<float> odds = Spill(steps.odds);
+  const PerLane<float> from_vertex = Spill(steps.from_vertex);
+  const PerLane<uint32_t> pixels = Spill(pixel);
+  PerLane<float> untested{};
+  for (const int lane : LanesOf(lanes & Carries(steps.value))) {
+    WalkVertex& vertex = VertexOf(here, lane);
+    vertex.connection = {values.Get(lane), odds[lane], from_vertex[lane]};
+    vertex.pixel = pixels[lane];
+    untested[lane] = 1;
+    if (base_ == nullptr) continue;
+    // The base has tested this very edge, and its ghosts are solid here.
+    const WalkVertex& base = base_->vertices[flights_[here.at + lane].base_to];
+    if (!SamePlace(vertex, base)) continue;
+    untested[lane] = 0;
+    if (base.connection.crosses_ghost) vertex.connection = {};
+  }
+  const Appender appender(Load(untested) > 0.0F, connections_.count);
+  Put(appender, ray, connections_);
+  appender.Put(here.flight[&Flight::to], connected_vertex_);
+  appender.Put(per_ghost, per_ghost_);
+}
+
+void Walks::TestConnections() {
+  const auto cross_ghosts = [&] {
+    cost_ += crossings_.Find(
+        *view_, connections_,
+        heading_ == kTowardSensor ? EdgeCourse::kTowardSensor : EdgeCourse::kTowardEmitter,
+        nullptr);
+  };
+  // Technique 7 rejects its static paths before it pays for their shadow rays.
+  const bool rejects = batch_->technique == kPathTracing;
+  if (rejects) cross_ghosts();
+  for (int i = 0; i < connections_.count; ++i) {
+    if (rejects && !crossings_[i].any && !batch_->vertices[connected_vertex_[i]].changed) {
+      connections_.reach[i] = -1;
+    } else {
+      cost_ += 1;
+    }
+  }
+  Occlude(view_->world.groups, connections_, Coherence::kScattered);
+  if (!rejects) cross_ghosts();
+
+  for (int i = 0; i < connections_.count; ++i) {
+    PathStep& connection = batch_->vertices[connected_vertex_[i]].connection;
+    if (!(connections_.reach[i] >= 0)) {
+      connection = {};
+    } else if (crossings_[i].any) {
+      connection.crosses_ghost = true;
+      connection.from_ghosts = per_ghost_[i] * crossings_[i].all.aimed;
+    }
+  }
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

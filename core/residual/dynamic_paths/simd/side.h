@@ -1,0 +1,103 @@
+// One side of a change as its techniques see it, and their densities of starting at a point.
+#pragma once
+
+#include "core/render/simd/camera.h"
+#include "core/residual/dynamic_paths/samples.h"
+#include "core/residual/simd/crossing.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// A packet of points on the dynamic set or on ghosts. Other lanes have no density.
+struct ChangeSite {
+  // Techniques 3 and 6 choose a line from it toward the light with Aim::LineDensity. The others aim
+  // through it from the sensor or an emitter, with Aim::LightLineFactor.
+  HWY_INLINE Aim Toward(const Vec3& direction) const {
+    const Float cosine = Dot(normal, direction);
+    return {area_density, Select(cosine > 0.0F, front_chance, 1.0F - front_chance),
+            Max(Abs(cosine), 1e-12F)};
+  }
+
+  Vec3 normal;  // Of the front.
+  Float area_density, front_chance;
+};
+
+struct SideView {
+  SideView(const Subject& subject, Side side)
+      : change(*subject.change),
+        effort(*subject.effort),
+        side(side),
+        world(WorldOf(change, side)) {}
+
+  const Group& GroupOf(ChangedSet set) const {
+    return set == kDynamicSet ? *change.dynamic : *change.ghost;
+  }
+  const Group& dynamic_set() const { return GroupOf(side); }
+  const Group& ghosts() const { return GroupOf(Opposite(side)); }
+  bool IsDynamic(uint32_t object) const { return change.edits.objects[object] != Edit::kNone; }
+
+  float Samples(PathTechnique technique) const {
+    return static_cast<float>(effort.paths[technique]);
+  }
+
+  // Technique 7's density, for each pixel.
+  float PathTracingDensity() const {
+    return Samples(kPathTracing) / static_cast<float>(effort.grid.pixels());
+  }
+
+  // For the hits `at` and after, which are on `set` or are static.
+  HWY_INLINE ChangeSite SiteAt(ChangedSet set, const Hits& hits, int at, Mask lanes) const {
+    PerLane3 normal{};
+    PerLane<float> density{};
+    PerLane<float> front_chance{};
+    for (const int lane : LanesOf(lanes)) {
+      if (!IsDynamic(hits.object[at + lane])) continue;
+      const auto& triangle =
+          change.surface.At(set, hits.object[at + lane], hits.triangle[at + lane]);
+      normal.Set(lane, triangle.normal);
+      density[lane] = triangle.density;
+      front_chance[lane] = triangle.front_chance;
+    }
+    return {Load(normal), Load(density), Load(front_chance)};
+  }
+
+  const Change& change;
+  const Effort& effort;
+  Side side;
+  const World& world;
+};
+
+// Stores a packet in place. The rays outside `lanes` will not be cast.
+HWY_INLINE void StoreRay(Mask lanes, const Ray& ray, Rays& rays, int at) {
+  Store(ray.origin, rays.origin, at);
+  Store(ray.direction, rays.direction, at);
+  Store(Select(lanes, ray.reach, -1.0F), &rays.reach[at]);
+  Store(ray.seed, &rays.seed[at]);
+}
+
+// The edge that a ray has travelled. It ends short of the surface `end`, as a shadow ray would, so
+// a ghost that lies in that surface is crossed from neither direction.
+HWY_INLINE Ray EdgeUpTo(const Ray& ray, const Surface& end, Mask hit) {
+  const Vec3 edge = end.Leave(-ray.direction) - ray.origin;
+  const Float length = Length(edge);
+  return {ray.origin, Select(hit, edge / length, ray.direction),
+          Select(hit, length * (1 - 0x1p-18F), kInfinity), ray.seed};
+}
+
+inline ObjectPoint PointOf(const Hits& hits, int i) {
+  return {hits.object[i], {hits.triangle[i], hits.u[i], hits.v[i]}};
+}
+
+inline void SetPoint(const ObjectPoint& point, Hits& hits, int i) {
+  hits.object[i] = point.object;
+  hits.triangle[i] = point.at.triangle;
+  hits.u[i] = point.at.u;
+  hits.v[i] = point.at.v;
+}
+
+inline glm::vec3 Get(const Column3& column, int i) {
+  return {column.x[i], column.y[i], column.z[i]};
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

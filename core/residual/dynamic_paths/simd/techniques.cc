@@ -1,0 +1,421 @@
+// How each technique finds its starting edge. The walks from there on are the same for all.
+//
+// An edge that is aimed through a ghost is cast again from its end, as any other technique would
+// cast it, and is dropped unless it then crosses the very triangle that was chosen.
+
+#include "core/residual/dynamic_paths/simd/walks.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+// What choosing a point and aiming through it costs, in rays.
+constexpr double kAimingCost = 0.7;
+
+class SevenTechniques : public TechniqueTracer {
+ public:
+  explicit SevenTechniques(const Subject& subject) : subject_(subject) {}
+
+  void ChooseStarts(PathTechnique technique, PathRange range,
+                    std::array<SampleBatch, 2>& sides) override;
+  double Trace(SampleBatch& batch, const SampleBatch* base) override;
+
+ private:
+  // A packet of starting points.
+  struct Start {
+    // Whether it survives the rejection of lines that leave an unlikely side.
+    HWY_INLINE Mask Keeps(const Vec3& direction) const {
+      return lanes &
+             (ToUnit(sampler.Noise(0U, Purpose::kRoulette)) < site.Toward(direction).KeepChance());
+    }
+    HWY_INLINE Uint seed() const { return sampler.Noise(0U, Purpose::kCoverage); }
+
+    Mask lanes;
+    Sampler sampler;
+    Surface surface;
+    ChangeSite site;
+  };
+
+  int count() const { return static_cast<int>(samples_.size()); }
+  bool on_ghost() const { return StartsOnGhost(batch_->technique); }
+  Mask Cast(int at) const { return Within(at, count()) & (Load(&rays_.reach[at]) > 0.0F); }
+  Sampler SamplerAt(int at) const { return Sampler::For(batch_->sequence, Load(&numbers_[at])); }
+
+  void LoadStart(int at, Start& start) const;
+  void AimAtStart(const Start& start, Mask lanes, const Vec3& direction, int at);
+  void FindSensorEnds();
+  Mask LoadSensorEnd(int at, Surface& end);
+  void CountCasts(double cost_of_each);
+
+  void FromSensor();
+  void FromEmitter();
+  void TwoEnds();
+
+  bool Accept(int i, glm::vec3 light, float own_density, float all_densities);
+  void Launch(int i, Heading heading, Flight flight);
+  bool Reaches(const PathSample& sample, Heading heading) const;
+
+  const Subject& subject_;
+  const SideView* view_ = nullptr;
+  SampleBatch* batch_ = nullptr;
+  const SampleBatch* base_ = nullptr;
+  double cost_ = 0;
+
+  std::span<PathSample> samples_;  // At most a batch.
+  Column<uint32_t> numbers_{}, pixels_{};
+  Hits starts_{};
+  Rays rays_{};
+  Hits sensor_ends_{}, emitter_ends_{};
+  GhostCrossings crossings_;
+  Column3 directions_{};  // From the start toward the light.
+  Column3 light_{}, absorption_{};
+  // The density of starting at the edge's dynamic vertex, and of sampling its light from there.
+  Column<float> from_vertex_{}, light_density_{}, light_by_bsdf_{};
+  std::array<LightSample, kBatchSize / kLanes> lights_{};
+  Column3 start_positions_{};
+
+  std::array<std::vector<Flight>, 2> flights_;
+  Walks walks_;
+};
+
+void SevenTechniques::ChooseStarts(PathTechnique technique, PathRange range,
+                                   std::array<SampleBatch, 2>& sides) {
+  for (const Side side : {kAfter, kBefore}) sides[side].Reset(technique, side, range.sequence);
+  const auto total = static_cast<int>(range.count);
+  if (technique == kPathTracing) {
+    for (SampleBatch& side : sides) {
+      for (int i = 0; i < total; ++i) side.samples.push_back({.number = range.first + i});
+    }
+    return;
+  }
+  for (int at = 0; at < total; at += kLanes) {
+    const Mask lanes = Within(at, total);
+    const Bits2 bits =
+        Sampler::For(range.sequence, LaneNumbers(range.first + at)).PairBits(0U, Purpose::kStart);
+    const PerLane<uint32_t> choices = Spill(bits.x);
+    std::array<const ChangeSurface::Triangle*, kLanes> chosen{};
+    PerLane<float> rest{};
+    for (const int lane : LanesOf(lanes)) {
+      chosen[lane] = &subject_.change->surface.Choose(choices[lane], rest[lane]);
+    }
+    const Vec2 weights = ToTriangle({Load(rest), ToUnit(bits.y)});
+    const PerLane<float> u = Spill(weights.x);
+    const PerLane<float> v = Spill(weights.y);
+    for (const int lane : LanesOf(lanes)) {
+      const ChangeSurface::Triangle& triangle = *chosen[lane];
+      sides[StartingSet(technique, triangle.set)].samples.push_back(
+          {.number = range.first + at + lane,
+           .start = {triangle.part->object, {triangle.index, u[lane], v[lane]}}});
+    }
+  }
+}
+
+double SevenTechniques::Trace(SampleBatch& batch, const SampleBatch* base) {
+  const SideView view(subject_, batch.side);
+  view_ = &view;
+  batch_ = &batch;
+  base_ = base;
+  cost_ = kAimingCost * static_cast<double>(batch.samples.size());
+  for (size_t first = 0; first < batch.samples.size(); first += kBatchSize) {
+    samples_ = {&batch.samples[first], std::min<size_t>(kBatchSize, batch.samples.size() - first)};
+    rays_.count = count();
+    for (int i = 0; i < count(); ++i) {
+      numbers_[i] = samples_[i].number;
+      SetPoint(samples_[i].start, starts_, i);
+    }
+    if (StartsAtSensor(batch.technique)) {
+      FromSensor();
+    } else if (StartsAtEmitter(batch.technique)) {
+      FromEmitter();
+    } else {
+      TwoEnds();
+    }
+  }
+
+  // A sample that one walk fails needs neither the other walk nor an image.
+  for (const Heading heading : {kTowardSensor, kTowardEmitter}) {
+    std::vector<Flight>& flights = flights_[heading];
+    if (flights.empty()) continue;
+    std::erase_if(flights,
+                  [&](const Flight& flight) { return !batch.samples[flight.from].carries(); });
+    cost_ += walks_.Run(view, heading, flights, batch, base);
+    for (PathSample& sample : batch.samples) {
+      if (!Reaches(sample, heading)) sample.value = glm::vec3(0);
+    }
+  }
+  return cost_;
+}
+
+bool SevenTechniques::Reaches(const PathSample& sample, Heading heading) const {
+  for (uint32_t i = sample.walks[heading]; i != kNoIndex; i = batch_->vertices[i].next) {
+    const WalkVertex& vertex = batch_->vertices[i];
+    if (vertex.connection.carries() || vertex.emitted != glm::vec3(0)) return true;
+  }
+  return false;
+}
+
+void SevenTechniques::LoadStart(int at, Start& start) const {
+  const ChangedSet set = StartingSet(batch_->technique, batch_->side);
+  const Mask lanes = Within(at, count());
+  start.sampler = SamplerAt(at);
+  LoadSurface(WorldOf(view_->change, set).parts, starts_, at, lanes, Grey(1.0F), start.surface);
+  start.site = view_->SiteAt(set, starts_, at, lanes);
+  start.lanes = lanes & (start.site.area_density > 0.0F);
+}
+
+// Queues the ray by which FindSensorEnds finds the sensor's end of a line that leaves the start
+// toward the light. From a ghost it goes the other way. On the dynamic set the start is that end,
+// if a ray from just above finds it: it may be transparent there, or lie in another triangle.
+void SevenTechniques::AimAtStart(const Start& start, Mask lanes, const Vec3& direction, int at) {
+  const Surface& surface = start.surface;
+  Store(direction, directions_, at);
+  Store(surface.position, start_positions_, at);
+  if (on_ghost()) {
+    StoreRay(lanes, {surface.Leave(-direction), -direction, kInfinity, start.seed()}, rays_, at);
+    return;
+  }
+  const Vec3 up = surface.normal * CopySign(1.0F, Dot(surface.normal, direction));
+  const Float height = 8.0F * surface.clearance;
+  StoreRay(lanes, {surface.position + up * height, -up, 2.0F * height, start.seed()}, rays_, at);
+}
+
+void SevenTechniques::FindSensorEnds() {
+  if (on_ghost()) {
+    CountCasts(1);
+    Intersect(view_->world.groups, rays_, Coherence::kScattered, sensor_ends_);
+    return;
+  }
+  CountCasts(kSmallCast);
+  ClearHits(rays_, sensor_ends_);
+  Intersect(view_->dynamic_set(), rays_, Coherence::kScattered, sensor_ends_);
+  for (int i = 0; i < count(); ++i) {
+    const ObjectPoint& start = samples_[i].start;
+    const bool found =
+        sensor_ends_.object[i] == start.object && sensor_ends_.triangle[i] == start.at.triangle;
+    SetPoint(found ? start : ObjectPoint{}, sensor_ends_, i);
+  }
+}
+
+// Returns the lanes that have one. The others' rays are turned off.
+Mask SevenTechniques::LoadSensorEnd(int at, Surface& end) {
+  const Mask found = Within(at, count()) & LoadHit(sensor_ends_, at).found();
+  Store(Float(-1.0F), &rays_.reach[at]);
+  if (Any(found)) {
+    LoadSurface(view_->world.parts, sensor_ends_, at, found, Load(directions_, at), end);
+  }
+  return found;
+}
+
+void SevenTechniques::CountCasts(double cost_of_each) {
+  for (int at = 0; at < count(); at += kLanes) cost_ += cost_of_each * Count(Cast(at));
+}
+
+// (2) Dynamic from sensor, (5) ghost from sensor, and (7) path tracing: a ray from the camera,
+// aimed at the start or through a point of the film.
+void SevenTechniques::FromSensor() {
+  const World& world = view_->world;
+  const View& camera = world.view;
+  const auto width = static_cast<uint32_t>(camera.width);
+  Start start;
+  for (int at = 0; at < count(); at += kLanes) {
+    start.sampler = SamplerAt(at);
+    const Vec2 lens = SampleLens(camera, start.sampler, 0U);
+    if (batch_->technique == kPathTracing) {
+      const Vec2 u = start.sampler.Pair(0U, Purpose::kFilm);
+      const Vec2 size{static_cast<float>(camera.width), static_cast<float>(camera.height)};
+      const Vec2 film{u.x * size.x, u.y * size.y};
+      const CameraRay ray = RayThrough(camera, film, lens);
+      StoreRay(Mask(true), {ray.origin, ray.direction, kInfinity, start.seed()}, rays_, at);
+      Store(Truncate(Min(film.y, size.y - 1.0F)) * width + Truncate(Min(film.x, size.x - 1.0F)),
+            &pixels_[at]);
+      continue;
+    }
+    LoadStart(at, start);
+    const CameraLink link = LinkToCamera(camera, start.surface.position, lens);
+    StoreRay(link.valid & start.Keeps(link.direction),
+             {link.target, -link.direction, kInfinity, start.seed()}, rays_, at);
+    Store(link.y * width + link.x, &pixels_[at]);
+  }
+  CountCasts(1);
+  Intersect(world.groups, rays_, Coherence::kScattered, emitter_ends_);
+
+  Surface end;
+  for (int at = 0; at < count(); at += kLanes) {
+    const Hit hit = LoadHit(emitter_ends_, at);
+    Mask lanes = Cast(at);
+    if (batch_->technique == kDynamicFromSensor) {
+      const Hit wanted = LoadHit(starts_, at);
+      lanes &= (hit.object == wanted.object) & (hit.triangle == wanted.triangle);
+    }
+    const Ray ray = LoadRay(rays_, at);
+    const Mask found = lanes & hit.found();
+    LoadSurface(world.parts, emitter_ends_, at, found, -ray.direction, end);
+    const Aim aim = view_->SiteAt(batch_->side, emitter_ends_, at, found).Toward(-ray.direction);
+    Store(OrZero(found, view_->Samples(kDynamicFromSensor) * aim.LightLineFactor() /
+                            ArrivalDensity(camera, ray.direction, hit.distance)),
+          &from_vertex_[at]);
+    Store(ray.direction, directions_, at);
+    StoreRay(lanes, EdgeUpTo(ray, end, found), rays_, at);
+  }
+  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kFromSensor, &starts_);
+
+  const float by_ghosts = view_->Samples(kGhostFromSensor);
+  for (int i = 0; i < count(); ++i) {
+    const float own = batch_->technique == kPathTracing ? view_->PathTracingDensity()
+                      : on_ghost()                      ? by_ghosts * crossings_[i].start.aimed
+                                                        : from_vertex_[i];
+    const float all =
+        view_->PathTracingDensity() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
+    if (!Accept(i, glm::vec3(1), own, all)) continue;
+    samples_[i].pixel = pixels_[i];
+    const ObjectPoint first = PointOf(emitter_ends_, i);
+    Launch(i, kTowardEmitter,
+           {.origin = Get(rays_.origin, i),
+            .direction = Get(directions_, i),
+            .end = first,
+            .length = emitter_ends_.distance[i],
+            .in_view = 1});
+    batch_->vertices.back().changed =
+        crossings_[i].any || (first.object != kNoObject && view_->IsDynamic(first.object));
+  }
+}
+
+// (1) Dynamic from emitter and (4) ghost from emitter: a light is sampled from the start.
+void SevenTechniques::FromEmitter() {
+  const World& world = view_->world;
+  Start start;
+  for (int at = 0; at < count(); at += kLanes) {
+    LoadStart(at, start);
+    LightSample& light = lights_[at / kLanes];
+    light = SampleLight(world, start.surface.position, start.sampler.PairBits(0U, Purpose::kLight),
+                        start.sampler.Noise(0U, Purpose::kShadow));
+    AimAtStart(start, light.valid & start.Keeps(light.direction), light.direction, at);
+  }
+  FindSensorEnds();
+
+  Surface end;
+  for (int at = 0; at < count(); at += kLanes) {
+    const Mask found = LoadSensorEnd(at, end);
+    if (!Any(found)) continue;
+    LightSample sampled = lights_[at / kLanes];
+    sampled.valid &= found;
+    LightSample light = sampled;
+    if (on_ghost()) {
+      light =
+          MoveBack(world, sampled, end.position, Length(end.position - Load(start_positions_, at)));
+      // The weights take the light as sampled from the vertex. The estimate needs the truth.
+      const Float nearer =
+          Select(light.distance < kInfinity, sampled.distance / light.distance, 1.0F);
+      light.radiance *= Square(nearer) * light.density / sampled.density;
+    }
+    const Aim aim = view_->SiteAt(batch_->side, sensor_ends_, at, found).Toward(light.direction);
+    Store(view_->Samples(kDynamicFromEmitter) * aim.LightLineFactor() * light.density,
+          &from_vertex_[at]);
+    Store(light.radiance, light_, at);
+    Store(light.density, &light_density_[at]);
+    Store(OrZero(!light.delta, 1.0F), &light_by_bsdf_[at]);
+    StoreRay(found, ShadowRay(end, light, Load(&rays_.seed[at])), rays_, at);
+  }
+  CountCasts(1);
+  // Between neighbouring frames the mover blocks most light through its ghost, and tells cheaply.
+  Occlude(view_->dynamic_set(), rays_, Coherence::kScattered);
+  Occlude(view_->change.still, rays_, Coherence::kScattered);
+  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+
+  for (int i = 0; i < count(); ++i) {
+    const float by_ghosts = view_->Samples(kGhostFromEmitter) * light_density_[i];
+    const float own = on_ghost() ? by_ghosts * crossings_[i].start.aimed : from_vertex_[i];
+    if (!Accept(i, Get(light_, i), own, from_vertex_[i] + by_ghosts * crossings_[i].all.aimed)) {
+      continue;
+    }
+    Launch(i, kTowardSensor,
+           {.direction = -Get(directions_, i),
+            .end = PointOf(sensor_ends_, i),
+            .length = rays_.reach[i],
+            .by_light = light_density_[i],
+            .by_bsdf = light_by_bsdf_[i]});
+  }
+}
+
+// (3) Dynamic two ends and (6) ghost two ends: a line leaves the start toward the light, on a
+// chosen side and by its cosine.
+void SevenTechniques::TwoEnds() {
+  Start start;
+  for (int at = 0; at < count(); at += kLanes) {
+    LoadStart(at, start);
+    const ChangeSite& site = start.site;
+    Vec2 u = start.sampler.Pair(0U, Purpose::kBsdf);
+    const Mask front = u.x < site.front_chance;
+    u.x = Select(front, u.x, u.x - site.front_chance) /
+          Select(front, site.front_chance, 1.0F - site.front_chance);
+    const Vec3 direction =
+        Basis::Around(Select(front, site.normal, -site.normal)).ToWorld(ToCosineLobe(ToDisk(u)));
+    Store(view_->Samples(kDynamicTwoEnds) * site.Toward(direction).LineDensity(),
+          &from_vertex_[at]);
+    AimAtStart(start, start.lanes, direction, at);
+  }
+  FindSensorEnds();
+
+  Surface end;
+  for (int at = 0; at < count(); at += kLanes) {
+    const Mask found = LoadSensorEnd(at, end);
+    if (!Any(found)) continue;
+    const Vec3 direction = Load(directions_, at);
+    Ray ray{end.Leave(direction), direction, kInfinity, Load(&rays_.seed[at])};
+    if (on_ghost()) ray.direction = Normalize(Load(start_positions_, at) - ray.origin);
+    StoreRay(found, ray, rays_, at);
+    Store(end.AbsorptionToward(direction), absorption_, at);
+  }
+  CountCasts(1);
+  Intersect(view_->world.groups, rays_, Coherence::kScattered, emitter_ends_);
+
+  for (int at = 0; at < count(); at += kLanes) {
+    const Mask found = Cast(at) & LoadHit(emitter_ends_, at).found();
+    const Ray ray = LoadRay(rays_, at);
+    LoadSurface(view_->world.parts, emitter_ends_, at, found, -ray.direction, end);
+    StoreRay(found, EdgeUpTo(ray, end, found), rays_, at);
+  }
+  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+
+  const float by_ghosts = view_->Samples(kGhostTwoEnds);
+  for (int i = 0; i < count(); ++i) {
+    const float own = on_ghost() ? by_ghosts * crossings_[i].start.two_ends : from_vertex_[i];
+    if (!Accept(i, glm::vec3(1), own, by_ghosts * crossings_[i].all.two_ends)) continue;
+    const glm::vec3 direction = Get(directions_, i);
+    Launch(i, kTowardSensor, {.direction = -direction, .end = PointOf(sensor_ends_, i)});
+    Launch(i, kTowardEmitter,
+           {.direction = direction,
+            .end = PointOf(emitter_ends_, i),
+            .length = emitter_ends_.distance[i],
+            .absorption = Get(absorption_, i)});
+  }
+}
+
+// Completes a sample whose starting edge is in `rays_`, if it has one.
+bool SevenTechniques::Accept(int i, glm::vec3 light, float own_density, float all_densities) {
+  if (!(rays_.reach[i] > 0 && own_density > 0)) return false;
+  samples_[i].value = light / own_density;
+  samples_[i].own_density = own_density;
+  samples_[i].all_densities = all_densities;
+  return true;
+}
+
+// Until it is walked, a first flight's `from` is its sample.
+void SevenTechniques::Launch(int i, Heading heading, Flight flight) {
+  PathSample& sample = samples_[i];
+  flight.number = sample.number;
+  flight.from = &sample - batch_->samples.data();
+  flight.to = sample.walks[heading] = batch_->vertices.size();
+  if (base_ != nullptr) flight.base_to = base_->samples[sample.base].walks[heading];
+  batch_->vertices.emplace_back();
+  flights_[heading].push_back(flight);
+}
+
+}  // namespace
+
+std::unique_ptr<TechniqueTracer> MakeSevenTechniques(const Subject& subject) {
+  return std::make_unique<SevenTechniques>(subject);
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
