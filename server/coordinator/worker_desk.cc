@@ -23,7 +23,7 @@ constexpr int kHeartbeatsPerLease = 4;
 struct Delivery {
   CheckedOutcome checked;
   FilmShape shape;
-  absl::StatusOr<size_t> verdict;  // The size of its film, if that is sound.
+  absl::StatusOr<size_t> verdict = 0;  // The size of its film, if that is sound.
 };
 
 absl::Status CheckSyncRequest(const v1::SyncRequest& request) {
