@@ -46,6 +46,9 @@ grpc::ChannelArguments ArgumentsFor(const Address& address) {
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 1500);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 5000);  // The time allowed for connecting.
   arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 2000);
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
+  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   if (address.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -70,6 +73,8 @@ std::string ConnectionTrouble(const std::string& message) {
 }  // namespace
 
 absl::StatusOr<Connection> Connection::Open(ConnectionOptions options) {
+  // While no call is open, only this timer of gRPC's moves a reconnection on. Its default is 5 s.
+  setenv("GRPC_CLIENT_CHANNEL_BACKUP_POLL_INTERVAL_MS", "100", /*replace=*/0);
   options.server = OrEnvironment(options.server, "RESIDUA_SERVER");
   if (options.server.empty()) options.server = kDefaultServerAddress;
   ASSIGN_OR_RETURN(const Address address, ParseAddress(options.server));

@@ -22,6 +22,10 @@ namespace residua {
 inline constexpr int kMaxMessageBytes = 16 << 20;
 inline constexpr size_t kChunkBytes = 1 << 20;
 
+// The bytes that may be under way on a stream. A fixed window spares the ping that gRPC otherwise
+// sends after each call to size it, and fills 10 Gb/s at a round trip of 6 ms.
+inline constexpr int kWindowBytes = 8 << 20;
+
 // An empty field is taken from the environment variable named beside it.
 struct ConnectionOptions {
   std::string server;                // RESIDUA_SERVER, or else kDefaultServerAddress.
@@ -33,7 +37,7 @@ struct ConnectionOptions {
 // of a server's return; a call made meanwhile fails with Unavailable.
 class Connection {
  public:
-  // Does not touch the network.
+  // Does not touch the network. The first must come before any other use of gRPC.
   static absl::StatusOr<Connection> Open(ConnectionOptions options);
 
   Connection(std::shared_ptr<grpc::Channel> channel, std::string address, std::string token);

@@ -36,8 +36,11 @@ void Configure(grpc::ServerBuilder& builder) {
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 60'000);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
   // Each call has a thread. Keeping spare ones saves making one for each call.
-  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 64);
+  builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 256);
 }
 
 class RunningServer final : public Server {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "core/base/status.h"
@@ -181,7 +182,7 @@ void Coordinator::Started(const Job& job) {
     SetTimestamp(options_.clock.since_epoch(), *facts.mutable_start_time());
   }
   // The one change that memory shows first: if it is lost, the next task makes it again.
-  mergers_.Post(facts.priority(), [this, job] {
+  mergers_.Post(std::numeric_limits<int64_t>::max(), [this, job] {
     const std::lock_guard control(control_);
     std::unique_lock lock(mutex_);
     if (job->record.job.state() != v1::JOB_STATE_RUNNING) return;

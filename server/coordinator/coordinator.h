@@ -86,8 +86,10 @@ class Coordinator {
   void Install(const Job& job, LoadedGraph loaded);
   void Advance(const Job& job);
   void End(const Job& job, v1::JobState state, const std::string& error);
-  // Runs `work` without locks, and sees to its failure.
-  void Post(WorkPool& pool, const Job& job, const std::function<absl::Status()>& work);
+  // Runs `work` without locks, and sees to its failure. Among jobs of one priority, work that
+  // `can_wait` comes last.
+  void Post(WorkPool& pool, const Job& job, const std::function<absl::Status()>& work,
+            bool can_wait = false);
   absl::Status PlanRound(const Job& job, const JobGraph& graph, uint64_t generation);
   absl::Status Reload(const Job& job, uint64_t generation);
 

@@ -23,7 +23,9 @@ void Coordinator::Advance(const Job& job) {
   const std::shared_ptr<JobGraph> graph = job->graph;
   const uint64_t generation = job->generation;
   for (GraphStep& step : graph->TakeSteps()) {
-    Post(mergers_, job, [this, job, graph, generation, step = std::move(step)] {
+    // Merges go before sums, since they deliver frames and let films be freed.
+    const bool can_wait = step.kind == GraphStep::Kind::kSum;
+    const auto run = [this, job, graph, generation, step = std::move(step)] {
       RETURN_IF_ERROR(GraphWork(options_, store_, job->record.number).Run(step));
       const std::lock_guard lock(mutex_);
       if (job->generation != generation) return absl::OkStatus();
@@ -32,7 +34,8 @@ void Coordinator::Advance(const Job& job) {
       if (graph->ready_frames().size() > ready) job->changed.notify_all();
       Advance(job);
       return absl::OkStatus();
-    });
+    };
+    Post(mergers_, job, run, can_wait);
   }
   if (!graph->done()) return;
   if (graph->planned()) return End(job, v1::JOB_STATE_SUCCEEDED, "");
@@ -61,8 +64,10 @@ void Coordinator::Repair(const Job& job, const absl::Status& loss) {
        [this, job, generation = ++job->generation] { return Reload(job, generation); });
 }
 
-void Coordinator::Post(WorkPool& pool, const Job& job, const std::function<absl::Status()>& work) {
-  pool.Post(job->record.job.priority(), [this, &pool, job, work, generation = job->generation] {
+void Coordinator::Post(WorkPool& pool, const Job& job, const std::function<absl::Status()>& work,
+                       bool can_wait) {
+  const int64_t priority = int64_t{2} * job->record.job.priority() - (can_wait ? 1 : 0);
+  pool.Post(priority, [this, &pool, job, work, generation = job->generation] {
     std::unique_lock lock(mutex_);
     if (job->generation != generation) return;
     lock.unlock();

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "rpc/guarded.h"
 
 namespace residua {
 
@@ -52,7 +53,10 @@ void Sql::RunScript(const char* text) {
 
 absl::Status Sql::Transact(const char* begin, absl::FunctionRef<void(Sql&)> body) {
   Run(begin);
-  body(*this);
+  status_.Update(Guarded([&] {
+    body(*this);
+    return absl::OkStatus();
+  }));
   Run("COMMIT");
   if (!status_.ok()) sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
   return std::exchange(status_, absl::OkStatus());
@@ -101,24 +105,29 @@ absl::Status Database::Read(absl::FunctionRef<void(Sql&)> body) {
 
 absl::Status Database::Write(absl::FunctionRef<void(Sql&)> body) {
   PendingWrite mine{body};
+  auto outcome = mine.outcome.get_future();
   std::unique_lock lock(write_mutex_);
   pending_.push_back(&mine);
-  mine.turn.wait(lock, [&] { return mine.done || !writing_; });
-  if (mine.done) return mine.status;
-
-  writing_ = true;
+  if (std::exchange(writing_, true)) {
+    lock.unlock();
+    if (std::optional<absl::Status> status = outcome.get()) return *std::move(status);
+    lock.lock();
+  }
   const std::vector<PendingWrite*> batch = std::exchange(pending_, {});
   lock.unlock();
+
   absl::Status status = writer_.Transact("BEGIN IMMEDIATE", [&](Sql& sql) {
     for (const PendingWrite* write : batch) write->body(sql);
   });
+
   lock.lock();
-  writing_ = false;
-  if (!pending_.empty()) pending_.front()->turn.notify_one();
+  writing_ = !pending_.empty();
+  PendingWrite* const next = writing_ ? pending_.front() : nullptr;
+  lock.unlock();
+  // A promise is moved out first, since its waiter may return before set_value does.
+  if (next != nullptr) std::promise(std::move(next->outcome)).set_value(std::nullopt);
   for (PendingWrite* write : batch) {
-    write->status = status;
-    write->done = true;
-    write->turn.notify_one();
+    if (write != &mine) std::promise(std::move(write->outcome)).set_value(status);
   }
   return status;
 }

@@ -1,11 +1,12 @@
 // SQLite, for many threads.
 #pragma once
 
-#include <condition_variable>
 #include <cstdint>
 #include <filesystem>
+#include <future>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -111,9 +112,8 @@ class Database {
  private:
   struct PendingWrite {
     absl::FunctionRef<void(Sql&)> body;
-    absl::Status status;
-    bool done = false;
-    std::condition_variable turn;
+    // Set when another has committed it, or with nothing when it must commit the next batch.
+    std::promise<std::optional<absl::Status>> outcome;
   };
 
   Sql writer_;

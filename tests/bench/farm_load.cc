@@ -5,7 +5,6 @@
 // The server is the real one, in a process of its own, with fsync on; only its planner is a toy.
 // Each worker has its own connection on loopback, "traces" by waiting, and delivers one film of
 // noise in each call. Films are checked, stored, summed and merged.
-#include <grpcpp/alarm.h>
 #include <grpcpp/channel.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -17,6 +16,7 @@
 #include <cstdio>
 #include <deque>
 #include <list>
+#include <map>
 
 #include "absl/strings/numbers.h"
 #include "core/base/sha256.h"
@@ -58,12 +58,10 @@ class SimulatedWorker {
         due_(start) {
     *request_.mutable_version() = ThisVersion();
     request_.set_worker_id(std::to_string(number));
-    alarm_.Set(&queue_, due_, this);
   }
 
-  void Step(Tally& tally) { context_ ? TakeAnswer(tally) : Call(); }
+  Instant due() const { return due_; }
 
- private:
   void Call() {
     request_.set_sequence(request_.sequence() + 1);
     request_.clear_outcomes();
@@ -104,16 +102,15 @@ class SimulatedWorker {
     response_.Clear();
     // Like a real worker, it has been tracing its next task during the call.
     due_ = std::max(now, After(due_, task_seconds_));
-    alarm_.Set(&queue_, due_, this);
   }
 
+ private:
   Connection connection_;
   v1::TaskService::Stub stub_;
   double task_seconds_;
   grpc::CompletionQueue& queue_;
   Instant due_;
   Instant sent_;
-  grpc::Alarm alarm_;
   std::deque<v1::Assignment> held_;
   std::string film_;  // Made once, since the simulation shares the machine with the server.
   std::string film_sha256_;
@@ -190,13 +187,21 @@ int Measure(int count, double task_seconds, int side, double seconds) {
     workers.emplace_back(i, address, task_seconds,
                          After(start, std::fmod(joins, kWarmUpSeconds / 2)), queue);
   }
+  std::multimap<Instant, SimulatedWorker*> tracing;
+  for (SimulatedWorker& worker : workers) tracing.emplace(worker.due(), &worker);
   const auto run_until = [&](Instant end) {
     Tally tally;
-    void* worker = nullptr;
-    bool ok = false;
-    while (Instant::clock::now() < end &&
-           queue.AsyncNext(&worker, &ok, end) == grpc::CompletionQueue::GOT_EVENT) {
-      static_cast<SimulatedWorker*>(worker)->Step(tally);
+    for (Instant now; (now = Instant::clock::now()) < end;) {
+      while (!tracing.empty() && tracing.begin()->first <= now) {
+        tracing.extract(tracing.begin()).mapped()->Call();
+      }
+      void* tag = nullptr;
+      bool ok = false;
+      const Instant next = tracing.empty() ? end : tracing.begin()->first;
+      if (queue.AsyncNext(&tag, &ok, next) != grpc::CompletionQueue::GOT_EVENT) continue;
+      auto* const worker = static_cast<SimulatedWorker*>(tag);
+      worker->TakeAnswer(tally);
+      tracing.emplace(worker->due(), worker);
     }
     return tally;
   };
