@@ -185,6 +185,7 @@ absl::Status FarmClient::Delete(const std::string& id) {
 void FarmClient::Abandon(const std::string& id) {
   v1::DeleteJobRequest request;
   request.set_job_id(id);
+  request.set_keep_for_retakes(true);
   v1::DeleteJobResponse response;
   JobStub(connection_.channel())
       .DeleteJob(connection_.NewContext(std::chrono::seconds(5)).get(), request, &response);

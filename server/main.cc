@@ -55,7 +55,8 @@ void AddFlags(CLI::App& app, Flags& flags) {
       ->check(CLI::Range(0, 1024));
   AddSizeFlag(app, "--max-upload", options.limits.max_blob_bytes, "The largest file or film");
   app.add_option("--max-jobs", options.limits.max_unfinished_jobs, "The most unfinished jobs");
-  app.add_option("--max-workers", options.limits.max_workers, "The most workers");
+  app.add_option("--max-workers", options.limits.max_workers, "The most workers")
+      ->check(CLI::Range(1, 100'000));
   AddSizeFlag(app, "--min-free", options.limits.min_free_bytes,
               "Work pauses below this much free disk, or a twentieth of the disk if that is less");
 }

@@ -2,6 +2,7 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
@@ -27,7 +28,9 @@ std::shared_ptr<grpc::ServerCredentials> Presenting(const Credentials& credentia
   return grpc::SslServerCredentials(tls);
 }
 
-void Configure(grpc::ServerBuilder& builder) {
+void Configure(grpc::ServerBuilder& builder, const ServerLimits& limits) {
+  // A worker has up to three calls open, and the rest are for clients.
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(3 * limits.max_workers + 1000));
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   // Otherwise a second server could share the port, and take half of the calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
@@ -92,7 +95,7 @@ class RunningServer final : public Server {
     }
     SkipGrpcDeadlockChecks();
     grpc::ServerBuilder builder;
-    Configure(builder);
+    Configure(builder, options_.limits);
     services_.push_back(NewMetaService(gate_, options_));
     for (const auto make : {NewBlobService, NewJobService, NewWorkerService, NewTaskService}) {
       services_.push_back(make(gate_, *coordinator_));

@@ -20,6 +20,7 @@ void Coordinator::Install(const Job& job, LoadedGraph loaded) {
 }
 
 void Coordinator::Advance(const Job& job) {
+  if (job->ending) return;
   const std::shared_ptr<JobGraph> graph = job->graph;
   const uint64_t generation = job->generation;
   for (GraphStep& step : graph->TakeSteps()) {

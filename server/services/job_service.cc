@@ -88,8 +88,10 @@ class JobService final : public v1::JobService::Service {
 
   grpc::Status DeleteJob(grpc::ServerContext* context, const v1::DeleteJobRequest* request,
                          v1::DeleteJobResponse*) override {
-    return gate_.Serve(context, "DeleteJob", Role::kClient,
-                       [&] { return control_.Delete(request->job_id()); });
+    return gate_.Serve(context, "DeleteJob", Role::kClient, [&] {
+      return control_.Delete(request->job_id(),
+                             request->keep_for_retakes() ? Keepsakes::kStay : Keepsakes::kGo);
+    });
   }
 
  private:

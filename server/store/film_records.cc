@@ -165,8 +165,8 @@ absl::Status FilmRecords::Keep(int64_t job, const v1::Keepsake& keepsake) {
   std::vector<std::string> replaced;
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
     replaced = sql.Texts("SELECT sha256 FROM keepsakes WHERE key = ?", keepsake.key());
-    sql.Run("REPLACE INTO keepsakes VALUES (?, ?, ?, ?)", keepsake.key(), as_blob[0], store_.now(),
-            SqlBytes{keepsake.note()});
+    sql.Run("REPLACE INTO keepsakes VALUES (?, ?, ?, ?, ?)", keepsake.key(), job, as_blob[0],
+            store_.now(), SqlBytes{keepsake.note()});
   }));
   store_.Release(replaced);
   return absl::OkStatus();

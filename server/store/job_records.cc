@@ -66,6 +66,7 @@ absl::StatusOr<int64_t> JobRecords::Add(const v1::Job& job, const v1::JobSpec& s
     sql.Run("INSERT INTO specs VALUES (?, ?)", number, SqlBytes{spec.SerializeAsString()});
     for (const v1::JobFile& file : spec.files()) {
       sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", number, file.sha256());
+      sql.Run("DELETE FROM uploads WHERE sha256 = ?", file.sha256());
     }
   }));
   return number;
@@ -79,14 +80,16 @@ absl::Status JobRecords::Update(const JobRecord& record) {
   });
 }
 
-absl::Status JobRecords::Delete(int64_t job) {
+absl::Status JobRecords::Delete(int64_t job, Keepsakes keepsakes) {
   std::vector<std::string> blobs;
   RETURN_IF_ERROR(store_.Write([&](Sql& sql) {
     blobs = sql.Texts(
         "SELECT sha256 FROM results WHERE job = ?1 AND bytes IS NULL UNION "
         "SELECT sha256 FROM nodes WHERE job = ?1 AND bytes IS NULL UNION "
+        "SELECT sha256 FROM keepsakes WHERE job = ?1 UNION "
         "SELECT sha256 FROM holds WHERE job = ?1",
         job);
+    if (keepsakes == Keepsakes::kGo) sql.Run("DELETE FROM keepsakes WHERE job = ?", job);
     sql.Run("DELETE FROM jobs WHERE number = ?", job);
     sql.Run("PRAGMA incremental_vacuum");
   }));

@@ -23,6 +23,9 @@ struct RequestStamp {
   std::string spec_sha256;
 };
 
+// What becomes of those that a deleted job left.
+enum class Keepsakes : uint8_t { kStay, kGo };
+
 bool IsFinished(v1::JobState state);
 
 // Lists take the place after which to start, and give at most `limit` entries.
@@ -34,7 +37,7 @@ class JobRecords {
   absl::StatusOr<int64_t> Add(const v1::Job& job, const v1::JobSpec& spec,
                               const RequestStamp& request);
   absl::Status Update(const JobRecord& record);
-  absl::Status Delete(int64_t job);
+  absl::Status Delete(int64_t job, Keepsakes keepsakes);
 
   absl::StatusOr<JobRecord> Find(const std::string& id);
   // The id of the job that this request made, if any.

@@ -60,7 +60,11 @@ constexpr const char* kSchema = R"sql(
     job INTEGER REFERENCES jobs ON DELETE CASCADE, sha256 TEXT, PRIMARY KEY (job, sha256)
   ) WITHOUT ROWID;
   CREATE INDEX holds_by_blob ON holds (sha256);
-  CREATE TABLE keepsakes (key TEXT PRIMARY KEY, sha256 TEXT NOT NULL, used REAL NOT NULL, note BLOB);
+  CREATE TABLE keepsakes (
+    key TEXT PRIMARY KEY, job INTEGER REFERENCES jobs ON DELETE SET NULL,
+    sha256 TEXT NOT NULL, used REAL NOT NULL, note BLOB
+  );
+  CREATE INDEX keepsakes_by_job ON keepsakes (job);
   CREATE INDEX keepsakes_by_blob ON keepsakes (sha256);
   -- What each job found when it first looked for a keepsake; NULL if nothing.
   CREATE TABLE recalls (

@@ -207,9 +207,23 @@ TEST_F(FarmJobs, KeepsakeOutlivesItsJobAndTheServerUntilItIsOld) {
     const std::string id = Submit(settings);
     ExpectRightFrames(id, settings);
     EXPECT_EQ(FetchFrame(connection_, id, 1).value().frame.plan().kind(), kind);
-    ASSERT_TRUE(OnJob(&Jobs::DeleteJob, id).ok());
+    v1::DeleteJobRequest deletion;
+    deletion.set_job_id(id);
+    deletion.set_keep_for_retakes(true);
+    ASSERT_TRUE(Call(&Jobs::DeleteJob, deletion).ok());
     EXPECT_TRUE(absl::IsNotFound(OnJob(&Jobs::GetJob, id).status()));
   }
+}
+
+TEST_F(FarmJobs, DeletingAJobFreesItsFilesFramesAndKeepsakes) {
+  v1::SubmitJobRequest request = Submission(toy::Settings(2, 1, 100));
+  ASSERT_TRUE(UploadBlob(connection_, Sha256Of("shot"), "shot").ok());
+  request.mutable_spec()->add_files()->set_sha256(Sha256Of("shot"));
+  StartWorker();
+  const std::string id = Wait(Call(&Jobs::SubmitJob, request).value().job().id()).id();
+  EXPECT_EQ(Blobs().size(), 3);
+  ASSERT_TRUE(OnJob(&Jobs::DeleteJob, id).ok());
+  EXPECT_THAT(Blobs(), testing::IsEmpty());
 }
 
 TEST_F(FarmJobs, OldFinishedJobsAreCollectedAndUnfinishedOnesAreNot) {
