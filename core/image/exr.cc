@@ -75,7 +75,7 @@ std::vector<Imath::half> ToHalves(const std::vector<float>& values) {
 
 absl::StatusOr<ExrImage> ReadPixels(Imf::InputFile& file) {
   const Imf::Header& header = file.header();
-  const Imath::Box2i window = header.dataWindow();
+  const Imath::Box2i& window = header.dataWindow();
   const int width = window.size().x + 1;
   const int height = window.size().y + 1;
   if (std::cmp_greater(std::max(width, height), limits::kPictureSide)) {
@@ -112,7 +112,7 @@ const ExrChannel* ExrImage::Find(std::string_view name) const {
 
 absl::StatusOr<std::string> EncodeExr(const ExrImage& image, v1::ExrCompression compression) try {
   const Imf::Header header = HeaderOf(image, compression);
-  const Imath::Box2i window = header.dataWindow();
+  const Imath::Box2i& window = header.dataWindow();
   Imf::FrameBuffer buffer;
   std::vector<std::vector<Imath::half>> halves;
   for (const ExrChannel& channel : image.channels) {
