@@ -1,6 +1,6 @@
 residua_library(residua_plan
-  SOURCES allocation.cc field.cc fusion.cc lone_residual.cc merge.cc noise.cc orders.cc pilot.cc
-          planner.cc round.cc survey.cc take_model.cc take_planner.cc
+  SOURCES allocation.cc field.cc finish.cc fusion.cc layers.cc lone_residual.cc merge.cc noise.cc orders.cc
+          pilot.cc planner.cc round.cc survey.cc take_model.cc take_planner.cc
   PUBLIC residua_scene residua_film residua_proto)
 set_target_properties(residua_plan PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(residua_plan PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)

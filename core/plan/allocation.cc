@@ -58,6 +58,7 @@ class Search {
                          {zero, zero, zero}});
     efforts_[f].own = {zero, zero, zero};
     efforts_[f].from_next = zero;
+    efforts_[f].noise = zero;
     for (int m = 0; m < kMeasurements; ++m) {
       const PassNoise& pass = frame.passes[m];
       if (pass.empty() || (m == kLink && f == 0) ||
@@ -120,6 +121,7 @@ class Search {
         const double weight = noise_[f].weight[cell];
         searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
         searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
+        efforts_[f].noise[cell] = static_cast<float>(fused[f].variance * rules_.samples / noise_[f].passes[kPlain].techniques[0].variance[cell]);
         efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
         for (int m = 0; m < kMeasurements; ++m) {
           efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);

@@ -33,6 +33,7 @@ struct FrameEffort {
   ByMeasurement<Field> own;
   Field from_next;
   double error = 0;
+  Field noise;  // Its variance over that of plain path tracing at the job's samples.
 };
 
 struct AllocationRules {

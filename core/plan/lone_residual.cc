@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/base/status.h"
+#include "core/plan/layers.h"
 #include "core/plan/orders.h"
 
 namespace residua {
@@ -69,6 +70,7 @@ absl::Status Deliver(Round& round, Survey& survey, PassOrder order, const char* 
   frame.set_parent_fingerprint(survey.frames[0].fingerprint());
   frame.set_estimator(order.estimator);
   frame.set_reason(reason);
+  RETURN_IF_ERROR(AddChangeOfAlpha(round, frame));
   *round.plan().add_frames() = frame;
   round.plan().set_last(true);
   return absl::OkStatus();

@@ -18,9 +18,34 @@ void AddWeighted(std::span<const float> row, size_t y, int input, const Film& we
   }
 }
 
+absl::StatusOr<std::string> Stack(const v1::Merge& merge, PlanStore& store) {
+  std::vector<std::string> inputs;
+  std::vector<FilmShape> shapes;
+  int channels = 0;
+  for (const uint32_t node : merge.inputs()) {
+    ASSIGN_OR_RETURN(inputs.emplace_back(), store.ReadNode(node));
+    ASSIGN_OR_RETURN(shapes.emplace_back(), ShapeOfFilm(inputs.back()));
+    channels += shapes.back().channels;
+  }
+  Film stack({shapes[0].width, shapes[0].height, channels});
+  int first = 0;
+  for (size_t i = 0; i < inputs.size(); ++i) {
+    const FilmShape shape{stack.shape.width, stack.shape.height, shapes[i].channels};
+    RETURN_IF_ERROR(ReadFilmRows(inputs[i], shape, [&](size_t y, std::span<const float> row) {
+      for (size_t x = 0; x < static_cast<size_t>(shape.width); ++x) {
+        std::copy_n(&row[x * shape.channels], shape.channels, stack.at(y * shape.width + x) + first);
+      }
+    }));
+    first += shape.channels;
+  }
+  return EncodeFilm(stack);
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> RunMerge(const v1::Merge& merge, PlanStore& store) {
+  if (merge.inputs().empty()) return absl::InvalidArgumentError("a merge has no inputs");
+  if (merge.stacks()) return Stack(merge, store);
   Film weights;
   if (!merge.blobs().empty()) {
     ASSIGN_OR_RETURN(const std::string bytes, store.ReadBlob(merge.blobs(0)));

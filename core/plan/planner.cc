@@ -1,10 +1,9 @@
 #include "core/plan/planner.h"
 
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/plan/finish.h"
 #include "core/plan/lone_residual.h"
 #include "core/plan/orders.h"
 #include "core/plan/take_planner.h"
@@ -43,17 +42,11 @@ class ShotPlanner {
     for (size_t i = 0; i < takes.size(); ++i) {
       RETURN_IF_ERROR(AddPlainFrames(survey_.takes[i], wanted[i], outcomes[i]));
     }
-    Close(outcomes);
-    return absl::OkStatus();
+    return Close(outcomes);
   }
 
  private:
   const v1::RenderSettings& settings() const { return round_.settings(); }
-
-  std::string FrameKey(int index) const {
-    return Sha256Of(absl::StrCat("frame 1 ", survey_.frames[index].fingerprint(), " ",
-                                 settings().samples_per_pixel(), " ", settings().seed()));
-  }
 
   // The first round settles which frames are reused, whatever other jobs store afterwards.
   void RecallFrames(std::span<const v1::Plan> earlier) {
@@ -67,7 +60,7 @@ class ShotPlanner {
       indices.assign(earlier[0].reused().begin(), earlier[0].reused().end());
     }
     for (const int index : indices) {
-      stored_[index] = round_.store().Recall(FrameKey(index));
+      stored_[index] = RecallFrame(round_, survey_.frames[index]);
       if (stored_[index] && earlier.empty()) round_.plan().add_reused(index);
     }
   }
@@ -109,45 +102,36 @@ class ShotPlanner {
     for (const int index : wanted) {
       v1::FramePlan& frame = survey_.frames[index];
       ASSIGN_OR_RETURN(const uint32_t node, round_.AddPass(PlainOrder(index)));
-      frame.set_node(node);
       frame.add_passes(node);
       frame.set_kind("key");
       frame.set_reason(WhyPlain(take, wanted.size(), outcome));
       if (outcome.plain_rays > 0) frame.set_estimated_error(outcome.plain_error);
+      RETURN_IF_ERROR(FinishTraced(round_, frame, node));
     }
     return absl::OkStatus();
   }
 
-  // For a frame that is not traced.
+  // For a frame whose state an earlier one has.
   void Borrow(int index) {
     v1::FramePlan& frame = survey_.frames[index];
-    if (const std::optional<Remembered>& stored = stored_[index]) {
-      frame.set_node(round_.AddGiven(stored->blob));
-      frame.set_kind("reused");
-      frame.set_reason("an earlier job rendered the same state");
-      if (double error = 0; absl::SimpleAtod(stored->note, &error))
-        frame.set_estimated_error(error);
-      return;
-    }
     const v1::FramePlan& original = survey_.frames[survey_.original[index]];
     frame.set_node(original.node());
+    *frame.mutable_channels() = original.channels();
     frame.set_kind("unchanged");
     frame.set_parent_frame(original.frame());
     frame.set_reason(absl::StrCat("its state is that of frame ", original.frame()));
     if (original.has_estimated_error()) frame.set_estimated_error(original.estimated_error());
   }
 
-  void Close(std::span<const TakeOutcome> outcomes) {
+  absl::Status Close(std::span<const TakeOutcome> outcomes) {
     v1::Plan& plan = round_.plan();
     std::map<std::string, int> kinds;
     for (int index = 0; index < static_cast<int>(survey_.frames.size()); ++index) {
       v1::FramePlan& frame = survey_.frames[index];
-      if (survey_.original[index] != index || stored_[index]) {
-        Borrow(index);
-      } else {
-        round_.Keep(FrameKey(index), frame.node(),
-                    frame.has_estimated_error() ? absl::StrCat(frame.estimated_error()) : "");
+      if (const std::optional<Remembered>& stored = stored_[index]) {
+        RETURN_IF_ERROR(FinishReused(round_, frame, *stored));
       }
+      if (survey_.original[index] != index) Borrow(index);
       ++kinds[frame.kind()];
       *plan.add_frames() = frame;
     }
@@ -157,6 +141,7 @@ class ShotPlanner {
                                      kinds["residual"], kinds["key"], kinds["unchanged"],
                                      kinds["reused"]));
     SummarizeTakes(outcomes);
+    return absl::OkStatus();
   }
 
   void SummarizeTakes(std::span<const TakeOutcome> outcomes) {

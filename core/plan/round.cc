@@ -112,6 +112,15 @@ absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
   return merge.id();
 }
 
+uint32_t Round::AddStack(const std::vector<uint32_t>& nodes) {
+  if (nodes.size() == 1) return nodes[0];
+  v1::Merge& merge = *plan_.add_merges();
+  merge.set_id(next_id_++);
+  merge.mutable_inputs()->Add(nodes.begin(), nodes.end());
+  merge.set_stacks(true);
+  return merge.id();
+}
+
 uint32_t Round::AddGiven(const std::string& blob) {
   v1::Given& given = *plan_.add_given();
   given.set_id(next_id_++);
@@ -124,6 +133,12 @@ void Round::Keep(const std::string& key, uint32_t node, const std::string& note)
   keepsake.set_key(key);
   keepsake.set_node(node);
   keepsake.set_note(note);
+}
+
+std::string Round::KeyOf(const std::string& what, const std::string& fingerprint) const {
+  constexpr int kKeepsakeVersion = 1;
+  return Sha256Of(absl::StrCat(what, " ", kKeepsakeVersion, " ", fingerprint, " ",
+                               settings_.samples_per_pixel(), " ", settings_.seed()));
 }
 
 const v1::Pass* Round::Find(size_t round, v1::Role role, int frame) const {

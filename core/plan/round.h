@@ -46,8 +46,13 @@ class Round {
   absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
   // Terms whose weight is zero everywhere are left out, and a lone whole term is its own sum.
   absl::StatusOr<uint32_t> AddSum(std::vector<Term> terms);
+  uint32_t AddStack(const std::vector<uint32_t>& nodes);
   uint32_t AddGiven(const std::string& blob);
   void Keep(const std::string& key, uint32_t node, const std::string& note);
+
+  // Under which `what` is kept for a state, at this job's quality and seed. Its version must rise
+  // when the stored film or note changes its meaning.
+  std::string KeyOf(const std::string& what, const std::string& fingerprint) const;
 
   // The pass of an earlier round, or null.
   const v1::Pass* Find(size_t round, v1::Role role, int frame) const;

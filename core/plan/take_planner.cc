@@ -4,8 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/plan/finish.h"
 #include "core/plan/orders.h"
 
 namespace residua {
@@ -47,8 +47,7 @@ TakePlanner::TakePlanner(Round& round, Survey& survey, const Take& take, std::ve
 }
 
 std::string TakePlanner::KeyOf(const std::string& what) const {
-  return Sha256Of(absl::StrCat(what, " 1 ", take_.plate, " ", round_.settings().samples_per_pixel(),
-                               " ", round_.settings().seed()));
+  return round_.KeyOf(what, take_.plate);
 }
 
 bool TakePlanner::WorthScouting() const {
@@ -254,8 +253,8 @@ absl::Status TakePlanner::AddWindow(size_t first, std::vector<FrameEffort> effor
                                                 {nodes[f + 1], from_next},
                                                 {passes[f + 1][kLink], Scaled(from_next, -1)}}));
     }
-    survey_.frames[wanted_[first + f]].set_node(nodes[f]);
     Report(first + f, efforts[f], passes[f]);
+    RETURN_IF_ERROR(FinishTraced(round_, survey_.frames[wanted_[first + f]], nodes[f], efforts[f].noise));
   }
   return absl::OkStatus();
 }

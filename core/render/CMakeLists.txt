@@ -10,8 +10,8 @@ residua_library(residua_render_data
 set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 residua_simd_library(residua_kernel
-  SOURCES simd/bsdf.cc simd/casting.cc simd/kernel.cc simd/light_sampling.cc simd/paths.cc
-          simd/scouting.cc simd/surface.cc
+  SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/light_sampling.cc
+          simd/paths.cc simd/scouting.cc simd/surface.cc
   PUBLIC residua_render_data)
 
 residua_library(residua_render SOURCES world.cc PUBLIC residua_kernel)

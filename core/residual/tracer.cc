@@ -10,6 +10,7 @@
 #include "core/base/status.h"
 #include "core/render/denormals.h"
 #include "core/residual/chunk_tracer.h"
+#include "core/residual/layer_tracer.h"
 
 namespace residua {
 namespace {
@@ -82,6 +83,10 @@ class StageTracer : public Tracer {
   absl::StatusOr<TaskResult> Run(const v1::Pass& pass, uint32_t task, const BlobReader& read,
                                  const std::stop_token& stop) override {
     if (task >= pass.task_count()) return absl::InvalidArgumentError("the pass has no such task");
+    if (pass.has_layers()) {
+      ASSIGN_OR_RETURN(const World world, stage_->MakeWorld(pass.state()));
+      return TraceLayers(world, pass, task, stop);
+    }
     if (!prepared_ || prepared_->description != pass.SerializeAsString()) {
       prepared_.reset();
       ASSIGN_OR_RETURN(prepared_, Prepare(pass, read));

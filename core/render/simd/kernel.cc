@@ -14,8 +14,7 @@ HWY_INLINE Uint SlotAt(const TallyTarget& target, Uint slot, Uint depth) {
 void Kernel::TraceFromCamera(const World& world, std::span<const PixelSample> samples,
                              std::span<Tally> tallies) {
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
-    const size_t count = std::min<size_t>(kBatchSize, samples.size() - first);
-    StartPaths(world.view, samples.subspan(first, count), first, paths_);
+    StartPaths(world.view, BatchAt(samples, first), first, paths_);
     Trace(world, paths_, Coherence::kCoherent, {tallies});
   }
 }
@@ -52,9 +51,10 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
-    if (Any((live & !hit) | surface.glows)) {
+    const Mask missed = live & (!hit) & !(Mask(world.hides_sky) & (path.depth == 0U));
+    if (Any(missed | surface.glows)) {
       const Emission emission = EmissionAlong(world, path.ray.origin, path.ray.direction, hits, at,
-                                              hit, live & !hit, surface);
+                                              hit, missed, surface);
       const Vec3 light =
           emission.radiance * EmissionWeight(path, emission) + OrZero(path.in_view, emission.unlit);
       AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),

@@ -55,6 +55,10 @@ HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
   appender.Put(path.slot, paths.slot);
 }
 
+HWY_INLINE std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples, size_t first) {
+  return samples.subspan(first, std::min<size_t>(kBatchSize, samples.size() - first));
+}
+
 // Starts at most a batch of paths. Their slots count up from `first_slot`.
 void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
                 Paths& paths);

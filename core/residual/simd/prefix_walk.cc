@@ -9,10 +9,6 @@ namespace {
 // What starting a ray and testing it against two boxes costs, in rays.
 constexpr float kBoxTest = 0.15F;
 
-std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples, size_t first) {
-  return samples.subspan(first, std::min<size_t>(kBatchSize, samples.size() - first));
-}
-
 }  // namespace
 
 void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally> tallies) {

@@ -1,0 +1,1 @@
+residua_test(plan_test SOURCES fusion_test.cc planner_test.cc LIBRARIES residua_plan residua_residual)

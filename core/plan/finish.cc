@@ -1,0 +1,29 @@
+#include "core/plan/finish.h"
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "core/plan/layers.h"
+
+namespace residua {
+
+std::optional<Remembered> RecallFrame(Round& round, const v1::FramePlan& frame) {
+  return round.store().Recall(round.KeyOf("frame", frame.fingerprint()));
+}
+
+absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
+                          const Field& noise) {
+  round.Keep(round.KeyOf("frame", frame.fingerprint()), picture,
+             frame.has_estimated_error() ? absl::StrCat(frame.estimated_error()) : "");
+  frame.set_node(picture);
+  return AddLayers(round, frame, noise);
+}
+
+absl::Status FinishReused(Round& round, v1::FramePlan& frame, const Remembered& picture) {
+  frame.set_node(round.AddGiven(picture.blob));
+  frame.set_kind("reused");
+  frame.set_reason("an earlier job rendered the same state");
+  if (double error = 0; absl::SimpleAtod(picture.note, &error)) frame.set_estimated_error(error);
+  return AddLayers(round, frame);
+}
+
+}  // namespace residua

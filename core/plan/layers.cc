@@ -1,0 +1,69 @@
+#include "core/plan/layers.h"
+
+#include "core/base/status.h"
+#include "core/plan/orders.h"
+#include "core/residual/layer_names.h"
+
+namespace residua {
+namespace {
+
+// Adds the pass, and its channels' names to the frame.
+absl::StatusOr<uint32_t> AddLayerPass(Round& round, int number, v1::Layers layers,
+                                      v1::FramePlan& frame) {
+  // Edges converge quickly. Alpha gets more, since it must match the picture's.
+  const uint32_t samples = round.settings().samples_per_pixel();
+  const bool variance = Wants(layers, v1::AOV_VARIANCE);
+  layers.set_rays(variance ? 1 : std::min(samples, layers.alpha() ? 256U : 64U));
+  layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
+  const double rays = layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
+  ASSIGN_OR_RETURN(const uint32_t node,
+                   round.AddPass({.role = v1::ROLE_LAYERS,
+                                  .state = StateOfFrame(number),
+                                  .rays = rays * static_cast<double>(round.grid().pixels())}));
+  v1::Pass& pass = *round.plan().mutable_passes()->rbegin();
+  pass.set_channels(ChannelsOf(layers).size());
+  *pass.mutable_layers() = layers;
+  frame.add_passes(node);
+  if (number == frame.frame()) {
+    for (const std::string& name : ChannelsOf(layers)) frame.add_channels(name);
+  }
+  return node;
+}
+
+}  // namespace
+
+absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise) {
+  v1::Layers surface;
+  v1::Layers variance;
+  surface.set_alpha(round.settings().transparent_background());
+  for (const int aov : round.settings().aovs()) {
+    (aov == v1::AOV_VARIANCE ? variance : surface).add_aovs(static_cast<v1::Aov>(aov));
+  }
+  std::vector<uint32_t> nodes = {frame.node()};
+  if (!ChannelsOf(surface).empty()) {
+    ASSIGN_OR_RETURN(nodes.emplace_back(), AddLayerPass(round, frame.frame(), surface, frame));
+  }
+  if (!variance.aovs().empty()) {
+    Field scale = noise.empty() ? Field(round.grid().cells(), 1) : noise;
+    for (float& value : scale) value /= static_cast<float>(round.settings().samples_per_pixel());
+    ASSIGN_OR_RETURN(const uint32_t of_one_path, AddLayerPass(round, frame.frame(), variance, frame));
+    ASSIGN_OR_RETURN(nodes.emplace_back(), round.AddSum({{of_one_path, scale}}));
+  }
+  frame.set_node(round.AddStack(nodes));
+  return absl::OkStatus();
+}
+
+absl::Status AddChangeOfAlpha(Round& round, v1::FramePlan& frame) {
+  if (!round.settings().transparent_background()) return absl::OkStatus();
+  v1::Layers alpha;
+  alpha.set_alpha(true);
+  ASSIGN_OR_RETURN(const uint32_t after, AddLayerPass(round, frame.frame(), alpha, frame));
+  ASSIGN_OR_RETURN(const uint32_t before, AddLayerPass(round, frame.parent_frame(), alpha, frame));
+  const size_t cells = round.grid().cells();
+  ASSIGN_OR_RETURN(const uint32_t change,
+                   round.AddSum({{after, Field(cells, 1)}, {before, Field(cells, -1)}}));
+  frame.set_node(round.AddStack({frame.node(), change}));
+  return absl::OkStatus();
+}
+
+}  // namespace residua

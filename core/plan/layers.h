@@ -1,0 +1,15 @@
+// Adding the layers that a job asks for to its frames.
+#pragma once
+
+#include "core/plan/round.h"
+
+namespace residua {
+
+// Replaces the frame's node by one with the layers after its picture, if the job wants any.
+// `noise` is the frame's variance over that of plain path tracing; empty where they are the same.
+absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise = {});
+
+// The same for a lone residual, which gets the change in alpha if the background is transparent.
+absl::Status AddChangeOfAlpha(Round& round, v1::FramePlan& frame);
+
+}  // namespace residua

@@ -1,0 +1,35 @@
+// The channels of a pass of layers, in their order.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "residua/v1/plan.pb.h"
+
+namespace residua {
+
+inline constexpr int kMatteRanks = 6;
+
+inline bool Wants(const v1::Layers& layers, v1::Aov aov) {
+  return std::ranges::count(layers.aovs(), aov) > 0;
+}
+
+inline std::vector<std::string> ChannelsOf(const v1::Layers& layers) {
+  std::vector<std::string> names;
+  const auto add = [&](v1::Aov aov, std::initializer_list<std::string> channels) {
+    if (Wants(layers, aov)) names.insert(names.end(), channels);
+  };
+  if (layers.alpha()) names.emplace_back("A");
+  add(v1::AOV_DEPTH, {"Z"});
+  add(v1::AOV_NORMAL, {"normal.X", "normal.Y", "normal.Z"});
+  add(v1::AOV_ALBEDO, {"albedo.R", "albedo.G", "albedo.B"});
+  for (int rank = 0; rank < kMatteRanks; ++rank) {
+    const std::string object = "object" + std::to_string(rank);
+    add(v1::AOV_CRYPTOMATTE, {object + ".id", object + ".coverage"});
+  }
+  add(v1::AOV_VARIANCE, {"variance.R", "variance.G", "variance.B"});
+  return names;
+}
+
+}  // namespace residua

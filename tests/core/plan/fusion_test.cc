@@ -1,0 +1,78 @@
+#include "core/plan/fusion.h"
+
+#include <gtest/gtest.h>
+#include <rapidcheck.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace residua {
+namespace {
+
+// A frame as a sum of the measurements, with the plate last.
+using Recipe = std::vector<double>;
+
+// Follows the merges that the planner makes from the weights.
+std::vector<Recipe> RecipesOf(const std::vector<FusedFrame>& frames) {
+  const size_t plate = frames.size() * kMeasurements;
+  std::vector<Recipe> recipes(frames.size(), Recipe(plate + 1));
+  for (size_t f = 0; f < frames.size(); ++f) {
+    for (size_t i = 0; i <= plate && f > 0; ++i) recipes[f][i] = frames[f].own[kLink] * recipes[f - 1][i];
+    for (int m = 0; m < kMeasurements; ++m) recipes[f][f * kMeasurements + m] += frames[f].own[m];
+    recipes[f][plate] += frames[f].own[kOnPlate];
+  }
+  for (size_t f = frames.size() - 1; f-- > 0;) {
+    for (size_t i = 0; i <= plate; ++i) {
+      recipes[f][i] = std::lerp(recipes[f][i], recipes[f + 1][i], frames[f].from_next);
+    }
+    recipes[f][(f + 1) * kMeasurements + kLink] -= frames[f].from_next;
+  }
+  return recipes;
+}
+
+bool Near(double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(a)); }
+
+TEST(Fusion, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
+  EXPECT_TRUE(rc::check([](bool both_ways) {
+    const auto amount = rc::gen::element(0.0, 0.01, 0.7, 3.0, 500.0);
+    std::vector<FusedFrame> frames(*rc::gen::inRange(1, 9));
+    for (FusedFrame& frame : frames) frame = {{*amount, *amount, *amount}, *amount};
+    frames[0].precision[kLink] = 0;
+    const double plate_variance = *amount;
+    Fuse(frames, plate_variance, both_ways);
+    RC_PRE(std::ranges::all_of(frames, [](const auto& f) { return std::isfinite(f.variance); }));
+
+    // Any true values will do.
+    const auto truth = [](size_t f) { return std::sin(static_cast<double>(f)); };
+    constexpr double kPlate = 5;
+    const std::vector<Recipe> recipes = RecipesOf(frames);
+    Recipe sensitivity(recipes[0].size());
+    for (size_t f = 0; f < frames.size(); ++f) {
+      double mean = recipes[f].back() * kPlate;
+      double variance = std::pow(recipes[f].back(), 2) * plate_variance;
+      for (size_t i = 0; i + 1 < recipes[f].size(); ++i) {
+        const size_t g = i / kMeasurements;
+        const ByMeasurement<double> exact = {truth(g), truth(g) - kPlate, truth(g) - truth(g - 1)};
+        const double weight = recipes[f][i];
+        mean += weight * exact[i % kMeasurements];
+        if (weight != 0) variance += weight * weight / frames[g].precision[i % kMeasurements];
+        sensitivity[i] += frames[f].price * weight * weight;
+      }
+      RC_ASSERT(Near(mean, truth(f)));
+      RC_ASSERT(Near(variance, frames[f].variance));
+    }
+    for (size_t i = 0; i + 1 < sensitivity.size(); ++i) {
+      RC_ASSERT(Near(sensitivity[i], frames[i / kMeasurements].sensitivity[i % kMeasurements]));
+    }
+  }));
+}
+
+TEST(Fusion, AChainPilesUpNoiseAndAFrameWithNothingHasNoEstimate) {
+  std::vector<FusedFrame> frames = {{{1, 0, 0}}, {{0, 0, 4}}, {{0, 0, 2}}, {{0, 0, 0}}};
+  Fuse(frames, 0, false);
+  EXPECT_DOUBLE_EQ(frames[2].variance, 1.75);
+  EXPECT_TRUE(std::isinf(frames[3].variance));
+}
+
+}  // namespace
+}  // namespace residua

@@ -1,0 +1,221 @@
+#include "core/render/simd/bsdf.h"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <functional>
+#include <random>
+
+namespace residua::HWY_NAMESPACE {
+namespace {
+
+float Only(Float value) { return Spill(value)[0]; }
+
+// At `degrees` from +z, toward +x.
+Vec3 Tilted(float degrees) { return {std::sin(degrees * kPi / 180), 0.0F, std::cos(degrees * kPi / 180)}; }
+
+struct Coating {
+  float color = 1, metallic = 0, roughness = 1, specular = 1;
+  float transmission = 0, ior = 0;
+  bool inside = false;
+  float coat = 0, coat_roughness = 0, sheen = 0, sheen_roughness = 0;
+  float tilt = 0;  // Of the shading normal, in degrees.
+};
+
+Surface SurfaceOf(const Coating& c) {
+  return {.normal = Tilted(0),
+          .shading_normal = Tilted(c.tilt),
+          .front = Mask(!c.inside),
+          .color = Grey(c.color),
+          .f0 = Grey(0.04F),
+          .metallic = c.metallic,
+          .alpha = c.roughness * c.roughness,
+          .specular = c.specular,
+          .has_extras = c.transmission + c.coat + c.sheen > 0,
+          .extras = {c.transmission, c.ior, c.coat, c.coat_roughness * c.coat_roughness,
+                     Tilted(c.tilt), Grey(c.sheen), c.sheen_roughness * c.sheen_roughness,
+                     Grey(0.0F)}};
+}
+
+// Cells of the sphere, even in the polar angle and in the azimuth.
+constexpr int kRings = 18;
+constexpr int kSectors = 24;
+
+int CellOf(const Vec3& w) {
+  const float polar = std::acos(std::clamp(Only(w.z), -1.0F, 1.0F)) / kPi;
+  const float azimuth = std::atan2(Only(w.y), Only(w.x)) / (2 * kPi) + 0.5F;
+  return std::min(static_cast<int>(polar * kRings), kRings - 1) * kSectors +
+         std::min(static_cast<int>(azimuth * kSectors), kSectors - 1);
+}
+
+// The integral of `function` over each cell.
+std::vector<double> IntegrateCells(const std::function<float(const Vec3&)>& function) {
+  constexpr int kFine = 16;
+  std::vector<double> cells(size_t{kRings} * kSectors);
+  const float polar_step = kPi / (kRings * kFine);
+  const float azimuth_step = 2 * kPi / (kSectors * kFine);
+  for (int i = 0; i < kRings * kFine; ++i) {
+    const float polar = (static_cast<float>(i) + 0.5F) * polar_step;
+    for (int j = 0; j < kSectors * kFine; ++j) {
+      const float azimuth = (static_cast<float>(j) + 0.5F) * azimuth_step - kPi;
+      const float sine = std::sin(polar);
+      cells[i / kFine * kSectors + j / kFine] +=
+          function({sine * std::cos(azimuth), sine * std::sin(azimuth), std::cos(polar)}) * sine *
+          polar_step * azimuth_step;
+    }
+  }
+  return cells;
+}
+
+std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
+  std::mt19937 random(7);  // NOLINT(cert-msc*): repeatable.
+  std::vector<BsdfSample> samples;
+  samples.reserve(count);
+  for (int i = 0; i < count; ++i) {
+    const Float u = ToUnit(Uint(static_cast<uint32_t>(random())));
+    samples.push_back(bsdf.Sample({u, ToUnit(Uint(static_cast<uint32_t>(random())))}));
+  }
+  return samples;
+}
+
+// Chi-square over its degrees of freedom, in standard deviations above what chance gives.
+double ChiSquareExcess(const Bsdf& sampled, const Bsdf& stated) {
+  constexpr int kSamples = 60000;
+  std::vector<double> expected =
+      IntegrateCells([&](const Vec3& w) { return kSamples * Only(stated.Evaluate(w).density); });
+  std::vector<double> seen(expected.size());
+  for (const BsdfSample& sample : Draw(sampled, kSamples)) {
+    if (Any(sample.valid & (sample.density > 0.0F))) seen[CellOf(sample.direction)] += 1;
+  }
+  double chi_square = 0;
+  double freedom = 1;
+  double sparse_seen = 0;
+  double sparse_expected = 0;
+  for (size_t cell = 0; cell < seen.size(); ++cell) {
+    if (expected[cell] < 5) {
+      sparse_seen += seen[cell];
+      sparse_expected += expected[cell];
+      continue;
+    }
+    chi_square += std::pow(seen[cell] - expected[cell], 2) / expected[cell];
+    freedom += 1;
+  }
+  chi_square += std::pow(sparse_seen - sparse_expected, 2) / std::max(sparse_expected, 5.0);
+  return (chi_square - freedom) / std::sqrt(2 * freedom);
+}
+
+double Albedo(const Coating& coating, float degrees, Transport transport = Transport::kRadiance) {
+  constexpr int kSamples = 40000;
+  const Surface surface = SurfaceOf(coating);
+  double sum = 0;
+  for (const BsdfSample& sample : Draw(Bsdf(surface, Tilted(degrees), transport), kSamples)) {
+    if (Any(sample.valid)) sum += Only(sample.weight.x);
+  }
+  return sum / kSamples;
+}
+
+float BsdfAt(const Coating& coating, float out, float in) {
+  const Surface surface = SurfaceOf(coating);
+  return Only(Bsdf(surface, Tilted(out)).Evaluate(Tilted(in)).value.x / Abs(Tilted(in).z));
+}
+
+using NamedCoating = std::pair<std::string, Coating>;
+class EachBsdf : public testing::TestWithParam<NamedCoating> {};
+
+INSTANTIATE_TEST_SUITE_P(
+    Materials, EachBsdf,
+    testing::Values(
+        NamedCoating{"Lambertian", {.specular = 0}},
+        NamedCoating{"Plastic", {.color = 0.3F, .roughness = 0.4F}},
+        NamedCoating{"SmoothPlastic", {.color = 0.3F, .roughness = 0}},
+        NamedCoating{"Metal", {.metallic = 1, .roughness = 0.45F}},
+        NamedCoating{"HalfMetal", {.color = 0.6F, .metallic = 0.5F, .roughness = 0.8F}},
+        NamedCoating{"ThinGlass", {.roughness = 0.5F, .transmission = 0.8F}},
+        NamedCoating{"SolidGlass", {.roughness = 0.7F, .transmission = 1, .ior = 1.5F}},
+        NamedCoating{"InsideGlass", {.roughness = 0.6F, .transmission = 1, .ior = 1.5F, .inside = true}},
+        NamedCoating{"Coat", {.color = 0.2F, .coat = 1, .coat_roughness = 0.4F}},
+        NamedCoating{"Sheen", {.color = 0.4F, .sheen = 0.8F, .sheen_roughness = 0.5F}},
+        NamedCoating{"TiltedNormal", {.color = 0.5F, .roughness = 0.5F, .tilt = 20}}),
+    [](const auto& info) { return info.param.first; });
+
+TEST_P(EachBsdf, SamplesFollowTheDensity) {
+  const Surface surface = SurfaceOf(GetParam().second);
+  for (const float degrees : {10.0F, 70.0F}) {
+    const Bsdf bsdf(surface, Tilted(degrees));
+    EXPECT_LT(ChiSquareExcess(bsdf, bsdf), 4.5) << degrees;
+  }
+}
+
+// A walk toward the camera must weigh a pair of directions as the camera's own walk does.
+TEST_P(EachBsdf, AdjointAgreesWithItsReverse) {
+  const Surface surface = SurfaceOf(GetParam().second);
+  int lit = 0;
+  for (const float to_camera : {-50.0F, -25.0F, 35.0F, 165.0F, 200.0F}) {
+    const Vec3 light = Tilted(28);
+    const Vec3 view = Tilted(to_camera);
+    const Surface seen = surface.SeenFrom(view);
+    const float forward = Only(Bsdf(seen, view).Evaluate(light).value.x / light.z);
+    const float adjoint =
+        Only(Bsdf(surface, light, Transport::kImportance).Evaluate(view).value.x / Abs(view.z));
+    EXPECT_NEAR(adjoint, forward, 1e-4 * forward) << to_camera;
+    lit += forward > 0 ? 1 : 0;
+  }
+  EXPECT_GE(lit, 3);
+}
+
+TEST(Bsdf, ChiSquareNoticesAWrongRoughness) {
+  const Surface sampled = SurfaceOf({.metallic = 1, .roughness = 0.5F});
+  const Surface stated = SurfaceOf({.metallic = 1, .roughness = 0.52F});
+  EXPECT_GT(ChiSquareExcess(Bsdf(sampled, Tilted(10)), Bsdf(stated, Tilted(10))), 4.5);
+}
+
+// With the half vector along the normal, D = 1 / (pi alpha^2), and straight on V = 1 / 4.
+TEST(Bsdf, HasTheSpecificationsValuesStraightOn) {
+  const float lobe = 1 / (4 * kPi * 0.25F * 0.25F);
+  EXPECT_FLOAT_EQ(BsdfAt({.color = 0.5F, .specular = 0}, 40, -70), 0.5F / kPi);
+  EXPECT_NEAR(BsdfAt({.color = 0.7F, .metallic = 1, .roughness = 0.5F}, 0, 0), 0.7F * lobe, 1e-5);
+  EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F}, 0, 0), 0.96F * 0.5F / kPi + 0.04F * lobe, 1e-5);
+  EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F, .specular = 0.5F}, 0, 0),
+              0.98F * 0.5F / kPi + 0.02F * lobe, 1e-5);
+  EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F, .transmission = 1}, 0, 180),
+              0.96F * 0.5F * lobe, 1e-4);
+  EXPECT_NEAR(BsdfAt({.color = 0.5F, .specular = 0, .coat = 0.5F, .coat_roughness = 0.5F}, 0, 0),
+              0.98F * 0.5F / kPi + 0.02F * lobe, 1e-5);
+}
+
+// Back toward a light at 60 degrees: D = (2 + 1/alpha) sin^(1/alpha) / (2 pi), V = 1 / 3.
+TEST(Bsdf, SheenHasTheCharlieDistribution) {
+  const float fibres = 6 * std::pow(0.75F, 2.0F) / (2 * kPi);
+  EXPECT_NEAR(BsdfAt({.color = 0, .specular = 0, .sheen = 0.5F, .sheen_roughness = 0.5F}, 60, 60),
+              0.5F * fibres / 3, 1e-5);
+}
+
+TEST(Bsdf, WhiteLayersNeitherGainLightNorLoseMuch) {
+  for (const float degrees : {0.0F, 35.0F, 75.0F}) {
+    EXPECT_NEAR(Albedo({.specular = 0}, degrees), 1, 1e-4);
+    EXPECT_NEAR(Albedo({.metallic = 1, .roughness = 0}, degrees), 1, 1e-4);
+    EXPECT_NEAR(Albedo({.roughness = 0, .transmission = 1}, degrees), 1, 1e-4);
+    EXPECT_NEAR(Albedo({.specular = 0, .coat = 1}, degrees), 1, 0.01);
+    for (const bool inside : {false, true}) {
+      EXPECT_NEAR(Albedo({.roughness = 0, .transmission = 1, .ior = 1.5F, .inside = inside}, degrees,
+                         Transport::kImportance),
+                  1, 1e-4);
+      EXPECT_NEAR(Albedo({.roughness = 0.3F, .transmission = 1, .ior = 1.5F, .inside = inside},
+                         degrees, Transport::kImportance),
+                  0.96, 0.05);
+    }
+    EXPECT_NEAR(Albedo({.metallic = 1, .roughness = 0.3F}, degrees), 0.96, 0.04);
+    EXPECT_NEAR(Albedo({.specular = 0, .sheen = 1, .sheen_roughness = 0.6F}, degrees), 0.96, 0.05);
+  }
+}
+
+TEST(Bsdf, SmoothGlassRefractsBySnellsLaw) {
+  const Surface surface = SurfaceOf({.roughness = 0, .transmission = 1, .ior = 1.5F});
+  const BsdfSample sample = Bsdf(surface, Tilted(30)).Sample({0.9F, 0.5F});
+  EXPECT_NEAR(Only(sample.direction.x), -0.5F / 1.5F, 1e-6);
+  EXPECT_NEAR(Only(sample.weight.x), 1 / (1.5F * 1.5F), 1e-6);
+  EXPECT_EQ(Only(sample.density), 0);
+}
+
+}  // namespace
+}  // namespace residua::HWY_NAMESPACE

@@ -1,0 +1,105 @@
+// Scale, distance from the origin, instancing, instruction sets and threads.
+
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include "tests/support/paths.h"
+#include "tests/support/set_builder.h"
+
+namespace residua {
+namespace {
+
+struct Whereabouts {
+  double scale;
+  double distance;  // From the origin.
+};
+
+class AtAnyScale : public testing::TestWithParam<Whereabouts> {
+ protected:
+  // Askew, so that no coordinate is exact.
+  static glm::dmat4 Place() {
+    return glm::rotate(At(glm::dvec3(GetParam().distance), glm::dvec3(GetParam().scale)), 0.7,
+                       glm::dvec3(1, 2, 3));
+  }
+
+  static Camera Looking(glm::dvec3 from, glm::dvec3 to, double yfov) {
+    return LookingAt(Place() * glm::dvec4(from, 1), Place() * glm::dvec4(to, 1), yfov);
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(Scenes, AtAnyScale,
+                         testing::Values(Whereabouts{1, 0}, Whereabouts{1e-3, 0},
+                                         Whereabouts{1e3, 0}, Whereabouts{1, 1e7},
+                                         Whereabouts{1e-3, 1e3}));
+
+TEST_P(AtAnyScale, NoLightLeaksIntoAClosedRoom) {
+  for (const Mesh& room : {CubeMesh(), BallMesh(8)}) {
+    SetBuilder set;
+    set.Add(room, Matte(0.9F), Place());
+    set.scene.environment.color = glm::vec3(1);
+    set.state.camera = Looking({0.2, 0.1, 0.3}, {1, 1, 1}, 2);
+    EXPECT_LT(MeanOf(set.Render(16, 32)), 1e-9);
+  }
+}
+
+TEST_P(AtAnyScale, FloorDoesNotShadowItselfAndAThinSheetDoes) {
+  SetBuilder set;
+  set.Add(SquareMesh(), Matte(0.5F), Place());
+  set.Add(BallMesh(8), Matte(0), Place() * At({0, -3, 0}));
+  const glm::vec3 low_sun = glm::normalize(glm::dvec3(Place() * glm::dvec4(0.96, -0.28, 0, 0)));
+  set.state.lights = {{PunctualLight::Kind::kDirectional, glm::vec3(std::numbers::pi), {}, low_sun}};
+  set.state.camera = Looking({0, 1, 0.1}, {0, 0, 0}, 0.8);
+  EXPECT_NEAR(MeanOf(set.Render(16, 8)), 0.5 * 0.28, 1e-5);
+
+  // Its shadow reaches 3.4 thousandths beyond its edge.
+  set.Add(SquareMesh(), Matte(0), Place() * At({-0.5, 1e-3, 0}, {0.5, 1, 1}));
+  set.state.camera = Looking({1.5e-3, 1, 0}, {1.5e-3, 0, 0}, 1e-3);
+  EXPECT_EQ(MeanOf(set.Render(4, 8)), 0);
+}
+
+TEST(Instancing, AMeshRepeatedMillionsOfTrianglesOverLooksLikeItsCopies) {
+  SetBuilder set;
+  set.Add(SquareMesh(), Matte(0.5F), At({0, -1, 0}, glm::dvec3(9)));
+  set.Add(BallMesh(48), {.metallic = 0, .roughness = 0.4F}, At({-1, 0, 0}, {0.5, 1, 1}));
+  set.AddCopy(Glowing(2), At({1, 0, 0}, {-1, 0.6, 0.8}));
+  set.scene.environment.color = glm::vec3(0.2F);
+  set.state.camera = LookingAt({0, 1, 5}, {0, 0, 0});
+  const Film copied = set.Render(8, 256);
+  for (int i = 0; i < 250; ++i) set.AddCopy(Matte(0), At({0, -3, 0}, glm::dvec3(1e-3)));
+  const Film instanced = set.Render(8, 256);
+  EXPECT_LT(ErrorOfTwins(copied, instanced, copied).mean, 1e-5);
+}
+
+TEST(Determinism, BytesDependNeitherOnThreadsNorOnTasksBefore) {
+  const auto shot = LoadOrThrow(ExamplePath("cornell-glass.glb"), SettingsFor(48, 48, {1, 2, 3}));
+  const auto trace = [&](int threads) {
+    const tbb::global_control allow(tbb::global_control::max_allowed_parallelism, threads);
+    return tbb::task_arena(threads).execute([&] {
+      PassRunner runner(shot);
+      if (threads > 1) runner.Run(runner.ResidualPass(2, 3, v1::ESTIMATOR_FIRST_CHANGE, {1}, 0));
+      return RunPass(runner.tracer(), runner.PlainPass(2, 16, 0)).film +
+             RunPass(runner.tracer(), runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {16}, 0))
+                 .film;
+    });
+  };
+  EXPECT_TRUE(trace(1) == trace(5));
+}
+
+TEST(Determinism, EveryInstructionSetDrawsTheSamePicture) {
+  PassRunner runner(LoadOrThrow(ExamplePath("cornell-glass.glb"), SettingsFor(16, 16, {1, 2})));
+  const auto trace = [&] {
+    return Plus(runner.Plain(1, 32),
+                runner.Run(runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {16}, 0)));
+  };
+  const Film best = trace();
+  hwy::SetSupportedTargetsForTest(HWY_SCALAR);
+  const Film scalar = trace();
+  hwy::SetSupportedTargetsForTest(0);
+  // Rounding sends a rare path another way. Two seeds differ by about 0.03.
+  EXPECT_LT(ErrorOfTwins(best, scalar, best).mean, 1e-3);
+}
+
+}  // namespace
+}  // namespace residua

@@ -1,0 +1,112 @@
+// Changes to one small set, each of which is hard for an estimator in its own way.
+#pragma once
+
+#include <functional>
+
+#include "tests/support/set_builder.h"
+
+namespace residua {
+
+// The objects of the set.
+enum EditedObject : uint8_t { kFloor, kWall, kPanel, kLamp, kMover };
+
+struct Edit {
+  std::string name;
+  // Changes the set in both frames, and then the second frame. The mover has moved already.
+  std::function<void(SetBuilder&)> both = [](SetBuilder&) {};
+  std::function<void(FrameState&)> after = [](FrameState&) {};
+  int max_depth = 6;
+};
+
+inline void PrintTo(const Edit& edit, std::ostream* out) { *out << edit.name; }
+
+inline std::shared_ptr<const Shot> ShootEdit(const Edit& edit, int size) {
+  SetBuilder set;
+  set.Add(SquareMesh(), Matte(0.7F), At({0, 0, 0}, glm::dvec3(3)));
+  set.Add(CubeMesh(), Matte(0.6F), At({0, 1.5, -2}, {3, 1.5, 0.1}));
+  set.Add(CubeMesh(), Matte(0.8F), At({-1.8, 1, 0}, {0.2, 1, 1.5}));
+  set.Add(SquareMesh(), Glowing(12), TurnedOver(At({1, 3, 1}, glm::dvec3(0.7))));
+  set.Add(CubeMesh(), Matte(0.4F), At({-0.5, 0.5, 0}, glm::dvec3(0.5)));
+  set.state.camera = LookingAt({1.5, 2.5, 4}, {-0.3, 0.5, -0.3});
+  edit.both(set);
+  FrameState after = set.state;
+  after.objects[kMover].to_world[3].x += 0.8;
+  edit.after(after);
+  return set.Shoot(SettingsFor(size, size, {1, 2}, edit.max_depth), {after});
+}
+
+inline std::vector<Edit> Edits() {
+  using Kind = PunctualLight::Kind;
+  const auto stay = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.8; };
+  const auto with = [](EditedObject object, const Material& material) {
+    return [=](SetBuilder& set) { set.state.materials[object] = material; };
+  };
+  const auto lit_by = [](const std::vector<PunctualLight>& lights, float sky) {
+    return [=](SetBuilder& set) {
+      set.state.objects[kLamp].visible = false;
+      set.state.lights = lights;
+      set.scene.environment.color = glm::vec3(sky);
+      set.state.materials[kPanel] = {.metallic = 0.5F, .roughness = 0};
+    };
+  };
+  Material veil = Matte(0.5F);
+  veil.alpha_mode = AlphaMode::kBlend;
+  veil.base_color.a = 0.6F;
+  Material amber = Glass(0.3F);
+  amber.attenuation_color = {0.8F, 0.5F, 0.2F};
+  amber.attenuation_distance = 0.5F;
+  return {
+      {.name = "DirectLight", .max_depth = 1},
+      {.name = "DepthTwo", .max_depth = 2},
+      {.name = "DeeperThanAnySplat", .max_depth = 12},
+      {.name = "Appears", .both = [](SetBuilder& set) { set.state.objects[kMover].visible = false; },
+       .after = [](FrameState& state) { state.objects[kMover].visible = true; }},
+      {.name = "GrowsThroughTheFloor",
+       .after = [](FrameState& state) { state.objects[kMover].to_world = At({0, 0.3, 0}, {1, 0.9, 0.3}); }},
+      {.name = "Ring", .both = [](SetBuilder& set) {
+         set.scene.meshes[kMover] = BallMesh(6, 3);
+         set.state.objects[kMover].to_world = At({-0.5, 0.6, 0}, glm::dvec3(0.2));
+       }},
+      {.name = "OpenSheet", .both = [](SetBuilder& set) { set.scene.meshes[kMover] = SquareMesh(); }},
+      {.name = "MaterialAlone", .after = [=](FrameState& state) {
+         stay(state);
+         state.materials[kMover] = {.base_color = {0.9F, 0.5F, 0.1F, 1}, .roughness = 0.5F};
+       }},
+      {.name = "AlphaAlone", .after = [=](FrameState& state) {
+         stay(state);
+         state.materials[kMover] = veil;
+       }},
+      {.name = "VeiledMoverAndPanel", .both = [=](SetBuilder& set) {
+         set.state.materials[kMover] = set.state.materials[kPanel] = veil;
+         set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {1.5, 0.05, 1.5});
+       }},
+      {.name = "GlassMover", .both = with(kMover, Glass())},
+      {.name = "UnlitMover", .both = with(kMover, {.base_color = {0.2F, 0.9F, 0.2F, 1}, .unlit = true})},
+      {.name = "GlossyFloor", .both = with(kFloor, {.metallic = 0.5F, .roughness = 0.3F, .clearcoat = 1,
+                                                    .sheen_color = glm::vec3(0.3F), .sheen_roughness = 0.5F})},
+      {.name = "MirrorWall", .both = with(kWall, {.roughness = 0})},
+      {.name = "AbsorbingSlab", .both = [=](SetBuilder& set) {
+         set.state.materials[kPanel] = amber;
+         set.state.objects[kPanel].to_world = At({0, 0.1, 0}, {2, 0.2, 1.5});
+       }},
+      {.name = "CoarseSmoothBall", .both = [](SetBuilder& set) {
+         set.scene.meshes[kPanel] = BallMesh(3);
+         set.state.objects[kPanel].to_world = At({-1.6, 0.8, 0.6});
+       }},
+      {.name = "Sun", .both = lit_by({{Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}}, 0)},
+      {.name = "PointAndSpot",
+       .both = lit_by({{Kind::kPoint, glm::vec3(12), {1.5, 2, 1}, {0, -1, 0}, 5},
+                       {Kind::kSpot, glm::vec3(20), {0, 3, 0}, {0, -1, 0}, 0, 0.2F, 0.6F}}, 0)},
+      {.name = "Sky", .both = lit_by({}, 1)},
+      {.name = "Lens", .both = [](SetBuilder& set) {
+         set.state.camera.aperture_radius = 0.4;
+         set.state.camera.focus_distance = 3;
+       }},
+      {.name = "Orthographic", .both = [](SetBuilder& set) {
+         set.state.camera.orthographic = true;
+         set.state.camera.half_height = 2;
+       }},
+  };
+}
+
+}  // namespace residua
