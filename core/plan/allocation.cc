@@ -121,7 +121,9 @@ class Search {
         const double weight = noise_[f].weight[cell];
         searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
         searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
-        efforts_[f].noise[cell] = static_cast<float>(fused[f].variance * rules_.samples / noise_[f].passes[kPlain].techniques[0].variance[cell]);
+        efforts_[f].noise[cell] =
+            static_cast<float>(fused[f].variance * rules_.samples /
+                               noise_[f].passes[kPlain].techniques[0].variance[cell]);
         efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
         for (int m = 0; m < kMeasurements; ++m) {
           efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);

@@ -15,7 +15,8 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, int number, v1::Layers layer
   const bool variance = Wants(layers, v1::AOV_VARIANCE);
   layers.set_rays(variance ? 1 : std::min(samples, layers.alpha() ? 256U : 64U));
   layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
-  const double rays = layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
+  const double rays =
+      layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
   ASSIGN_OR_RETURN(const uint32_t node,
                    round.AddPass({.role = v1::ROLE_LAYERS,
                                   .state = StateOfFrame(number),
@@ -46,7 +47,8 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise) {
   if (!variance.aovs().empty()) {
     Field scale = noise.empty() ? Field(round.grid().cells(), 1) : noise;
     for (float& value : scale) value /= static_cast<float>(round.settings().samples_per_pixel());
-    ASSIGN_OR_RETURN(const uint32_t of_one_path, AddLayerPass(round, frame.frame(), variance, frame));
+    ASSIGN_OR_RETURN(const uint32_t of_one_path,
+                     AddLayerPass(round, frame.frame(), variance, frame));
     ASSIGN_OR_RETURN(nodes.emplace_back(), round.AddSum({{of_one_path, scale}}));
   }
   frame.set_node(round.AddStack(nodes));

@@ -33,7 +33,8 @@ absl::StatusOr<std::string> Stack(const v1::Merge& merge, PlanStore& store) {
     const FilmShape shape{stack.shape.width, stack.shape.height, shapes[i].channels};
     RETURN_IF_ERROR(ReadFilmRows(inputs[i], shape, [&](size_t y, std::span<const float> row) {
       for (size_t x = 0; x < static_cast<size_t>(shape.width); ++x) {
-        std::copy_n(&row[x * shape.channels], shape.channels, stack.at(y * shape.width + x) + first);
+        std::copy_n(&row[x * shape.channels], shape.channels,
+                    stack.at(y * shape.width + x) + first);
       }
     }));
     first += shape.channels;

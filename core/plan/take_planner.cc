@@ -254,7 +254,8 @@ absl::Status TakePlanner::AddWindow(size_t first, std::vector<FrameEffort> effor
                                                 {passes[f + 1][kLink], Scaled(from_next, -1)}}));
     }
     Report(first + f, efforts[f], passes[f]);
-    RETURN_IF_ERROR(FinishTraced(round_, survey_.frames[wanted_[first + f]], nodes[f], efforts[f].noise));
+    RETURN_IF_ERROR(
+        FinishTraced(round_, survey_.frames[wanted_[first + f]], nodes[f], efforts[f].noise));
   }
   return absl::OkStatus();
 }

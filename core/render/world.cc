@@ -158,7 +158,7 @@ World Stage::MakeWorld(const FrameState& state, const GroupList& movers) const {
               .parts = std::vector<const Part*>(state.objects.size()),
               .view = MakeView(state.camera, shot_->settings(), origin_),
               .max_depth = shot_->settings().max_depth(),
- .hides_sky = shot_->settings().transparent_background()};
+              .hides_sky = shot_->settings().transparent_background()};
   world.groups.insert(world.groups.end(), movers.begin(), movers.end());
   std::erase_if(world.groups, [](const auto& group) { return group->empty(); });
   size_t vertices = 0;

@@ -37,7 +37,7 @@ struct World {
   View view;
   uint32_t max_depth = 0;
   bool hides_sky = false;  // From the camera's own rays.
-  bool absorbs = false;  // Whether any solid does.
+  bool absorbs = false;    // Whether any solid does.
   bool textured = false;
   bool outgrows_cache = false;  // Whether its vertices do.
 };

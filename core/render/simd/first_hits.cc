@@ -28,8 +28,9 @@ void FindFirstHits(const World& world, std::span<const PixelSample> samples,
         const Part& part = *world.parts[hits->object[i]];
         found[first + i] = {
             part.object, depths[lane], normals.Get(lane),
-            part.look->unlit ? glm::vec3(BaseColorAt(part, {hits->triangle[i], hits->u[i], hits->v[i]}))
-                             : colors.Get(lane)};
+            part.look->unlit
+                ? glm::vec3(BaseColorAt(part, {hits->triangle[i], hits->u[i], hits->v[i]}))
+                : colors.Get(lane)};
       }
     }
   }

@@ -55,7 +55,8 @@ HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
   appender.Put(path.slot, paths.slot);
 }
 
-HWY_INLINE std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples, size_t first) {
+HWY_INLINE std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples,
+                                                size_t first) {
   return samples.subspan(first, std::min<size_t>(kBatchSize, samples.size() - first));
 }
 

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 
+#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace residua {
 namespace {
@@ -17,7 +17,8 @@ std::vector<Recipe> RecipesOf(const std::vector<FusedFrame>& frames) {
   const size_t plate = frames.size() * kMeasurements;
   std::vector<Recipe> recipes(frames.size(), Recipe(plate + 1));
   for (size_t f = 0; f < frames.size(); ++f) {
-    for (size_t i = 0; i <= plate && f > 0; ++i) recipes[f][i] = frames[f].own[kLink] * recipes[f - 1][i];
+    for (size_t i = 0; i <= plate && f > 0; ++i)
+      recipes[f][i] = frames[f].own[kLink] * recipes[f - 1][i];
     for (int m = 0; m < kMeasurements; ++m) recipes[f][f * kMeasurements + m] += frames[f].own[m];
     recipes[f][plate] += frames[f].own[kOnPlate];
   }

@@ -6,13 +6,17 @@
 #include <functional>
 #include <random>
 
+#include "core/render/simd/sampler.h"
+
 namespace residua::HWY_NAMESPACE {
 namespace {
 
 float Only(Float value) { return Spill(value)[0]; }
 
 // At `degrees` from +z, toward +x.
-Vec3 Tilted(float degrees) { return {std::sin(degrees * kPi / 180), 0.0F, std::cos(degrees * kPi / 180)}; }
+Vec3 Tilted(float degrees) {
+  return {std::sin(degrees * kPi / 180), 0.0F, std::cos(degrees * kPi / 180)};
+}
 
 struct Coating {
   float color = 1, metallic = 0, roughness = 1, specular = 1;
@@ -23,18 +27,18 @@ struct Coating {
 };
 
 Surface SurfaceOf(const Coating& c) {
-  return {.normal = Tilted(0),
-          .shading_normal = Tilted(c.tilt),
-          .front = Mask(!c.inside),
-          .color = Grey(c.color),
-          .f0 = Grey(0.04F),
-          .metallic = c.metallic,
-          .alpha = c.roughness * c.roughness,
-          .specular = c.specular,
-          .has_extras = c.transmission + c.coat + c.sheen > 0,
-          .extras = {c.transmission, c.ior, c.coat, c.coat_roughness * c.coat_roughness,
-                     Tilted(c.tilt), Grey(c.sheen), c.sheen_roughness * c.sheen_roughness,
-                     Grey(0.0F)}};
+  return {
+      .normal = Tilted(0),
+      .shading_normal = Tilted(c.tilt),
+      .front = Mask(!c.inside),
+      .color = Grey(c.color),
+      .f0 = Grey(0.04F),
+      .metallic = c.metallic,
+      .alpha = c.roughness * c.roughness,
+      .specular = c.specular,
+      .has_extras = c.transmission + c.coat + c.sheen > 0,
+      .extras = {c.transmission, c.ior, c.coat, c.coat_roughness * c.coat_roughness, Tilted(c.tilt),
+                 Grey(c.sheen), c.sheen_roughness * c.sheen_roughness, Grey(0.0F)}};
 }
 
 // Cells of the sphere, even in the polar angle and in the azimuth.
@@ -124,18 +128,19 @@ class EachBsdf : public testing::TestWithParam<NamedCoating> {};
 
 INSTANTIATE_TEST_SUITE_P(
     Materials, EachBsdf,
-    testing::Values(
-        NamedCoating{"Lambertian", {.specular = 0}},
-        NamedCoating{"Plastic", {.color = 0.3F, .roughness = 0.4F}},
-        NamedCoating{"SmoothPlastic", {.color = 0.3F, .roughness = 0}},
-        NamedCoating{"Metal", {.metallic = 1, .roughness = 0.45F}},
-        NamedCoating{"HalfMetal", {.color = 0.6F, .metallic = 0.5F, .roughness = 0.8F}},
-        NamedCoating{"ThinGlass", {.roughness = 0.5F, .transmission = 0.8F}},
-        NamedCoating{"SolidGlass", {.roughness = 0.7F, .transmission = 1, .ior = 1.5F}},
-        NamedCoating{"InsideGlass", {.roughness = 0.6F, .transmission = 1, .ior = 1.5F, .inside = true}},
-        NamedCoating{"Coat", {.color = 0.2F, .coat = 1, .coat_roughness = 0.4F}},
-        NamedCoating{"Sheen", {.color = 0.4F, .sheen = 0.8F, .sheen_roughness = 0.5F}},
-        NamedCoating{"TiltedNormal", {.color = 0.5F, .roughness = 0.5F, .tilt = 20}}),
+    testing::Values(NamedCoating{"Lambertian", {.specular = 0}},
+                    NamedCoating{"Plastic", {.color = 0.3F, .roughness = 0.4F}},
+                    NamedCoating{"SmoothPlastic", {.color = 0.3F, .roughness = 0}},
+                    NamedCoating{"Metal", {.metallic = 1, .roughness = 0.45F}},
+                    NamedCoating{"HalfMetal", {.color = 0.6F, .metallic = 0.5F, .roughness = 0.8F}},
+                    NamedCoating{"ThinGlass", {.roughness = 0.5F, .transmission = 0.8F}},
+                    NamedCoating{"SolidGlass", {.roughness = 0.7F, .transmission = 1, .ior = 1.5F}},
+                    NamedCoating{
+                        "InsideGlass",
+                        {.roughness = 0.6F, .transmission = 1, .ior = 1.5F, .inside = true}},
+                    NamedCoating{"Coat", {.color = 0.2F, .coat = 1, .coat_roughness = 0.4F}},
+                    NamedCoating{"Sheen", {.color = 0.4F, .sheen = 0.8F, .sheen_roughness = 0.5F}},
+                    NamedCoating{"TiltedNormal", {.color = 0.5F, .roughness = 0.5F, .tilt = 20}}),
     [](const auto& info) { return info.param.first; });
 
 TEST_P(EachBsdf, SamplesFollowTheDensity) {
@@ -174,7 +179,8 @@ TEST(Bsdf, HasTheSpecificationsValuesStraightOn) {
   const float lobe = 1 / (4 * kPi * 0.25F * 0.25F);
   EXPECT_FLOAT_EQ(BsdfAt({.color = 0.5F, .specular = 0}, 40, -70), 0.5F / kPi);
   EXPECT_NEAR(BsdfAt({.color = 0.7F, .metallic = 1, .roughness = 0.5F}, 0, 0), 0.7F * lobe, 1e-5);
-  EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F}, 0, 0), 0.96F * 0.5F / kPi + 0.04F * lobe, 1e-5);
+  EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F}, 0, 0), 0.96F * 0.5F / kPi + 0.04F * lobe,
+              1e-5);
   EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F, .specular = 0.5F}, 0, 0),
               0.98F * 0.5F / kPi + 0.02F * lobe, 1e-5);
   EXPECT_NEAR(BsdfAt({.color = 0.5F, .roughness = 0.5F, .transmission = 1}, 0, 180),
@@ -197,15 +203,16 @@ TEST(Bsdf, WhiteLayersNeitherGainLightNorLoseMuch) {
     EXPECT_NEAR(Albedo({.roughness = 0, .transmission = 1}, degrees), 1, 1e-4);
     EXPECT_NEAR(Albedo({.specular = 0, .coat = 1}, degrees), 1, 0.01);
     for (const bool inside : {false, true}) {
-      EXPECT_NEAR(Albedo({.roughness = 0, .transmission = 1, .ior = 1.5F, .inside = inside}, degrees,
-                         Transport::kImportance),
+      EXPECT_NEAR(Albedo({.roughness = 0, .transmission = 1, .ior = 1.5F, .inside = inside},
+                         degrees, Transport::kImportance),
                   1, 1e-4);
       EXPECT_NEAR(Albedo({.roughness = 0.3F, .transmission = 1, .ior = 1.5F, .inside = inside},
                          degrees, Transport::kImportance),
                   0.96, 0.05);
     }
     EXPECT_NEAR(Albedo({.metallic = 1, .roughness = 0.3F}, degrees), 0.96, 0.04);
-    EXPECT_NEAR(Albedo({.specular = 0, .sheen = 1, .sheen_roughness = 0.6F}, degrees), 0.96, 0.05);
+    // glTF shades the base by the larger of the two directions' sheen, which loses more.
+    EXPECT_NEAR(Albedo({.specular = 0, .sheen = 1, .sheen_roughness = 0.6F}, degrees), 0.92, 0.08);
   }
 }
 

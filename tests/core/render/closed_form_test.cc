@@ -51,7 +51,8 @@ TEST(ClosedForm, SunPointAndSkyEachShowTheAlbedo) {
   EXPECT_NEAR(MeanOf(set.Render(2, 4)), 0.5, 1e-5);
   set.state.lights = {{PunctualLight::Kind::kPoint, glm::vec3(4 * kHalfTurn), {0, 2, 0}}};
   EXPECT_NEAR(MeanOf(set.Render(2, 4)), 0.5, 1e-5);
-  set.state.lights.push_back({PunctualLight::Kind::kDirectional, glm::vec3(kHalfTurn), {}, {0, -1, 0}});
+  set.state.lights.push_back(
+      {PunctualLight::Kind::kDirectional, glm::vec3(kHalfTurn), {}, {0, -1, 0}});
   set.scene.environment.color = glm::vec3(1);
   EXPECT_NEAR(MeanOf(set.Render(2, 4096)), 1.5, 0.003);
 }
@@ -59,7 +60,8 @@ TEST(ClosedForm, SunPointAndSkyEachShowTheAlbedo) {
 TEST(ClosedForm, SpotAndRangeFallOffAsTheSpecificationSays) {
   SetBuilder set = FloorSpot();
   const glm::vec3 aside(std::sin(0.4F), -std::cos(0.4F), 0);
-  set.state.lights = {{PunctualLight::Kind::kSpot, glm::vec3(4 * kHalfTurn), {0, 2, 0}, aside, 4, 0.2F, 0.6F}};
+  set.state.lights = {
+      {PunctualLight::Kind::kSpot, glm::vec3(4 * kHalfTurn), {0, 2, 0}, aside, 4, 0.2F, 0.6F}};
   const double cone = (std::cos(0.4) - std::cos(0.6)) / (std::cos(0.2) - std::cos(0.6));
   EXPECT_NEAR(MeanOf(set.Render(2, 16)), 0.5 * cone * cone * (1 - std::pow(2.0 / 4, 4)), 2e-4);
   set.state.lights[0].outer_cone_angle = 0.39F;

@@ -17,10 +17,11 @@ TEST_P(Cycles, CornellSlideMatchesInTheMeanAndInEveryBlock) {
   const std::string number = std::to_string(10000 + GetParam()).substr(1);
   const auto bytes = ReadLocalFile(SharedPath("references/cornell-slide." + number + ".exr"));
   if (!bytes.ok()) GTEST_SKIP() << "the references are not there";
-  const ExrImage cycles = OrThrow(DecodeExr(*bytes, kSide, kSide));
-  const Film ours =
-      PassRunner(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(kSide, kSide, {GetParam()})))
-          .Plain(GetParam(), 128);
+  const ExrImage cycles = OrThrow(DecodeExr(*bytes));
+  ASSERT_EQ(cycles.width * cycles.height, kSide * kSide);
+  const Film ours = PassRunner(LoadOrThrow(ExamplePath("cornell-slide.glb"),
+                                           SettingsFor(kSide, kSide, {GetParam()})))
+                        .Plain(GetParam(), 128);
 
   std::array<glm::dvec2, 16> blocks{};
   glm::dvec2 whole(0);

@@ -15,7 +15,8 @@ SetBuilder SunlitCard() {
   SetBuilder set;
   set.Add(SquareMesh(), Matte(1));
   set.state.camera = Overhead(0.5, 1);
-  set.state.lights = {{PunctualLight::Kind::kDirectional, glm::vec3(std::numbers::pi), {}, {0, -1, 0}}};
+  set.state.lights = {
+      {PunctualLight::Kind::kDirectional, glm::vec3(std::numbers::pi), {}, {0, -1, 0}}};
   return set;
 }
 
@@ -39,7 +40,8 @@ TEST(Texture, WrapsFiltersAndTransforms) {
   EXPECT_FLOAT_EQ(at(0.51F).r, 1);
 
   // Scale, then rotation counter-clockwise in the picture, then offset: u' = 0.25 + 2 v.
-  ref = {.image = 0, .offset = {0.25F, 0}, .rotation = std::numbers::pi_v<float> / 2, .scale = {1, 2}};
+  ref = {
+      .image = 0, .offset = {0.25F, 0}, .rotation = std::numbers::pi_v<float> / 2, .scale = {1, 2}};
   EXPECT_NEAR(at(0.9F, 0.125F).r, 0.5F, 1e-5);
 }
 
@@ -93,12 +95,17 @@ TEST(Look, EachTextureFeedsItsParameterFromItsChannel) {
   const double lobe = 1 / (4 * std::pow(0.8, 4));
   EXPECT_NEAR(shown({.metallic_roughness_texture = map, .specular = 0}), 0.6 + 0.4 * lobe, 1e-4);
   EXPECT_NEAR(shown({.metallic = 0, .specular_texture = map}), 1 - 0.6 * 0.04 * 0.75, 1e-4);
-  EXPECT_NEAR(shown({.base_color = {0, 0, 0, 1}, .metallic = 0, .ior = 3, .specular_color_texture = map}),
-              0.25 * 0.0331 / 4, 1e-5);
+  EXPECT_NEAR(
+      shown({.base_color = {0, 0, 0, 1}, .metallic = 0, .ior = 3, .specular_color_texture = map}),
+      0.25 * 0.0331 / 4, 1e-5);
   EXPECT_NEAR(shown({.metallic = 0, .specular = 0, .transmission = 1, .transmission_texture = map}),
               0.8, 1e-4);
-  EXPECT_NEAR(shown({.metallic = 0, .specular = 0, .clearcoat = 1, .clearcoat_roughness = 1,
-                     .clearcoat_texture = map, .clearcoat_roughness_texture = map}),
+  EXPECT_NEAR(shown({.metallic = 0,
+                     .specular = 0,
+                     .clearcoat = 1,
+                     .clearcoat_roughness = 1,
+                     .clearcoat_texture = map,
+                     .clearcoat_roughness_texture = map}),
               1 + 0.2 * 0.04 * (lobe - 1), 1e-4);
   Material glowing = Glowing(10);
   glowing.emissive_texture = map;

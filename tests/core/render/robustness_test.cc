@@ -49,7 +49,8 @@ TEST_P(AtAnyScale, FloorDoesNotShadowItselfAndAThinSheetDoes) {
   set.Add(SquareMesh(), Matte(0.5F), Place());
   set.Add(BallMesh(8), Matte(0), Place() * At({0, -3, 0}));
   const glm::vec3 low_sun = glm::normalize(glm::dvec3(Place() * glm::dvec4(0.96, -0.28, 0, 0)));
-  set.state.lights = {{PunctualLight::Kind::kDirectional, glm::vec3(std::numbers::pi), {}, low_sun}};
+  set.state.lights = {
+      {PunctualLight::Kind::kDirectional, glm::vec3(std::numbers::pi), {}, low_sun}};
   set.state.camera = Looking({0, 1, 0.1}, {0, 0, 0}, 0.8);
   EXPECT_NEAR(MeanOf(set.Render(16, 8)), 0.5 * 0.28, 1e-5);
 
@@ -80,7 +81,8 @@ TEST(Determinism, BytesDependNeitherOnThreadsNorOnTasksBefore) {
       PassRunner runner(shot);
       if (threads > 1) runner.Run(runner.ResidualPass(2, 3, v1::ESTIMATOR_FIRST_CHANGE, {1}, 0));
       return RunPass(runner.tracer(), runner.PlainPass(2, 16, 0)).film +
-             RunPass(runner.tracer(), runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {16}, 0))
+             RunPass(runner.tracer(),
+                     runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {16}, 0))
                  .film;
     });
   };

@@ -62,8 +62,13 @@ TEST(Distribution, ChoosesNothingOfZeroWeightAndLosesNothingElse) {
 
 TEST(Camera, APointOnAPixelsRayLinksBackToThatPixel) {
   EXPECT_TRUE(rc::check([](bool orthographic) {
-    const View view{.width = 40, .height = 30, .position = {1, 2, 3}, .orthographic = orthographic,
-                    .pixel_size = 0.02F, .aperture_radius = 0.2F, .focus_distance = 3};
+    const View view{.width = 40,
+                    .height = 30,
+                    .position = {1, 2, 3},
+                    .orthographic = orthographic,
+                    .pixel_size = 0.02F,
+                    .aperture_radius = 0.2F,
+                    .focus_distance = 3};
     const auto x = *rc::gen::inRange(0U, 40U);
     const auto y = *rc::gen::inRange(0U, 30U);
     const Vec2 lens{0.01F * static_cast<float>(*rc::gen::inRange(-10, 10)), 0.05F};

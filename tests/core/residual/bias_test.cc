@@ -32,9 +32,9 @@ Verdict Judge(const std::shared_ptr<const Shot>& shot, v1::Estimator estimator,
 void ExpectNoBias(const ZTest& test) { EXPECT_LE(test.WorstZ(), test.Threshold()); }
 
 TEST(Bias, NoneOnASlidingCubeWhileAnErrorOfFivePercentShows) {
-  const auto shot = LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(16, 16, {1, 40}));
+  const auto shot = ShootEdit({}, 12);
   for (const v1::Estimator estimator : {v1::ESTIMATOR_CORRELATED, v1::ESTIMATOR_FIRST_CHANGE}) {
-    const Verdict verdict = Judge(shot, estimator, {128, 32, 32, 32}, 128);
+    const Verdict verdict = Judge(shot, estimator, {256, 32, 64, 64}, 256);
     ExpectNoBias(verdict.as_it_is);
     EXPECT_TRUE(verdict.scaled.FindsBias()) << verdict.scaled.WorstZ();
   }
@@ -50,7 +50,8 @@ TEST(Bias, NoneFromCorrelatedWhenTheCameraOrALampChanges) {
     const auto shot = LoadOrThrow(ExamplePath("cornell-mixed.glb"), SettingsFor(8, 8, frames));
     ExpectNoBias(Judge(shot, v1::ESTIMATOR_CORRELATED, {32}, 32).as_it_is);
     PassRunner runner(shot);
-    const v1::Pass pass = runner.ResidualPass(frames[0], frames[1], v1::ESTIMATOR_FIRST_CHANGE, {1}, 0);
+    const v1::Pass pass =
+        runner.ResidualPass(frames[0], frames[1], v1::ESTIMATOR_FIRST_CHANGE, {1}, 0);
     EXPECT_FALSE(runner.tracer().Run(pass, 0, {}, {}).ok());
   }
 }
@@ -82,7 +83,7 @@ TEST(LongBias, NoneOnTheBenchmarkShots) {
   for (const std::string name :
        {"pairs/move-100", "cornell-glass", "staircase", "dining-room", "living-room"}) {
     SCOPED_TRACE(name);
-    v1::RenderSettings settings = SettingsFor(16, 16, {1, name == "pairs/move-100" ? 2 : 48});
+    v1::RenderSettings settings = SettingsFor(24, 24, {1, name == "pairs/move-100" ? 2 : 48});
     if (name.ends_with("room")) SetSky(settings, 8);
     settings.set_samples_per_pixel(4096);
     const Verdict verdict = Judge(LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings),

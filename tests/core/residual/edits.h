@@ -59,53 +59,81 @@ inline std::vector<Edit> Edits() {
       {.name = "DirectLight", .max_depth = 1},
       {.name = "DepthTwo", .max_depth = 2},
       {.name = "DeeperThanAnySplat", .max_depth = 12},
-      {.name = "Appears", .both = [](SetBuilder& set) { set.state.objects[kMover].visible = false; },
+      {.name = "Appears",
+       .both = [](SetBuilder& set) { set.state.objects[kMover].visible = false; },
        .after = [](FrameState& state) { state.objects[kMover].visible = true; }},
       {.name = "GrowsThroughTheFloor",
-       .after = [](FrameState& state) { state.objects[kMover].to_world = At({0, 0.3, 0}, {1, 0.9, 0.3}); }},
-      {.name = "Ring", .both = [](SetBuilder& set) {
-         set.scene.meshes[kMover] = BallMesh(6, 3);
-         set.state.objects[kMover].to_world = At({-0.5, 0.6, 0}, glm::dvec3(0.2));
-       }},
-      {.name = "OpenSheet", .both = [](SetBuilder& set) { set.scene.meshes[kMover] = SquareMesh(); }},
-      {.name = "MaterialAlone", .after = [=](FrameState& state) {
-         stay(state);
-         state.materials[kMover] = {.base_color = {0.9F, 0.5F, 0.1F, 1}, .roughness = 0.5F};
-       }},
-      {.name = "AlphaAlone", .after = [=](FrameState& state) {
-         stay(state);
-         state.materials[kMover] = veil;
-       }},
-      {.name = "VeiledMoverAndPanel", .both = [=](SetBuilder& set) {
-         set.state.materials[kMover] = set.state.materials[kPanel] = veil;
-         set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {1.5, 0.05, 1.5});
-       }},
+       .after =
+           [](FrameState& state) {
+             state.objects[kMover].to_world = At({0, 0.3, 0}, {1, 0.9, 0.3});
+           }},
+      {.name = "Ring",
+       .both =
+           [](SetBuilder& set) {
+             set.scene.meshes[kMover] = BallMesh(6, 3);
+             set.state.objects[kMover].to_world = At({-0.5, 0.6, 0}, glm::dvec3(0.2));
+           }},
+      {.name = "OpenSheet",
+       .both = [](SetBuilder& set) { set.scene.meshes[kMover] = SquareMesh(); }},
+      {.name = "MaterialAlone",
+       .after =
+           [=](FrameState& state) {
+             stay(state);
+             state.materials[kMover] = {.base_color = {0.9F, 0.5F, 0.1F, 1}, .roughness = 0.5F};
+           }},
+      {.name = "AlphaAlone",
+       .after =
+           [=](FrameState& state) {
+             stay(state);
+             state.materials[kMover] = veil;
+           }},
+      {.name = "VeiledMoverAndPanel",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kMover] = set.state.materials[kPanel] = veil;
+             set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {1.5, 0.05, 1.5});
+           }},
       {.name = "GlassMover", .both = with(kMover, Glass())},
-      {.name = "UnlitMover", .both = with(kMover, {.base_color = {0.2F, 0.9F, 0.2F, 1}, .unlit = true})},
-      {.name = "GlossyFloor", .both = with(kFloor, {.metallic = 0.5F, .roughness = 0.3F, .clearcoat = 1,
-                                                    .sheen_color = glm::vec3(0.3F), .sheen_roughness = 0.5F})},
+      {.name = "UnlitMover",
+       .both = with(kMover, {.base_color = {0.2F, 0.9F, 0.2F, 1}, .unlit = true})},
+      {.name = "GlossyFloor",
+       .both = with(kFloor, {.metallic = 0.5F,
+                             .roughness = 0.3F,
+                             .clearcoat = 1,
+                             .sheen_color = glm::vec3(0.3F),
+                             .sheen_roughness = 0.5F})},
       {.name = "MirrorWall", .both = with(kWall, {.roughness = 0})},
-      {.name = "AbsorbingSlab", .both = [=](SetBuilder& set) {
-         set.state.materials[kPanel] = amber;
-         set.state.objects[kPanel].to_world = At({0, 0.1, 0}, {2, 0.2, 1.5});
-       }},
-      {.name = "CoarseSmoothBall", .both = [](SetBuilder& set) {
-         set.scene.meshes[kPanel] = BallMesh(3);
-         set.state.objects[kPanel].to_world = At({-1.6, 0.8, 0.6});
-       }},
-      {.name = "Sun", .both = lit_by({{Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}}, 0)},
+      {.name = "AbsorbingSlab",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kPanel] = amber;
+             set.state.objects[kPanel].to_world = At({0, 0.1, 0}, {2, 0.2, 1.5});
+           }},
+      {.name = "CoarseSmoothBall",
+       .both =
+           [](SetBuilder& set) {
+             set.scene.meshes[kPanel] = BallMesh(3);
+             set.state.objects[kPanel].to_world = At({-1.6, 0.8, 0.6});
+           }},
+      {.name = "Sun",
+       .both = lit_by({{Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}}, 0)},
       {.name = "PointAndSpot",
        .both = lit_by({{Kind::kPoint, glm::vec3(12), {1.5, 2, 1}, {0, -1, 0}, 5},
-                       {Kind::kSpot, glm::vec3(20), {0, 3, 0}, {0, -1, 0}, 0, 0.2F, 0.6F}}, 0)},
+                       {Kind::kSpot, glm::vec3(20), {0, 3, 0}, {0, -1, 0}, 0, 0.2F, 0.6F}},
+                      0)},
       {.name = "Sky", .both = lit_by({}, 1)},
-      {.name = "Lens", .both = [](SetBuilder& set) {
-         set.state.camera.aperture_radius = 0.4;
-         set.state.camera.focus_distance = 3;
-       }},
-      {.name = "Orthographic", .both = [](SetBuilder& set) {
-         set.state.camera.orthographic = true;
-         set.state.camera.half_height = 2;
-       }},
+      {.name = "Lens",
+       .both =
+           [](SetBuilder& set) {
+             set.state.camera.aperture_radius = 0.4;
+             set.state.camera.focus_distance = 3;
+           }},
+      {.name = "Orthographic",
+       .both =
+           [](SetBuilder& set) {
+             set.state.camera.orthographic = true;
+             set.state.camera.half_height = 2;
+           }},
   };
 }
 
