@@ -8,6 +8,8 @@ namespace {
 
 // Roulette spares a path whose throughput is above this.
 constexpr float kSureThroughput = 0.3F;
+// And at the first vertex, where it would speckle a dark surface under the sky, above this.
+constexpr float kSureFirst = 0.06F;
 
 }  // namespace
 
@@ -48,8 +50,10 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   const Mask delta = sample.density == 0.0F;
   path.throughput *= sample.weight;
   // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
-  const Float survival =
-      Select(delta, 1.0F, Min(Largest(path.throughput) * (1 / kSureThroughput), 1.0F));
+  const Float survival = Select(
+      delta, 1.0F,
+      Min(Largest(path.throughput) / Select(path.depth == 0U, kSureFirst, Float(kSureThroughput)),
+          1.0F));
   Mask survives = sample.valid;
   if (Any(survival < 1.0F)) {
     survives &= path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
