@@ -5,6 +5,7 @@ include(GNUInstallDirs)
 set(data ${CMAKE_INSTALL_DATADIR}/residua)
 
 install(TARGETS residua residua-server residua-worker)
+install(PROGRAMS deploy/slurm/residua-slurm-workers TYPE BIN)
 install(DIRECTORY proto/residua DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY deploy examples DESTINATION ${data} USE_SOURCE_PERMISSIONS)
 install(DIRECTORY docs TYPE DOC)

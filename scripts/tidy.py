@@ -11,7 +11,6 @@ import re
 import shlex
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,17 +71,20 @@ def check(unit: Unit, build: Path) -> bool:
     joined = build / "tidy" / f"{unit.target}.cc"
     joined.parent.mkdir(exist_ok=True)
     joined.write_text("".join(f'#include "{source}"\n' for source in unit.sources))
-    start = time.monotonic()
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(joined)]
-    result = subprocess.run(
-        [*command, "--", "-w", *unit.flags], cwd=unit.directory, capture_output=True, text=True
-    )
-    passed = result.returncode == 0
-    details = "" if passed else result.stdout or result.stderr
-    verdict = "clean" if passed else "FAILED"
-    seconds = time.monotonic() - start
-    print(f"{details}clang-tidy {unit.target}: {verdict} ({seconds:.0f} s)", flush=True)
-    return passed
+    with subprocess.Popen(
+        [*command, "--", "-w", *unit.flags],
+        cwd=unit.directory,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as process:
+        output = process.stdout.read() if process.stdout else ""
+        _, status, usage = os.wait4(process.pid, 0)
+    details, verdict = ("", "clean") if status == 0 else (output, "FAILED")
+    seconds = usage.ru_utime + usage.ru_stime
+    print(f"{details}clang-tidy {unit.target}: {verdict} ({seconds:.0f} CPU s)", flush=True)
+    return status == 0
 
 
 def main() -> int:
@@ -97,6 +99,7 @@ def main() -> int:
     if unknown := set(arguments.targets) - set(units):
         parser.error(f"no target {', '.join(unknown)}. There are: {', '.join(sorted(units))}")
     chosen = without_variants([units[name] for name in arguments.targets or units])
+    chosen.sort(key=lambda unit: -len(unit.sources))  # So that no long one is left for last.
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return 0 if all(list(pool.map(lambda unit: check(unit, build), chosen))) else 1
 
