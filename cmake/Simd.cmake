@@ -28,3 +28,8 @@ function(residua_simd_library name)
     target_compile_definitions(${name} INTERFACE RESIDUA_HAS_${set})
   endforeach()
 endfunction()
+
+# For plain loops over pixels, most of which GCC leaves scalar at -O2.
+function(residua_vectorize target)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+endfunction()

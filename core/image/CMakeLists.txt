@@ -1,4 +1,5 @@
 residua_library(residua_film SOURCES film.cc PUBLIC residua_base PRIVATE PkgConfig::zstd)
+residua_vectorize(residua_film)
 
 find_library(MURMURHASH murmurhash REQUIRED)
 residua_library(residua_image

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cmath>
 #include <cstring>
 #include <memory>
 
@@ -28,6 +27,31 @@ constexpr uint32_t kMaxFilmSide = 1 << 16;
 constexpr uint32_t kMaxFilmChannels = 256;
 constexpr uint64_t kMaxFilmValues = uint64_t{1} << 32;
 
+// These two are written so that the compiler turns them into SIMD code.
+template <typename T>
+void SplitIntoPlanes(const T* __restrict values, size_t count, uint8_t* __restrict planes) {
+  for (size_t plane = 0; plane < 4; ++plane) {
+    for (size_t i = 0; i < count; ++i) {
+      const auto bits = std::bit_cast<uint32_t>(static_cast<float>(values[i]));
+      planes[plane * count + i] = static_cast<uint8_t>(bits >> (8 * plane));
+    }
+  }
+}
+
+// Returns whether all the values are finite.
+bool JoinPlanes(const uint8_t* __restrict planes, size_t count, float* __restrict values) {
+  constexpr uint32_t kExponent = 0x7f800000;
+  uint32_t infinite = 0;
+  for (size_t i = 0; i < count; ++i) {
+    const uint32_t bits = planes[i] | uint32_t{planes[count + i]} << 8 |
+                          uint32_t{planes[2 * count + i]} << 16 |
+                          uint32_t{planes[3 * count + i]} << 24;
+    values[i] = std::bit_cast<float>(bits);
+    infinite |= static_cast<uint32_t>((bits & kExponent) == kExponent);
+  }
+  return infinite == 0;
+}
+
 class RowWriter {
  public:
   explicit RowWriter(FilmShape shape)
@@ -40,12 +64,7 @@ class RowWriter {
   template <typename T>
   void Write(uint32_t y, std::span<const T> row) {
     if (std::ranges::all_of(row, [](T value) { return value == 0; })) return;
-    for (size_t i = 0; i < row.size(); ++i) {
-      const auto bits = std::bit_cast<uint32_t>(static_cast<float>(row[i]));
-      for (size_t plane = 0; plane < 4; ++plane) {
-        planes_[plane * row.size() + i] = static_cast<uint8_t>(bits >> (8 * plane));
-      }
-    }
+    SplitIntoPlanes(row.data(), row.size(), planes_.data());
     const size_t size = ZSTD_compressCCtx(context_.get(), packed_.data(), packed_.size(),
                                           planes_.data(), planes_.size(), 1);
     Put(y);
@@ -120,16 +139,7 @@ absl::Status ReadFilmRows(std::string_view bytes, FilmShape expected,
             planes.size()) {
       return DamagedFilm();
     }
-    bool finite = true;
-    for (size_t i = 0; i < row.size(); ++i) {
-      uint32_t bits = 0;
-      for (size_t plane = 0; plane < 4; ++plane) {
-        bits |= uint32_t{planes[plane * row.size() + i]} << (8 * plane);
-      }
-      row[i] = std::bit_cast<float>(bits);
-      finite &= std::isfinite(row[i]);
-    }
-    if (!finite) {
+    if (!JoinPlanes(planes.data(), row.size(), row.data())) {
       return absl::InvalidArgumentError(
           absl::StrFormat("row %d of the film has a value that is not finite", y));
     }

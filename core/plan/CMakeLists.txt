@@ -3,4 +3,4 @@ residua_library(residua_plan
           pilot.cc planner.cc round.cc survey.cc take_model.cc take_planner.cc
   PUBLIC residua_scene residua_film residua_proto)
 set_target_properties(residua_plan PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-target_compile_options(residua_plan PRIVATE -ftree-vectorize -fvect-cost-model=dynamic)
+residua_vectorize(residua_plan)

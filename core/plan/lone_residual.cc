@@ -101,9 +101,9 @@ absl::Status PlanLoneResidual(Round& round, Survey& survey) {
   const double rays = Uniform({}, samples, MeanOf(plain.techniques[0].rays, grid), grid).rays;
   ASSIGN_OR_RETURN(const PilotStats pilot,
                    ReadPilot(*round.Find(round.number() - 1, v1::ROLE_LINK, frame), round));
-  const PassEffort effort = Spend(ModelPass(ToRaw(pilot, order.estimator, weights), nullptr,
-                                            nullptr, Field(grid.cells(), 1), grid),
-                                  rays * (1 - kLonePilotShare), grid);
+  const PassEffort effort =
+      Spend(ModelPass({ToRaw(pilot, order.estimator, weights, grid)}, Field(grid.cells(), 1), grid),
+            rays * (1 - kLonePilotShare), grid);
   if (round.number() == 1) {
     round.plan().set_estimated_later_rays(static_cast<uint64_t>(rays));
     return round.AddPass(Rehearsing(order, effort, grid)).status();

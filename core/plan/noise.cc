@@ -20,12 +20,45 @@ Field Spread(const Field& error, const CellGrid& grid) {
   return spread;
 }
 
+// Takes out of `error` what stands far above the cells around it, and returns that. Where a firefly
+// fell says little about where the next will, and a plan that dodged it would only fool itself.
+Field TakeFireflies(Field& error, const CellGrid& grid) {
+  constexpr float kCellsAround = 24;
+  constexpr float kMostAboveThem = 6;
+  Field fireflies = Blurred(error, grid, 2);
+  for (size_t cell = 0; cell < error.size(); ++cell) {
+    const float around = ((kCellsAround + 1) * fireflies[cell] - error[cell]) / kCellsAround;
+    fireflies[cell] = std::max(error[cell] - kMostAboveThem * std::max(around, 0.0F), 0.0F);
+    error[cell] -= fireflies[cell];
+  }
+  return fireflies;
+}
+
+Field SpreadWith(const Field& error, const Field& fireflies, const CellGrid& grid) {
+  Field spread = Spread(error, grid);
+  const Field region = Blurred(Blurred(fireflies, grid, 4), grid, 4);
+  const auto everywhere = static_cast<float>(MeanOf(fireflies, grid));
+  for (size_t cell = 0; cell < spread.size(); ++cell) {
+    spread[cell] += 0.7F * region[cell] + 0.3F * everywhere;
+  }
+  return spread;
+}
+
+Field SpreadAll(Field error, const CellGrid& grid) {
+  const Field fireflies = TakeFireflies(error, grid);
+  return SpreadWith(error, fireflies, grid);
+}
+
 // For noise that ends at a mover's outline, which a pilot finds reliably.
 Field Soften(const Field& error, const CellGrid& grid) {
   Field soft(error.size(), 1e-4F * static_cast<float>(MeanOf(error, grid)));
-  AddTo(soft, error, 0.6F);
-  AddTo(soft, Blurred(error, grid, 1), 0.4F);
+  AddTo(soft, error, 0.4F);
+  AddTo(soft, Blurred(error, grid, 1), 0.6F);
   return soft;
+}
+
+bool IsSeen(v1::Estimator estimator, size_t technique) {
+  return estimator == v1::ESTIMATOR_FIRST_CHANGE && technique == kSeen;
 }
 
 Field ToVariance(Field error, const Field& weight) {
@@ -40,35 +73,56 @@ float StratifiedShare(double in_runs, double single) {
   return single > 0 ? static_cast<float>(std::clamp(in_runs / single, 0.0, 1.0)) : 1;
 }
 
-// Scales single paths' errors by what stratification leaves of them nearby.
-Field InRuns(const TechniqueStats& stats, const ColorField& weights, const CellGrid& grid) {
-  Field error = Weighted(stats.variance, weights);
-  const Field single = Blurred(error, grid, 2);
-  const Field in_runs = Blurred(Weighted(stats.run_variance, weights), grid, 2);
-  for (size_t cell = 0; cell < error.size(); ++cell) {
-    if (single[cell] > 0) error[cell] *= in_runs[cell] / single[cell];
+// What stratification leaves of single paths' errors in runs, near each cell.
+Field ShareInRuns(const Field& single, const Field& in_runs, const CellGrid& grid) {
+  Field share = Blurred(in_runs, grid, 2);
+  const Field whole = Blurred(single, grid, 2);
+  for (size_t cell = 0; cell < share.size(); ++cell) {
+    share[cell] = whole[cell] > 0 ? share[cell] / whole[cell] : 1;
   }
-  return error;
+  return share;
 }
 
-Field Pooled(const Field& own, const Field* before, const Field* after, float share) {
-  Field pooled(own.size());
-  AddTo(pooled, own, 1 - 2 * share);
-  AddTo(pooled, before != nullptr ? *before : own, share);
-  AddTo(pooled, after != nullptr ? *after : own, share);
+// The gain of stratification goes on growing with the length of a run, a little more slowly than it
+// began, and at most by its square root. `share` is what is left in runs of `run` paths.
+float FurtherShare(float share, double run, double samples) {
+  constexpr double kSlowing = 0.7;
+  if (run < 2 || samples <= run) return 1;
+  const double power = std::clamp(-std::log(std::max(share, 1e-6F)) / std::log(run), 0.0, 0.5);
+  return static_cast<float>(std::pow(samples / run, -kSlowing * power));
+}
+
+// A frame's own pilot is too small to meet the rare paths that make much of the noise.
+Field Pooled(const Pool& pool, std::vector<Field> RawNoise::*member, size_t technique, bool local) {
+  const std::array<std::pair<const RawNoise*, float>, 4> shares = {
+      {{&pool.own, local ? 0.8F : 0.4F},
+       {pool.before, local ? 0.1F : 0.25F},
+       {pool.after, local ? 0.1F : 0.25F},
+       {pool.window, local ? 0.0F : 0.1F}}};
+  Field pooled((pool.own.*member)[technique].size());
+  for (const auto& [raw, share] : shares) {
+    AddTo(pooled, ((raw != nullptr ? *raw : pool.own).*member)[technique], share);
+  }
   return pooled;
 }
 
 }  // namespace
 
-BaseNoise ModelBase(const PilotStats& pilot, const CellGrid& grid) {
+BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const CellGrid& grid) {
   const TechniqueStats& stats = pilot.techniques[0];
   BaseNoise base{.brightness = stats.mean, .weights = ErrorWeights(stats.mean)};
   base.weight = Total(base.weights);
-  const Field error = InRuns(stats, base.weights, grid);
-  base.error = Spread(error, grid);
-  base.stratified =
-      StratifiedShare(MeanOf(error, grid), MeanOf(Weighted(stats.variance, base.weights), grid));
+  const Field single = Weighted(stats.variance, base.weights);
+  const Field share = ShareInRuns(single, Weighted(stats.run_variance, base.weights), grid);
+  Field in_runs = single;
+  Field error = single;
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    in_runs[cell] *= share[cell];
+    error[cell] = in_runs[cell] * FurtherShare(share[cell], run, samples);
+  }
+  base.error = SpreadAll(error, grid);
+  base.error_in_runs = SpreadAll(in_runs, grid);
+  base.stratified = StratifiedShare(MeanOf(in_runs, grid), MeanOf(single, grid));
   Field rays = Blurred(stats.rays, grid, 1);
   for (float& count : rays) count = std::max(count, 1.0F);
   base.plain = {1, {{ToVariance(base.error, base.weight), std::move(rays), 1}}};
@@ -92,12 +146,16 @@ ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
     }
     ratio = Blurred(ratio, grid, 2);
     const Field variance = Blurred(own.variance[c], grid, 1);
+    const Field around_base = Blurred(base.brightness[c], grid, 1);
     for (size_t cell = 0; cell < grid.cells(); ++cell) {
       float& value = brightness[c][cell];
       value = std::max((value + kDark) * std::min(ratio[cell], 4.0F) - kDark, 0.0F);
       // A mover may be too small for that. Believe the cell's own paths if they clearly disagree.
+      // They come from few of its pixels, which differ by themselves, most of all at an edge.
       const float doubt = std::max(own.variance[c][cell], 0.5F * variance[cell]) /
-                          (own.paths[cell] * static_cast<float>(grid.PixelsIn(cell)));
+                              (own.paths[cell] * static_cast<float>(grid.PixelsIn(cell))) +
+                          0.02F * value * value +
+                          std::pow(base.brightness[c][cell] - around_base[cell], 2.0F);
       const float gap = own.mean[c][cell] - value;
       if (gap * gap > 9 * doubt) value += gap - std::copysign(std::sqrt(doubt), gap);
     }
@@ -105,32 +163,50 @@ ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
   return brightness;
 }
 
-RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights) {
+RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights,
+               const CellGrid& grid) {
   RawNoise raw{estimator};
   for (int i = 0; i < static_cast<int>(pilot.techniques.size()); ++i) {
     const TechniqueStats& stats = pilot.techniques[i];
     const bool from_camera = i < pilot.from_camera;
     raw.errors.push_back(Weighted(stats.run_variance, weights));
+    raw.fireflies.push_back(IsSeen(estimator, i) ? Field()
+                                                 : TakeFireflies(raw.errors.back(), grid));
     raw.rays.push_back(from_camera ? stats.rays : Field{static_cast<float>(stats.splat_rays)});
     raw.paths.push_back(stats.paths);
   }
   return raw;
 }
 
-PassNoise ModelPass(const RawNoise& own, const RawNoise* before, const RawNoise* after,
-                    const Field& weight, const CellGrid& grid) {
+RawNoise MeanOf(std::span<const std::optional<RawNoise>> raws) {
+  RawNoise mean;
+  float count = 0;
+  for (const std::optional<RawNoise>& raw : raws) {
+    if (!raw) continue;
+    if (++count == 1) mean = *raw;
+    for (const auto member : {&RawNoise::errors, &RawNoise::fireflies, &RawNoise::rays}) {
+      for (size_t i = 0; i < raw->errors.size(); ++i) {
+        Field& field = (mean.*member)[i];
+        const Field& term = (*raw.*member)[i];
+        for (size_t j = 0; j < field.size(); ++j) field[j] += (term[j] - field[j]) / count;
+      }
+    }
+  }
+  return mean;
+}
+
+PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid) {
+  const RawNoise& own = pool.own;
   PassNoise noise{TechniquesOf(own.estimator).from_camera};
   for (size_t i = 0; i < own.errors.size(); ++i) {
     const bool plain = own.estimator == v1::ESTIMATOR_UNSPECIFIED;
-    const bool seen = own.estimator == v1::ESTIMATOR_FIRST_CHANGE && i == kSeen;
-    const auto pooled = [&](std::vector<Field> RawNoise::*member) {
-      return Pooled((own.*member)[i], before != nullptr ? &(before->*member)[i] : nullptr,
-                    after != nullptr ? &(after->*member)[i] : nullptr, seen ? 0.1F : 0.3F);
-    };
-    const Field error = pooled(&RawNoise::errors);
+    const bool seen = IsSeen(own.estimator, i);
+    const Field error = Pooled(pool, &RawNoise::errors, i, seen);
     TechniqueNoise& technique = noise.techniques.emplace_back();
-    technique.variance = ToVariance(seen ? Soften(error, grid) : Spread(error, grid), weight);
-    technique.rays = pooled(&RawNoise::rays);
+    const Field& fireflies = (pool.window != nullptr ? *pool.window : own).fireflies[i];
+    technique.variance =
+        ToVariance(seen ? Soften(error, grid) : SpreadWith(error, fireflies, grid), weight);
+    technique.rays = Pooled(pool, &RawNoise::rays, i, seen);
     if (static_cast<int>(i) < noise.from_camera) {
       technique.rays = seen ? Soften(technique.rays, grid) : Blurred(technique.rays, grid, 2);
     }

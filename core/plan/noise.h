@@ -29,10 +29,12 @@ struct BaseNoise {
   Field weight;
   PassNoise plain;
   Field error;           // Plain path tracing's relMSE, times its number of samples.
-  float stratified = 1;  // What is left of single paths' variance in long runs.
+  Field error_in_runs;   // The same, in runs no longer than the pilot's.
+  float stratified = 1;  // What is left of single paths' variance in such runs.
 };
 
-BaseNoise ModelBase(const PilotStats& pilot, const CellGrid& grid);
+// `run` is the length of the pilot's runs, and `samples` the job's.
+BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const CellGrid& grid);
 
 // A frame's colours, from its own light pilots of plain paths and the base's thorough one.
 // `around` holds the neighbouring frames' pilots too.
@@ -43,17 +45,27 @@ ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
 struct RawNoise {
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
   std::vector<Field> errors;
+  std::vector<Field> fireflies;  // The rest of them: what lone cells had.
   std::vector<Field> rays;
   std::vector<Field> paths;
 };
 
-RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights);
+RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights,
+               const CellGrid& grid);
 
-// Pools a pass's pilot with the same pass's in the frames on either side, which may be null, and
-// over neighbouring cells. A pilot that found nothing in a cell has not shown that nothing is
-// there.
-PassNoise ModelPass(const RawNoise& own, const RawNoise* before, const RawNoise* after,
-                    const Field& weight, const CellGrid& grid);
+RawNoise MeanOf(std::span<const std::optional<RawNoise>> raws);
+
+// A pass's pilot, with the same pass's in the frames on either side and its mean over the window.
+struct Pool {
+  const RawNoise& own;
+  const RawNoise* before = nullptr;
+  const RawNoise* after = nullptr;
+  const RawNoise* window = nullptr;
+};
+
+// Pools over frames and over neighbouring cells: a pilot that found nothing in a cell has not shown
+// that nothing is there.
+PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid);
 
 // A figure for how noisy a light plain pilot was that fireflies cannot sway. It is only comparable
 // with others of the same effort and `ceiling`.

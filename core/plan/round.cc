@@ -15,7 +15,7 @@ constexpr double kTasksInRound = 128;
 constexpr double kFewestTaskRays = 2e6;
 constexpr double kMostTaskRays = 64e6;
 // A task that splats returns the whole picture, which must cost little beside its rays.
-constexpr double kFewestSplatRaysPerPixel = 16;
+constexpr double kFewestSplatRaysPerPixel = 64;
 
 uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
   if (stream.empty()) return job_seed;

@@ -7,9 +7,8 @@
 namespace residua {
 namespace {
 
-// The goal is this share of plain path tracing's error as the pilots see it. Stratification gains
-// more at the job's samples than in their runs, and paths that are placed by noisy estimates do a
-// little worse than those estimates say.
+// The goal is this share of plain path tracing's error as the pilots see it. Paths that are placed
+// by noisy estimates do a little worse than those estimates say.
 constexpr double kMargin = 0.92;
 
 // No tile may be noisier than plain path tracing's worst ones, nor stand out from what it is there.
@@ -36,11 +35,12 @@ const RawNoise* RawAt(const std::vector<std::optional<RawNoise>>& raws, size_t i
 
 }  // namespace
 
-absl::StatusOr<TakeModel> TakeModel::Read(const Round& round, const std::string& base,
+absl::StatusOr<TakeModel> TakeModel::Read(const Round& round, const std::string& base, double run,
                                           int base_frame) {
   ASSIGN_OR_RETURN(const PilotStats thorough,
                    DecodePilot(base, v1::ESTIMATOR_UNSPECIFIED, round.grid()));
-  TakeModel model(round, ModelBase(thorough, round.grid()));
+  TakeModel model(round,
+                  ModelBase(thorough, run, round.settings().samples_per_pixel(), round.grid()));
   ASSIGN_OR_RETURN(const PilotStats light,
                    ReadPilot(*round.Find(kScoutingRound, v1::ROLE_YARDSTICK, base_frame), round));
   const Field error = Weighted(light.techniques[0].variance, model.base_.weights);
@@ -57,11 +57,12 @@ double TakeModel::base_goal() const {
 PassEffort TakeModel::PlateEffort(double share) const {
   const CellGrid& grid = round_->grid();
   const Field& rays = base_.plain.techniques[0].rays;
-  const double floor = std::max(0.02 * MeanOf(base_.error, grid), kLeastGoal);
+  // A cell that looks clean may hide dark pixels beside bright ones, whose relative error is high.
+  const double hidden = std::max(0.5 * MeanOf(base_.error, grid), kLeastGoal);
   Field paths(grid.cells());
   Field left(grid.cells());
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
-    const double error = std::max<double>(base_.error[cell], floor);
+    const double error = base_.error[cell] + hidden;
     paths[cell] = static_cast<float>(std::sqrt(error / rays[cell]));
     left[cell] = base_.error[cell] / paths[cell];
   }
@@ -71,7 +72,7 @@ PassEffort TakeModel::PlateEffort(double share) const {
   PassEffort effort{.used = std::vector<uint8_t>(grid.cells(), 1)};
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     paths[cell] = RoundedPaths(static_cast<float>(
-        std::clamp(paths[cell] * scale, std::max(samples / 4, 1.0), 32 * samples)));
+        std::clamp(paths[cell] * scale, std::max(samples / 2, 1.0), 32 * samples)));
     effort.rays += double{paths[cell]} * rays[cell] * grid.PixelsIn(cell);
   }
   effort.paths = {std::move(paths)};
@@ -89,8 +90,12 @@ Field TakeModel::PlateVariance(const PassEffort& plate) const {
 void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const {
   const Field tile_goals = TileGoals(base_.error, round_->grid());
   for (size_t f = 0; f < frames.size(); ++f) {
-    const double ratio = yardstick_ > 0 ? errors[f] / yardstick_ : 1;
-    const double scale = std::max(std::min(1.04 * ratio, 1.0), 0.9 * ratio);
+    // The median with its neighbours is steadier, and still follows a door that shuts.
+    const auto [low, high] =
+        std::minmax(errors[f > 0 ? f - 1 : f], errors[std::min(f + 1, frames.size() - 1)]);
+    const double median = std::clamp(errors[f], low, high);
+    const double ratio = yardstick_ > 0 ? std::min(median, 1.2 * errors[f]) / yardstick_ : 1;
+    const double scale = std::max(std::min(1.04 * ratio, 1.0), 0.8 * ratio);
     frames[f].goal = base_goal() * std::max(scale, 0.01);
     frames[f].tile_goal = tile_goals;
     for (float& goal : frames[f].tile_goal) {
@@ -105,16 +110,22 @@ void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> f
 PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed,
                                 const Field& weight, double noisier) const {
   const CellGrid& grid = round_->grid();
-  PassNoise noise = ModelPass(scouted, nullptr, nullptr, weight, grid);
+  PassNoise noise = ModelPass({scouted}, weight, grid);
   Field& variance = noise.techniques[0].variance;
+  // Plain paths gather where the mover is, so a firefly there counts in place.
+  Field measured;
+  if (rehearsed != nullptr) {
+    measured = rehearsed->errors[0];
+    AddTo(measured, Blurred(rehearsed->fireflies[0], grid, 1), 1);
+  }
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
-    const float like_base = static_cast<float>(noisier) * base_.error[cell] / weight[cell];
+    const float like_base = static_cast<float>(noisier) * base_.error_in_runs[cell] / weight[cell];
     const float own = base_.stratified * variance[cell];
     variance[cell] = std::max(like_base, 0.5F * (like_base + own));
     if (rehearsed == nullptr) continue;
     const float paths = rehearsed->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
     const float trust = 0.75F * paths / (paths + 256);
-    variance[cell] = std::lerp(variance[cell], rehearsed->errors[0][cell] / weight[cell], trust);
+    variance[cell] = std::lerp(variance[cell], measured[cell] / weight[cell], trust);
   }
   return noise;
 }
@@ -145,18 +156,19 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
       const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frames[f]);
       if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
       ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
-      raws[m][f] = ToRaw(stats, pass->estimator(), weights);
+      raws[m][f] = ToRaw(stats, pass->estimator(), weights, grid);
     }
-    const RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights);
-    errors[f] = RobustError(scouted.errors[0], ceiling_, grid);
+    const RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
+    errors[f] = RobustError(Weighted(plain[f].techniques[0].variance, weights), ceiling_, grid);
     noise[f].passes[kPlain] = ModelPlain(scouted, RawAt(raws[kPlain], f), noise[f].weight,
                                          yardstick_ > 0 ? errors[f] / yardstick_ : 1);
   }
   for (const Measurement m : {kOnPlate, kLink}) {
+    const RawNoise window = MeanOf(raws[m]);
     for (size_t f = 0; f < count; ++f) {
       if (const RawNoise* own = RawAt(raws[m], f)) {
-        noise[f].passes[m] =
-            ModelPass(*own, RawAt(raws[m], f - 1), RawAt(raws[m], f + 1), noise[f].weight, grid);
+        noise[f].passes[m] = ModelPass(
+            {*own, RawAt(raws[m], f - 1), RawAt(raws[m], f + 1), &window}, noise[f].weight, grid);
       }
     }
   }

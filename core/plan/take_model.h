@@ -14,8 +14,9 @@ inline constexpr ByMeasurement<v1::Role> kRoleOf = {v1::ROLE_PLAIN, v1::ROLE_ON_
 
 class TakeModel {
  public:
-  // `base` is the film of the base's thorough pilot. `base_frame` is where its yardstick is found.
-  static absl::StatusOr<TakeModel> Read(const Round& round, const std::string& base,
+  // `base` is the film of the base's thorough pilot, with runs of `run` paths. `base_frame` is
+  // where its yardstick is found.
+  static absl::StatusOr<TakeModel> Read(const Round& round, const std::string& base, double run,
                                         int base_frame);
 
   const BaseNoise& base() const { return base_; }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
@@ -118,7 +119,11 @@ absl::StatusOr<TakeModel> TakePlanner::ReadModel() const {
   ASSIGN_OR_RETURN(const std::string film, pilot != nullptr
                                                ? round_.store().ReadNode(pilot->id())
                                                : round_.store().ReadBlob(old_base_->blob));
-  return TakeModel::Read(round_, film, frame);
+  double run = pilot != nullptr ? pilot->pilot_run() : 0;
+  if (pilot == nullptr && !absl::SimpleAtod(old_base_->note, &run)) {
+    return absl::DataLossError("the stored plate's pilot is damaged");
+  }
+  return TakeModel::Read(round_, film, run, frame);
 }
 
 absl::StatusOr<TakePlanner::Choice> TakePlanner::Choose(const TakeModel& model, bool with_plate,
@@ -223,7 +228,7 @@ absl::StatusOr<uint32_t> TakePlanner::AddPlate(const PassEffort& effort) {
   const v1::Pass* pilot = round_.Find(kScoutingRound, v1::ROLE_BASE, order.state.frame());
   ASSIGN_OR_RETURN(const std::string film, round_.store().ReadNode(pilot->id()));
   ASSIGN_OR_RETURN(const std::string blob, round_.store().WriteBlob(film));
-  round_.Keep(KeyOf("plate pilot"), round_.AddGiven(blob), "");
+  round_.Keep(KeyOf("plate pilot"), round_.AddGiven(blob), absl::StrCat(pilot->pilot_run()));
   return plate;
 }
 
