@@ -27,7 +27,7 @@ struct PilotStats {
 absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round);
 
 // The same, for a pilot's film from anywhere. It leaves `paths` empty.
-absl::StatusOr<PilotStats> DecodePilot(const std::string& film, v1::Estimator estimator,
+absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator estimator,
                                        const CellGrid& grid);
 
 // What turns a variance into relMSE in a picture of this brightness: for each channel,

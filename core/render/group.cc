@@ -163,7 +163,7 @@ Device::~Device() = default;
 absl::StatusOr<std::unique_ptr<Device>> Device::Create() {
   DevicePtr device(rtcNewDevice(nullptr));
   if (!device) return EmbreeStatus(nullptr);
-  return std::unique_ptr<Device>(new Device(std::make_unique<Handle>(std::move(device))));
+  return std::unique_ptr<Device>(new Device(std::make_unique<Handle>(Handle{std::move(device)})));
 }
 
 struct Group::Handle {
@@ -192,7 +192,7 @@ absl::StatusOr<std::shared_ptr<const Group>> Group::Build(const Device& device,
     for (const Part& part : group->parts_) box.Add(part);
   } else {
     RTCDevice embree = device.handle_->device.get();
-    group->handle_ = std::make_unique<Handle>(BuildScene(embree, group->parts_, use));
+    group->handle_ = std::make_unique<Handle>(Handle{BuildScene(embree, group->parts_, use)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
     rtcGetSceneBounds(group->handle_->scene.get(), &bounds);

@@ -31,7 +31,6 @@ class LightTreeBuilder {
   LightTreeBuilder(std::span<const LampBounds> lamps, LightTree& tree)
       : lamps_(lamps), tree_(tree) {}
 
-  // NOLINTNEXTLINE(misc-no-recursion): at most 32 deep.
   LampBounds Build(uint32_t node, std::span<uint32_t> members, uint32_t trail, int depth) {
     LampBounds bounds = lamps_[members[0]];
     uint32_t next = LightNode::kLeaf | members[0];
@@ -74,9 +73,8 @@ class LightTreeBuilder {
     const int axis = size.x >= std::max(size.y, size.z) ? 0 : (size.y >= size.z ? 1 : 2);
     if (depth + std::bit_width(members.size()) < 31) {
       const float middle = lower[axis] + size[axis] / 2;
-      const size_t split = members.size() - std::ranges::partition(members, [&](uint32_t lamp) {
-                                              return Center(lamp)[axis] < middle;
-                                            }).size();
+      const auto below = [&](uint32_t lamp) { return Center(lamp)[axis] < middle; };
+      const size_t split = std::partition(members.begin(), members.end(), below) - members.begin();
       if (split > 0 && split < members.size()) return split;
     }
     const auto half = static_cast<std::ptrdiff_t>(members.size() / 2);

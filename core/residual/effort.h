@@ -1,6 +1,7 @@
 // How many paths each technique of a pass traces.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "core/image/film.h"
@@ -14,7 +15,7 @@ struct Effort {
   float PathsAt(int technique, int x, int y) const {
     const float scale = map.values.empty() ? 1 : map.at(grid.CellOf(x, y))[technique];
     const float count = scale * static_cast<float>(paths[technique]);
-    return count < 1 ? count : static_cast<float>(static_cast<int64_t>(double{count} + 0.5));
+    return count < 1 ? count : std::rint(count);
   }
 
   CellGrid grid;

@@ -24,8 +24,8 @@ struct LightSample {
   Uint lamp;
 };
 
-// `noise` supplies further bits where choosing among many lamps has used up `u`.
-LightSample SampleLight(const World& world, const Vec3& from, const Bits2& u, Uint noise);
+// `noise` supplies further bits where choosing among many lamps has used up `bits`.
+LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise);
 
 // The same light along the same line, for a point `further` behind the one that it was chosen for.
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further);

@@ -19,7 +19,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
   paths.rays.count = 0;
   for (int at = 0; at < count; at += kLanes) {
     const Mask live = Within(at, count);
-    PerLane<uint32_t> x{}, y{}, sequence{}, index{};  // NOLINT(readability-isolate-declaration)
+    PerLane<uint32_t> x{}, y{}, sequence{}, index{};
     for (const int lane : LanesOf(live)) {
       const PixelSample& sample = samples[at + lane];
       x[lane] = sample.x;

@@ -27,8 +27,8 @@ ChangeWalk::Start ChangeWalk::ChooseStart(uint32_t sequence, Uint sample, Mask l
   const PerLane<uint32_t> choices = Spill(bits.x);
   std::array<PerLane3, 3> corners{};
   PerLane3 normal{};
-  PerLane<float> rest{}, clearance{}, density{}, front{};  // NOLINT(readability-isolate-*)
-  PerLane<uint32_t> set{}, object{}, index{};              // NOLINT(readability-isolate-*)
+  PerLane<float> rest{}, clearance{}, density{}, front{};
+  PerLane<uint32_t> set{}, object{}, index{};
   for (const int lane : LanesOf(lanes)) {
     const ChangeSurface::Triangle& triangle = change_.surface.Choose(choices[lane], rest[lane]);
     const auto vertices = triangle.part->Corners(triangle.index);

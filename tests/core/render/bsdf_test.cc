@@ -72,7 +72,7 @@ std::vector<double> IntegrateCells(const std::function<float(const Vec3&)>& func
 }
 
 std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
-  std::mt19937 random(7);  // NOLINT(cert-msc*): repeatable.
+  std::mt19937 random(7);
   std::vector<BsdfSample> samples;
   samples.reserve(count);
   for (int i = 0; i < count; ++i) {
