@@ -1,6 +1,7 @@
 #include "core/plan/orders.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace residua {
 namespace {
@@ -23,7 +24,7 @@ PassOrder Scouting(PassOrder pass, const CellGrid& grid) {
   if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
     pass.paths = {4 * paths, paths / 2, in_all / 8, in_all / 4};
   } else if (pass.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
-    pass.paths.assign(kPathTechniques, in_all / 8);
+    for (const double share : kFirstTechniqueShares) pass.paths.push_back(share * in_all);
   } else {
     pass.paths = {paths};
   }
@@ -61,6 +62,11 @@ PassOrder Performing(PassOrder pass, const PassEffort& effort) {
   pass.paths.assign(from_camera, 1);
   for (size_t t = from_camera; t < effort.paths.size(); ++t) {
     pass.paths.push_back(effort.paths[t][0]);
+  }
+  if (pass.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
+    const double fewest =
+        kLeastTechniqueShare * std::accumulate(pass.paths.begin(), pass.paths.end(), 0.0);
+    for (double& paths : pass.paths) paths = std::max(paths, fewest);
   }
   pass.rays = effort.rays;
   return pass;

@@ -54,7 +54,7 @@ struct Change {
   std::shared_ptr<const Group> dynamic;
   std::shared_ptr<const Group> ghost;
   ChangeSurface surface;
-  Edits edits;
+  ObjectEdits edits;
   float scene_radius = 0;
   // Then paths that touch neither set differ too, and only `correlated` is right.
   bool camera_or_lights_changed = false;

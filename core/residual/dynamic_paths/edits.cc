@@ -12,21 +12,22 @@ bool SameCoverage(const Material& a, const Material& b) {
 
 }  // namespace
 
-Edits SortEdits(const Scene& scene, const FrameState& before, const FrameState& after,
-                const StateDiff& diff) {
-  Edits edits{std::vector<Edit>(scene.objects.size(), Edit::kNone)};
+ObjectEdits SortEdits(const Scene& scene, const FrameState& before, const FrameState& after,
+                      const StateDiff& diff) {
+  ObjectEdits edits{std::vector<ObjectEdit>(scene.objects.size(), ObjectEdit::kNone)};
   for (const auto* set : {&diff.dynamic, &diff.ghost}) {
     for (const uint32_t object : *set) {
       const ObjectState& was = before.objects[object];
       const ObjectState& is = after.objects[object];
-      Edit& edit = edits.objects[object];
-      edit = Edit::kOneSided;
+      ObjectEdit& edit = edits.objects[object];
+      edit = ObjectEdit::kOneSided;
       if (was.visible && is.visible) {
         const Mesh& mesh = scene.meshes[scene.objects[object].mesh];
-        edit = SamePose(mesh, was, is) ? Edit::kMaterial : Edit::kMoved;
+        edit = SamePose(mesh, was, is) ? ObjectEdit::kMaterial : ObjectEdit::kMoved;
       }
-      edits.need_ghosts |= edit != Edit::kMaterial || !SameCoverage(before.materials[was.material],
-                                                                    after.materials[is.material]);
+      edits.need_ghosts |=
+          edit != ObjectEdit::kMaterial ||
+          !SameCoverage(before.materials[was.material], after.materials[is.material]);
     }
   }
   return edits;

@@ -7,20 +7,20 @@
 
 namespace residua {
 
-enum class Edit : uint8_t {
+enum class ObjectEdit : uint8_t {
   kNone,
   kMaterial,  // It stayed where it was.
   kMoved,     // Or scaled, or deformed.
   kOneSided,  // It appeared or vanished.
 };
 
-struct Edits {
-  std::vector<Edit> objects;
+struct ObjectEdits {
+  std::vector<ObjectEdit> objects;
   // If not, the same rays are stopped in both states, and no path needs a ghost to be found.
   bool need_ghosts = false;
 };
 
-Edits SortEdits(const Scene& scene, const FrameState& before, const FrameState& after,
-                const StateDiff& diff);
+ObjectEdits SortEdits(const Scene& scene, const FrameState& before, const FrameState& after,
+                      const StateDiff& diff);
 
 }  // namespace residua

@@ -44,14 +44,14 @@ float ShortestReconnection(const Change& change) {
   return std::min(0.02F * change.scene_radius, 0.25F * changed);
 }
 
-std::optional<PathTechnique> PartnerOf(PathTechnique technique, Edit edit) {
+std::optional<PathTechnique> PartnerOf(PathTechnique technique, ObjectEdit edit) {
   if (technique == kDynamicFromSensor) {
-    return edit == Edit::kMaterial ? kDynamicFromSensor : kGhostFromSensor;
+    return edit == ObjectEdit::kMaterial ? kDynamicFromSensor : kGhostFromSensor;
   }
   if (technique == kGhostFromSensor) {
-    return edit == Edit::kMaterial ? std::nullopt : std::optional(kDynamicFromSensor);
+    return edit == ObjectEdit::kMaterial ? std::nullopt : std::optional(kDynamicFromSensor);
   }
-  return edit == Edit::kOneSided ? std::nullopt : std::optional(technique);
+  return edit == ObjectEdit::kOneSided ? std::nullopt : std::optional(technique);
 }
 
 PathSample TransformWithObject(const Change& change, ChangedSet set, const PathSample& base) {

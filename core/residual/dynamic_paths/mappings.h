@@ -20,7 +20,7 @@ float ShortestReconnection(const Change& change);
 // The start.
 
 // The technique that makes the image of a start on an object, if any does.
-std::optional<PathTechnique> PartnerOf(PathTechnique technique, Edit edit);
+std::optional<PathTechnique> PartnerOf(PathTechnique technique, ObjectEdit edit);
 
 // "Transform with object movement": a point keeps its triangle and barycentrics, so the Jacobian
 // is the ratio of the triangle's areas.

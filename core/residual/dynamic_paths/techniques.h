@@ -4,6 +4,7 @@
 // vertex on its own changed objects, the dynamic set, or that cross the other side's, its ghosts.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -22,6 +23,14 @@ enum PathTechnique : uint8_t {
 };
 
 inline constexpr int kPathTechniques = 7;
+
+// The proportions of a first pilot. Pilots share samples out by each technique's variance, which
+// grows with its MIS weight and so with its share: where techniques overlap, they keep to these.
+inline constexpr std::array<double, kPathTechniques> kFirstTechniqueShares{0.1,  0.2,  0.13, 0.13,
+                                                                           0.29, 0.13, 0.02};
+
+// No technique gets less, since it may be the only one for paths that the pilots missed.
+inline constexpr double kLeastTechniqueShare = 0.015;
 
 inline bool StartsOnGhost(PathTechnique technique) {
   return technique >= kGhostFromEmitter && technique <= kGhostTwoEnds;

@@ -117,11 +117,13 @@ void Walks::TestConnections() {
   if (!rejects) cross_ghosts();
 
   for (int i = 0; i < connections_.count; ++i) {
-    PathStep& connection = batch_->vertices[connected_vertex_[i]].connection;
+    WalkVertex& vertex = batch_->vertices[connected_vertex_[i]];
+    PathStep& connection = vertex.connection;
     if (!(connections_.reach[i] >= 0)) {
       connection = {};
     } else if (crossings_[i].any) {
       connection.crosses_ghost = true;
+      if (heading_ == kTowardEmitter && vertex.dynamic) continue;
       connection.from_ghosts = per_ghost_[i] * crossings_[i].all.aimed;
     }
   }

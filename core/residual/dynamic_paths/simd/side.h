@@ -34,7 +34,9 @@ struct SideView {
   }
   const Group& dynamic_set() const { return GroupOf(side); }
   const Group& ghosts() const { return GroupOf(Opposite(side)); }
-  bool IsDynamic(uint32_t object) const { return change.edits.objects[object] != Edit::kNone; }
+  bool IsDynamic(uint32_t object) const {
+    return object != kNoObject && change.edits.objects[object] != ObjectEdit::kNone;
+  }
 
   float Samples(PathTechnique technique) const {
     return static_cast<float>(effort.paths[technique]);

@@ -2,7 +2,12 @@
 //
 // An edge that is aimed through a ghost is cast again from its end, as any other technique would
 // cast it, and is dropped unless it then crosses the very triangle that was chosen.
+//
+// Techniques 4 and 6 also drop an edge that has a dynamic end, and so have no density for it. After
+// a small move most edges of the mover cross its ghost on one side only. Left to techniques 1 and 3
+// they have the same weight on both, and cancel with their images.
 
+#include "core/render/hash.h"
 #include "core/residual/dynamic_paths/simd/walks.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -44,6 +49,7 @@ class SevenTechniques : public TechniqueTracer {
   void LoadStart(int at, Start& start) const;
   void AimAtStart(const Start& start, Mask lanes, const Vec3& direction, int at);
   void FindSensorEnds();
+  void DropDynamicEnds(Hits& ends) const;
   Mask LoadSensorEnd(int at, Surface& end);
   void CountCasts(double cost_of_each);
 
@@ -183,6 +189,7 @@ void SevenTechniques::FindSensorEnds() {
   if (on_ghost()) {
     CountCasts(1);
     Intersect(view_->world.groups, rays_, Coherence::kScattered, sensor_ends_);
+    DropDynamicEnds(sensor_ends_);
     return;
   }
   CountCasts(kSmallCast);
@@ -193,6 +200,12 @@ void SevenTechniques::FindSensorEnds() {
     const bool found =
         sensor_ends_.object[i] == start.object && sensor_ends_.triangle[i] == start.at.triangle;
     SetPoint(found ? start : ObjectPoint{}, sensor_ends_, i);
+  }
+}
+
+void SevenTechniques::DropDynamicEnds(Hits& ends) const {
+  for (int i = 0; i < count(); ++i) {
+    if (view_->IsDynamic(ends.object[i])) ends.object[i] = kNoObject;
   }
 }
 
@@ -275,8 +288,7 @@ void SevenTechniques::FromSensor() {
             .end = first,
             .length = emitter_ends_.distance[i],
             .in_view = 1});
-    batch_->vertices.back().changed =
-        crossings_[i].any || (first.object != kNoObject && view_->IsDynamic(first.object));
+    batch_->vertices.back().changed = crossings_[i].any || view_->IsDynamic(first.object);
   }
 }
 
@@ -289,6 +301,9 @@ void SevenTechniques::FromEmitter() {
     LightSample& light = lights_[at / kLanes];
     light = SampleLight(world, start.surface.position, start.sampler.PairBits(0U, Purpose::kLight),
                         start.sampler.Noise(0U, Purpose::kShadow));
+    Store(view_->Samples(kDynamicFromEmitter) * light.density *
+              start.site.Toward(light.direction).LightLineFactor(),
+          &from_vertex_[at]);
     AimAtStart(start, light.valid & start.Keeps(light.direction), light.direction, at);
   }
   FindSensorEnds();
@@ -308,9 +323,6 @@ void SevenTechniques::FromEmitter() {
           Select(light.distance < kInfinity, sampled.distance / light.distance, 1.0F);
       light.radiance *= Square(nearer) * light.density / sampled.density;
     }
-    const Aim aim = view_->SiteAt(batch_->side, sensor_ends_, at, found).Toward(light.direction);
-    Store(view_->Samples(kDynamicFromEmitter) * aim.LightLineFactor() * light.density,
-          &from_vertex_[at]);
     Store(light.radiance, light_, at);
     Store(light.density, &light_density_[at]);
     Store(OrZero(!light.delta, 1.0F), &light_by_bsdf_[at]);
@@ -320,14 +332,13 @@ void SevenTechniques::FromEmitter() {
   // Between neighbouring frames the mover blocks most light through its ghost, and tells cheaply.
   Occlude(view_->dynamic_set(), rays_, Coherence::kScattered);
   Occlude(view_->change.still, rays_, Coherence::kScattered);
-  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+  if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
   for (int i = 0; i < count(); ++i) {
     const float by_ghosts = view_->Samples(kGhostFromEmitter) * light_density_[i];
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.aimed : from_vertex_[i];
-    if (!Accept(i, Get(light_, i), own, from_vertex_[i] + by_ghosts * crossings_[i].all.aimed)) {
-      continue;
-    }
+    const float all = on_ghost() ? by_ghosts * crossings_[i].all.aimed : own;
+    if (!Accept(i, Get(light_, i), own, all)) continue;
     Launch(i, kTowardSensor,
            {.direction = -Get(directions_, i),
             .end = PointOf(sensor_ends_, i),
@@ -368,19 +379,25 @@ void SevenTechniques::TwoEnds() {
   }
   CountCasts(1);
   Intersect(view_->world.groups, rays_, Coherence::kScattered, emitter_ends_);
+  if (on_ghost()) DropDynamicEnds(emitter_ends_);
 
   for (int at = 0; at < count(); at += kLanes) {
     const Mask found = Cast(at) & LoadHit(emitter_ends_, at).found();
     const Ray ray = LoadRay(rays_, at);
+    if (!on_ghost() || !Any(found)) {
+      StoreRay(found, ray, rays_, at);
+      continue;
+    }
     LoadSurface(view_->world.parts, emitter_ends_, at, found, -ray.direction, end);
     StoreRay(found, EdgeUpTo(ray, end, found), rays_, at);
   }
-  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+  if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
   const float by_ghosts = view_->Samples(kGhostTwoEnds);
   for (int i = 0; i < count(); ++i) {
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.two_ends : from_vertex_[i];
-    if (!Accept(i, glm::vec3(1), own, by_ghosts * crossings_[i].all.two_ends)) continue;
+    const float all = on_ghost() ? by_ghosts * crossings_[i].all.two_ends : 0;
+    if (!Accept(i, glm::vec3(1), own, all)) continue;
     const glm::vec3 direction = Get(directions_, i);
     Launch(i, kTowardSensor, {.direction = -direction, .end = PointOf(sensor_ends_, i)});
     Launch(i, kTowardEmitter,
@@ -404,6 +421,7 @@ bool SevenTechniques::Accept(int i, glm::vec3 light, float own_density, float al
 void SevenTechniques::Launch(int i, Heading heading, Flight flight) {
   PathSample& sample = samples_[i];
   flight.number = sample.number;
+  flight.seed = Hash(batch_->sequence + heading, sample.number);
   flight.from = &sample - batch_->samples.data();
   flight.to = sample.walks[heading] = batch_->vertices.size();
   if (base_ != nullptr) flight.base_to = base_->samples[sample.base].walks[heading];

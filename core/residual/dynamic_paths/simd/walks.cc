@@ -80,6 +80,7 @@ void Walks::Shade() {
   const World& world = view_->world;
   connections_.count = 0;
   PrefetchSurfaces(world.parts, hits_, rays_.count);
+  PickTexels(world.parts, hits_, rays_, rays_.count, texels_);
   Here here{.at = 0, .flight = {flights_.data(), 0U}};
   for (int at = 0; at < rays_.count; at += kLanes) {
     const Mask live = Within(at, rays_.count);
@@ -89,7 +90,7 @@ void Walks::Shade() {
     here.flight = {flights_.data(), Select(live, LaneNumbers(at), 0U)};
     here.sampler = Sampler::For(batch_->sequence, here.flight[&Flight::number]);
     here.back = -ray.direction;
-    LoadSurface(world.parts, hits_, at, hit, here.back, here.surface);
+    LoadSurface(world.parts, hits_, at, hit, here.back, here.surface, &texels_);
     const Mask arrived = Arrive(here, live);
 
     // An emitter on the starting edge makes it the light's edge, which is for techniques 1 and 4.
@@ -313,10 +314,11 @@ void Walks::CrossGhosts() {
   for (int i = 0; i < rays_.count; ++i) {
     const GhostCrossings::Found& ghosts = crossings_[i];
     WalkVertex& vertex = batch_->vertices[flights_[i].to];
-    vertex.changed = batch_->vertices[flights_[i].from].changed || vertex.dynamic || ghosts.any;
+    const WalkVertex& from = batch_->vertices[flights_[i].from];
+    vertex.changed = from.changed || vertex.dynamic || ghosts.any;
     if (!vertex.changed) vertex.emitted = glm::vec3(0);
-    if (!ghosts.any) continue;
-    vertex.approach.step.crosses_ghost = true;
+    vertex.approach.step.crosses_ghost = ghosts.any;
+    if (!ghosts.any || from.dynamic || vertex.dynamic) continue;
     vertex.approach.step.from_ghosts = view_->Samples(kGhostTwoEnds) * ghosts.all.two_ends;
     vertex.approach.from_emitter += view_->Samples(kGhostFromEmitter) * ghosts.all.aimed;
   }

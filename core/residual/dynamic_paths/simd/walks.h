@@ -104,6 +104,7 @@ class Walks {
   std::vector<Flight> onward_;
   Rays rays_{};
   Hits hits_{};
+  PickedTexels texels_{};
   GhostCrossings crossings_;
 
   Rays connections_{};
