@@ -95,7 +95,8 @@ void Walks::Shade() {
 
     // An emitter on the starting edge makes it the light's edge, which is for techniques 1 and 4.
     const bool sees_light = heading_ == kTowardEmitter && (!OnStartingEdge() || NextToSensor());
-    if (sees_light) FindEmission(here, arrived & hit, arrived & !hit);
+    const Mask sees_sky = (!hit) & Mask(!(world.hides_sky && NextToSensor()));
+    if (sees_light) FindEmission(here, arrived & hit, arrived & sees_sky);
     const Mask needed = sees_light && world.lights.sky_chance > 0 ? arrived : arrived & hit;
     StoreRay(needed, EdgeUpTo(ray, here.surface, hit), rays_, at);
 
