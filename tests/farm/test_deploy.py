@@ -119,7 +119,7 @@ def test_deployments_use_only_flags_that_exist():
 @pytest.mark.long
 def test_kubernetes_manifests_fit_the_schemas():
     manifests = (DEPLOY / "kubernetes/server.yaml", DEPLOY / "kubernetes/workers.yaml")
-    assert run(tool("kubernetes-validate"), "--strict", *manifests).stdout.count("Validated") == 3
+    assert run(tool("kubernetes-validate"), "--strict", *manifests).stdout.count("passed") == 3
 
 
 @pytest.mark.long
