@@ -11,6 +11,8 @@
 namespace residua {
 namespace {
 
+constexpr Seconds kWorkersTakeToConnect{2};
+
 int PoolThreads(const ServerOptions& options) {
   return options.threads > 0 ? options.threads
                              : std::max(2U, std::thread::hardware_concurrency() / 4);
@@ -68,6 +70,7 @@ void Coordinator::Tick() {
   if (trouble.empty()) {
     for (const auto& resume : std::exchange(after_disk_trouble_, {})) resume();
   }
+  if (scheduler_.roster().live() > 0) worker_seen_ = options_.clock.steady();
   scheduler_.Hold(!trouble.empty());
   scheduler_.Tick();
 }
@@ -151,7 +154,8 @@ v1::Job Coordinator::Describe(ActiveJob& job) {
   if (!disk_trouble_.empty()) {
     described.set_waiting_for(disk_trouble_);
   } else if (job.scheduled->runnable && job.scheduled->tasks.unfinished() > 0 &&
-             scheduler_.roster().live() == 0) {
+             scheduler_.roster().live() == 0 &&
+             options_.clock.steady() - worker_seen_ > kWorkersTakeToConnect) {
     described.set_waiting_for("no worker is connected. Start one with residua-worker");
   }
   if (!job.scheduled->runnable || !described.waiting_for().empty()) progress.clear_seconds_left();

@@ -105,6 +105,7 @@ class Coordinator {
   std::map<std::string, Job> jobs_;
   std::string disk_trouble_;
   std::vector<std::function<void()>> after_disk_trouble_;
+  Seconds worker_seen_ = options_.clock.steady();  // When there last was one, or the start.
   uint64_t film_bytes_ = 0;
   bool stopping_ = false;
 

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/base/sha256.h"
 #include "core/base/status.h"
 
 namespace residua {
@@ -23,19 +24,23 @@ absl::Status GraphWork::Plan(const Shot& shot, std::span<const v1::Plan> earlier
   RETURN_IF_ERROR(store_failure_);
   RETURN_IF_ERROR(plan.status());
   RETURN_IF_ERROR(CheckRound(earlier, *plan));
+  RETURN_IF_ERROR(films_.HoldBlobs(job_, written_));
   return JobRecords(store_).AddRound(job_, earlier.size(), *plan);
 }
 
 absl::Status GraphWork::Run(const GraphStep& step) {
   switch (step.kind) {
     case GraphStep::Kind::kSum: {
-      ASSIGN_OR_RETURN(const std::string film, Sum(*step.pass.pass));
-      return films_.AddNode(job_, step.pass.pass->id(), step.pass.round, film);
+      const auto& [pass, round] = step.pass;
+      if (pass->task_count() == 1) return films_.PromoteResult(job_, pass->id(), round);
+      ASSIGN_OR_RETURN(const std::string film, Sum(*pass));
+      return films_.AddNode(job_, pass->id(), round, film);
     }
     case GraphStep::Kind::kMerge: {
       const absl::StatusOr<std::string> film = options_.run_merge(*step.merge, *this);
       RETURN_IF_ERROR(store_failure_);
       RETURN_IF_ERROR(film.status());
+      RETURN_IF_ERROR(films_.HoldBlobs(job_, written_));
       return films_.AddNode(job_, step.merge->id(), std::nullopt, *film);
     }
     case GraphStep::Kind::kKeep:
@@ -48,7 +53,6 @@ absl::Status GraphWork::Run(const GraphStep& step) {
 
 // In the order of the tasks, whatever the order in which they came, so that the bytes are the same.
 absl::StatusOr<std::string> GraphWork::Sum(const v1::Pass& pass) {
-  if (pass.task_count() == 1) return films_.ReadResult(job_, pass.id(), 0);
   FilmSum sum(ShapeOf(pass));
   for (uint32_t task = 0; task < pass.task_count(); ++task) {
     ASSIGN_OR_RETURN(const std::string film, films_.ReadResult(job_, pass.id(), task));
@@ -73,7 +77,14 @@ absl::StatusOr<std::string> GraphWork::ReadBlob(const std::string& sha256) {
 }
 
 absl::StatusOr<std::string> GraphWork::WriteBlob(const std::string& bytes) {
-  return Noting(films_.AddBlob(job_, bytes));
+  std::string sha256 = Sha256Of(bytes);
+  BlobStore::Pin pin = store_.blobs().Hold(sha256);
+  const absl::Status status = store_.blobs().WriteUnsynced(sha256, bytes);
+  if (!status.ok()) return Noting<std::string>(status);
+  const std::lock_guard lock(mutex_);
+  written_.push_back(sha256);
+  pins_.push_back(std::move(pin));
+  return sha256;
 }
 
 std::optional<Remembered> GraphWork::Recall(const std::string& key) {

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "core/image/film.h"
 #include "core/plan/planner.h"
@@ -55,6 +56,9 @@ class GraphWork : private PlanStore {
   const int64_t job_;
   std::mutex mutex_;  // The planner may use many threads.
   absl::Status store_failure_;
+  // What the planner wrote. The job takes hold of it all at once, when the step succeeds.
+  std::vector<std::string> written_;
+  std::vector<BlobStore::Pin> pins_;
 };
 
 }  // namespace residua

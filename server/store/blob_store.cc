@@ -1,5 +1,9 @@
 #include "server/store/blob_store.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
 #include <fstream>
 #include <utility>
 
@@ -36,6 +40,27 @@ BlobStore::Pin BlobStore::Hold(const std::string& sha256) {
 absl::Status BlobStore::Write(const std::string& sha256, std::string_view bytes) {
   RETURN_IF_ERROR(disk_.Admit(bytes.size()));
   return disk_.Note(WriteFileAtomically(folder_ / sha256, bytes, durability_));
+}
+
+absl::Status BlobStore::WriteUnsynced(const std::string& sha256, std::string_view bytes) {
+  if (Verify(sha256).ok()) return absl::OkStatus();  // Another job may be relying on this copy.
+  RETURN_IF_ERROR(disk_.Admit(bytes.size()));
+  return disk_.Note(WriteFileAtomically(folder_ / sha256, bytes));
+}
+
+absl::Status BlobStore::Sync(std::span<const std::string> blobs) {
+  if (durability_ != Durability::kSynced || blobs.empty()) return absl::OkStatus();
+  const auto on_file = [&](const std::filesystem::path& path, int (*action)(int)) {
+    const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    const int error = file < 0 || action(file) != 0 ? errno : 0;
+    if (file >= 0) close(file);
+    return disk_.Note(absl::ErrnoToStatus(error, path.string()));
+  };
+  // Once all are on their way to the disk, the first fsync commits the journal for the rest.
+  const auto start = [](int file) { return sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE); };
+  for (const std::string& blob : blobs) RETURN_IF_ERROR(on_file(folder_ / blob, start));
+  for (const std::string& blob : blobs) RETURN_IF_ERROR(on_file(folder_ / blob, fdatasync));
+  return on_file(folder_, fsync);
 }
 
 absl::Status BlobStore::Receive(const std::string& sha256, uint64_t size,

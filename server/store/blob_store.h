@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,6 +34,10 @@ class BlobStore {
 
   // The caller vouches for the hash.
   absl::Status Write(const std::string& sha256, std::string_view bytes);
+
+  // Writes a blob that is safe from a power cut only after Sync, which costs less for many at once.
+  absl::Status WriteUnsynced(const std::string& sha256, std::string_view bytes);
+  absl::Status Sync(std::span<const std::string> blobs);
 
   // Writes the chunks that `next` gives, until it gives an empty one, if they are what was named.
   absl::Status Receive(const std::string& sha256, uint64_t size,

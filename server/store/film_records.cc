@@ -13,6 +13,13 @@ namespace {
 // A film up to this size goes into its row, where many share an fsync. A larger one is a blob.
 constexpr size_t kMaxFilmInRow = 64 << 10;
 
+constexpr const char* kNodeHasFilm =
+    "SELECT 1 FROM nodes WHERE job = ? AND id = ? AND sha256 NOT NULL";
+
+absl::Status MissingFilm() {
+  return absl::DataLossError("a film is missing from the server's store");
+}
+
 // A film that is ready for its row to be written.
 struct StagedFilm {
   SqlBytes in_row;
@@ -38,7 +45,7 @@ absl::StatusOr<std::string> ReadOrForget(Store& store, const char* select, const
       film = row.Text(1);
     }
   }));
-  if (sha256.empty()) return absl::DataLossError("a film is missing from the server's store");
+  if (sha256.empty()) return MissingFilm();
   if (film->empty()) {
     film = store.blobs().Read(sha256);
     if (!absl::IsNotFound(film.status()) && !absl::IsDataLoss(film.status())) return film;
@@ -103,7 +110,7 @@ absl::Status FilmRecords::AddNode(int64_t job, uint32_t id, std::optional<int> r
   ASSIGN_OR_RETURN(const StagedFilm staged, StageFilm(store_, sha256, film));
   std::vector<std::string> summed;
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
-    if (sql.Finds("SELECT 1 FROM nodes WHERE job = ? AND id = ? AND sha256 NOT NULL", job, id)) {
+    if (sql.Finds(kNodeHasFilm, job, id)) {
       return;
     }
     sql.Run(
@@ -117,6 +124,19 @@ absl::Status FilmRecords::AddNode(int64_t job, uint32_t id, std::optional<int> r
   }));
   store_.Release(summed);
   return absl::OkStatus();
+}
+
+absl::Status FilmRecords::PromoteResult(int64_t job, uint32_t pass, int round) {
+  bool present = false;
+  RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
+    sql.Run(
+        "REPLACE INTO nodes SELECT job, pass, ?, cpu_seconds, rays, sha256, bytes "
+        "FROM results WHERE job = ? AND pass = ?",
+        round, job, pass);
+    sql.Run("DELETE FROM results WHERE job = ? AND pass = ?", job, pass);
+    present = sql.Finds(kNodeHasFilm, job, pass);
+  }));
+  return present ? absl::OkStatus() : MissingFilm();
 }
 
 absl::StatusOr<std::string> FilmRecords::ReadNode(int64_t job, uint32_t id) {
@@ -139,13 +159,13 @@ absl::Status FilmRecords::FreeNodes(int64_t job, std::span<const uint32_t> ids) 
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::string> FilmRecords::AddBlob(int64_t job, const std::string& bytes) {
-  std::string sha256 = Sha256Of(bytes);
-  const BlobStore::Pin pin = store_.blobs().Hold(sha256);
-  RETURN_IF_ERROR(store_.blobs().Write(sha256, bytes));
-  RETURN_IF_ERROR(store_.WriteFor(
-      job, [&](Sql& sql) { sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", job, sha256); }));
-  return sha256;
+absl::Status FilmRecords::HoldBlobs(int64_t job, std::span<const std::string> blobs) {
+  if (blobs.empty()) return absl::OkStatus();
+  RETURN_IF_ERROR(store_.blobs().Sync(blobs));
+  return store_.WriteFor(job, [&](Sql& sql) {
+    for (const std::string& blob : blobs)
+      sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", job, blob);
+  });
 }
 
 absl::Status FilmRecords::Keep(int64_t job, const v1::Keepsake& keepsake) {

@@ -35,11 +35,13 @@ class FilmRecords {
 
   // A pass has a `round`. Its node takes the place of its results, and their CPU time and rays.
   absl::Status AddNode(int64_t job, uint32_t id, std::optional<int> round, const std::string& film);
+  // The same for a pass of one task, whose film need not be touched.
+  absl::Status PromoteResult(int64_t job, uint32_t pass, int round);
   absl::StatusOr<std::string> ReadNode(int64_t job, uint32_t id);
   absl::Status FreeNodes(int64_t job, std::span<const uint32_t> ids);
 
-  // Kept until the job is deleted. Returns its name.
-  absl::StatusOr<std::string> AddBlob(int64_t job, const std::string& bytes);
+  // Keeps pinned blobs until the job is deleted.
+  absl::Status HoldBlobs(int64_t job, std::span<const std::string> blobs);
 
   absl::Status Keep(int64_t job, const v1::Keepsake& keepsake);
   // A job always gets the answer that it got first.
