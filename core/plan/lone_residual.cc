@@ -97,7 +97,8 @@ absl::Status PlanLoneResidual(Round& round, Survey& survey) {
 
   ASSIGN_OR_RETURN(PilotStats plain, ReadPilot(*round.Find(0, v1::ROLE_BASE, frame), round));
   for (Field& channel : plain.techniques[0].mean) channel = Blurred(channel, grid, 1);
-  const ColorField weights = ErrorWeights(plain.techniques[0].mean);
+  const ColorField weights =
+      ErrorWeights(plain.techniques[0].mean, GainFor(plain.techniques[0].mean, grid));
   const double rays = Uniform({}, samples, MeanOf(plain.techniques[0].rays, grid), grid).rays;
   ASSIGN_OR_RETURN(const PilotStats pilot,
                    ReadPilot(*round.Find(round.number() - 1, v1::ROLE_LINK, frame), round));

@@ -110,7 +110,8 @@ Field Pooled(const Pool& pool, std::vector<Field> RawNoise::*member, size_t tech
 
 BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const CellGrid& grid) {
   const TechniqueStats& stats = pilot.techniques[0];
-  BaseNoise base{.brightness = stats.mean, .weights = ErrorWeights(stats.mean)};
+  BaseNoise base{.brightness = stats.mean, .gain = GainFor(stats.mean, grid)};
+  base.weights = ErrorWeights(stats.mean, base.gain);
   base.weight = Total(base.weights);
   const Field single = Weighted(stats.variance, base.weights);
   const Field share = ShareInRuns(single, Weighted(stats.run_variance, base.weights), grid);

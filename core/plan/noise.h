@@ -25,6 +25,7 @@ struct PassNoise {
 // What the frames of a take are measured against: its plate, or one of them.
 struct BaseNoise {
   ColorField brightness;
+  float gain = 1;  // All errors in the planner are this many times relMSE.
   ColorField weights;
   Field weight;
   PassNoise plain;

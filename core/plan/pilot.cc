@@ -48,10 +48,15 @@ absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round) {
   return stats;
 }
 
-ColorField ErrorWeights(const ColorField& brightness) {
+float GainFor(const ColorField& brightness, const CellGrid& grid) {
+  const double mean = MeanOf(Total(brightness), grid) / 3;
+  return mean > 0 ? static_cast<float>(std::clamp(0.01 / (mean * mean), 1.0, 1e20)) : 1;
+}
+
+ColorField ErrorWeights(const ColorField& brightness, float gain) {
   ColorField weights = brightness;
   for (Field& channel : weights) {
-    for (float& value : channel) value = 1 / (3 * (std::min(value * value, 1e30F) + 0.01F));
+    for (float& value : channel) value = gain / (3 * (std::min(value * value, 1e30F) + 0.01F));
   }
   return weights;
 }

@@ -31,8 +31,11 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
                                        const CellGrid& grid);
 
 // What turns a variance into relMSE in a picture of this brightness: for each channel,
-// 1 / (3 (brightness^2 + 0.01)).
-ColorField ErrorWeights(const ColorField& brightness);
+// gain / (3 (brightness^2 + 0.01)).
+ColorField ErrorWeights(const ColorField& brightness, float gain);
+
+// One, or more for a picture so dim that its errors would fall below the planner's floors.
+float GainFor(const ColorField& brightness, const CellGrid& grid);
 
 // The sum over the channels of the products.
 Field Weighted(const ColorField& variance, const ColorField& weights);

@@ -150,7 +150,7 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
       around.push_back(plain[g].techniques.data());
     }
     const ColorField weights =
-        ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid));
+        ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid), base_.gain);
     noise[f].weight = Total(weights);
     for (int m = 0; m < kMeasurements; ++m) {
       const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frames[f]);

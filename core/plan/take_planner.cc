@@ -16,6 +16,8 @@ namespace {
 constexpr double kFewestPathsInCell = 128;
 // Residuals must promise at least this share off plain rendering, since a promise can be wrong.
 constexpr double kLeastSaving = 0.15;
+// A chain that was asked for may cost up to this many times plain rendering.
+constexpr double kDearestChain = 2;
 // The plate and the plan are chosen on at most this many of a take's windows.
 constexpr size_t kTrialWindows = 2;
 
@@ -39,9 +41,12 @@ TakePlanner::TakePlanner(Round& round, Survey& survey, const Take& take, std::ve
   }
   if (round.settings().retake() && !chain_ && !take.movers.empty()) {
     // Later rounds must go on as the first began, whatever other jobs have stored since.
-    const bool scouted_anew =
-        round.Find(kScoutingRound, v1::ROLE_BASE, BaseOrder().state.frame()) != nullptr;
-    if (!scouted_anew) old_plate_ = round.store().Recall(KeyOf("plate"));
+    const int frame = BaseOrder().state.frame();
+    const bool began_on_it = round.Find(kScoutingRound, v1::ROLE_YARDSTICK, frame) != nullptr &&
+                             round.Find(kScoutingRound, v1::ROLE_BASE, frame) == nullptr;
+    if (round.number() == kScoutingRound || began_on_it) {
+      old_plate_ = round.store().Recall(KeyOf("plate"));
+    }
     if (old_plate_) old_base_ = round.store().Recall(KeyOf("plate pilot"));
     if (!old_base_) old_plate_.reset();
   }
@@ -172,11 +177,11 @@ TakeOutcome TakePlanner::Outcome(const TakeModel& model, const Choice& choice) c
   const double plain = samples * MeanOf(model.base().plain.techniques[0].rays, grid) *
                        static_cast<double>(grid.pixels());
   const double all_plain = plain * static_cast<double>(frames_.size());
-  const bool pays = chain_ || choice.rays < (1 - kLeastSaving) * all_plain;
+  const bool pays = choice.rays < (chain_ ? kDearestChain : 1 - kLeastSaving) * all_plain;
   return {.by_residuals = pays,
           .on_plate = pays && !choice.plate.empty(),
           .plain_rays = plain,
-          .plain_error = MeanOf(model.base().error, grid) / samples,
+          .plain_error = MeanOf(model.base().error, grid) / (samples * model.base().gain),
           .later_rays = pays ? choice.rays : all_plain};
 }
 
@@ -213,8 +218,9 @@ absl::StatusOr<TakeOutcome> TakePlanner::Perform() {
   ASSIGN_OR_RETURN(const uint32_t plate, AddPlate(choice.plate));
   for (const Window window : Windows()) {
     ASSIGN_OR_RETURN(const auto noise, model.ReadWindow(window));
-    RETURN_IF_ERROR(AddWindow(window.data() - frames_.data(),
-                              Allocate(noise, choice.rules, round_.grid()), plate));
+    std::vector<FrameEffort> efforts = Allocate(noise, choice.rules, round_.grid());
+    for (FrameEffort& effort : efforts) effort.error /= model.base().gain;
+    RETURN_IF_ERROR(AddWindow(window.data() - frames_.data(), efforts, plate));
   }
   return outcome;
 }
@@ -233,7 +239,7 @@ absl::StatusOr<uint32_t> TakePlanner::AddPlate(const PassEffort& effort) {
 }
 
 // The sums are those that FusedFrame describes. Node 0 stands for what is not there.
-absl::Status TakePlanner::AddWindow(size_t first, std::vector<FrameEffort> efforts,
+absl::Status TakePlanner::AddWindow(size_t first, std::span<const FrameEffort> efforts,
                                     uint32_t plate) {
   const size_t count = efforts.size();
   std::vector<ByMeasurement<uint32_t>> passes(count);

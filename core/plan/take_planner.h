@@ -46,7 +46,7 @@ class TakePlanner {
   absl::StatusOr<Choice> Choose(const TakeModel& model, bool with_plate, bool without) const;
   TakeOutcome Outcome(const TakeModel& model, const Choice& choice) const;
   absl::StatusOr<uint32_t> AddPlate(const PassEffort& effort);
-  absl::Status AddWindow(size_t first, std::vector<FrameEffort> efforts, uint32_t plate);
+  absl::Status AddWindow(size_t first, std::span<const FrameEffort> efforts, uint32_t plate);
   void Report(size_t index, const FrameEffort& effort, const ByMeasurement<uint32_t>& nodes);
 
   Round& round_;

@@ -33,10 +33,10 @@ const v1::FramePlan& PlanOf(const JobResult& job, int index) {
 
 // A cube that slides over a floor, beside a wall, and hops in `hops`.
 std::shared_ptr<const Shot> SlidingCube(const v1::RenderSettings& settings,
-                                        const std::vector<int>& hops = {}) {
+                                        const std::vector<int>& hops = {}, float lamp = 15) {
   SetBuilder set;
   set.Add(CubeMesh(true), Matte(0.7F), At({0, 2, 0}, {3, 2, 5}));
-  set.Add(SquareMesh(), Glowing(15), TurnedOver(At({0, 3.9, 0}, glm::dvec3(0.6))));
+  set.Add(SquareMesh(), Glowing(lamp), TurnedOver(At({0, 3.9, 0}, glm::dvec3(0.6))));
   const uint32_t cube = set.Add(CubeMesh(), Matte(0.5F), At({-1, 0.3, 0}, glm::dvec3(0.3)));
   set.state.camera = LookingAt({0, 2, 4.5}, {0, 1, 0}, 1);
   std::vector<FrameState> later(settings.frames_size() - 1, set.state);
@@ -105,6 +105,46 @@ TEST_P(EachPlan, HasNoBias) {
   }
   EXPECT_LE(first.WorstZ(), first.Threshold());
   EXPECT_LE(last.WorstZ(), last.Threshold());
+}
+
+TEST(Planner, VeryDimAndVeryBrightShotsAreAsCleanAsAnyOther) {
+  v1::RenderSettings settings = JobFor(32, 1, 6, 64, v1::PLAN_KIND_AUTO);
+  for (const float scale : {1e-7F, 1e9F}) {
+    const auto scaled_back = [&](const Film& film) {
+      return Plus(Film(film.shape), film, 1 / scale);
+    };
+    std::vector<Film> ours;
+    std::vector<Film> plain;
+    for (const int seed : {0, 1}) {
+      settings.set_seed(seed);
+      const auto shot = SlidingCube(settings, {}, 15 * scale);
+      const JobResult job = LocalFarm().Run(shot);
+      EXPECT_EQ(PlanOf(job, 5).kind(), "residual");
+      ours.push_back(scaled_back(job.frames.at(6)));
+      plain.push_back(scaled_back(PassRunner(shot).Plain(6, 64, seed)));
+    }
+    EXPECT_LT(ErrorOfTwins(ours[0], ours[1], plain[0]).mean,
+              1.5 * ErrorOfTwins(plain[0], plain[1], plain[0]).mean)
+        << scale;
+  }
+}
+
+TEST(LongPlanner, ChainsAgreeWithIndependentFramesOnTheBenchmarkShots) {
+  if (!std::filesystem::exists(SharedPath("shots"))) GTEST_SKIP() << "the shots are not there";
+  for (const std::string name : {"cornell-mixed", "dining-room", "living-room"}) {
+    v1::RenderSettings settings = JobFor(16, 21, 24, 256, v1::PLAN_KIND_CHAIN);
+    if (name.ends_with("room")) SetSky(settings, 8);
+    PassRunner runner(LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings));
+    ZTest test;
+    for (int seed = 0; seed < 12; ++seed) {
+      settings.set_seed(seed);
+      const JobResult job =
+          LocalFarm().Run(LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings));
+      EXPECT_EQ(PlanOf(job, 3).kind(), "residual") << name;
+      test.Add(Plus(job.frames.at(24), runner.Plain(24, 256, 100 + seed), -1));
+    }
+    EXPECT_LE(test.WorstZ(), test.Threshold()) << name;
+  }
 }
 
 TEST(Planner, RendersPlainlyWhereNoResidualPays) {
