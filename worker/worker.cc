@@ -72,7 +72,7 @@ class Worker {
  private:
   absl::Status KeepInSync(std::unique_lock<std::mutex>& lock) {
     for (Instant patient_since = Now(); !stopped_ && !(backlog_.draining() && backlog_.empty());) {
-      const absl::Status status = Sync(lock, /*leaving=*/false);
+      absl::Status status = Sync(lock, /*leaving=*/false);
       if (IsRefusal(status)) return status;
       if (!backlog_.empty()) busy_at_ = Now();
       if (options_.idle_exit > 0s && Now() - busy_at_ >= options_.idle_exit) {

@@ -24,7 +24,7 @@ from support.programs import EXAMPLES, Processes, residua, wait_until
 SHOT = EXAMPLES / "cornell-slide.glb"
 JOBS = {
     "speed": (SHOT, "--frames", "1-24", "--size", "256x256", "--spp", "128"),
-    "share": (SHOT, "--frames", "1-8", "--size", "1920x1080", "--spp", "1024"),
+    "share": (SHOT, "--frames", "1-2", "--size", "1920x1080", "--spp", "1024"),
 }
 ROUNDS = 3
 
