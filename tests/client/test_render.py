@@ -1,6 +1,7 @@
 """`residua render`: its files, its words, and its ends."""
 
 import json
+import os
 import pty
 import re
 import signal
@@ -151,3 +152,17 @@ def test_a_folder_that_vanishes_mid_render_ends_it_with_its_own_code(mid_render)
     Path("out").rename("moved")
     assert mid_render.wait() == 3
     assert "cannot write out/" in mid_render.output()
+
+
+@pytest.mark.long
+def test_memory_does_not_grow_with_the_number_of_frames(processes):
+    def peak(fps):
+        flags = ("--fps", fps, "--size", "128x128", "--spp", "1", "--max-depth", "1")
+        process = processes.start("residua", "render", SLIDE, *flags, "--plan", "independent")
+        _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        return usage.ru_maxrss
+
+    few, many = peak(24), peak(240)
+    print(f"peak memory: {few} KiB for 96 frames, {many} KiB for 960")
+    assert many < 1.2 * few
