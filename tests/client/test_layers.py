@@ -88,6 +88,6 @@ def test_python_gets_the_same_layers(card, farm):
 def test_oiiotool_reads_the_layers(card):
     programs.residua("render", *card, *ALL_LAYERS, "--frames", "1", "-o", "f.exr")
     info = programs.run("oiiotool", "--info", "-v", "--stats", "f.exr").stdout
-    for name in ("Z", "normal.X", "albedo.R", "variance.B", "CryptoObject02.A", "worldtocamera"):
+    for name in ("Z", "normal.X", "albedo.R", "variance.B", "CryptoObject02.A", "worldToCamera"):
         assert name in info
     programs.run("oiiotool", "f.exr", "--ch", "albedo.R,albedo.G,albedo.B", "-o", "albedo.png")
