@@ -1,0 +1,242 @@
+// The whole estimator, against the difference of two plain renders.
+
+#include <gtest/gtest.h>
+
+#include "core/residual/dynamic_paths/techniques.h"
+#include "tests/core/residual/edits.h"
+#include "tests/support/paths.h"
+#include "tests/support/z_test.h"
+
+namespace residua {
+namespace {
+
+constexpr v1::Estimator kDynamicPaths = v1::ESTIMATOR_DYNAMIC_PATHS;
+
+// A shot with other settings.
+class Reshot : public Shot {
+ public:
+  Reshot(std::shared_ptr<const Shot> shot, const std::function<void(v1::RenderSettings&)>& change)
+      : shot_(std::move(shot)), settings_(shot_->settings()) {
+    change(settings_);
+  }
+
+  const Scene& scene() const override { return shot_->scene(); }
+  const ShotInfo& info() const override { return shot_->info(); }
+  const v1::RenderSettings& settings() const override { return settings_; }
+  FrameState StateAt(int frame) const override { return shot_->StateAt(frame); }
+
+ private:
+  std::shared_ptr<const Shot> shot_;
+  v1::RenderSettings settings_;
+};
+
+// Holds the plain differences, which cost the most, for several tests of one shot.
+class BiasCheck {
+ public:
+  BiasCheck(std::shared_ptr<const Shot> shot, double samples, int seeds)
+      : shot_(std::move(shot)),
+        from_(shot_->settings().frames(0)),
+        to_(shot_->settings().frames(1)) {
+    PassRunner runner(shot_);
+    for (int seed = 0; seed < seeds; ++seed) {
+      plain_.push_back(
+          Plus(runner.Plain(to_, samples, seed), runner.Plain(from_, samples, seed), -1));
+    }
+  }
+
+  // `paths` are for each pixel. Returns whether a residual 5% too large would have been caught.
+  bool ExpectNone(bool mapped, const std::vector<double>& paths) const {
+    PassRunner runner(std::make_shared<Reshot>(
+        shot_, [&](v1::RenderSettings& settings) { settings.set_no_path_mapping(!mapped); }));
+    ZTest test;
+    ZTest scaled;
+    for (size_t seed = 0; seed < plain_.size(); ++seed) {
+      const Film residual =
+          runner.Run(runner.ResidualPass(from_, to_, kDynamicPaths, paths, 1000 + seed));
+      test.Add(Plus(plain_[seed], residual, -1));
+      scaled.Add(Plus(plain_[seed], residual, -1.05F));
+    }
+    EXPECT_LE(test.WorstZ(), test.Threshold()) << (mapped ? "mapped" : "unmapped");
+    testing::Test::RecordProperty(mapped ? "z_mapped" : "z_unmapped",
+                                  std::to_string(test.WorstZ()));
+    return scaled.FindsBias();
+  }
+
+  // Mapped and unmapped.
+  bool ExpectNone(double paths) const {
+    const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, paths / 4};
+    const bool sharp = ExpectNone(true, all);
+    return ExpectNone(false, all) && sharp;
+  }
+
+ private:
+  std::shared_ptr<const Shot> shot_;
+  int from_, to_;
+  std::vector<Film> plain_;
+};
+
+std::vector<Edit> EditsForDynamicPaths() {
+  std::vector<Edit> edits = Edits();
+  edits.push_back({.name = "Vanishes",
+                   .after = [](FrameState& state) { state.objects[kMover].visible = false; }});
+  edits.push_back({.name = "Deforms",
+                   .both =
+                       [](SetBuilder& set) {
+                         Mesh& mesh = set.scene.meshes[kMover];
+                         mesh.morph_targets = {{.positions = std::vector(8, glm::vec3(0))}};
+                         mesh.morph_targets[0].positions[7] = {1, 2, 1};
+                         set.state.objects[kMover].morph_weights = {0};
+                       },
+                   .after = [](FrameState& state) { state.objects[kMover].morph_weights = {1}; }});
+  edits.push_back({.name = "DoubledFaces", .both = [](SetBuilder& set) {
+                     auto& triangles = set.scene.meshes[kMover].triangles;
+                     std::ranges::copy(CubeMesh().triangles, std::back_inserter(triangles));
+                   }});
+  edits.push_back({.name = "OneMovesAndAnotherIsRepainted",
+                   .after = [](FrameState& state) { state.materials[kPanel] = Matte(0.05F); }});
+  return edits;
+}
+
+class DynamicPathsOn : public testing::TestWithParam<Edit> {};
+class LongDynamicPathsOn : public DynamicPathsOn {};
+const auto kEditName = [](const auto& info) { return info.param.name; };
+INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(EditsForDynamicPaths()),
+                         kEditName);
+INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(EditsForDynamicPaths()),
+                         kEditName);
+
+TEST_P(DynamicPathsOn, AgreesWithPathTracing) {
+  BiasCheck(ShootEdit(GetParam(), 8), 128, 16).ExpectNone(12);
+}
+
+TEST_P(LongDynamicPathsOn, AgreesWithPathTracingClosely) {
+  BiasCheck(ShootEdit(GetParam(), 8), 1024, 24).ExpectNone(96);
+}
+
+TEST(DynamicPaths, AgreesWithPathTracingWhileAnErrorOfFivePercentShows) {
+  EXPECT_TRUE(BiasCheck(ShootEdit({}, 8), 1024, 24).ExpectNone(64));
+}
+
+TEST(DynamicPaths, AgreesWithPathTracingWhenTheMoverLiesInItsGhostsPlane) {
+  BiasCheck(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(8, 8, {44, 49})), 512, 16)
+      .ExpectNone(16);
+}
+
+TEST(DynamicPaths, KeepsATransparentBackgroundEmpty) {
+  const auto shot = ShootEdit({.both =
+                                   [](SetBuilder& set) {
+                                     set.scene.environment.color = glm::vec3(1);
+                                     set.state.objects[kFloor].visible =
+                                         set.state.objects[kWall].visible = false;
+                                   }},
+                              8);
+  BiasCheck(std::make_shared<Reshot>(shot, [](auto& to) { to.set_transparent_background(true); }),
+            128, 16)
+      .ExpectNone(12);
+}
+
+// Whichever technique has nearly all the weight, the weights of real paths must sum to one.
+TEST(DynamicPaths, AgreesWithPathTracingInAnyProportions) {
+  const BiasCheck check(ShootEdit({}, 8), 256, 16);
+  for (int favoured = 0; favoured < kPathTechniques; ++favoured) {
+    SCOPED_TRACE(favoured + 1);
+    std::vector<double> paths(kPathTechniques, 4);
+    paths[favoured] = 64;
+    check.ExpectNone(true, paths);
+  }
+  check.ExpectNone(true, {0, 0, 0, 0, 0, 0, 32});
+}
+
+JobResult RenderResidualAlone(const Edit& edit, bool layers) {
+  return LocalFarm().Run(
+      std::make_shared<Reshot>(ShootEdit(edit, 16), [&](v1::RenderSettings& settings) {
+        settings.set_estimator(kDynamicPaths);
+        settings.set_residual_samples_per_pixel(512);
+        settings.set_technique_layers(layers);
+      }));
+}
+
+Film LayerOf(const Film& film, uint32_t layer) {
+  Film rgb({film.shape.width, film.shape.height});
+  for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {
+    std::copy_n(film.at(pixel) + 3 * layer, 3, rgb.at(pixel));
+  }
+  return rgb;
+}
+
+TEST(DynamicPaths, WeightedLayersSumToTheResidualAndLeaveItUnchanged) {
+  const JobResult job = RenderResidualAlone({}, true);
+  const Film& film = job.frames.at(2);
+  const auto& channels = job.rounds.back().frames(0).channels();
+  ASSERT_EQ(film.shape.channels, 3 + channels.size());
+  EXPECT_EQ(channels[3 * WeightedLayer(kGhostFromEmitter) - 3], "ghost_from_emitter.weighted.R");
+  EXPECT_EQ(LayerOf(film, 0).values, RenderResidualAlone({}, false).frames.at(2).values);
+  Film rest = LayerOf(film, 0);
+  for (int technique = 0; technique < kPathTechniques; ++technique) {
+    const Film layer = LayerOf(film, WeightedLayer(static_cast<PathTechnique>(technique)));
+    EXPECT_NE(MeanOf(layer), 0);
+    rest = Plus(rest, layer, -1);
+  }
+  for (const float value : rest.values) EXPECT_NEAR(value, 0, 1e-5);
+}
+
+// Techniques 1, 2 and 7 can each find all of a repainted object's direct light.
+TEST(DynamicPaths, MaterialEditNeedsNoGhostsAndUnweightedLayersAreWholeImages) {
+  const Edit repaint{.after =
+                         [](FrameState& state) {
+                           state.objects[kMover].to_world = At({-0.5, 0.5, 0}, glm::dvec3(0.5));
+                           state.materials[kMover] = Matte(0.9F);
+                         },
+                     .max_depth = 1};
+  const Film film = RenderResidualAlone(repaint, true).frames.at(2);
+  const double whole = MeanOf(LayerOf(film, 0));
+  ASSERT_GT(whole, 0);
+  for (const PathTechnique technique : {kDynamicFromEmitter, kDynamicFromSensor, kPathTracing}) {
+    EXPECT_NEAR(MeanOf(LayerOf(film, UnweightedLayer(technique))), whole, 0.1 * whole);
+  }
+  for (const PathTechnique technique : {kGhostFromEmitter, kGhostFromSensor, kGhostTwoEnds}) {
+    EXPECT_EQ(MeanOf(LayerOf(film, UnweightedLayer(technique))), 0);
+  }
+}
+
+struct BenchmarkPair {
+  std::string shot;
+  int from = 1;
+  int to = 2;
+};
+
+void PrintTo(const BenchmarkPair& pair, std::ostream* out) { *out << pair.shot; }
+
+std::vector<BenchmarkPair> BenchmarkPairs() {
+  std::vector<BenchmarkPair> pairs{{"living-room", 48, 49}};
+  for (const std::string name :
+       {"move-40", "move-100", "move-160", "move-220", "count-2", "count-4", "count-8",
+        "edit-colour", "edit-roughness", "edit-metal"}) {
+    pairs.push_back({"pairs/" + name});
+  }
+  for (const char* name : {"cornell-slide", "cornell-glass", "staircase"}) {
+    pairs.insert(pairs.end(), {{name, 48, 49}, {name, 1, 96}});
+  }
+  return pairs;
+}
+
+class LongDynamicPathsOnShot : public testing::TestWithParam<BenchmarkPair> {};
+INSTANTIATE_TEST_SUITE_P(LongShots, LongDynamicPathsOnShot, testing::ValuesIn(BenchmarkPairs()),
+                         [](const auto& info) {
+                           std::string name = info.param.shot + std::to_string(info.param.to);
+                           std::erase_if(name, [](char c) { return c == '/' || c == '-'; });
+                           return name;
+                         });
+
+TEST_P(LongDynamicPathsOnShot, AgreesWithPathTracing) {
+  const auto& [name, from, to] = GetParam();
+  const std::filesystem::path path = SharedPath("shots/" + name + ".glb");
+  if (!std::filesystem::exists(path)) GTEST_SKIP() << "the shot is not there";
+  v1::RenderSettings settings = SettingsFor(12, 12, {from, to});
+  if (name == "living-room") SetSky(settings, 8);
+  const bool sharp = BiasCheck(LoadOrThrow(path, settings), 1024, 24).ExpectNone(32);
+  EXPECT_TRUE(sharp || name != "pairs/move-100");
+}
+
+}  // namespace
+}  // namespace residua
