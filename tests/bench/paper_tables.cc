@@ -173,9 +173,9 @@ void PrintPlot() {
   const auto x_of = [](double doubling) { return 70 + 50 * doubling; };
   const auto y_of = [](double error) { return -100 * std::log10(error) - 180; };
 
-  std::puts(R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 500 380" font-size="12")"
+  std::puts(R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 -20 500 400" font-size="12")"
             R"( font-family="sans-serif" text-anchor="middle">)"
-            R"(<rect width="500" height="380" fill="white"/>)"
+            R"(<rect y="-20" width="500" height="400" fill="white"/>)"
             R"(<text x="270" y="370">Work, in plain samples a pixel</text>)"
             R"svg(<text transform="translate(16 170) rotate(-90)">relMSE</text>)svg");
   for (int power = -5; power <= -2; ++power) {
