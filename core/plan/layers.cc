@@ -14,6 +14,7 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, int number, v1::Layers layer
   const uint32_t samples = round.settings().samples_per_pixel();
   const bool variance = Wants(layers, v1::AOV_VARIANCE);
   layers.set_rays(variance ? 1 : std::min(samples, layers.alpha() ? 256U : 64U));
+  layers.set_samples(samples);
   layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
   const double rays =
       layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);

@@ -182,6 +182,9 @@ absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Pla
   } else {
     RETURN_IF_ERROR(ShotPlanner(round, survey, earlier).Run());
   }
+  if (round.plan().last() && std::ranges::count(shot.settings().aovs(), v1::AOV_CRYPTOMATTE) > 0) {
+    for (const Object& object : shot.scene().objects) round.plan().add_object_names(object.name);
+  }
   return std::move(round).Finish();
 }
 

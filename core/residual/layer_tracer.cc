@@ -4,6 +4,7 @@
 #include <tbb/parallel_for.h>
 
 #include <atomic>
+#include <cmath>
 
 #include "core/render/denormals.h"
 #include "core/render/dispatch.h"
@@ -68,18 +69,30 @@ void PutSurfaceLayers(const v1::Layers& layers, std::span<const FirstHit> hits, 
   if (Wants(layers, v1::AOV_CRYPTOMATTE)) PutMattes(hits, to);
 }
 
-// Of one path, as it is in stratified runs.
-glm::dvec3 VarianceAmongRuns(std::span<const Tally> tallies) {
+// Of one path in a run of `samples`. What stratification gains over single paths in the short runs
+// that were traced is taken to go on growing as a power of a run's length.
+glm::dvec3 VarianceAmongRuns(std::span<const Tally> tallies, double samples) {
   const size_t length = tallies.size() / kVarianceRuns;
   std::array<glm::dvec3, kVarianceRuns> sums{};
   glm::dvec3 mean(0);
   for (size_t i = 0; i < tallies.size(); ++i) {
     sums[i / length] += tallies[i].light;
-    mean += glm::dvec3(tallies[i].light) / double{kVarianceRuns};
+    mean += glm::dvec3(tallies[i].light) / static_cast<double>(tallies.size());
   }
-  glm::dvec3 squares(0);
-  for (const glm::dvec3& sum : sums) squares += (sum - mean) * (sum - mean);
-  return glm::min(squares / (static_cast<double>(length) * (kVarianceRuns - 1)), 1e30);
+  const auto run = static_cast<double>(length);
+  const auto square = [](const glm::dvec3& x) { return x * x; };
+  glm::dvec3 in_runs(0);
+  glm::dvec3 single(0);
+  for (const glm::dvec3& sum : sums)
+    in_runs += square(sum - run * mean) / (run * (kVarianceRuns - 1));
+  for (const Tally& tally : tallies) {
+    single += square(glm::dvec3(tally.light) - mean) / (run * kVarianceRuns - 1);
+  }
+  for (int c = 0; c < 3 && length > 1; ++c) {
+    if (in_runs[c] >= single[c]) continue;
+    in_runs[c] *= std::pow(in_runs[c] / single[c], std::log(samples / run) / std::log(run));
+  }
+  return glm::min(in_runs, 1e30);
 }
 
 // For pixels `first` and after of a row: their runs, one after another.
@@ -121,7 +134,7 @@ double TraceLayerRow(const World& world, const v1::Pass& pass, int y, Estimator&
     for (const Tally& tally : tallies) rays += tally.rays;
     const size_t paths = size_t{kVarianceRuns} * layers.variance_run();
     for (size_t i = 0; i * paths < tallies.size(); ++i) {
-      PutColor(VarianceAmongRuns(std::span(tallies).subspan(i * paths, paths)),
+      PutColor(VarianceAmongRuns(std::span(tallies).subspan(i * paths, paths), layers.samples()),
                pixel(i) + pass.channels() - 3);
     }
   }
