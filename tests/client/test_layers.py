@@ -44,14 +44,17 @@ def test_each_layer_holds_what_the_camera_sees_in_each_frame(card):
         assert struct.pack(">f", channels["CryptoObject00.R"][0, 0]).hex() == manifest["bunny"]
 
 
-def test_the_variance_layer_agrees_with_the_difference_of_two_seeds():
+def test_the_variance_layer_agrees_with_the_spread_among_seeds():
+    """Two seeds would not do: slivers of the lamp, in a few pixels, hold most of the variance."""
     flags = (*TINY, "--frames", "1", "--spp", "64", "--max-depth", "4", "--aov", "variance")
-    programs.residua("render", SLIDE, *flags, "-o", "a.exr")
-    programs.residua("render", SLIDE, *flags, "-o", "b.exr", "--seed", "1")
-    a, b = read_exr("a.exr")[0], read_exr("b.exr")[0]
-    weight = 1 / (((a["G"] + b["G"]) / 2) ** 2 + 0.01)
-    measured = np.mean(weight * (a["G"] - b["G"]) ** 2 / 2)
-    assert 1 / 3 < np.mean(weight * a["variance.G"]) / measured < 3
+    frames = []
+    for seed in range(8):
+        programs.residua("render", SLIDE, *flags, "--seed", seed, "-o", "f.exr")
+        frames.append(read_exr("f.exr")[0])
+    green, stated = (np.array([frame[name] for frame in frames]) for name in ("G", "variance.G"))
+    weight = 1 / (green.mean(axis=0) ** 2 + 0.01)
+    measured = np.mean(weight * green.var(axis=0, ddof=1))
+    assert 1 / 2 < np.mean(weight * stated) / measured < 2
 
 
 def test_a_transparent_background_still_lights_the_scene(card):
