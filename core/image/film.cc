@@ -118,13 +118,13 @@ absl::StatusOr<FilmShape> TakeShape(std::string_view& bytes) {
 
 absl::StatusOr<FilmShape> ShapeOfFilm(std::string_view bytes) { return TakeShape(bytes); }
 
-absl::Status ReadFilmRows(std::string_view bytes, FilmShape expected,
+absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
                           const std::function<void(size_t y, std::span<const float> row)>& use) {
-  ASSIGN_OR_RETURN(const FilmShape shape, TakeShape(bytes));
-  if (shape != expected) {
-    return absl::InvalidArgumentError(absl::StrFormat(
-        "the film is %dx%d with %d channels, not %dx%d with %d", shape.width, shape.height,
-        shape.channels, expected.width, expected.height, expected.channels));
+  ASSIGN_OR_RETURN(const FilmShape stated, TakeShape(bytes));
+  if (stated != shape) {
+    return absl::InvalidArgumentError(
+        absl::StrFormat("the film is %dx%d with %d channels, not %dx%d with %d", stated.width,
+                        stated.height, stated.channels, shape.width, shape.height, shape.channels));
   }
   const std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context(ZSTD_createDCtx(),
                                                                    ZSTD_freeDCtx);
