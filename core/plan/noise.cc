@@ -44,9 +44,12 @@ Field SpreadWith(const Field& error, const Field& fireflies, const CellGrid& gri
   return spread;
 }
 
-Field SpreadAll(Field error, const CellGrid& grid) {
-  const Field fireflies = TakeFireflies(error, grid);
-  return SpreadWith(error, fireflies, grid);
+// A few cells, at a lamp's rim or under a firefly, can hold most of what a pilot measures, and
+// unsteadily. Leaving that out of the base makes the goal stricter, never looser.
+Field SpreadTypical(Field error, const CellGrid& grid) {
+  const float ceiling = CeilingOf(error);
+  for (float& value : error) value = std::min(value, ceiling);
+  return Spread(error, grid);
 }
 
 // For noise that ends at a mover's outline, which a pilot finds reliably.
@@ -121,8 +124,12 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
     in_runs[cell] *= share[cell];
     error[cell] = in_runs[cell] * FurtherShare(share[cell], run, samples);
   }
-  base.error = SpreadAll(error, grid);
-  base.error_in_runs = SpreadAll(in_runs, grid);
+  const float ceiling = CeilingOf(single);
+  base.untypical = single;
+  for (float& value : base.untypical) value = value > ceiling ? 1 : 0;
+  base.untypical = Blurred(base.untypical, grid, 1);
+  base.error = SpreadTypical(error, grid);
+  base.error_in_runs = SpreadTypical(in_runs, grid);
   base.stratified = StratifiedShare(MeanOf(in_runs, grid), MeanOf(single, grid));
   Field rays = Blurred(stats.rays, grid, 1);
   for (float& count : rays) count = std::max(count, 1.0F);
@@ -218,6 +225,13 @@ PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid)
     technique.fewest_paths = in_view ? 1 : 1.0F / 8;
   }
   return noise;
+}
+
+float CeilingOf(Field error) {
+  // A blank background says nothing of what is typical.
+  const float blank = 1e-6F * Quantile(error, 1);
+  std::erase_if(error, [&](float value) { return value <= blank; });
+  return error.empty() ? 0 : 3 * Quantile(std::move(error), 0.9);
 }
 
 double RobustError(const Field& error, float ceiling, const CellGrid& grid) {

@@ -31,6 +31,7 @@ struct BaseNoise {
   PassNoise plain;
   Field error;           // Plain path tracing's relMSE, times its number of samples.
   Field error_in_runs;   // The same, in runs no longer than the pilot's.
+  Field untypical;       // Above zero in and beside the cells whose error those two leave out.
   float stratified = 1;  // What is left of single paths' variance in such runs.
 };
 
@@ -67,6 +68,9 @@ struct Pool {
 // Pools over frames and over neighbouring cells: a pilot that found nothing in a cell has not shown
 // that nothing is there.
 PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid);
+
+// The most that a cell's error can be and still be typical of the picture.
+float CeilingOf(Field error);
 
 // A figure for how noisy a light plain pilot was that fireflies cannot sway. It is only comparable
 // with others of the same effort and `ceiling`.

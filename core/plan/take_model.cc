@@ -44,7 +44,7 @@ absl::StatusOr<TakeModel> TakeModel::Read(const Round& round, const std::string&
   ASSIGN_OR_RETURN(const PilotStats light,
                    ReadPilot(*round.Find(kScoutingRound, v1::ROLE_YARDSTICK, base_frame), round));
   const Field error = Weighted(light.techniques[0].variance, model.base_.weights);
-  model.ceiling_ = std::max(Quantile(error, 0.95), static_cast<float>(MeanOf(error, round.grid())));
+  model.ceiling_ = CeilingOf(error);
   model.yardstick_ = RobustError(error, model.ceiling_, round.grid());
   return model;
 }
@@ -122,7 +122,7 @@ PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehears
     const float like_base = static_cast<float>(noisier) * base_.error_in_runs[cell] / weight[cell];
     const float own = base_.stratified * variance[cell];
     variance[cell] = std::max(like_base, 0.5F * (like_base + own));
-    if (rehearsed == nullptr) continue;
+    if (rehearsed == nullptr || base_.untypical[cell] > 0) continue;
     const float paths = rehearsed->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
     const float trust = 0.75F * paths / (paths + 256);
     variance[cell] = std::lerp(variance[cell], measured[cell] / weight[cell], trust);
@@ -158,7 +158,10 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
       ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
       raws[m][f] = ToRaw(stats, pass->estimator(), weights, grid);
     }
-    const RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
+    RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
+    // What is left out of the goal is left out here too.
+    std::ranges::fill(scouted.fireflies[0], 0.0F);
+    for (float& error : scouted.errors[0]) error = std::min(error, 4 * ceiling_);
     errors[f] = RobustError(Weighted(plain[f].techniques[0].variance, weights), ceiling_, grid);
     noise[f].passes[kPlain] = ModelPlain(scouted, RawAt(raws[kPlain], f), noise[f].weight,
                                          yardstick_ > 0 ? errors[f] / yardstick_ : 1);

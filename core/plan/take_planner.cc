@@ -17,7 +17,7 @@ constexpr double kFewestPathsInCell = 128;
 // Residuals must promise at least this share off plain rendering, since a promise can be wrong.
 constexpr double kLeastSaving = 0.15;
 // A chain that was asked for may cost up to this many times plain rendering.
-constexpr double kDearestChain = 2;
+constexpr double kDearestChain = 4;
 // The plate and the plan are chosen on at most this many of a take's windows.
 constexpr size_t kTrialWindows = 2;
 

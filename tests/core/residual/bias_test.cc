@@ -72,8 +72,13 @@ INSTANTIATE_TEST_SUITE_P(LongEdits, LongEachEdit, testing::ValuesIn(Edits()),
                          [](const auto& info) { return info.param.name; });
 
 TEST_P(LongEachEdit, FirstChangeHasNoBiasOfEvenAFewPercent) {
-  const Verdict verdict =
-      Judge(ShootEdit(GetParam(), 12), v1::ESTIMATOR_FIRST_CHANGE, {256, 4, 128, 128}, 512, 32);
+  // A noisy edit needs more seeds before such an error would show.
+  Verdict verdict;
+  for (const int seeds : {32, 128}) {
+    verdict = Judge(ShootEdit(GetParam(), 12), v1::ESTIMATOR_FIRST_CHANGE, {256, 4, 128, 128}, 512,
+                    seeds);
+    if (verdict.scaled.FindsBias()) break;
+  }
   ExpectNoBias(verdict.as_it_is);
   EXPECT_TRUE(verdict.scaled.FindsBias()) << verdict.scaled.WorstZ();
 }
