@@ -1,12 +1,17 @@
 """What the rendering benchmarks share: the shots, timed runs, and the error of two seeds."""
 
+import functools
 import json
-import resource
+import os
+import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import variations
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from support import programs
@@ -32,7 +37,12 @@ SHOTS = {
 }
 
 
+@functools.cache
 def path_of(name):
+    if name in variations.VARIATIONS:
+        path = programs.BUILD / f"{name}.gltf"
+        variations.write(name, path_of("cornell-slide"), path)
+        return path
     for path in (programs.EXAMPLES / f"{name}.glb", SHARED / "shots" / f"{name}.glb"):
         if path.exists():
             return path
@@ -47,23 +57,39 @@ def size_of(name, scale):
     return f"{round(shot_of(name).width * scale)}x{round(shot_of(name).height * scale)}"
 
 
+class Usage(NamedTuple):
+    """Of a whole process."""
+
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+
+
+def usage_of(*command):
+    start = time.monotonic()
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        _, status, used = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        log.seek(0)
+        assert process.returncode == 0, log.read().decode(errors="replace")
+    return Usage(time.monotonic() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+
+
 class Run(NamedTuple):
-    cpu_seconds: float  # Of the whole process.
+    usage: Usage
     report: dict
 
 
-def timed(command, name, scale, folder, *flags):
+def timed(command, name, size, folder, *flags):
     """Runs `residua COMMAND` on a shot."""
     sky = ("--environment", shot_of(name).sky) if shot_of(name).sky else ()
     report = folder / "report.json"
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    programs.residua(
-        command, path_of(name), "--size", size_of(name, scale), "--max-depth", DEPTH, *sky,
-        "--report", report, *flags,
+    usage = usage_of(
+        programs.BIN / "residua", command, path_of(name), "--size", size, "--max-depth", DEPTH,
+        *sky, "--report", report, *flags,
     )  # fmt: skip
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Run(seconds, json.loads(report.read_text()))
+    return Run(usage, json.loads(report.read_text()))
 
 
 def picture(path):

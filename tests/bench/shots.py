@@ -9,10 +9,16 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import SHOTS, error_among, picture, timed
+import peering
+from measuring import SHOTS, error_among, picture, size_of, timed
+
+
+def ratios(values):
+    return ", ".join(f"{value:.2f}" for value in values)
 
 
 def measure(name, options, folder):
+    size = size_of(name, options.scale)
     probes = sorted({options.first, (options.first + options.last) // 2, options.last})
     sides = {
         "plain": ("--plan", "independent", "--frames", ",".join(map(str, probes))),
@@ -23,41 +29,60 @@ def measure(name, options, folder):
     for seed in range(options.seeds):
         for side, flags in sides.items():
             run = timed(
-                "render", name, options.scale, folder, *flags, "--spp", options.spp,
-                "--seed", seed, "-o", folder / "#.exr",
+                "render", name, size, folder, *flags, "--spp", options.spp, "--seed", seed,
+                "-o", folder / f"{side}-{seed}.#.exr",
             )  # fmt: skip
-            seconds[side].append(run.cpu_seconds / len(run.report["frames"]))
+            seconds[side].append(run.usage.cpu_seconds / len(run.report["frames"]))
             for frame in probes:
-                pictures[side, frame].append(picture(folder / f"{frame}.exr"))
+                pictures[side, frame].append(picture(folder / f"{side}-{seed}.{frame}.exr"))
 
-    errors = {side: [] for side in sides}
-    for frame in probes:
-        reference = np.mean([pictures[side, frame] for side in sides], axis=(0, 1))
-        for side in sides:
-            errors[side].append(error_among(pictures[side, frame], reference))
-    plain, ours = np.array(errors["plain"]), np.array(errors["ours"])
+    references = {f: np.mean([pictures[side, f] for side in sides], axis=(0, 1)) for f in probes}
+    plain, ours = (
+        np.array([error_among(pictures[side, frame], references[frame]) for frame in probes])
+        for side in sides
+    )
     cpu = np.mean(seconds["plain"]), np.mean(seconds["ours"])
-    speed_up = plain[:, 0].mean() * cpu[0] / (ours[:, 0].mean() * cpu[1])
-    means, tiles = (", ".join(f"{ratio:.2f}" for ratio in row) for row in (ours / plain).T)
-    row = f"{cpu[0]:.1f} | {cpu[1]:.2f} | {means} | {tiles} | {speed_up:.1f}"
-    print(f"| `{name}` | {row} |", flush=True)
+    cost = ours[:, 0].mean() * cpu[1]
+    cells = [f"{cpu[0]:.1f}", f"{cpu[1]:.2f}", *map(ratios, (ours / plain).T)]
+    cells.append(f"{plain[:, 0].mean() * cpu[0] / cost:.2f}")
+    if options.cycles:
+        job = peering.Job(name, probes[len(probes) // 2], size, options.cycles)
+        peers = [cycles_cost(peer, job, references[job.frame], folder) for peer in peering.BLENDERS]
+        cells.append(f"{min(peers) / cost:.0f}")
+    print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+
+
+def cycles_cost(peer, job, reference, folder):
+    """relMSE x CPU seconds of one frame, without loading."""
+    seconds, pictures = [], []
+    for seed in range(2):
+        seconds.append(peering.by_cycles(peer, job._replace(seed=seed), folder / "cycles.exr"))
+        pictures.append(picture(folder / "cycles.exr"))
+    return error_among(pictures, reference).mean * np.mean(seconds)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shots", nargs="*", default=list(SHOTS), help="also such as pairs/count-8")
+    parser.add_argument("shots", nargs="*", default=list(SHOTS), help="or those of variations.py")
     parser.add_argument("--spp", type=int, default=1024)
     parser.add_argument("--scale", type=float, default=1, help="of each side of the picture")
     parser.add_argument("--first", type=int, default=1)
     parser.add_argument("--last", type=int, default=96)
     parser.add_argument("--plan", default="auto")
     parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--cycles", type=int, metavar="SPP", help="add the speed-up over Cycles")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the frames there")
     options = parser.parse_args()
-    print("| Shot | CPU s a frame: plain | ours | relMSE over plain | Tile over plain | Speed-up |")
-    print("|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
+    columns = ["Shot", "CPU s a frame: plain", "ours", "relMSE over plain", "Tile over plain"]
+    columns += ["Speed-up", "Over Cycles"] if options.cycles else ["Speed-up"]
+    if options.cycles:
+        peering.install()
+    print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+    with tempfile.TemporaryDirectory() as scratch:
         for name in options.shots:
-            measure(name, options, Path(folder))
+            folder = (options.keep or Path(scratch)) / name
+            folder.mkdir(parents=True, exist_ok=True)
+            measure(name, options, folder)
 
 
 if __name__ == "__main__":

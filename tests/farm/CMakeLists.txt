@@ -4,9 +4,3 @@ residua_test(farm_test
           ../server/job_graph_test.cc ../server/leases_test.cc ../server/sharing_test.cc
           ../server/store_test.cc ../worker/blob_cache_test.cc
   LIBRARIES residua_server residua_worker)
-
-add_executable(farm_load ../bench/farm_load.cc)
-target_link_libraries(farm_load PRIVATE residua_server)
-target_compile_options(farm_load PRIVATE -O1)
-set_target_properties(farm_load PROPERTIES
-                      EXCLUDE_FROM_ALL ON RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
