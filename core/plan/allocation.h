@@ -50,7 +50,7 @@ std::vector<FrameEffort> Allocate(std::span<const FrameNoise> frames, const Allo
 double RaysOf(std::span<const FrameEffort> frames);
 
 // A count that the tracer takes as it is, and that is a small multiple of a power of two, at which
-// Sobol points are spread best.
+// lattice points are spread best.
 float RoundedPaths(float paths);
 
 }  // namespace residua

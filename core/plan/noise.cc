@@ -116,8 +116,16 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
   BaseNoise base{.brightness = stats.mean, .gain = GainFor(stats.mean, grid)};
   base.weights = ErrorWeights(stats.mean, base.gain);
   base.weight = Total(base.weights);
-  const Field single = Weighted(stats.variance, base.weights);
-  const Field share = ShareInRuns(single, Weighted(stats.run_variance, base.weights), grid);
+  base.hidden = Blurred(pilot.pixel_weight, grid, 1);
+  Field single = pilot.pixel_error;
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    const float of_pixels = base.gain * (base.hidden[cell] + pilot.pixel_weight[cell]) / 2;
+    base.hidden[cell] = std::max(of_pixels - base.weight[cell], 0.0F);
+    base.weight[cell] += base.hidden[cell];
+    single[cell] *= base.gain;
+  }
+  const Field share = ShareInRuns(Weighted(stats.variance, base.weights),
+                                  Weighted(stats.run_variance, base.weights), grid);
   Field in_runs = single;
   Field error = single;
   for (size_t cell = 0; cell < grid.cells(); ++cell) {

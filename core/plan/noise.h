@@ -25,9 +25,12 @@ struct PassNoise {
 // What the frames of a take are measured against: its plate, or one of them.
 struct BaseNoise {
   ColorField brightness;
-  float gain = 1;  // All errors in the planner are this many times relMSE.
-  ColorField weights;
+  float gain = 1;      // All errors in the planner are this many times relMSE.
+  ColorField weights;  // Of each cell's mean colour. They suit noise that grows with the light.
+  // The mean of its pixels' weights, which suits a residual's noise: that falls on dark and bright
+  // pixels alike. `hidden` is the part that the mean colour does not show.
   Field weight;
+  Field hidden;
   PassNoise plain;
   Field error;           // Plain path tracing's relMSE, times its number of samples.
   Field error_in_runs;   // The same, in runs no longer than the pilot's.

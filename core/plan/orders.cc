@@ -56,6 +56,21 @@ PassOrder Rehearsing(PassOrder pass, const PassEffort& effort, const CellGrid& g
   return pass;
 }
 
+PassOrder LookingClosely(PassOrder rehearsal, const FrameNoise& frame, const CellGrid& grid) {
+  // More than testing a ray against the two small sets costs, so some rays have forked.
+  constexpr float kRaysIfSeen = 1.5F;
+  const auto fewest = static_cast<float>(PerPixel(kCloseLookPaths, grid) / rehearsal.paths[0]);
+  rehearsal.pilot_run = 4;
+  for (const PassNoise& pass : frame.passes) {
+    if (pass.from_camera <= kPrefix) continue;
+    for (size_t cell = 0; cell < grid.cells(); ++cell) {
+      float& paths = rehearsal.map[0][cell];
+      if (pass.techniques[kSeen].rays[cell] > kRaysIfSeen) paths = std::max(paths, fewest);
+    }
+  }
+  return rehearsal;
+}
+
 PassOrder Performing(PassOrder pass, const PassEffort& effort) {
   const int from_camera = TechniquesOf(pass.estimator).from_camera;
   pass.map.assign(effort.paths.begin(), effort.paths.begin() + from_camera);

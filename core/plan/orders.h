@@ -15,6 +15,11 @@ PassOrder Gauging(PassOrder pass, double paths, double samples, const CellGrid& 
 // A pilot that is a small copy of the real pass, and so sees the same MIS weights.
 PassOrder Rehearsing(PassOrder pass, const PassEffort& effort, const CellGrid& grid);
 
+// Gives a plain rehearsal at least kCloseLookPaths in each cell where the camera sees a mover, in
+// runs that show each traced pixel's own brightness.
+PassOrder LookingClosely(PassOrder rehearsal, const FrameNoise& frame, const CellGrid& grid);
+inline constexpr double kCloseLookPaths = 96;
+
 PassOrder Performing(PassOrder pass, const PassEffort& effort);
 
 // The same paths in every pixel.

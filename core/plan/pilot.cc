@@ -8,7 +8,7 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
                                        const CellGrid& grid) {
   const TechniqueCounts counts = TechniquesOf(estimator);
   ASSIGN_OR_RETURN(Film film, DecodeFilm(bytes));
-  if (film.shape != FilmShape{grid.columns(), grid.rows(), kPilotChannels * counts.total()}) {
+  if (film.shape != FilmShape{grid.columns(), grid.rows(), PilotChannelsOf(estimator)}) {
     return absl::DataLossError("a pilot's film does not fit the picture");
   }
   PilotStats stats{counts.from_camera, std::vector<TechniqueStats>(counts.total())};
@@ -28,6 +28,13 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
       technique.run_variance[c] = ChannelOf(film, first + kPilotRunVariance + c);
     }
     technique.rays = ChannelOf(film, first + kPilotRays);
+  }
+  if (estimator != v1::ESTIMATOR_UNSPECIFIED) return stats;
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    const float* sums = film.at(cell);
+    const float share = sums[kPilotPixels] > 0 ? 1 / sums[kPilotPixels] : 0;
+    stats.pixel_weight.push_back(share * sums[kPilotWeight]);
+    stats.pixel_error.push_back(share * sums[kPilotError]);
   }
   return stats;
 }
@@ -56,7 +63,7 @@ float GainFor(const ColorField& brightness, const CellGrid& grid) {
 ColorField ErrorWeights(const ColorField& brightness, float gain) {
   ColorField weights = brightness;
   for (Field& channel : weights) {
-    for (float& value : channel) value = gain / (3 * (std::min(value * value, 1e30F) + 0.01F));
+    for (float& value : channel) value = gain * ErrorWeight(value);
   }
   return weights;
 }

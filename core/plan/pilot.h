@@ -22,6 +22,9 @@ struct TechniqueStats {
 struct PilotStats {
   int from_camera = 0;
   std::vector<TechniqueStats> techniques;
+  // Of a plain pilot, as in PlainPilotChannel and without any gain. Zero where it traced nothing.
+  Field pixel_weight;
+  Field pixel_error;
 };
 
 absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round);

@@ -69,7 +69,7 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   const bool pilot = order.pilot_run > 0;
   pass.set_width(pilot ? grid_.columns() : grid_.width);
   pass.set_height(pilot ? grid_.rows() : grid_.height);
-  pass.set_channels(pilot ? kPilotChannels * TechniquesOf(order.estimator).total() : 3);
+  pass.set_channels(pilot ? PilotChannelsOf(order.estimator) : 3);
   if (order.technique_layers) {
     pass.set_technique_layers(true);
     pass.set_channels(3 + kTechniqueChannels);
@@ -136,7 +136,7 @@ void Round::Keep(const std::string& key, uint32_t node, const std::string& note)
 }
 
 std::string Round::KeyOf(const std::string& what, const std::string& fingerprint) const {
-  constexpr int kKeepsakeVersion = 1;
+  constexpr int kKeepsakeVersion = 2;
   return Sha256Of(absl::StrCat(what, " ", kKeepsakeVersion, " ", fingerprint, " ",
                                settings_.samples_per_pixel(), " ", settings_.seed()));
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/base/status.h"
+#include "core/plan/orders.h"
 
 namespace residua {
 namespace {
@@ -31,6 +32,31 @@ Field TileGoals(const Field& error, const CellGrid& grid) {
 
 const RawNoise* RawAt(const std::vector<std::optional<RawNoise>>& raws, size_t index) {
   return index < raws.size() && raws[index] ? &*raws[index] : nullptr;
+}
+
+ColorField WithTotal(ColorField weights, const Field& total) {
+  const Field before = Total(weights);
+  for (Field& channel : weights) {
+    for (size_t cell = 0; cell < total.size(); ++cell) channel[cell] *= total[cell] / before[cell];
+  }
+  return weights;
+}
+
+// A mover has dark pixels of its own, which the base knows nothing of.
+void RaiseToPixelWeights(const PilotStats& rehearsal, float gain, const CellGrid& grid,
+                         Field& weight) {
+  const auto fewest = static_cast<float>(0.5 * kCloseLookPaths / (grid.cell_size * grid.cell_size));
+  for (size_t cell = 0; cell < weight.size(); ++cell) {
+    if (rehearsal.techniques[0].paths[cell] < fewest) continue;
+    weight[cell] = std::max(weight[cell], gain * rehearsal.pixel_weight[cell]);
+  }
+}
+
+// And so has its plain noise. Half, since the larger of two noisy estimates runs high.
+void RaiseToPixelErrors(const PilotStats& rehearsal, float gain, Field& error) {
+  for (size_t cell = 0; cell < error.size(); ++cell) {
+    error[cell] = std::max(error[cell], 0.5F * gain * rehearsal.pixel_error[cell]);
+  }
 }
 
 }  // namespace
@@ -152,11 +178,15 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
     const ColorField weights =
         ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid), base_.gain);
     noise[f].weight = Total(weights);
+    AddTo(noise[f].weight, base_.hidden, 1);
     for (int m = 0; m < kMeasurements; ++m) {
       const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frames[f]);
       if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
       ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
-      raws[m][f] = ToRaw(stats, pass->estimator(), weights, grid);
+      if (m == kPlain) RaiseToPixelWeights(stats, base_.gain, grid, noise[f].weight);
+      raws[m][f] = ToRaw(stats, pass->estimator(),
+                         m == kPlain ? weights : WithTotal(weights, noise[f].weight), grid);
+      if (m == kPlain) RaiseToPixelErrors(stats, base_.gain, raws[m][f]->errors[0]);
     }
     RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
     // What is left out of the goal is left out here too.

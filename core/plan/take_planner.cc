@@ -197,9 +197,10 @@ absl::StatusOr<TakeOutcome> TakePlanner::Rehearse() {
     for (size_t f = 0; f < efforts.size(); ++f) {
       for (const Measurement m : {kPlain, kOnPlate, kLink}) {
         if (efforts[f].passes[m].empty()) continue;
-        const PassOrder order = OrderFor(m, &window[f] - frames_.data());
-        RETURN_IF_ERROR(
-            round_.AddPass(Rehearsing(order, efforts[f].passes[m], round_.grid())).status());
+        PassOrder order = Rehearsing(OrderFor(m, &window[f] - frames_.data()), efforts[f].passes[m],
+                                     round_.grid());
+        if (m == kPlain) order = LookingClosely(std::move(order), noise[f], round_.grid());
+        RETURN_IF_ERROR(round_.AddPass(order).status());
       }
     }
   }

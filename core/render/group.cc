@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <glm/common.hpp>
-#include <glm/geometric.hpp>
 #include <map>
 
 #include "absl/strings/str_cat.h"
@@ -121,34 +120,20 @@ absl::Status EmbreeStatus(RTCDevice device) {
   return absl::InternalError(absl::StrCat("Embree failed with error ", error));
 }
 
-inline RTCRay ToEmbree(const Rays& rays, uint32_t at, float reach) {
-  return {.org_x = rays.origin.x[at],
-          .org_y = rays.origin.y[at],
-          .org_z = rays.origin.z[at],
-          .dir_x = rays.direction.x[at],
-          .dir_y = rays.direction.y[at],
-          .dir_z = rays.direction.z[at],
-          .tfar = reach,
-          .mask = ~0U,
-          .id = rays.seed[at]};
-}
-
-std::vector<ListedTriangle> ListedTrianglesOf(const std::vector<Part>& parts) {
-  std::vector<ListedTriangle> list;
-  for (const Part& part : parts) {
-    for (uint32_t i = 0; i < part.mesh->triangles.size(); ++i) {
-      const auto corners = part.Corners(i);
-      const glm::dvec3 a = corners[0].position;
-      const glm::dvec3 edge1 = glm::dvec3(corners[1].position) - a;
-      const glm::dvec3 edge2 = glm::dvec3(corners[2].position) - a;
-      const double twice_area = glm::length(glm::cross(edge1, edge2));
-      if (twice_area == 0) continue;
-      const glm::dvec3 normal = glm::cross(edge1, edge2) / twice_area;
-      list.push_back({a, normal, glm::cross(edge2, normal) / twice_area,
-                      glm::cross(normal, edge1) / twice_area, part.object, i});
-    }
-  }
-  return list;
+// Field by field: a whole ray that is copied just after it was put together stalls the processor.
+inline void SetRay(const Rays& rays, uint32_t at, float reach, RTCRay& ray) {
+  ray.org_x = rays.origin.x[at];
+  ray.org_y = rays.origin.y[at];
+  ray.org_z = rays.origin.z[at];
+  ray.tnear = 0;
+  ray.dir_x = rays.direction.x[at];
+  ray.dir_y = rays.direction.y[at];
+  ray.dir_z = rays.direction.z[at];
+  ray.time = 0;
+  ray.tfar = reach;
+  ray.mask = ~0U;
+  ray.id = rays.seed[at];
+  ray.flags = 0;
 }
 
 }  // namespace
@@ -188,7 +173,7 @@ absl::StatusOr<std::shared_ptr<const Group>> Group::Build(const Device& device,
   if (group->empty()) return group;
   Box box;
   if (CanList(group->parts_)) {
-    group->listed_ = ListedTrianglesOf(group->parts_);
+    group->listed_ = ListFaces(group->parts_);
     for (const Part& part : group->parts_) box.Add(part);
   } else {
     RTCDevice embree = device.handle_->device.get();
@@ -212,7 +197,7 @@ void Group::Intersect(const Rays& rays, std::span<const uint32_t> which, Coheren
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      stream[i].ray = ToEmbree(rays, some[i], hits.distance[some[i]]);
+      SetRay(rays, some[i], hits.distance[some[i]], stream[i].ray);
       stream[i].hit.geomID = stream[i].hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     }
     // Scattered rays are faster one by one than in a stream.
@@ -243,7 +228,7 @@ void Group::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coher
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      stream[i] = ToEmbree(rays, some[i], rays.reach[some[i]]);
+      SetRay(rays, some[i], rays.reach[some[i]], stream[i]);
     }
     rtcOccluded1M(handle_->scene.get(), &query.context, stream.data(), some.size(), sizeof(RTCRay));
     for (size_t i = 0; i < some.size(); ++i) rays.reach[some[i]] = stream[i].tfar;

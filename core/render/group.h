@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "core/render/batch.h"
-#include "core/render/part.h"
+#include "core/render/listed_face.h"
 
 namespace residua {
 
@@ -29,13 +29,6 @@ class Device {
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
-// A triangle of a group that is too small for a tree. A point of its plane, less the corner, has
-// the weights of the second and third vertex as its products with `to_u` and `to_v`.
-struct ListedTriangle {
-  glm::vec3 corner, normal, to_u, to_v;
-  uint32_t object, index;
-};
-
 // The tree depends on the parts alone, so that ties between hits fall the same way everywhere.
 class Group {
  public:
@@ -53,10 +46,10 @@ class Group {
   const glm::vec3& lower() const { return lower_; }
   const glm::vec3& upper() const { return upper_; }
 
-  // Without a tree, the caller tests the listed triangles itself, and the calls below are not for
+  // Without a tree, the caller tests the listed faces itself, and the calls below are not for
   // it.
   bool has_tree() const { return handle_ != nullptr; }
-  const std::vector<ListedTriangle>& listed() const { return listed_; }
+  const std::vector<ListedFace>& listed() const { return listed_; }
 
   // For the rays `which`: replaces each hit by a nearer one, if there is one.
   void Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
@@ -71,7 +64,7 @@ class Group {
 
   std::vector<Part> parts_;
   std::vector<uint32_t> objects_;  // Of the parts, close together for the cache.
-  std::vector<ListedTriangle> listed_;
+  std::vector<ListedFace> listed_;
   std::unique_ptr<Handle> handle_;
   glm::vec3 lower_{0};
   glm::vec3 upper_{0};

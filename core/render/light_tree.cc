@@ -26,6 +26,12 @@ LampBounds Union(const LampBounds& a, const LampBounds& b) {
   return both;
 }
 
+bool AreAlike(const LightNode& a, const LightNode& b) {
+  const glm::vec3 apart = a.center - b.center;
+  return glm::dot(a.axis, b.axis) > 0.999F && a.cos_spread == b.cos_spread &&
+         4 * glm::dot(apart, apart) < std::min(a.radius_squared, b.radius_squared);
+}
+
 class LightTreeBuilder {
  public:
   LightTreeBuilder(std::span<const LampBounds> lamps, LightTree& tree)
@@ -46,6 +52,9 @@ class LightTreeBuilder {
       bounds = Union(left, right);
       tree_.nodes[next].share = static_cast<float>(left.intensity / bounds.intensity);
       tree_.nodes[next + 1].share = static_cast<float>(right.intensity / bounds.intensity);
+      if (members.size() == 2 && AreAlike(tree_.nodes[next], tree_.nodes[next + 1])) {
+        next |= LightNode::kAlike;
+      }
     }
     const glm::vec3 half = 0.5F * (bounds.upper - bounds.lower);
     tree_.nodes[node] = {.center = bounds.lower + half,

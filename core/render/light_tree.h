@@ -19,6 +19,8 @@ struct LampBounds {
 
 struct LightNode {
   static constexpr uint32_t kLeaf = 1U << 31;
+  // Its children are so alike, as a rectangle's halves are, that their shares alone decide.
+  static constexpr uint32_t kAlike = 1U << 30;
 
   glm::vec3 center{0};
   float radius_squared = 0;
@@ -26,7 +28,7 @@ struct LightNode {
   float cos_spread = 1;
   float sin_spread = 0;
   float share = 0;  // Of its parent's intensity.
-  // The first of its two children, which are neighbours; or kLeaf plus a lamp.
+  // The first of its two children, which are neighbours, perhaps plus kAlike; or kLeaf plus a lamp.
   uint32_t next = 0;
 };
 

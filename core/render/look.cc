@@ -123,10 +123,7 @@ glm::vec4 BaseColorAt(const Part& part, const PartPoint& point) {
 
 const uint8_t* PickColorTexel(const Part& part, const PartPoint& point, uint32_t noise) {
   const Look& look = *part.look;
-  if (!look.textured || look.has_extras || look.textured_beyond_color ||
-      !part.mesh->colors.empty()) {
-    return nullptr;
-  }
+  if (part.elaborate || !look.textured || !part.mesh->colors.empty()) return nullptr;
   return look.base_color.PickTexel(UvAt(part, point, look.base_color.uv_set()), noise);
 }
 

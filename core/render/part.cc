@@ -57,6 +57,15 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
 
 }  // namespace
 
+Coating::Coating(const Look& look, const Finish::Base& base, float winding)
+    : color(base.color),
+      metallic(base.metallic),
+      f0(base.f0),
+      alpha(base.alpha),
+      specular(base.specular),
+      winding(winding),
+      glows(look.emits || look.unlit ? 1 : 0) {}
+
 std::array<Vertex, 3> Part::Corners(uint32_t triangle) const {
   const glm::uvec3 index = triangles[triangle];
   std::array corners = {points[index.x], points[index.y], points[index.z]};
@@ -120,6 +129,9 @@ std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
       part.vertices = Interleave(*part.mesh, std::move(posed));
     }
     part.points = part.vertices->points.data();
+    const Look& look = *part.look;
+    part.elaborate = part.placement || look.has_extras || look.textured_beyond_color;
+    part.coating = Coating(look, look.finish.base, part.winding);
   });
   return parts;
 }

@@ -40,6 +40,21 @@ struct PartPoint {
   float v = 0;
 };
 
+// What every hit on a part reads, in three rows of four floats.
+struct alignas(16) Coating {
+  Coating() = default;
+  Coating(const Look& look, const Finish::Base& base, float winding);
+
+  glm::vec3 color{0};
+  float metallic = 0;
+  glm::vec3 f0{0};
+  float alpha = 0;
+  float specular = 0;
+  float winding = 0;
+  float glows = 0;  // One if it emits or is unlit.
+  float unused = 0;
+};
+
 struct Part {
   // A triangle's vertices in the world.
   std::array<Vertex, 3> Corners(uint32_t triangle) const;
@@ -51,6 +66,9 @@ struct Part {
   float winding = 1;
   // Whether the finish differs from point to point.
   bool varies = false;
+  // Whether it is placed, or has more to its material than `coating` and a varying colour.
+  bool elaborate = false;
+  Coating coating;
   uint32_t object = 0;
   const Mesh* mesh = nullptr;
   std::optional<Placement> placement;

@@ -1,8 +1,10 @@
 #include "core/residual/change.h"
 
 #include <algorithm>
+#include <cmath>
 #include <glm/geometric.hpp>
 #include <iterator>
+#include <optional>
 
 #include "core/base/status.h"
 #include "core/scene/diff.h"
@@ -13,9 +15,34 @@ namespace {
 // The back of a closed, opaque mesh is dark, but a guess that a mesh is closed can be wrong.
 constexpr float kFrontChanceIfClosed = 0.95F;
 
+// A glint's lobe is so narrow that a small share of the lines covers it densely.
+constexpr float kGlintChance = 0.125F;
+// A highlight whose facets spread more widely than this is found well enough by the cosine.
+constexpr float kWidestGlint = 0.15F;
+
+std::optional<KeyLight> KeyLightOf(const Lights& lights) {
+  const auto sun = std::ranges::max_element(lights.suns, {}, &Sun::chance);
+  if (sun != lights.suns.end() && sun->chance > 0) return KeyLight{sun->direction, 0, true};
+  if (lights.tree.nodes.empty()) return std::nullopt;
+  const LightNode& lamps = lights.tree.nodes[0];
+  return KeyLight{lamps.center, std::sqrt(lamps.radius_squared), false};
+}
+
+bool Glints(const Part& part, const KeyLight& key) {
+  const Look& look = *part.look;
+  const Finish& finish = look.finish;
+  float alpha = 1;
+  if (finish.base.metallic + finish.base.specular > 0) {
+    alpha = look.metallic_roughness ? 0 : finish.base.alpha;
+  }
+  if (finish.extras.coat > 0) alpha = std::min(alpha, finish.extras.coat_alpha);
+  const float distance = key.distant ? 1 : glm::distance(key.place, part.Corners(0)[0].position);
+  return std::hypot(alpha, key.radius / (2 * distance)) < kWidestGlint;
+}
+
 // Adds the part's triangles, with their areas.
-void ListTriangles(const Part& part, ChangedSet set, std::vector<ChangeSurface::Triangle>& list,
-                   std::vector<double>& areas) {
+void ListTriangles(const Part& part, ChangedSet set, float glint_chance,
+                   std::vector<ChangeSurface::Triangle>& list, std::vector<double>& areas) {
   const size_t first = list.size();
   const glm::dvec3 apex = part.Corners(0)[0].position;
   glm::dvec3 facing(0);
@@ -27,7 +54,8 @@ void ListTriangles(const Part& part, ChangedSet set, std::vector<ChangeSurface::
     const glm::dvec3 cross = (0.5 * part.winding) * glm::cross(glm::dvec3(corners[1].position) - a,
                                                                glm::dvec3(corners[2].position) - a);
     areas.push_back(glm::length(cross));
-    list.push_back({&part, i, set, areas.back() > 0 ? cross / areas.back() : cross, 0, 0.5F});
+    list.push_back(
+        {&part, i, set, areas.back() > 0 ? cross / areas.back() : cross, 0, 0.5F, glint_chance});
     facing += cross;
     area += areas.back();
     volume += glm::dot(a - apex, cross);
@@ -45,13 +73,17 @@ std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t
 
 }  // namespace
 
-ChangeSurface::ChangeSurface(const Group& dynamic, const Group& ghost, size_t objects) {
+ChangeSurface::ChangeSurface(const Group& dynamic, const Group& ghost, const World& world) {
+  const std::optional<KeyLight> key = KeyLightOf(world.lights);
+  key_light_ = key.value_or(KeyLight{});
   std::vector<double> areas;
   for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
-    first_triangle_[set].resize(objects);
+    first_triangle_[set].resize(world.parts.size());
     for (const Part& part : (set == kDynamicSet ? dynamic : ghost).parts()) {
       first_triangle_[set][part.object] = triangles_.size();
-      ListTriangles(part, set, triangles_, areas);
+      const bool glints = key && Glints(part, *key);
+      glints_ |= glints;
+      ListTriangles(part, set, glints ? kGlintChance : 0, triangles_, areas);
     }
   }
   by_area_ = Distribution(areas);
@@ -76,7 +108,7 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
   change.still = change.after.groups;
   std::erase(change.still, change.dynamic);
-  change.surface = ChangeSurface(*change.dynamic, *change.ghost, after.objects.size());
+  change.surface = ChangeSurface(*change.dynamic, *change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());
   change.camera_or_lights_changed = diff.camera_changed || diff.lights_changed;

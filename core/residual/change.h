@@ -12,6 +12,13 @@ namespace residua {
 // The sets that differ. The dynamic set is part of the new state, the ghost set of the old.
 enum ChangedSet : uint8_t { kDynamicSet, kGhostSet };
 
+// The light whose highlights are the sharpest: the brightest sun, or else all the lamps as one.
+struct KeyLight {
+  glm::vec3 place{0};  // For a sun, the direction toward it.
+  float radius = 0;
+  bool distant = false;
+};
+
 // Chooses points on the dynamic and ghost sets, by area.
 class ChangeSurface {
  public:
@@ -22,12 +29,16 @@ class ChangeSurface {
     glm::vec3 normal;    // Of the front.
     float density;       // Of its points, per area.
     float front_chance;  // With which a ray from it leaves the front.
+    float glint_chance;  // With which it mirrors the key light instead.
   };
 
   ChangeSurface() = default;
-  ChangeSurface(const Group& dynamic, const Group& ghost, size_t objects);
+  ChangeSurface(const Group& dynamic, const Group& ghost, const World& world);
 
   bool empty() const { return triangles_.empty(); }
+  // Whether any triangle has a chance of a glint.
+  bool glints() const { return glints_; }
+  const KeyLight& key_light() const { return key_light_; }
 
   // Returns what is left of the number in `rest`.
   const Triangle& Choose(uint32_t bits, float& rest) const {
@@ -44,6 +55,8 @@ class ChangeSurface {
   std::vector<Triangle> triangles_;
   std::array<std::vector<uint32_t>, 2> first_triangle_;  // For each set and object.
   Distribution by_area_;
+  KeyLight key_light_;
+  bool glints_ = false;
 };
 
 struct Change {

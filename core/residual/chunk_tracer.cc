@@ -89,7 +89,7 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
       const glm::dvec3 variance = (a.squares + b.squares - sum * sum / paths) / (paths - 1);
       result.deposits.push_back({a.pixel, sum * (weight / 2), variance / double{a.chance},
                                  difference * difference * (weight / 2),
-                                 static_cast<float>((a.rays + b.rays) * weight / 2)});
+                                 static_cast<float>((a.rays + b.rays) * weight / 2), 0, a.chance});
     } else if (a.light != glm::dvec3(0)) {
       result.deposits.push_back({a.pixel, a.light * weight});
     }

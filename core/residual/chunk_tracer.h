@@ -14,6 +14,7 @@ struct Deposit {
   glm::vec3 run_variance{0};
   float rays = 0;
   uint32_t layer = 0;  // As in Splat.
+  float chance = 1;    // With which the pixel was traced.
 };
 
 struct ChunkResult {

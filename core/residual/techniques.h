@@ -43,6 +43,25 @@ enum PilotChannel : uint8_t {
   kPilotChannels = 10,
 };
 
+// A plain pilot has these after them, which see dark pixels beside bright ones. A pixel's weight
+// comes from the mean of its own paths.
+enum PlainPilotChannel : uint8_t {
+  kPilotPixels = kPilotChannels,  // How many pixels the traced ones stand for.
+  kPilotWeight,
+  kPilotError,  // The weighted variance of one path.
+  kPlainPilotChannels,
+};
+
+inline int PilotChannelsOf(v1::Estimator estimator) {
+  return estimator == v1::ESTIMATOR_UNSPECIFIED ? kPlainPilotChannels
+                                                : kPilotChannels * TechniquesOf(estimator).total();
+}
+
+// What turns one channel's variance into its part of a pixel's relMSE.
+inline float ErrorWeight(float brightness) {
+  return 1 / (3 * (std::min(brightness * brightness, 1e30F) + 0.01F));
+}
+
 // Square cells over a picture. Those at the right and bottom edges may be cut off.
 struct CellGrid {
   int width = 0;  // Of the picture.

@@ -29,7 +29,7 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& 
   const CellGrid& grid = effort.grid;
   const int channels = 3 + (pass.technique_layers() ? kTechniqueChannels : 0);
   const FilmShape shape = pass.pilot_run() > 0 ? FilmShape{grid.columns(), grid.rows(),
-                                                           kPilotChannels * techniques.total()}
+                                                           PilotChannelsOf(pass.estimator())}
                                                : FilmShape{grid.width, grid.height, channels};
   if (pass.paths_size() != techniques.total() || ShapeOf(pass) != shape) {
     return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
@@ -63,6 +63,13 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
       cell[kPilotRunVariance + c] += std::min(deposit.run_variance[c], 1e30F);
     }
     cell[kPilotRays] += deposit.rays;
+    if (pass.estimator() != v1::ESTIMATOR_UNSPECIFIED) continue;
+    cell[kPilotPixels] += 1 / deposit.chance;
+    for (int c = 0; c < 3; ++c) {
+      const float weight = ErrorWeight(deposit.light[c] * deposit.chance);
+      cell[kPilotWeight] += weight / deposit.chance;
+      cell[kPilotError] += weight * std::clamp(deposit.variance[c], 0.0F, 1e30F);
+    }
   }
 }
 

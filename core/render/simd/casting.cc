@@ -38,23 +38,38 @@ std::span<const uint32_t> RaysIntoBox(const Group& group, const Rays& rays,
   return {which.data(), static_cast<size_t>(count)};
 }
 
-// Calls `use(found, triangle, distance, u, v)` for each triangle. It may shorten `reach`.
+// Calls `use(found, face, distance, s, t)` for each face. It may shorten `reach`.
 template <typename Use>
 HWY_INLINE void TestListed(const Group& group, const Vec3& origin, const Vec3& direction,
                            const Float& reach, const Use& use) {
-  // Triangles overlap by a hair, so that no ray slips between two.
-  constexpr float kOverlap = 0x1p-21F;
-  for (const ListedTriangle& triangle : group.listed()) {
-    const Vec3 to_corner = Broadcast(triangle.corner) - origin;
-    const Vec3 normal = Broadcast(triangle.normal);
+  // Faces overlap by a hair, so that no ray slips between two.
+  constexpr float kOverlap = 0x1p-20F;
+  for (const ListedFace& face : group.listed()) {
+    const Vec3 to_corner = Broadcast(face.corner) - origin;
+    const Vec3 normal = Broadcast(face.normal);
     const Float distance = Dot(normal, to_corner) / Dot(normal, direction);
     const Vec3 point = direction * distance - to_corner;
-    const Float u = Dot(point, Broadcast(triangle.to_u));
-    const Float v = Dot(point, Broadcast(triangle.to_v));
-    use((distance > 0.0F) & (distance <= reach) & (u >= -kOverlap) & (v >= -kOverlap) &
-            (u + v <= 1 + kOverlap),
-        triangle, distance, u, v);
+    const Float s = Dot(point, Broadcast(face.to_s));
+    const Float t = Dot(point, Broadcast(face.to_t));
+    use((distance > 0.0F) & (distance <= reach) & (Min(s, t) >= -kOverlap) &
+            (Max(s, t) <= 1 + kOverlap) & (s + t <= face.most_sum + 2 * kOverlap),
+        face, distance, s, t);
   }
+}
+
+// From a hit that holds a face's codes, s and t.
+HWY_INLINE Hit OnItsTriangle(const Hit& hit) {
+  const Float apex = 1.0F - hit.u - hit.v;
+  const Mask beyond = apex < 0.0F;
+  const Uint code = Select(beyond, hit.triangle >> ListedFace::kCodeBits,
+                           hit.triangle & ((1U << ListedFace::kCodeBits) - 1));
+  const auto weight = [&](Uint bits) HWY_ATTR {
+    const Uint role = bits & ((1U << ListedFace::kRoleBits) - 1);
+    const Float of_end = Select(role == uint32_t{ListedFace::kEndOfS}, hit.u, hit.v);
+    return Select(role == uint32_t{ListedFace::kApex}, Abs(apex), of_end + Min(apex, 0.0F));
+  };
+  return {hit.object, code >> (2 * ListedFace::kRoleBits), weight(code),
+          weight(code >> ListedFace::kRoleBits), hit.distance};
 }
 
 // A packet of the rays `which`. Lanes beyond their end repeat the first.
@@ -96,13 +111,13 @@ void IntersectListed(const Group& group, const Rays& rays, std::span<const uint3
   for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
     const Picked picked(which, at);
     Hit best{kNoObject, 0U, 0.0F, 0.0F, picked.Get(hits.distance)};
-    TestListed(
-        group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
-        [&](Mask found, const ListedTriangle& triangle, Float distance, Float u, Float v) HWY_ATTR {
-          best = Select(found, Hit{triangle.object, triangle.index, u, v, distance}, best);
-        });
+    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
+               [&](Mask found, const ListedFace& face, Float distance, Float s, Float t) HWY_ATTR {
+                 best = Select(found, Hit{face.object, face.codes, s, t, distance}, best);
+               });
     const Mask found = best.found();
     if (!Any(found)) continue;
+    best = OnItsTriangle(best);
     picked.Set(found, best.object, hits.object);
     picked.Set(found, best.triangle, hits.triangle);
     picked.Set(found, best.u, hits.u);
@@ -116,7 +131,7 @@ void OccludeListed(const Group& group, Rays& rays, std::span<const uint32_t> whi
     const Picked picked(which, at);
     Mask blocked(false);
     TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), picked.Get(rays.reach),
-               [&](Mask found, const ListedTriangle&, Float, Float, Float)
+               [&](Mask found, const ListedFace&, Float, Float, Float)
                    HWY_ATTR { blocked |= found; });
     picked.Set(blocked, Float(-1.0F), rays.reach);
   }

@@ -76,6 +76,7 @@ class LanesOf {
   HWY_INLINE explicit LanesOf(Mask mask) {
     hn::StoreMaskBits(FloatTag(), mask.raw, reinterpret_cast<uint8_t*>(&bits_));
   }
+  HWY_INLINE uint64_t bits() const { return bits_; }
   HWY_INLINE LanesOf begin() const { return *this; }
   HWY_INLINE static uint64_t end() { return 0; }
   HWY_INLINE bool operator!=(uint64_t end) const { return bits_ != end; }
@@ -104,8 +105,13 @@ HWY_INLINE Float Select(Mask m, Float yes, Float no) {
   return hn::IfThenElse(m.raw, yes.raw, no.raw);
 }
 HWY_INLINE Float OrZero(Mask m, Float a) { return hn::IfThenElseZero(m.raw, a.raw); }
-HWY_INLINE Float Min(Float a, Float b) { return Select(a < b, a, b); }
-HWY_INLINE Float Max(Float a, Float b) { return Select(a > b, a, b); }
+// Both give `b` if either is NaN, as x86's own instructions do.
+HWY_INLINE Float Min(Float a, Float b) {
+  return HWY_TARGET == HWY_AVX2 ? hn::Min(a.raw, b.raw) : Select(a < b, a, b);
+}
+HWY_INLINE Float Max(Float a, Float b) {
+  return HWY_TARGET == HWY_AVX2 ? hn::Max(a.raw, b.raw) : Select(a > b, a, b);
+}
 HWY_INLINE Float Clamp(Float a, Float low, Float high) { return Min(Max(a, low), high); }
 HWY_INLINE Float Abs(Float a) { return hn::Abs(a.raw); }
 HWY_INLINE Float CopySign(Float size, Float sign) { return hn::CopySign(size.raw, sign.raw); }
@@ -171,12 +177,52 @@ HWY_INLINE Uint Gather(const uint32_t* first, Uint index) {
   return hn::GatherIndex(UintTag(), first, Signed(index));
 }
 
+// The same from a table of eight, which is faster.
+HWY_INLINE Uint OneOfEight(const uint32_t* table, Uint index) {
+  if constexpr (kLanes != 8) return Gather(table, index);
+  return hn::TableLookupLanes(Load(table).raw, hn::IndicesFromVec(UintTag(), index.raw));
+}
+
+// The four floats at `offset` from each lane's address. It is faster than four gathers.
+HWY_INLINE std::array<Float, 4> GatherFour(const PerLane<const float*>& from, int offset) {
+#if HWY_TARGET == HWY_AVX2
+  const FloatTag tag;
+  const auto row = [&](int lane) HWY_ATTR {
+    const hn::Half<FloatTag> half;
+    return hn::Combine(tag, hn::LoadU(half, from[lane + 4] + offset),
+                       hn::LoadU(half, from[lane] + offset));
+  };
+  const auto even_low = hn::InterleaveLower(tag, row(0), row(2));
+  const auto even_high = hn::InterleaveUpper(tag, row(0), row(2));
+  const auto odd_low = hn::InterleaveLower(tag, row(1), row(3));
+  const auto odd_high = hn::InterleaveUpper(tag, row(1), row(3));
+  return {hn::InterleaveLower(tag, even_low, odd_low), hn::InterleaveUpper(tag, even_low, odd_low),
+          hn::InterleaveLower(tag, even_high, odd_high),
+          hn::InterleaveUpper(tag, even_high, odd_high)};
+#else
+  static_assert(kLanes == 1);
+  return {from[0][offset], from[0][offset + 1], from[0][offset + 2], from[0][offset + 3]};
+#endif
+}
+
+// For each mask, the lanes that are on, in four bits each. Highway's Compress has such a table too,
+// but copies it at every call.
+inline constexpr auto kLanesInOrder = [] {
+  static_assert(kLanes <= 8);
+  std::array<uint32_t, 1U << kLanes> table{};
+  for (uint32_t mask = 1; mask < table.size(); ++mask) {
+    table[mask] = (table[mask & (mask - 1)] << 4) | std::countr_zero(mask);
+  }
+  return table;
+}();
+
 // Appends the lanes that a mask keeps to the columns of a batch, without gaps. The batch may be
 // the one that is being read, once the packet has been loaded.
 class Appender {
  public:
   HWY_INLINE Appender(Mask keep, int& count) : at_(count) {
-    order_ = hn::Compress(LaneNumbers(0).raw, hn::RebindMask(UintTag(), keep.raw));
+    const Uint packed = kLanesInOrder[LanesOf(keep).bits()];
+    order_ = Uint(packed.raw >> (LaneNumbers(0) << 2).raw) & 0xfU;
     count += Count(keep);
   }
 

@@ -25,14 +25,24 @@ HWY_INLINE Float Importance(const Records<LightNode>& node, const Vec3& point) {
   return node[&LightNode::share] * Max(cosine, 1e-3F) / Max(distance2, radius2);
 }
 
-// The chance of going to the first of the two nodes at `pair`.
-HWY_INLINE Float FirstChance(const LightTree& tree, Uint pair, const Vec3& point) {
-  const Float first = Importance({tree.nodes.data(), pair}, point);
-  const Float second = Importance({tree.nodes.data(), pair + 1U}, point);
-  return Clamp(first / (first + second), 1e-4F, 1 - 1e-4F);
+HWY_INLINE Mask IsInner(Uint next) { return (next & LightNode::kLeaf) == 0U; }
+
+// The first child of each inner node, and any node for a leaf.
+HWY_INLINE Uint FirstChild(Uint next) {
+  return Select(IsInner(next), next & ~LightNode::kAlike, 1U);
 }
 
-HWY_INLINE Mask IsInner(Uint next) { return (next & LightNode::kLeaf) == 0U; }
+// The chance of going to it.
+HWY_INLINE Float FirstChance(const LightTree& tree, Uint next, const Vec3& point) {
+  const Records<LightNode> first(tree.nodes.data(), FirstChild(next));
+  Float chance = first[&LightNode::share];
+  if (const Mask differ = (next & (LightNode::kLeaf | LightNode::kAlike)) == 0U; Any(differ)) {
+    const Float own = Importance(first, point);
+    const Float other = Importance({tree.nodes.data(), FirstChild(next) + 1U}, point);
+    chance = Select(differ, own / (own + other), chance);
+  }
+  return Clamp(chance, 1e-4F, 1 - 1e-4F);
+}
 
 // Leaves in `u` what the choice has not used of it.
 HWY_INLINE Uint ChooseLamp(const LightTree& tree, const Vec3& point, Float& u, Uint noise,
@@ -40,8 +50,8 @@ HWY_INLINE Uint ChooseLamp(const LightTree& tree, const Vec3& point, Float& u, U
   Uint next = tree.nodes[0].next;
   Float precision = 1.0F;
   for (Mask inner = IsInner(next); Any(inner); inner = IsInner(next)) {
-    const Uint pair = Select(inner, next, 1U);
-    const Float first = FirstChance(tree, pair, point);
+    const Uint pair = FirstChild(next);
+    const Float first = FirstChance(tree, next, point);
     const Mask takes_first = u < first;
     const Float share = Select(inner, Select(takes_first, first, 1.0F - first), 1.0F);
     u = Select(inner, Min((u - OrZero(!takes_first, first)) / share, kBelowOne), u);
@@ -65,8 +75,8 @@ Float ChanceOfLamp(const Lights& lights, Uint lamp, const Vec3& point) {
   Uint trail = Gather(tree.trails.data(), lamp);
   Uint next = tree.nodes[0].next;
   for (Mask inner = IsInner(next); Any(inner); inner = IsInner(next)) {
-    const Uint pair = Select(inner, next, 1U);
-    const Float first = FirstChance(tree, pair, point);
+    const Uint pair = FirstChild(next);
+    const Float first = FirstChance(tree, next, point);
     const Uint turn = trail & 1U;
     chance *= Select(inner, Select(turn == 0U, first, 1.0F - first), 1.0F);
     next = Select(inner, Records(tree.nodes.data(), pair + turn)[&LightNode::next], next);
@@ -124,6 +134,11 @@ HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, 
     LookUpEmission(world, varies, weights, cosine, light);
   }
   return light;
+}
+
+// Spelled out, since `{}` is cleared by an instruction that is slow to start.
+HWY_INLINE LightSample NoLight() {
+  return {Grey(0.0F), 0.0F, Grey(0.0F), Grey(0.0F), 0.0F, Mask(false), Mask(false), 0U};
 }
 
 struct SkyLight {
@@ -189,11 +204,11 @@ HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& ar
 LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise) {
   const Lights& lights = world.lights;
   const Vec2 u{ToUnit(bits.x), ToUnit(bits.y)};
-  LightSample light{};
-  if (const Mask lamps = u.x < lights.lamp_chance; Any(lamps)) {
-    light = SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y}, noise);
-    light.valid &= lamps;
-  }
+  const Mask lamps = u.x < lights.lamp_chance;
+  LightSample light =
+      Any(lamps) ? SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y}, noise)
+                 : NoLight();
+  light.valid &= lamps;
   float start = lights.lamp_chance;
   for (const Sun& sun : lights.suns) {
     SetDistant((u.x >= start) & (u.x < start + sun.chance), Broadcast(sun.direction),

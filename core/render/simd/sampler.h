@@ -1,23 +1,26 @@
 // Random numbers by (pixel, sample, depth, purpose), so that two paths which part stay in step.
 //
-// Each pair is from the first two dimensions of the Sobol sequence, with its own Owen scrambling
-// and its own shuffle of the samples, after Burley, "Practical hash-based Owen scrambling", 2020.
+// The samples of a sequence are a rank-1 lattice, shifted at random. So they are spread evenly over
+// all the choices of a path's first bounces together, not only over each by itself.
 #pragma once
 
+#include "core/render/simd/lattice.h"
 #include "core/render/simd/vec3.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
+// In the order of kLattice.
 enum class Purpose : uint32_t {
   kFilm,
   kLens,
   kLight,
   kBsdf,
   kRoulette,
+  kStart,
+  // For Noise alone.
   kCoverage,
-  kShadow,
-  kStart
+  kShadow
 };
 
 HWY_INLINE Uint Mix(Uint x) {
@@ -37,23 +40,6 @@ HWY_INLINE Uint ReverseBits(Uint x) {
   return (x >> 16) | (x << 16);
 }
 
-// Flips each bit by a hash of the bits below it. Every output is equally likely over the seeds.
-HWY_INLINE Uint ScrambleUpward(Uint x, Uint seed) {
-  x = x ^ (x * 0x3d20adeaU);
-  x = (x + seed) * ((seed >> 16) | 1U);
-  x = x ^ (x * 0x05526c56U);
-  return x ^ (x * 0x53a22864U);
-}
-
-// The second Sobol dimension, with its bits reversed: Pascal's triangle, modulo two.
-HWY_INLINE Uint PascalProduct(Uint x) {
-  x = x ^ ((x >> 1) & 0x55555555U);
-  x = x ^ ((x >> 2) & 0x33333333U);
-  x = x ^ ((x >> 4) & 0x0f0f0f0fU);
-  x = x ^ ((x >> 8) & 0x00ff00ffU);
-  return x ^ (x >> 16);
-}
-
 struct Bits2 {
   Uint x, y;
 };
@@ -66,9 +52,7 @@ struct Sampler {
 
   HWY_INLINE Bits2 PairBits(Uint depth, Purpose purpose) const {
     const Uint seed = Seed(depth, purpose);
-    const Uint index = ReverseBits(ScrambleUpward(reversed_sample, seed));
-    return {ReverseBits(ScrambleUpward(index, Mix(seed + 1U))),
-            ReverseBits(ScrambleUpward(PascalProduct(index), Mix(seed + 2U)))};
+    return {Coordinate(depth, purpose, 0, seed), Coordinate(depth, purpose, 1, Mix(seed + 1U))};
   }
 
   HWY_INLINE Vec2 Pair(Uint depth, Purpose purpose) const {
@@ -77,7 +61,7 @@ struct Sampler {
   }
 
   HWY_INLINE Float Single(Uint depth, Purpose purpose) const {
-    return ToUnit(PairBits(depth, purpose).x);
+    return ToUnit(Coordinate(depth, purpose, 0, Seed(depth, purpose)));
   }
 
   // Not stratified.
@@ -87,6 +71,14 @@ struct Sampler {
 
   HWY_INLINE Uint Seed(Uint depth, Purpose purpose) const {
     return Mix(sequence + ((depth << 3) + static_cast<uint32_t>(purpose)) * 0x9e3779b9U);
+  }
+
+  HWY_INLINE Uint Coordinate(Uint depth, Purpose purpose, int axis, Uint shift) const {
+    const Uint generator = OneOfEight(kLattice[static_cast<size_t>(purpose)][axis],
+                                      Select(depth < kLatticeDepths, depth, kLatticeDepths));
+    const Uint point = reversed_sample * generator + shift;
+    const Mask beyond = generator == 0U;
+    return Any(beyond) ? Select(beyond, Mix(shift ^ reversed_sample), point) : point;
   }
 
   Uint sequence;

@@ -1,60 +1,55 @@
 #include "core/render/simd/surface.h"
 
+#include <memory>
+#include <utility>
+
 #include "core/render/clearance.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-// What is read from memory lane by lane.
-struct Fetched {
-  std::array<PerLane3, 3> positions, normals;
-  PerLane3 color, f0;
-  PerLane<float> metallic, alpha, specular, winding, glows;
+// Where each lane's corners and coating are.
+struct Sources {
+  HWY_INLINE void Set(int lane, const Vertex& a, const Vertex& b, const Vertex& c,
+                      const Coating& coating) {
+    corners[0][lane] = &a.position.x;
+    corners[1][lane] = &b.position.x;
+    corners[2][lane] = &c.position.x;
+    coatings[lane] = &coating.color.x;
+  }
+
+  std::array<PerLane<const float*>, 3> corners;
+  PerLane<const float*> coatings;
 };
+
+// Room for a lane whose corners or coating are not in the part as they stand.
+union WorkedOut {
+  WorkedOut() {}  // NOLINT(modernize-use-equals-default): it must stay unset, which costs nothing.
+
+  struct Values {
+    std::array<Vertex, 3> corners;
+    Coating coating;
+  } values;
+};
+
+constexpr WorkedOut::Values kNothing{};
 
 struct FetchedExtras {
   PerLane<float> transmission, ior, coat, coat_alpha, sheen_alpha;
   PerLane3 coat_normal, sheen, absorption;
 };
 
-HWY_INLINE void SetCorner(Fetched& to, int lane, int corner, const Vertex& vertex) {
-  to.positions[corner].Set(lane, vertex.position);
-  to.normals[corner].Set(lane, vertex.normal);
-}
-
-HWY_INLINE void FetchCorners(const Part& part, const PartPoint& point, int lane, Fetched& to) {
-  if (part.placement) [[unlikely]] {
-    const auto corners = part.Corners(point.triangle);
-    for (int i = 0; i < 3; ++i) SetCorner(to, lane, i, corners[i]);
-  } else {
-    const glm::uvec3 index = part.triangles[point.triangle];
-    SetCorner(to, lane, 0, part.points[index.x]);
-    SetCorner(to, lane, 1, part.points[index.y]);
-    SetCorner(to, lane, 2, part.points[index.z]);
-  }
-  to.winding[lane] = part.winding;
-}
-
-HWY_INLINE void SetBase(const Finish::Base& base, int lane, Fetched& to) {
-  to.color.Set(lane, base.color);
-  to.f0.Set(lane, base.f0);
-  to.metallic[lane] = base.metallic;
-  to.alpha[lane] = base.alpha;
-  to.specular[lane] = base.specular;
-}
-
-// For a material that has more than a colour texture.
-void FetchElaborate(const Part& part, const PartPoint& point, int lane, Fetched& to,
-                    FetchedExtras& extras) {
+WorkedOut::Values WorkOut(const Part& part, const PartPoint& point, int lane,
+                          FetchedExtras& extras) {
   const Look& look = *part.look;
   const Finish finish = part.varies ? FinishAt(part, point) : look.finish;
-  SetBase(finish.base, lane, to);
+  WorkedOut::Values values{part.Corners(point.triangle), {look, finish.base, part.winding}};
   if (look.normal) {
     const glm::vec3 normal = MappedNormalAt(part, point, look.normal, look.material.normal_scale);
-    for (PerLane3& corner : to.normals) corner.Set(lane, normal);
+    for (Vertex& corner : values.corners) corner.normal = normal;
   }
-  if (!look.has_extras) return;
+  if (!look.has_extras) return values;
   extras.transmission[lane] = finish.extras.transmission;
   extras.ior[lane] = finish.extras.ior;
   extras.coat[lane] = finish.extras.coat;
@@ -66,6 +61,17 @@ void FetchElaborate(const Part& part, const PartPoint& point, int lane, Fetched&
     extras.coat_normal.Set(
         lane, MappedNormalAt(part, point, look.coat_normal, look.material.clearcoat_normal_scale));
   }
+  return values;
+}
+
+struct Corner {
+  Vec3 position, normal;
+};
+
+HWY_INLINE Corner LoadCorner(const PerLane<const float*>& vertices) {
+  const auto [x, y, z, normal_x] = GatherFour(vertices, 0);
+  const auto rest = GatherFour(vertices, 4);
+  return {{x, y, z}, {normal_x, rest[0], rest[1]}};
 }
 
 // Turns a shading normal to the triangle's side. A zero one becomes the triangle's.
@@ -104,58 +110,64 @@ void PickTexels(PartTable parts, const Hits& hits, const Rays& rays, int count,
 
 void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Surface& surface, const PickedTexels* texels) {
-  Fetched fetched;
+  Sources sources;
+  std::array<WorkedOut, kLanes> worked_out;
   FetchedExtras extras;
-  if (!All(hit)) fetched = {};
+  PerLane3 colors = Spill(Grey(0.0F));
+  PerLane<uint32_t> colored{};
+  for (const int lane : LanesOf(!hit)) {
+    sources.Set(lane, kNothing.corners[0], kNothing.corners[1], kNothing.corners[2],
+                kNothing.coating);
+  }
   surface.has_extras = false;
   for (const int lane : LanesOf(hit)) {
     const int i = at + lane;
     const Part& part = *parts[hits.object[i]];
-    const Look& look = *part.look;
     const PartPoint point{hits.triangle[i], hits.u[i], hits.v[i]};
-    FetchCorners(part, point, lane, fetched);
-    fetched.glows[lane] = look.emits || look.unlit ? 1 : 0;
-    if (look.has_extras || look.textured_beyond_color) [[unlikely]] {
-      if (look.has_extras && !surface.has_extras) {
-        extras = {};
-        surface.has_extras = true;
-      }
-      FetchElaborate(part, point, lane, fetched, extras);
-    } else {
-      SetBase(look.finish.base, lane, fetched);
-      if (!part.varies || look.unlit) continue;
-      const uint8_t* texel = texels != nullptr ? (*texels)[i] : nullptr;
-      fetched.color.Set(lane, texel != nullptr
-                                  ? look.finish.base.color * look.base_color.ColorOf(texel)
-                                  : glm::vec3(BaseColorAt(part, point)));
+    if (part.elaborate) [[unlikely]] {
+      if (part.look->has_extras && !std::exchange(surface.has_extras, true)) extras = {};
+      const auto& [corners, coating] =
+          *std::construct_at(&worked_out[lane].values, WorkOut(part, point, lane, extras));
+      sources.Set(lane, corners[0], corners[1], corners[2], coating);
+      continue;
     }
+    const glm::uvec3 index = part.triangles[point.triangle];
+    sources.Set(lane, part.points[index.x], part.points[index.y], part.points[index.z],
+                part.coating);
+    if (!part.varies || part.look->unlit) continue;
+    const uint8_t* texel = texels != nullptr ? (*texels)[i] : nullptr;
+    colored[lane] = 1;
+    colors.Set(lane, texel != nullptr ? part.coating.color * part.look->base_color.ColorOf(texel)
+                                      : glm::vec3(BaseColorAt(part, point)));
   }
+  const auto [red, green, blue, metallic] = GatherFour(sources.coatings, 0);
+  const auto [f0_red, f0_green, f0_blue, alpha] = GatherFour(sources.coatings, 4);
+  const auto [specular, winding, glows, unused] = GatherFour(sources.coatings, 8);
+  surface.glows = glows > 0.0F;
+  surface.color = Select(Load(colored) == 1U, Load(colors), {red, green, blue});
+  surface.f0 = {f0_red, f0_green, f0_blue};
+  surface.metallic = metallic;
+  surface.alpha = alpha;
+  surface.specular = specular;
 
   // Keep the point a hair inside its triangle, so that it is not behind a wall that meets it.
   constexpr float kInset = 0x1p-20F;
   const Float u = Load(&hits.u[at]) * (1 - 3 * kInset) + kInset;
   const Float v = Load(&hits.v[at]) * (1 - 3 * kInset) + kInset;
-  const Vec3 a = Load(fetched.positions[0]);
-  const Vec3 b = Load(fetched.positions[1]);
-  const Vec3 c = Load(fetched.positions[2]);
+  const auto [a, normal_a] = LoadCorner(sources.corners[0]);
+  const auto [b, normal_b] = LoadCorner(sources.corners[1]);
+  const auto [c, normal_c] = LoadCorner(sources.corners[2]);
   surface.position = a + (b - a) * u + (c - a) * v;
 
   // Scale before squaring, which would underflow for a small triangle.
   Vec3 normal = Cross(b - a, c - a);
-  normal = Normalize(normal * (Load(fetched.winding) / Largest(Abs(normal))));
+  normal = Normalize(normal * (winding / Largest(Abs(normal))));
   surface.front = Dot(normal, back) > 0.0F;
   surface.normal = Select(surface.front, normal, -normal);
   surface.clearance = Dot(Abs(normal) * kClearanceAlongNormal + Grey(kClearanceOverall),
                           Max(Abs(a), Max(Abs(b), Abs(c))));
-  surface.shading_normal = Orient(Load(fetched.normals[0]) * (1.0F - u - v) +
-                                      Load(fetched.normals[1]) * u + Load(fetched.normals[2]) * v,
-                                  surface.normal);
-  surface.glows = Load(fetched.glows) > 0.0F;
-  surface.color = Load(fetched.color);
-  surface.f0 = Load(fetched.f0);
-  surface.metallic = Load(fetched.metallic);
-  surface.alpha = Load(fetched.alpha);
-  surface.specular = Load(fetched.specular);
+  surface.shading_normal =
+      Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
   if (!surface.has_extras) return;
   surface.extras = {.transmission = Load(extras.transmission),
                     .ior = Load(extras.ior),

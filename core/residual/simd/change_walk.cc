@@ -3,6 +3,7 @@
 #include <glm/common.hpp>
 
 #include "core/render/clearance.h"
+#include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -27,7 +28,7 @@ ChangeWalk::Start ChangeWalk::ChooseStart(uint32_t sequence, Uint sample, Mask l
   const PerLane<uint32_t> choices = Spill(bits.x);
   std::array<PerLane3, 3> corners{};
   PerLane3 normal{};
-  PerLane<float> rest{}, clearance{}, density{}, front{};
+  PerLane<float> rest{}, clearance{}, density{}, front{}, glint{};
   PerLane<uint32_t> set{}, object{}, index{};
   for (const int lane : LanesOf(lanes)) {
     const ChangeSurface::Triangle& triangle = change_.surface.Choose(choices[lane], rest[lane]);
@@ -38,24 +39,24 @@ ChangeWalk::Start ChangeWalk::ChooseStart(uint32_t sequence, Uint sample, Mask l
                                 triangle.normal);
     density[lane] = triangle.density;
     front[lane] = triangle.front_chance;
+    glint[lane] = triangle.glint_chance;
     set[lane] = triangle.set;
     object[lane] = triangle.part->object;
     index[lane] = triangle.index;
   }
   const Vec2 weights = ToTriangle({Load(rest), ToUnit(bits.y)});
   const Vec3 a = Load(corners[0]);
-  return {sampler,
-          a + (Load(corners[1]) - a) * weights.x + (Load(corners[2]) - a) * weights.y,
-          Load(normal),
-          Load(clearance),
-          Load(density),
-          Load(front),
-          Load(set) == uint32_t{kGhostSet},
-          Load(object),
-          Load(index)};
+  return {
+      sampler,       a + (Load(corners[1]) - a) * weights.x + (Load(corners[2]) - a) * weights.y,
+      Load(normal),  Load(clearance),
+      Load(density), Load(front),
+      Load(glint),   Load(set) == uint32_t{kGhostSet},
+      Load(object),  Load(index),
+      weights};
 }
 
-void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction) {
+void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction,
+                           Mask glints) {
   const Vec3 origin =
       start.position + start.normal * CopySign(start.clearance, Dot(start.normal, direction));
   const Appender appender(lanes & (start.area_density > 0.0F), lines_.count);
@@ -66,6 +67,7 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
   appender.Put(start.triangle, start_triangle_);
   appender.Put(Select(start.on_ghost, uint32_t{kGhostSet}, Uint(uint32_t{kDynamicSet})),
                start_set_);
+  appender.Put(Select(glints, 1U, Uint(0U)), is_glint_);
 }
 
 // Finds the static surface on each line, short of where the line meets the change again.
@@ -73,16 +75,54 @@ void ChangeWalk::FindPrefixEnds() {
   rays_ += lines_.count + crossings_.Find(change_, lines_, lines_.reach);
   for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
-    Store(Min(crossing.dynamic.distance, crossing.ghost.distance), &lines_.reach[at]);
+    const Float own = Select(Load(&start_set_[at]) == uint32_t{kGhostSet}, crossing.ghost.distance,
+                             crossing.dynamic.distance);
+    Store(Select(Load(&is_glint_[at]) == 1U, own,
+                 Min(crossing.dynamic.distance, crossing.ghost.distance)),
+          &lines_.reach[at]);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, ends_);
 }
 
 HWY_INLINE Mask ChangeWalk::FindsItsStart(const Crossing& crossing, int at) const {
-  const Hit first = crossing.first();
   const Mask on_ghost = Load(&start_set_[at]) == uint32_t{kGhostSet};
-  return Within(at, lines_.count) & (first.object == Load(&start_object_[at])) &
-         (first.triangle == Load(&start_triangle_[at])) & !(crossing.ghost_first() ^ on_ghost);
+  const Hit own = Select(on_ghost, crossing.ghost, crossing.dynamic);
+  return Within(at, lines_.count) & (own.object == Load(&start_object_[at])) &
+         (own.triangle == Load(&start_triangle_[at])) &
+         ((Load(&is_glint_[at]) == 1U) | !(crossing.ghost_first() ^ on_ghost));
+}
+
+Vec3 ChangeWalk::AimGlints(const Start& start, Mask glints, const Vec2& u, Mask& valid) {
+  Store(start.object, glint_points_.object.data());
+  Store(start.triangle, glint_points_.triangle.data());
+  Store(start.weights.x, glint_points_.u.data());
+  Store(start.weights.y, glint_points_.v.data());
+  Vec3 direction = Grey(0.0F);
+  for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
+    const Mask lanes = glints & (start.on_ghost ^ Mask(set == kDynamicSet));
+    if (!Any(lanes)) continue;
+    Mask mirrors;
+    direction =
+        Select(lanes, Glint(change_, set, glint_points_, 0, lanes).Sample(u, mirrors), direction);
+    valid &= mirrors | !lanes;
+  }
+  return direction;
+}
+
+void ChangeWalk::QueueFromChange(Mask lanes, uint32_t sequence, Uint sample) {
+  const Start start = ChooseStart(sequence, sample, lanes);
+  const Vec2 u = start.sampler.Pair(0U, Purpose::kBsdf);
+  const Mask front = u.x < start.front_chance;
+  const Float rest = Select(front, u.x / start.front_chance,
+                            (u.x - start.front_chance) / (1.0F - start.front_chance));
+  const Basis basis = Basis::Around(Select(front, start.normal, -start.normal));
+  Vec3 direction = basis.ToWorld(ToCosineLobe(ToDisk({rest, u.y})));
+  Mask glints(false);
+  if (change_.surface.glints()) {
+    glints = lanes & (ToUnit(start.sampler.Noise(0U, Purpose::kLight)) < start.glint_chance);
+    direction = Select(glints, AimGlints(start, glints, u, lanes), direction);
+  }
+  QueueLine(lanes, start, sample, direction, glints);
 }
 
 double ChangeWalk::TraceFromChange(PathRange paths, std::vector<Splat>& splats) {
@@ -92,14 +132,7 @@ double ChangeWalk::TraceFromChange(PathRange paths, std::vector<Splat>& splats) 
   for (int first = 0; first < count; first += kBatchSize) {
     lines_.count = 0;
     for (int at = first; at < std::min(first + kBatchSize, count); at += kLanes) {
-      const Uint sample = LaneNumbers(paths.first + at);
-      const Start start = ChooseStart(paths.sequence, sample, Within(at, count));
-      Vec2 u = start.sampler.Pair(0U, Purpose::kBsdf);
-      const Mask front = u.x < start.front_chance;
-      u.x = Select(front, u.x / start.front_chance,
-                   (u.x - start.front_chance) / (1.0F - start.front_chance));
-      const Basis basis = Basis::Around(Select(front, start.normal, -start.normal));
-      QueueLine(Within(at, count), start, sample, basis.ToWorld(ToCosineLobe(ToDisk(u))));
+      QueueFromChange(Within(at, count), paths.sequence, LaneNumbers(paths.first + at));
     }
     FindPrefixEnds();
     ForkLines(paths.sequence);
@@ -141,7 +174,9 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
     const Appender appender = forks_.Add(kept, path, LoadHit(still_, at), crossing);
     Put(appender, LoadHit(ends_, at), fork_end_);
     Put(appender, -path.ray.direction, fork_direction_);
-    appender.Put(static_cast<float>(effort_.paths[kFromChange]) * aim.LineDensity(), fork_density_);
+    appender.Put(static_cast<float>(effort_.paths[kFromChange]) *
+                     FromChangeDensity(change_, aim, crossings_, at, kept, -path.ray.direction),
+                 fork_density_);
     appender.Put(Load(&sample_[at]), fork_sample_);
   }
 }
@@ -202,7 +237,7 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
     const Aim aim{.side_chance = Select(front, start.front_chance, 1.0F - start.front_chance)};
     const Mask kept = Within(at, count) & light.valid & (start.area_density > 0.0F) &
                       (ToUnit(start.sampler.Noise(0U, Purpose::kRoulette)) < aim.KeepChance());
-    QueueLine(kept, start, sample, -light.direction);
+    QueueLine(kept, start, sample, -light.direction, Mask(false));
     Put(Appender(kept, to_light_.count),
         Ray{start.position, light.direction, 0.999F * light.distance, LineSeed(start.sampler)},
         to_light_);

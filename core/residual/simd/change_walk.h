@@ -3,7 +3,8 @@
 //
 // The line is then cast back from that surface, as the camera's path would cast it, and kept only
 // if its first crossing is the very triangle that was chosen. So a line has one way of being
-// found, however many surfaces it crosses and wherever they coincide.
+// found, however many surfaces it crosses and wherever they coincide. A glint is the exception: it
+// need only be first within its own set.
 #pragma once
 
 #include "core/residual/simd/camera_walk.h"
@@ -17,7 +18,7 @@ class ChangeWalk {
   ChangeWalk(const Change& change, const Effort& effort, Forks& forks)
       : change_(change), effort_(effort), forks_(forks), walk_(change, effort) {}
 
-  // Technique 2, for reflected light: the direction is chosen by its cosine.
+  // Technique 2, for reflected light: the direction is chosen by its cosine, or as a glint.
   double TraceFromChange(PathRange paths, std::vector<Splat>& splats);
 
   // Technique 3, for emitted light: the line comes from a light.
@@ -29,14 +30,17 @@ class ChangeWalk {
     Sampler sampler;
     Vec3 position;
     Vec3 normal;
-    Float clearance, area_density, front_chance;
+    Float clearance, area_density, front_chance, glint_chance;
     Mask on_ghost;
     Uint object, triangle;
+    Vec2 weights;
   };
 
   Start ChooseStart(uint32_t sequence, Uint sample, Mask lanes) const;
   LightSample LightOf(const Start& start) const;
-  void QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction);
+  Vec3 AimGlints(const Start& start, Mask glints, const Vec2& u, Mask& valid);
+  void QueueFromChange(Mask lanes, uint32_t sequence, Uint sample);
+  void QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction, Mask glints);
   void DropLinesThatBothStatesBlock();
   void FindPrefixEnds();
   Mask FindsItsStart(const Crossing& crossing, int at) const;
@@ -53,7 +57,8 @@ class ChangeWalk {
   // Lines: first from their start toward the prefix, then back.
   Rays lines_{};
   Column3 start_{};
-  Column<uint32_t> sample_{}, start_object_{}, start_triangle_{}, start_set_{};
+  Column<uint32_t> sample_{}, start_object_{}, start_triangle_{}, start_set_{}, is_glint_{};
+  Hits glint_points_{};  // Of one packet.
   Hits ends_{};
   Hits still_{};
   Crossings crossings_{};

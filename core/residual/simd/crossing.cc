@@ -15,24 +15,25 @@ float Crossings::Find(const Change& change, const Rays& rays, const Column<float
   return kSmallCast * static_cast<float>(casts);
 }
 
-Aim AimAt(const Change& change, const Crossing& crossing, Mask found, const Vec3& direction) {
-  const Hit first = crossing.first();
-  const PerLane<uint32_t> objects = Spill(first.object);
-  const PerLane<uint32_t> triangles = Spill(first.triangle);
-  const PerLane<float> ghosts = Spill(OrZero(crossing.ghost_first(), 1.0F));
+Aim AimAt(const Change& change, const Hit& hit, Mask on_ghost, Mask found, const Vec3& direction) {
+  const PerLane<uint32_t> objects = Spill(hit.object);
+  const PerLane<uint32_t> triangles = Spill(hit.triangle);
+  const PerLane<float> ghosts = Spill(OrZero(on_ghost, 1.0F));
   PerLane3 normal{};
   PerLane<float> density{};
   PerLane<float> front_chance{};
+  PerLane<float> glint_chance{};
   for (const int lane : LanesOf(found)) {
     const ChangeSurface::Triangle& triangle = change.surface.At(
         ghosts[lane] > 0 ? kGhostSet : kDynamicSet, objects[lane], triangles[lane]);
     normal.Set(lane, triangle.normal);
     density[lane] = triangle.density;
     front_chance[lane] = triangle.front_chance;
+    glint_chance[lane] = triangle.glint_chance;
   }
   const Float cosine = Dot(Load(normal), direction);
   return {Load(density), Select(cosine > 0.0F, Load(front_chance), 1.0F - Load(front_chance)),
-          Abs(cosine)};
+          Abs(cosine), Load(glint_chance)};
 }
 
 }  // namespace residua::HWY_NAMESPACE

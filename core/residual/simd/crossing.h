@@ -13,7 +13,7 @@ namespace residua::HWY_NAMESPACE {
 
 // A walk from the change connects to the camera from at most this many vertices. Longer prefixes
 // are left to the camera.
-inline constexpr uint32_t kLongestSplatPrefix = 6;
+inline constexpr uint32_t kLongestSplatPrefix = 12;
 
 // A cast at the small dynamic and ghost sets costs this much of a ray.
 inline constexpr float kSmallCast = 0.5F;
@@ -50,7 +50,7 @@ struct Crossing {
 
 // A point of the change, as a line that leaves it in one direction sees it.
 struct Aim {
-  // Of the line, for technique 2: a point by area, a side, and a direction by its cosine.
+  // Of the line, from a point by area, a side, and a direction by its cosine.
   HWY_INLINE Float LineDensity() const { return area_density * side_chance * (1 / kPi); }
 
   // Technique 3 drops most lines that leave an unlikely side, before it traces them.
@@ -62,10 +62,17 @@ struct Aim {
   Float area_density;
   Float side_chance;
   Float cosine;
+  Float glint_chance;
 };
 
-// At the first crossings of the lanes `found`, for the lines that leave them along `direction`.
-Aim AimAt(const Change& change, const Crossing& crossing, Mask found, const Vec3& direction);
+// At the hits of the lanes `found`, for the lines that leave them along `direction`.
+Aim AimAt(const Change& change, const Hit& hit, Mask on_ghost, Mask found, const Vec3& direction);
+
+// The same, at their first crossings.
+HWY_INLINE Aim AimAt(const Change& change, const Crossing& crossing, Mask found,
+                     const Vec3& direction) {
+  return AimAt(change, crossing.first(), crossing.ghost_first(), found, direction);
+}
 
 // Technique 3's density for a line from a point to a light, over light sampling's at that point.
 // It takes the choice among lights to be the same at the crossing; weights need only agree.

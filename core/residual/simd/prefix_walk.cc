@@ -1,6 +1,7 @@
 #include "core/residual/simd/prefix_walk.h"
 
 #include "core/render/simd/camera.h"
+#include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -130,15 +131,15 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float density
     AddLight(differs, arrived.throughput * emission.radiance * weight, path.slot, tallies_);
   }
 
-  // Reflected light. A fork that technique 2 has mostly covered is seldom worth tracing.
+  // Reflected light. A small weight is no ground for roulette: the pixel then has few paths, and
+  // this one counts as much as one of technique 2.
+  const Float from_change =
+      FromChangeDensity(change_, aim, crossings_, at, changed, -path.ray.direction);
   const Float weight =
-      BalanceWeight(density, static_cast<float>(effort_.paths[kFromChange]) * aim.LineDensity());
-  const Float survival = Min(2.0F * weight, 1.0F);
-  const Mask survives = ToUnit(path.sampler.Noise(path.depth, Purpose::kStart)) < survival;
+      BalanceWeight(density, static_cast<float>(effort_.paths[kFromChange]) * from_change);
   Path fork = path;
   fork.density = kEmissionCounted;
-  Fork(changed & survives & ((path.depth < world.max_depth) | path.in_view), fork, at,
-       weight / survival);
+  Fork(changed & ((path.depth < world.max_depth) | path.in_view), fork, at, weight);
 }
 
 void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,
