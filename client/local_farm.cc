@@ -20,6 +20,7 @@ absl::Status RunLocally(const Context& context, const std::shared_ptr<const Shot
 
   ServerOptions server_options{.state = flags.state, .resume_jobs = false, .load_shot = hand_over};
   if (flags.threads == 1) server_options.threads = 1;
+  server_options.planner_threads = flags.threads;
   std::optional<TemporaryFolder> scratch;
   if (flags.state.empty()) {
     absl::StatusOr<TemporaryFolder> made = TemporaryFolder::Create();

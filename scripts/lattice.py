@@ -24,6 +24,8 @@ WEIGHTS = {
     for purpose in ("bsdf", "light", "roulette")
 }  # fmt: skip
 WEIGHT_SCALE = 0.8
+# From this many samples on, no two dimensions move together.
+APART = 256
 
 
 def kernel(generators: Integers, bits: int) -> Floats:
@@ -41,7 +43,7 @@ def badness(candidates: Floats, others: Floats, levels: range) -> Floats:
     return np.asarray(((errors / errors.min(axis=1, keepdims=True)) ** 2).mean(axis=0), np.float32)
 
 
-def choose(product: Floats, partner: Floats | None) -> int:
+def choose(product: Floats, partner: Floats | None, taken: list[int]) -> int:
     """`partner` is the other number of a pair. Their plane alone counts as much as the rest."""
     generator, known = 1, 1
     for bits in BIT_STAGES:
@@ -50,6 +52,8 @@ def choose(product: Floats, partner: Floats | None) -> int:
         score = badness(values, product, levels)
         if partner is not None:
             score += badness(values, 1 + partner, levels)
+        for other in taken:
+            score[np.isin(candidates % APART, (other % APART, -other % APART))] = np.inf
         generator, known = int(candidates[score.argmin()]), bits
     return generator
 
@@ -62,7 +66,9 @@ def main() -> None:
     for name, weight in WEIGHTS.items():
         purpose, partner = name.split()[0], None
         for axis in range(1 if purpose == "roulette" else 2):
-            generator = choose(product, partner) + (int(random.integers(1 << 32 - bits)) << bits)
+            taken = [number for row in rows.values() for number in row if number]
+            generator = choose(product, partner, taken)
+            generator += int(random.integers(1 << 32 - bits)) << bits
             rows.setdefault((purpose, axis), [0] * DEPTHS)[int(name.split()[1])] = generator
             partner = kernel(np.array([generator], np.uint32), bits)[0]
             product *= 1 + WEIGHT_SCALE * weight * partner

@@ -82,6 +82,9 @@ struct ServerOptions {
 
   // For planning and merging. 0: a quarter of the cores, and at least two.
   int threads = 0;
+  // That share the planning of one round, during which its job has no tasks. 0: `threads` if that
+  // is given, or else all cores.
+  int planner_threads = 0;
   LeasePolicy leases;
   ServerLimits limits;
   Clock clock;

@@ -1,5 +1,7 @@
 #include "core/plan/allocation.h"
 
+#include <tbb/parallel_for.h>
+
 #include <cmath>
 
 namespace residua {
@@ -112,25 +114,33 @@ class Search {
     FuseCell(cell, fused);
   }
 
-  void Evaluate(bool prune) {
-    std::vector<FusedFrame> fused(noise_.size());
-    for (size_t cell = 0; cell < grid_.cells(); ++cell) {
-      FuseCell(cell, fused);
-      if (prune) Prune(cell, fused);
-      for (size_t f = 0; f < fused.size(); ++f) {
-        const double weight = noise_[f].weight[cell];
-        searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
-        searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
-        efforts_[f].noise[cell] =
-            static_cast<float>(fused[f].variance * rules_.samples /
-                               noise_[f].passes[kPlain].techniques[0].variance[cell]);
-        efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
-        for (int m = 0; m < kMeasurements; ++m) {
-          efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);
-          searches_[f].sensitivity[m][cell] = static_cast<float>(fused[f].sensitivity[m]);
-        }
+  void EvaluateCell(size_t cell, bool prune, std::span<FusedFrame> fused) {
+    FuseCell(cell, fused);
+    if (prune) Prune(cell, fused);
+    for (size_t f = 0; f < fused.size(); ++f) {
+      const double weight = noise_[f].weight[cell];
+      searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
+      searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
+      efforts_[f].noise[cell] =
+          static_cast<float>(fused[f].variance * rules_.samples /
+                             noise_[f].passes[kPlain].techniques[0].variance[cell]);
+      efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
+      for (int m = 0; m < kMeasurements; ++m) {
+        efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);
+        searches_[f].sensitivity[m][cell] = static_cast<float>(fused[f].sensitivity[m]);
       }
     }
+  }
+
+  // No cell reads what another writes, so threads leave no trace.
+  void Evaluate(bool prune) {
+    constexpr size_t kCellsAtOnce = 256;
+    tbb::parallel_for(tbb::blocked_range<size_t>(0, grid_.cells(), kCellsAtOnce),
+                      [&](const auto& cells) {
+                        std::vector<FusedFrame> fused(noise_.size());
+                        for (size_t cell = cells.begin(); cell < cells.end(); ++cell)
+                          EvaluateCell(cell, prune, fused);
+                      });
     for (size_t f = 0; f < noise_.size(); ++f) efforts_[f].error = Mean(searches_[f].error);
   }
 
@@ -161,11 +171,11 @@ class Search {
   }
 
   void Reallocate() {
-    for (size_t f = 0; f < noise_.size(); ++f) {
+    tbb::parallel_for(size_t{0}, noise_.size(), [&](size_t f) {
       for (int m = 0; m < kMeasurements; ++m) {
         Reallocate(noise_[f].passes[m], searches_[f].sensitivity[m], efforts_[f].passes[m]);
       }
-    }
+    });
   }
 
   // By how much the error that more paths can remove is too large.

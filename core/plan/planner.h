@@ -37,7 +37,7 @@ class PlanStore {
 };
 
 // The round after `earlier`, all of whose nodes are done. The same shot and results give the same
-// round. It traces no rays, but may take seconds.
+// round. It traces no rays, but may take seconds on the threads of the calling TBB arena.
 absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Plan> earlier,
                                        PlanStore& store);
 

@@ -1,5 +1,7 @@
 #include "core/plan/take_model.h"
 
+#include <tbb/parallel_for.h>
+
 #include <cmath>
 
 #include "core/base/status.h"
@@ -198,12 +200,12 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
   }
   for (const Measurement m : {kOnPlate, kLink}) {
     const RawNoise window = MeanOf(raws[m]);
-    for (size_t f = 0; f < count; ++f) {
+    tbb::parallel_for(size_t{0}, count, [&](size_t f) {
       if (const RawNoise* own = RawAt(raws[m], f)) {
         noise[f].passes[m] = ModelPass(
             {*own, RawAt(raws[m], f - 1), RawAt(raws[m], f + 1), &window}, noise[f].weight, grid);
       }
-    }
+    });
   }
   SetGoals(errors, noise);
   return noise;

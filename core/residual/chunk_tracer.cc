@@ -40,9 +40,9 @@ void ChunkTracer::QueuePixel(int technique, uint32_t pixel) {
   const float wanted = subject_.effort->PathsAt(technique, x, y) / static_cast<float>(runs);
   const uint32_t length = std::max({1U, pass_.pilot_run(), static_cast<uint32_t>(wanted)});
   const float chance = std::min(wanted / static_cast<float>(length), 1.0F);
-  if (chance < 1 && Dither(x, y, SeedOf(technique, 2)) >= chance) return;
+  if (chance < 1 && Dither(x, y, seeds_[2]) >= chance) return;
   for (uint32_t run = 0; run < runs; ++run) {
-    const uint32_t sequence = Hash(SeedOf(technique, run), pixel);
+    const uint32_t sequence = Hash(seeds_[run], pixel);
     runs_.push_back({pixel, length, chance});
     for (uint32_t index = 0; index < length; ++index) {
       queue_.push_back({x, y, sequence, index});
@@ -68,6 +68,7 @@ void ChunkTracer::TraceQueue(int technique) {
 
 ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   runs_.clear();
+  for (uint32_t i = 0; i < seeds_.size(); ++i) seeds_[i] = SeedOf(chunk.technique, i);
   const PixelBox box = PixelsOf(subject_, chunk.technique);
   const int width = subject_.effort->grid.width;
   for (auto pixel = static_cast<int>(chunk.begin); pixel < static_cast<int>(chunk.end); ++pixel) {

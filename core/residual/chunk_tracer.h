@@ -50,6 +50,7 @@ class ChunkTracer {
   const Subject& subject_;
   const v1::Pass& pass_;
   std::unique_ptr<Estimator> estimator_;
+  std::array<uint32_t, 3> seeds_{};  // Of a pixel's two runs, and of the choice of pixels.
   std::vector<Run> runs_;
   std::vector<PixelSample> queue_;
   std::vector<uint32_t> run_of_sample_;

@@ -1,13 +1,18 @@
 #include "core/residual/schedule.h"
 
+#include <bit>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
 
 namespace residua {
 namespace {
 
-// Enough to fill the queues of forks, which few paths reach; few enough to keep many threads busy.
-constexpr uint64_t kChunkPaths = 16384;
+// A large chunk fills the queues of forks, which few paths reach. A small task gets smaller ones,
+// to keep many threads busy.
+uint64_t PathsInChunk(uint64_t task_rays) {
+  constexpr uint64_t kRaysForEachPath = 512;  // At eight rays a path, that makes 64 chunks.
+  return std::clamp<uint64_t>(std::bit_floor(task_rays / kRaysForEachPath), 4096, 16384);
+}
 
 // Widens the box, in pixels from the picture's centre, around a group. Fails if the group reaches
 // behind the camera.
@@ -45,7 +50,8 @@ PixelBox PixelsOf(const Subject& subject, int technique) {
   return {first.x, first.y, last.x, last.y};
 }
 
-std::vector<Chunk> CutIntoChunks(const Subject& subject) {
+std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays) {
+  const uint64_t chunk_paths = PathsInChunk(task_rays);
   const Effort& effort = *subject.effort;
   const TechniqueCounts techniques = TechniquesOf(subject.estimator);
   std::vector<Chunk> chunks;
@@ -59,7 +65,7 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject) {
         if (paths == 0) chunk.begin = pixel;
         chunk.end = pixel + 1;
         paths += effort.PathsAt(technique, x, y);
-        if (paths < kChunkPaths) continue;
+        if (paths < static_cast<double>(chunk_paths)) continue;
         chunks.push_back(chunk);
         paths = 0;
       }
@@ -68,8 +74,8 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject) {
   }
   for (int technique = techniques.from_camera; technique < techniques.total(); ++technique) {
     const auto paths = static_cast<uint64_t>(effort.paths[technique]);
-    for (uint64_t first = 0; first < paths; first += kChunkPaths) {
-      chunks.push_back({technique, first, std::min(first + kChunkPaths, paths)});
+    for (uint64_t first = 0; first < paths; first += chunk_paths) {
+      chunks.push_back({technique, first, std::min(first + chunk_paths, paths)});
     }
   }
   return chunks;

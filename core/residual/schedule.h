@@ -24,6 +24,7 @@ struct PixelBox {
 // The pixels in which a technique that starts at the camera can find anything.
 PixelBox PixelsOf(const Subject& subject, int technique);
 
-std::vector<Chunk> CutIntoChunks(const Subject& subject);
+// `task_rays` is what each of the pass's tasks is expected to cost.
+std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays);
 
 }  // namespace residua

@@ -154,7 +154,7 @@ class StageTracer : public Tracer {
       }
       prepared->subject.change = &prepared->change.emplace(std::move(change));
     }
-    prepared->chunks = CutIntoChunks(prepared->subject);
+    prepared->chunks = CutIntoChunks(prepared->subject, pass.estimated_rays() / pass.task_count());
     return prepared;
   }
 

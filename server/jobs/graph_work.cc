@@ -1,5 +1,7 @@
 #include "server/jobs/graph_work.h"
 
+#include <tbb/task_arena.h>
+
 #include <utility>
 
 #include "core/base/sha256.h"
@@ -20,7 +22,10 @@ absl::StatusOr<LoadedGraph> GraphWork::Load(bool dry_run) {
 }
 
 absl::Status GraphWork::Plan(const Shot& shot, std::span<const v1::Plan> earlier) {
-  const absl::StatusOr<v1::Plan> plan = options_.plan_next_round(shot, earlier, *this);
+  const int threads = options_.planner_threads > 0 ? options_.planner_threads : options_.threads;
+  tbb::task_arena arena(threads > 0 ? threads : tbb::task_arena::automatic);
+  const absl::StatusOr<v1::Plan> plan =
+      arena.execute([&] { return options_.plan_next_round(shot, earlier, *this); });
   RETURN_IF_ERROR(store_failure_);
   RETURN_IF_ERROR(plan.status());
   RETURN_IF_ERROR(CheckRound(earlier, *plan));

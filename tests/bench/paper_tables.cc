@@ -1,6 +1,7 @@
 // Repeats the tables and the ablation of Xu and others at equal CPU time, as Markdown.
 //
 //   paper_tables [SHOT ...]    such as pairs/move-40 or staircase. Default: all.
+//   paper_tables --first-change [SHOT ...]    compares our own estimator with `correlated`.
 //   paper_tables --plot        prints an SVG plot of the error against the number of samples.
 
 #include <tbb/global_control.h>
@@ -118,6 +119,19 @@ Figures FiguresOf(const Method& method, const Film& reference, double seconds) {
   return figures;
 }
 
+// Each in the time of the first. They take turns, so that a busy machine slows them alike.
+std::vector<Figures> TakeTurns(std::vector<Method>& methods, const Film& reference) {
+  for (int seed = 0; seed < kSeeds; ++seed) {
+    for (Method& method : methods) method.films.push_back(method.Run(2 + seed));
+  }
+
+  const double seconds = std::reduce(methods[0].seconds.begin(), methods[0].seconds.end()) / kSeeds;
+  std::vector<Figures> figures;
+  figures.reserve(methods.size());
+  for (const Method& method : methods) figures.push_back(FiguresOf(method, reference, seconds));
+  return figures;
+}
+
 void PrintRows(const std::string& name) {
   const v1::RenderSettings settings = SettingsOf(name);
   const int from = settings.frames(0);
@@ -134,21 +148,14 @@ void PrintRows(const std::string& name) {
       mapped};
   const Film reference = runner->Plain(to, kReferenceSamples);
 
-  // A trial sizes each pass. The methods then take turns, so that a busy machine slows them alike.
+  // A trial sizes each pass.
   for (Method& method : methods) method.Run(1);
   const double trial = methods[0].seconds[0];
   for (Method& method : methods) {
     method.Scale(trial / method.seconds[0]);
     method.seconds.clear();
   }
-  for (int seed = 0; seed < kSeeds; ++seed) {
-    for (Method& method : methods) method.films.push_back(method.Run(2 + seed));
-  }
-
-  const double seconds = std::reduce(methods[0].seconds.begin(), methods[0].seconds.end()) / kSeeds;
-  std::vector<Figures> figures;
-  figures.reserve(methods.size());
-  for (const Method& method : methods) figures.push_back(FiguresOf(method, reference, seconds));
+  const std::vector<Figures> figures = TakeTurns(methods, reference);
   for (const auto& [label, member] :
        {std::pair{"MSE", &Figures::mse}, std::pair{"relMSE", &Figures::relative}}) {
     std::printf("| `%s` | %s x 10^5 |", name.c_str(), label);
@@ -159,6 +166,26 @@ void PrintRows(const std::string& name) {
   }
   std::printf("| `%s` | SSIM |", name.c_str());
   for (const Figures& each : figures) std::printf(" %.3f |", each.ssim);
+  std::puts("");
+  std::fflush(stdout);
+}
+
+void PrintFirstChange(const std::string& name) {
+  constexpr int kWork = 256;
+  const v1::RenderSettings settings = SettingsOf(name);
+  const int to = settings.frames(1);
+  const Method ours = Planned(name, settings, v1::ESTIMATOR_FIRST_CHANGE, true, kWork);
+  const std::shared_ptr<PassRunner>& runner = ours.runner;
+  std::vector<Method> methods{
+      {runner, runner->PlainPass(to, kWork, 0)},
+      {runner,
+       runner->ResidualPass(settings.frames(0), to, v1::ESTIMATOR_CORRELATED, {kWork / 2.0}, 0)},
+      Planned(name, settings, v1::ESTIMATOR_CORRELATED, true, kWork),
+      ours};
+  // They cost about the same already, and keep the counts at which their samples are spread best.
+  const auto figures = TakeTurns(methods, runner->Plain(to, kReferenceSamples));
+  std::printf("| `%s` |", name.c_str());
+  for (int i = 0; i < 3; ++i) std::printf(" %.1f |", figures[i].relative / figures[3].relative);
   std::puts("");
   std::fflush(stdout);
 }
@@ -217,6 +244,14 @@ int main(int argc, char** argv) try {
   std::vector<std::string> names(argv + 1, argv + argc);
   if (names == std::vector<std::string>{"--plot"}) {
     residua::PrintPlot();
+    return 0;
+  }
+  if (!names.empty() && names[0] == "--first-change") {
+    if (names.size() == 1) names.emplace_back("pairs/move-100");
+    std::puts(
+        "| Pair | `first-change` over: plain | Correlated, even | `correlated` "
+        "|\n|---|---|---|---|");
+    std::for_each(names.begin() + 1, names.end(), residua::PrintFirstChange);
     return 0;
   }
   if (names.empty()) {

@@ -1,12 +1,15 @@
 """How much faster two threads are than one, and how much memory each further thread takes.
 
-Times are by the clock, for whole processes, so the machine must be idle. The best turn counts.
+Times are by the clock, for whole processes, so the machine must be idle. The median turn
+counts. Two separate processes show what the machine itself gains from its second core.
 """
 
 import argparse
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 from measuring import timed
 
 
@@ -15,10 +18,10 @@ def residual(estimator, spp):
 
 
 JOBS = {
-    "Plain": ("render", "--frames", 48, "--plan", "independent", "--spp", 256, "-o"),
-    "`first-change`": residual("first-change", 256),
+    "Plain": ("render", "--frames", 48, "--plan", "independent", "--spp", 512, "-o"),
+    "`first-change`": residual("first-change", 512),
     "`dynamic-paths`": residual("dynamic-paths", 128),
-    "`--plan auto`, 8 frames": ("render", "--frames", "45-52", "--spp", 128, "-o"),
+    "`--plan auto`, 8 frames": ("render", "--frames", "45-52", "--spp", 256, "-o"),
 }
 
 
@@ -28,21 +31,31 @@ def usage(shot, job, size, threads, folder):
     return timed(command, shot, size, folder, *flags, output, "--threads", threads).usage
 
 
+def turn(shot, job, folder):
+    """Seconds with one thread, with two, and with one in each of two processes at once."""
+
+    def seconds(threads, subfolder="a"):
+        (folder / subfolder).mkdir(exist_ok=True)
+        return usage(shot, job, "256x256", threads, folder / subfolder).seconds
+
+    with ThreadPoolExecutor() as pool:
+        return seconds(1), seconds(2), np.mean(list(pool.map(seconds, (1, 1), "ab")))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shot", nargs="?", default="cornell-slide")
-    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--turns", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        print("| Job | Seconds: one thread | two | Ratio |\n|---|---|---|---|")
+        print("| Job | Seconds: one thread | two | Ratio | The machine's own |")
+        print("|---|---|---|---|---|")
         for name, job in JOBS.items():
-            turns = [
-                [usage(options.shot, job, "256x256", threads, folder).seconds for threads in (1, 2)]
-                for _ in range(options.turns)
-            ]
-            one, two = map(min, zip(*turns, strict=True))
-            print(f"| {name} | {one:.1f} | {two:.1f} | {one / two:.2f} |", flush=True)
+            turns = [turn(options.shot, job, folder) for _ in range(options.turns)]
+            one, two, pair = np.median(turns, axis=0)
+            cells = f"{one:.1f} | {two:.1f} | {one / two:.2f} | {2 * one / pair:.2f}"
+            print(f"| {name} | {cells} |", flush=True)
 
         print("\n| Residual at 3840x2160 | MB: 2 threads | 128 |\n|---|---|---|")
         for estimator in ("first-change", "dynamic-paths"):

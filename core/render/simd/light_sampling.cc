@@ -146,9 +146,10 @@ struct SkyLight {
   Float density;
 };
 
-// The share of the sky's samples that go through the portals. A map may have a sun of its own.
+// The share of the sky's samples that go through the portals. The rest keep light that
+// comes another way from making fireflies, and a map may have a sun of its own.
 HWY_INLINE Float PortalShare(const Sky& sky, const PortalsFrom& portals) {
-  return OrZero(portals.any(), sky.uniform() ? 0.95F : 0.6F);
+  return OrZero(portals.any(), sky.uniform() ? 0.8F : 0.6F);
 }
 
 HWY_INLINE SkyLight SkyAlong(const Lights& lights, const PortalsFrom& portals,

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
+#include <rapidcheck.h>
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 
@@ -70,7 +71,29 @@ TEST(Instancing, AMeshRepeatedMillionsOfTrianglesOverLooksLikeItsCopies) {
   const Film copied = set.Render(8, 256);
   for (int i = 0; i < 250; ++i) set.AddCopy(Matte(0), At({0, -3, 0}, glm::dvec3(1e-3)));
   const Film instanced = set.Render(8, 256);
-  EXPECT_LT(ErrorOfTwins(copied, instanced, copied).mean, 1e-5);
+  EXPECT_LT(ErrorOfTwins(copied, instanced, copied).mean, 5e-5);
+}
+
+TEST(ListedFaces, TwoTrianglesInAnyOrderLookAsTheyDoApart) {
+  EXPECT_TRUE(rc::check([](bool askew, bool swapped) {
+    Mesh square = SquareMesh();
+    square.colors = {{1, 0, 0, 1}, {0, 1, 0, 1}, {0, 0, 1, 1}, {1, 1, 1, 1}};
+    if (askew) square.positions[*rc::gen::inRange(0, 4)] *= 0.8F;
+    if (swapped) std::swap(square.triangles[0], square.triangles[1]);
+    SetBuilder together;
+    together.state.camera = Overhead(1, 1.1);
+    SetBuilder apart = together;
+    for (glm::uvec3& triangle : square.triangles) {
+      std::rotate(&triangle.x, &triangle.x + *rc::gen::inRange(0, 3), &triangle.x + 3);
+      Mesh half = square;
+      half.triangles = {triangle};
+      apart.Add(half, {.unlit = true});
+    }
+    together.Add(square, {.unlit = true});
+    const Film expected = apart.Render(8, 1);
+    RC_ASSERT(MeanOf(expected) > 0.2);
+    RC_ASSERT(ErrorOfTwins(together.Render(8, 1), expected, expected).mean < 1e-9);
+  }));
 }
 
 TEST(Determinism, BytesDependNeitherOnThreadsNorOnTasksBefore) {

@@ -11,19 +11,60 @@
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-TEST(Sampler, EveryPowerOfTwoOfSamplesHasOneInEachBoxOfEachShape) {
+TEST(Sampler, EveryPowerOfTwoOfSamplesHasOneInEachStripe) {
   EXPECT_TRUE(rc::check([](uint32_t sequence) {
     const int bits = *rc::gen::inRange(1, 9);
-    const int across = *rc::gen::inRange(0, bits + 1);
-    const auto depth = *rc::gen::inRange(0U, 20U);
-    std::set<std::pair<uint64_t, uint64_t>> boxes;
+    const auto depth = *rc::gen::inRange(0U, kLatticeDepths);
+    const auto purpose = *rc::gen::element(Purpose::kBsdf, Purpose::kLight);
+    std::set<uint32_t> columns;
+    std::set<uint32_t> rows;
     for (uint32_t sample = 0; sample < 1U << bits; ++sample) {
-      const Bits2 point = Sampler::For(sequence, sample).PairBits(depth, Purpose::kBsdf);
-      boxes.emplace(uint64_t{Spill(point.x)[0]} >> (32 - across),
-                    uint64_t{Spill(point.y)[0]} >> (32 - bits + across));
+      const Bits2 point = Sampler::For(sequence, sample).PairBits(depth, purpose);
+      columns.insert(Spill(point.x)[0] >> (32 - bits));
+      rows.insert(Spill(point.y)[0] >> (32 - bits));
     }
-    RC_ASSERT(boxes.size() == size_t{1} << bits);
+    RC_ASSERT(columns.size() + rows.size() == size_t{2} << bits);
   }));
+}
+
+// The variance of the mean of 1,024 products, over that of independent numbers.
+double VarianceLeft(const std::vector<std::pair<uint32_t, Purpose>>& choices) {
+  constexpr uint32_t kSequences = 64;
+  constexpr uint32_t kSamples = 1024;
+  double squares = 0;
+  for (uint32_t sequence = 0; sequence < kSequences; ++sequence) {
+    double sum = 0;
+    for (uint32_t sample = 0; sample < kSamples; ++sample) {
+      double product = 1;
+      for (const auto& [depth, purpose] : choices) {
+        const Vec2 pair = Sampler::For(sequence, sample).Pair(depth, purpose);
+        product *= (Spill(pair.x + pair.y)[0] - 1) * std::sqrt(6.0);
+      }
+      sum += product;
+    }
+    squares += sum * sum;
+  }
+  return squares / (kSequences * kSamples);
+}
+
+TEST(Sampler, TheFirstBouncesAreSpreadEvenlyTogetherAndDeepOnesAtRandom) {
+  EXPECT_LT(VarianceLeft({{0, Purpose::kBsdf}, {1, Purpose::kBsdf}}), 0.1);
+  EXPECT_LT(VarianceLeft({{0, Purpose::kBsdf}, {1, Purpose::kLight}}), 0.1);
+  EXPECT_NEAR(VarianceLeft({{20, Purpose::kBsdf}, {21, Purpose::kBsdf}}), 1, 0.5);
+}
+
+// Two with the same low bits, or with opposite ones, would not average out within a pixel.
+TEST(Sampler, NoTwoDimensionsMoveTogether) {
+  constexpr uint32_t kSamples = 256;
+  std::set<uint32_t> seen;
+  for (const auto& purpose : kLattice) {
+    for (const auto& axis : purpose) {
+      for (const uint32_t generator : axis) {
+        if (generator == 0) continue;
+        EXPECT_TRUE(seen.insert(std::min(generator % kSamples, -generator % kSamples)).second);
+      }
+    }
+  }
 }
 
 TEST(Sampler, DepthsAndPurposesAreIndependent) {

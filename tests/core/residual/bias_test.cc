@@ -56,6 +56,28 @@ TEST(Bias, NoneFromCorrelatedWhenTheCameraOrALampChanges) {
   }
 }
 
+// A sun's highlight on a polished ball lights the room, but hardly a ray finds it by chance.
+TEST(Glints, LeaveNoFireflies) {
+  const std::vector<Edit> edits = Edits();
+  Edit edit = *std::ranges::find(edits, "GlintsInTheSun", &Edit::name);
+  edit.both = [both = edit.both](SetBuilder& set) {
+    both(set);
+    set.state.materials[kMover].roughness = 0.1F;
+    set.state.materials[kPanel] = Matte(0.8F);
+  };
+  PassRunner runner(ShootEdit(edit, 16));
+  const Film reference = runner.Plain(2, 16);
+  double error = 0;
+  for (int seed = 0; seed < 16; seed += 2) {
+    const auto residual = [&](int twin) {
+      return runner.Run(
+          runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {0, 0.125, 256, 32}, seed + twin));
+    };
+    error += ErrorOfTwins(residual(0), residual(1), reference).mean;
+  }
+  EXPECT_LT(error, 0.1);  // By the cosine alone it is above 1.
+}
+
 class EachEdit : public testing::TestWithParam<Edit> {};
 INSTANTIATE_TEST_SUITE_P(Edits, EachEdit, testing::ValuesIn(Edits()),
                          [](const auto& info) { return info.param.name; });

@@ -58,7 +58,7 @@ inline std::vector<Edit> Edits() {
   return {
       {.name = "DirectLight", .max_depth = 1},
       {.name = "DepthTwo", .max_depth = 2},
-      {.name = "DeeperThanAnySplat", .max_depth = 12},
+      {.name = "DeeperThanAnySplat", .max_depth = 16},
       {.name = "Appears",
        .both = [](SetBuilder& set) { set.state.objects[kMover].visible = false; },
        .after = [](FrameState& state) { state.objects[kMover].visible = true; }},
@@ -121,6 +121,21 @@ inline std::vector<Edit> Edits() {
        .both = lit_by({{Kind::kPoint, glm::vec3(12), {1.5, 2, 1}, {0, -1, 0}, 5},
                        {Kind::kSpot, glm::vec3(20), {0, 3, 0}, {0, -1, 0}, 0, 0.2F, 0.6F}},
                       0)},
+      {.name = "GlintsInTheSun",
+       .both =
+           [=](SetBuilder& set) {
+             lit_by({{Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}}, 0)(set);
+             set.scene.meshes[kMover] = BallMesh(6);
+             set.state.materials[kMover] = {.roughness = 0.3F};
+           },
+       .after = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.4; }},
+      {.name = "GlintsOfASmallLampInACoat",
+       .both =
+           [](SetBuilder& set) {
+             set.state.objects[kLamp].to_world = TurnedOver(At({1, 3, 1}, glm::dvec3(0.3)));
+             set.state.materials[kLamp] = Glowing(60);
+             set.state.materials[kMover].clearcoat = 1;
+           }},
       {.name = "Sky", .both = lit_by({}, 1)},
       {.name = "Lens",
        .both =
