@@ -75,6 +75,11 @@ class Search {
     }
   }
 
+  double VarianceOf(const TechniqueNoise& technique, size_t cell, double paths) const {
+    const double gain = (1 - technique.left_in_full_run) * std::min(paths * per_sample_, 1.0);
+    return technique.variance[cell] * (1 - gain) / paths;
+  }
+
   double PrecisionAt(size_t f, int m, size_t cell) const {
     const PassEffort& effort = efforts_[f].passes[m];
     if (effort.empty() || effort.used[cell] == 0) return 0;
@@ -82,8 +87,7 @@ class Search {
     double variance = 0;
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const bool from_camera = static_cast<int>(t) < pass.from_camera;
-      variance +=
-          double{pass.techniques[t].variance[cell]} / effort.paths[t][from_camera ? cell : 0];
+      variance += VarianceOf(pass.techniques[t], cell, effort.paths[t][from_camera ? cell : 0]);
     }
     return 1 / variance;
   }
@@ -122,8 +126,8 @@ class Search {
       searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
       searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
       efforts_[f].noise[cell] =
-          static_cast<float>(fused[f].variance * rules_.samples /
-                             noise_[f].passes[kPlain].techniques[0].variance[cell]);
+          static_cast<float>(fused[f].variance / VarianceOf(noise_[f].passes[kPlain].techniques[0],
+                                                            cell, rules_.samples));
       efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
       for (int m = 0; m < kMeasurements; ++m) {
         efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);
@@ -230,6 +234,7 @@ class Search {
 
   std::span<const FrameNoise> noise_;
   const AllocationRules& rules_;
+  double per_sample_ = 1 / rules_.samples;
   CellGrid grid_;
   Tiles tiles_;
   Field pixels_;

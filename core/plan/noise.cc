@@ -133,8 +133,10 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
     error[cell] = in_runs[cell] * FurtherShare(share[cell], run, samples);
   }
   const float ceiling = CeilingOf(single);
-  base.untypical = single;
-  for (float& value : base.untypical) value = value > ceiling ? 1 : 0;
+  base.untypical = Weighted(stats.variance, base.weights);
+  for (size_t cell = 0; cell < grid.cells(); ++cell) {
+    base.untypical[cell] = std::max(base.untypical[cell], single[cell]) > ceiling ? 1 : 0;
+  }
   base.untypical = Blurred(base.untypical, grid, 1);
   base.error = SpreadTypical(error, grid);
   base.error_in_runs = SpreadTypical(in_runs, grid);

@@ -13,6 +13,8 @@ struct TechniqueNoise {
   Field variance;
   Field rays;  // Of one path: in each cell, or for a technique that splats, a single entry.
   float fewest_paths = 0;  // In a pixel that uses the pass at all.
+  // What stratification leaves of that once a pixel has the job's own number of paths.
+  float left_in_full_run = 1;
 };
 
 struct PassNoise {
@@ -32,9 +34,10 @@ struct BaseNoise {
   Field weight;
   Field hidden;
   PassNoise plain;
-  Field error;           // Plain path tracing's relMSE, times its number of samples.
-  Field error_in_runs;   // The same, in runs no longer than the pilot's.
-  Field untypical;       // Above zero in and beside the cells whose error those two leave out.
+  Field error;          // Plain path tracing's relMSE, times its number of samples.
+  Field error_in_runs;  // The same, in runs no longer than the pilot's.
+  // Above zero in and beside the cells whose error those two leave out, or `weights` overstate.
+  Field untypical;
   float stratified = 1;  // What is left of single paths' variance in such runs.
 };
 

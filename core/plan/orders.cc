@@ -8,6 +8,7 @@ namespace {
 
 // Of a cell's paths from the camera, when scouting.
 constexpr double kScoutPaths = 8;
+constexpr double kFewestScouts = 4096;
 constexpr double kRehearsalShare = 1.0 / 24;
 
 double PerPixel(double per_cell, const CellGrid& grid) {
@@ -18,7 +19,7 @@ double PerPixel(double per_cell, const CellGrid& grid) {
 
 PassOrder Scouting(PassOrder pass, const CellGrid& grid) {
   const double paths = PerPixel(kScoutPaths, grid);
-  const double in_all = std::max(kScoutPaths * static_cast<double>(grid.cells()), 4096.0);
+  const double in_all = std::max(kScoutPaths * static_cast<double>(grid.cells()), kFewestScouts);
   pass.pilot_run = 1;
   pass.rays = in_all * kGuessedRaysPerPath;
   if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
@@ -26,7 +27,8 @@ PassOrder Scouting(PassOrder pass, const CellGrid& grid) {
   } else if (pass.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) {
     for (const double share : kFirstTechniqueShares) pass.paths.push_back(share * in_all);
   } else {
-    pass.paths = {paths};
+    // In a tiny picture a few for each cell could not tell how noisy the frame is.
+    pass.paths = {std::max(paths, kFewestScouts / static_cast<double>(grid.pixels()))};
   }
   return pass;
 }

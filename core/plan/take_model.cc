@@ -139,6 +139,9 @@ PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehears
                                 const Field& weight, double noisier) const {
   const CellGrid& grid = round_->grid();
   PassNoise noise = ModelPass({scouted}, weight, grid);
+  if (const double in_runs = MeanOf(base_.error_in_runs, grid); in_runs > 0) {
+    noise.techniques[0].left_in_full_run = static_cast<float>(MeanOf(base_.error, grid) / in_runs);
+  }
   Field& variance = noise.techniques[0].variance;
   // Plain paths gather where the mover is, so a firefly there counts in place.
   Field measured;

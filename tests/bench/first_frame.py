@@ -18,7 +18,9 @@ def main():
         output = Path(scratch) / "frame.exr"
         for _ in range(TURNS):
             flags = ("--frames", JOB.frame, "--spp", JOB.spp, "-o", output)
-            turns["Residua"].append(timed("render", JOB.shot, JOB.size, output.parent, *flags).usage)
+            turns["Residua"].append(
+                timed("render", JOB.shot, JOB.size, output.parent, *flags).usage
+            )
             for name in peering.BLENDERS:
                 turns[name].append(usage_of(*peering.cycles_command(name, JOB, output, cold=True)))
     print("| Renderer | Seconds | CPU s | Peak MB |\n|---|---|---|---|")

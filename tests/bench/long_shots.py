@@ -22,9 +22,13 @@ def main():
         retake = render("retake", "--state", folder / "short", "--retake")
         traced = sum(frame["kind"] != "reused" for frame in retake.report["frames"])
         before, after = first.usage.cpu_seconds, retake.usage.cpu_seconds
-        print(f"A retake of {traced} frames: {after:.1f} CPU s of {before:.1f}, {after / before:.1%}")
+        print(
+            f"A retake of {traced} frames: {after:.1f} CPU s of {before:.1f}, {after / before:.1%}"
+        )
 
-        long = render("cornell-slide", "--state", folder / "long", "--fps", 240)
+        long = render(
+            "cornell-slide", "--state", folder / "long", "--fps", 240, "--frames", "1-960"
+        )
         for run in (first, long):
             print(f"{len(run.report['frames'])} frames: {run.usage.peak_megabytes:.0f} MB at most")
         print(f"Growth: {long.usage.peak_megabytes / first.usage.peak_megabytes:.2f}")

@@ -11,7 +11,10 @@ from measuring import DEPTH, SHARED, path_of, programs, shot_of
 SCRIPTS = Path(__file__).parent / "peers"
 VENV = programs.BUILD / "peers"
 PYTHON = VENV / "bin" / "python"
-BLENDERS = {"Cycles, Debian": ("blender", "-b", "--factory-startup", "-P"), "Cycles, bpy": (PYTHON,)}
+BLENDERS = {
+    "Cycles, Debian": ("blender", "-b", "--factory-startup", "-P"),
+    "Cycles, bpy": (PYTHON,),
+}
 
 
 class Job(NamedTuple):

@@ -51,13 +51,13 @@ def moving_camera(slide):
 
 
 def eight_movers(slide):
-    """Cubes a quarter as wide as the room circle in two rings, a turn in every two seconds."""
+    """Cubes a quarter as wide as the room circle in two rings, a turn in about two seconds."""
     mesh = slide.nodes[slide.node("cube")]["mesh"]
     slide.document["scenes"][0]["nodes"] = list(range(slide.node("tall-box")))
     slide.document["scenes"][0]["nodes"].append(slide.node("camera"))
     slide.animation["channels"].clear()
     for cube in range(8):
-        angle = (-1) ** cube * 2 * np.pi * (FRAMES / 48 + cube / 8)
+        angle = (-1) ** cube * 2 * np.pi * (FRAMES / 53.7 + cube / 8)
         slide.nodes.append({"name": f"cube-{cube}", "mesh": mesh, "scale": [1.7] * 3})
         slide.document["scenes"][0]["nodes"].append(len(slide.nodes) - 1)
         height = 0.7 + 2.4 * (cube % 2)

@@ -87,7 +87,7 @@ TEST_P(EachPlan, KeepsThePromiseOfQualityForFewerRays) {
     EXPECT_LT(delivered.tile, 1.5 * promised.tile) << frame;
     // A key frame's long runs are stratified better than its rehearsal's, so it beats its estimate.
     EXPECT_THAT(PlanOf(a, frame - 1).estimated_error() / delivered.mean,
-                testing::AllOf(testing::Gt(0.8), testing::Lt(2)));
+                testing::AllOf(testing::Gt(0.8), testing::Lt(1.6)));
     EXPECT_LT(a.rays, kFrames * traced.rays / 2);
   }
 }
