@@ -139,12 +139,11 @@ class Search {
   // No cell reads what another writes, so threads leave no trace.
   void Evaluate(bool prune) {
     constexpr size_t kCellsAtOnce = 256;
-    tbb::parallel_for(tbb::blocked_range<size_t>(0, grid_.cells(), kCellsAtOnce),
-                      [&](const auto& cells) {
-                        std::vector<FusedFrame> fused(noise_.size());
-                        for (size_t cell = cells.begin(); cell < cells.end(); ++cell)
-                          EvaluateCell(cell, prune, fused);
-                      });
+    const tbb::blocked_range<size_t> all(0, grid_.cells(), kCellsAtOnce);
+    tbb::parallel_for(all, [&](const auto& cells) {
+      std::vector<FusedFrame> fused(noise_.size());
+      for (size_t i = cells.begin(); i < cells.end(); ++i) EvaluateCell(i, prune, fused);
+    });
     for (size_t f = 0; f < noise_.size(); ++f) efforts_[f].error = Mean(searches_[f].error);
   }
 

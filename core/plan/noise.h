@@ -13,7 +13,7 @@ struct TechniqueNoise {
   Field variance;
   Field rays;  // Of one path: in each cell, or for a technique that splats, a single entry.
   float fewest_paths = 0;  // In a pixel that uses the pass at all.
-  // What stratification leaves of that once a pixel has the job's own number of paths.
+  // What stratification leaves of its variance once a pixel has the job's own number of paths.
   float left_in_full_run = 1;
 };
 

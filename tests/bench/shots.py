@@ -44,12 +44,24 @@ def measure(name, options, folder):
     cpu = np.mean(seconds["plain"]), np.mean(seconds["ours"])
     cost = ours[:, 0].mean() * cpu[1]
     cells = [f"{cpu[0]:.1f}", f"{cpu[1]:.2f}", *map(ratios, (ours / plain).T)]
+    cells.append(frames_over(options, pictures, probes, folder))
     cells.append(f"{plain[:, 0].mean() * cpu[0] / cost:.2f}")
     if options.cycles:
         job = peering.Job(name, probes[len(probes) // 2], size, options.cycles)
         peers = [cycles_cost(peer, job, references[job.frame], folder) for peer in peering.BLENDERS]
         cells.append(f"{min(peers) / cost:.0f}")
     print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+
+
+def frames_over(options, pictures, probes, folder):
+    """How many of all the frames have over 1.15 times the relMSE of the nearest plain one."""
+    over = 0
+    for frame in range(options.first, options.last + 1):
+        plain = pictures["plain", min(probes, key=lambda probe: abs(probe - frame))]
+        ours = [picture(folder / f"ours-{seed}.{frame}.exr") for seed in range(options.seeds)]
+        reference = np.mean(plain + ours, axis=0)
+        over += error_among(ours, reference).mean > 1.15 * error_among(plain, reference).mean
+    return str(over)
 
 
 def cycles_cost(peer, job, reference, folder):
@@ -74,7 +86,7 @@ def main():
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the frames there")
     options = parser.parse_args()
     columns = ["Shot", "CPU s a frame: plain", "ours", "relMSE over plain", "Tile over plain"]
-    columns += ["Speed-up", "Over Cycles"] if options.cycles else ["Speed-up"]
+    columns += ["All frames: over 1.15", "Speed-up", *["Over Cycles"] * bool(options.cycles)]
     if options.cycles:
         peering.install()
     print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")

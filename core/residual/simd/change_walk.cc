@@ -46,13 +46,17 @@ ChangeWalk::Start ChangeWalk::ChooseStart(uint32_t sequence, Uint sample, Mask l
   }
   const Vec2 weights = ToTriangle({Load(rest), ToUnit(bits.y)});
   const Vec3 a = Load(corners[0]);
-  return {
-      sampler,       a + (Load(corners[1]) - a) * weights.x + (Load(corners[2]) - a) * weights.y,
-      Load(normal),  Load(clearance),
-      Load(density), Load(front),
-      Load(glint),   Load(set) == uint32_t{kGhostSet},
-      Load(object),  Load(index),
-      weights};
+  return {.sampler = sampler,
+          .position = a + (Load(corners[1]) - a) * weights.x + (Load(corners[2]) - a) * weights.y,
+          .normal = Load(normal),
+          .clearance = Load(clearance),
+          .area_density = Load(density),
+          .front_chance = Load(front),
+          .glint_chance = Load(glint),
+          .on_ghost = Load(set) == uint32_t{kGhostSet},
+          .object = Load(object),
+          .triangle = Load(index),
+          .weights = weights};
 }
 
 void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction,

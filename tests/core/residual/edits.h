@@ -115,6 +115,13 @@ inline std::vector<Edit> Edits() {
              set.scene.meshes[kPanel] = BallMesh(3);
              set.state.objects[kPanel].to_world = At({-1.6, 0.8, 0.6});
            }},
+      {.name = "LeaningNormals",
+       .both =
+           [](SetBuilder& set) {
+             set.scene.meshes[kFloor].normals.assign(4, {0.8F, 0.6F, 0});
+             set.state.materials[kFloor] = {.metallic = 0, .roughness = 0.5F};
+             set.state.camera = LookingAt({1.5, 1.5, 4}, {0, 1.8, -2}, 0.4);
+           }},
       {.name = "Sun",
        .both = lit_by({{Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}}, 0)},
       {.name = "PointAndSpot",
