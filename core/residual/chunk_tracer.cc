@@ -99,10 +99,11 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
 }
 
 ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
-  // A sequence has 2^24 numbers that a float can tell apart.
-  constexpr int kSequenceBits = 24;
-  const PathRange paths{SeedOf(chunk.technique, chunk.begin >> kSequenceBits),
-                        static_cast<uint32_t>(chunk.begin & ((1 << kSequenceBits) - 1)),
+  // A sequence has 2^24 numbers that a float can tell apart. The lattice is not made for the way
+  // `dynamic-paths` combines them, and one long sequence would leave a pattern. No chunk is longer.
+  const int bits = subject_.estimator == v1::ESTIMATOR_DYNAMIC_PATHS ? 14 : 24;
+  const PathRange paths{SeedOf(chunk.technique, chunk.begin >> bits),
+                        static_cast<uint32_t>(chunk.begin & ((1 << bits) - 1)),
                         static_cast<uint32_t>(chunk.end - chunk.begin)};
   splats_.clear();
   ChunkResult result{chunk.technique};
