@@ -1,4 +1,4 @@
-residua_library(residua_film SOURCES film.cc PUBLIC residua_base PRIVATE PkgConfig::zstd)
+residua_library(residua_film SOURCES film.cc PUBLIC residua_base PRIVATE PkgConfig::zstd TBB::tbb)
 residua_vectorize(residua_film)
 
 find_library(MURMURHASH murmurhash REQUIRED)

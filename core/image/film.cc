@@ -1,5 +1,7 @@
 #include "core/image/film.h"
 
+#include <tbb/enumerable_thread_specific.h>
+#include <tbb/parallel_for.h>
 #include <zstd.h>
 
 #include <algorithm>
@@ -52,38 +54,42 @@ bool JoinPlanes(const uint8_t* __restrict planes, size_t count, float* __restric
   return infinite == 0;
 }
 
+constexpr uint32_t kEndOfRows = ~0U;
+
+void PutWord(uint32_t word, std::string& bytes) {
+  bytes.append(reinterpret_cast<const char*>(&word), sizeof word);
+}
+
+// From the encoded rows of consecutive bands.
+std::string WholeFilm(FilmShape shape, std::span<const std::string> bands) {
+  std::string bytes;
+  for (const uint32_t word : {kFilmMagic, kFilmVersion}) PutWord(word, bytes);
+  for (const int size : {shape.width, shape.height, shape.channels}) PutWord(size, bytes);
+  for (const std::string& band : bands) bytes += band;
+  PutWord(kEndOfRows, bytes);
+  return bytes;
+}
+
 class RowWriter {
  public:
   explicit RowWriter(FilmShape shape)
-      : planes_(shape.row_values() * 4), packed_(ZSTD_compressBound(planes_.size())) {
-    Put(kFilmMagic);
-    Put(kFilmVersion);
-    for (const int size : {shape.width, shape.height, shape.channels}) Put(size);
-  }
+      : planes_(shape.row_values() * 4), packed_(ZSTD_compressBound(planes_.size())) {}
 
   template <typename T>
-  void Write(uint32_t y, std::span<const T> row) {
+  void Write(uint32_t y, std::span<const T> row, std::string& bytes) {
     if (std::ranges::all_of(row, [](T value) { return value == 0; })) return;
     SplitIntoPlanes(row.data(), row.size(), planes_.data());
     const size_t size = ZSTD_compressCCtx(context_.get(), packed_.data(), packed_.size(),
                                           planes_.data(), planes_.size(), 1);
-    Put(y);
-    Put(size);
-    bytes_.append(packed_.data(), size);
-  }
-
-  std::string Finish() && {
-    Put(~0U);
-    return std::move(bytes_);
+    PutWord(y, bytes);
+    PutWord(size, bytes);
+    bytes.append(packed_.data(), size);
   }
 
  private:
-  void Put(uint32_t word) { bytes_.append(reinterpret_cast<const char*>(&word), sizeof word); }
-
   std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> context_{ZSTD_createCCtx(), ZSTD_freeCCtx};
   std::vector<uint8_t> planes_;
   std::vector<char> packed_;
-  std::string bytes_;
 };
 
 absl::Status DamagedFilm() { return absl::DataLossError("the film is cut off or damaged"); }
@@ -132,7 +138,7 @@ absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
   std::vector<uint8_t> planes(row.size() * 4);
   for (uint32_t next = 0;;) {
     ASSIGN_OR_RETURN(const uint32_t y, TakeWord(bytes));
-    if (y == ~0U) return bytes.empty() ? absl::OkStatus() : DamagedFilm();
+    if (y == kEndOfRows) return bytes.empty() ? absl::OkStatus() : DamagedFilm();
     ASSIGN_OR_RETURN(const uint32_t size, TakeWord(bytes));
     if (y < next || y >= static_cast<uint32_t>(shape.height) || size > bytes.size() ||
         ZSTD_decompressDCtx(context.get(), planes.data(), planes.size(), bytes.data(), size) !=
@@ -152,10 +158,11 @@ absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
 std::string EncodeFilm(const Film& film) {
   RowWriter writer(film.shape);
   const size_t length = film.shape.row_values();
+  std::string rows;
   for (int y = 0; y < film.shape.height; ++y) {
-    writer.Write(y, std::span(film.values).subspan(y * length, length));
+    writer.Write(y, std::span(film.values).subspan(y * length, length), rows);
   }
-  return std::move(writer).Finish();
+  return WholeFilm(film.shape, {&rows, 1});
 }
 
 absl::StatusOr<Film> DecodeFilm(std::string_view bytes) {
@@ -180,8 +187,18 @@ absl::Status FilmSum::AddEncoded(std::string_view bytes) {
 
 std::string FilmSum::Encode() const {
   RowWriter writer(shape_);
-  for (int y = 0; y < shape_.height; ++y) writer.Write(y, std::span<const double>(rows_[y]));
-  return std::move(writer).Finish();
+  std::string rows;
+  for (int y = 0; y < shape_.height; ++y) writer.Write(y, std::span<const double>(rows_[y]), rows);
+  return WholeFilm(shape_, {&rows, 1});
+}
+
+std::string FilmSum::EncodeInParallel() const {
+  tbb::enumerable_thread_specific<RowWriter> writers(shape_);
+  std::vector<std::string> rows(rows_.size());
+  tbb::parallel_for(size_t{0}, rows.size(), [&](size_t y) {
+    if (!rows_[y].empty()) writers.local().Write(y, std::span<const double>(rows_[y]), rows[y]);
+  });
+  return WholeFilm(shape_, rows);
 }
 
 }  // namespace residua

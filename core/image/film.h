@@ -63,6 +63,8 @@ class FilmSum {
 
   // As EncodeFilm does.
   std::string Encode() const;
+  // The same bytes, on the threads of the calling TBB arena.
+  std::string EncodeInParallel() const;
 
  private:
   double* Row(size_t y) {

@@ -164,7 +164,7 @@ absl::StatusOr<TaskResult> TraceLayers(const World& world, const v1::Pass& pass,
                           TraceLayerRow(world, pass, static_cast<int>(y), *plain.local(), film));
                     });
   if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
-  return TaskResult{film.Encode(), rays};
+  return TaskResult{film.EncodeInParallel(), rays};
 }
 
 }  // namespace residua

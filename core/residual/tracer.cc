@@ -125,7 +125,7 @@ class StageTracer : public Tracer {
             tbb::make_filter<size_t, ChunkResult>(tbb::filter_mode::parallel, trace) &
             tbb::make_filter<ChunkResult, void>(tbb::filter_mode::serial_in_order, add));
     if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
-    return TaskResult{film.Encode(), static_cast<uint64_t>(rays)};
+    return TaskResult{film.EncodeInParallel(), static_cast<uint64_t>(rays)};
   }
 
  private:
