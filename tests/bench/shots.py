@@ -2,6 +2,10 @@
 
 The speed-up is the ratio of relMSE x CPU seconds, for whole processes. Errors are measured among
 seeds, on the first, middle and last frames; the plain side renders only those.
+
+relMSE divides by the true picture, for which the mean of all the pictures stands in. That mean has
+their fireflies in it, so it hides bright ones and can magnify a negative one hundreds of times.
+Their median does neither, and the figures are given by it too.
 """
 
 import argparse
@@ -36,16 +40,23 @@ def measure(name, options, folder):
             for frame in probes:
                 pictures[side, frame].append(picture(folder / f"{side}-{seed}.{frame}.exr"))
 
-    references = {f: np.mean([pictures[side, f] for side in sides], axis=(0, 1)) for f in probes}
-    plain, ours = (
-        np.array([error_among(pictures[side, frame], references[frame]) for frame in probes])
-        for side in sides
-    )
+    def errors(middle):
+        """For each side and probe, with the `middle` of all its pictures as the divisor."""
+        references = {f: middle(pictures["plain", f] + pictures["ours", f], axis=0) for f in probes}
+        by_side = [[error_among(pictures[s, f], references[f]) for f in probes] for s in sides]
+        return references, *np.array(by_side)
+
     cpu = np.mean(seconds["plain"]), np.mean(seconds["ours"])
+
+    def speed_up(plain, ours):
+        return f"{plain[:, 0].mean() * cpu[0] / (ours[:, 0].mean() * cpu[1]):.2f}"
+
+    references, plain, ours = errors(np.mean)
     cost = ours[:, 0].mean() * cpu[1]
     cells = [f"{cpu[0]:.1f}", f"{cpu[1]:.2f}", *map(ratios, (ours / plain).T)]
-    cells.append(frames_over(options, pictures, probes, folder))
-    cells.append(f"{plain[:, 0].mean() * cpu[0] / cost:.2f}")
+    cells += [frames_over(options, pictures, probes, folder), speed_up(plain, ours)]
+    _, plain, ours = errors(np.median)
+    cells += [*map(ratios, (ours / plain).T), speed_up(plain, ours)]
     if options.cycles:
         job = peering.Job(name, probes[len(probes) // 2], size, options.cycles)
         peers = [cycles_cost(peer, job, references[job.frame], folder) for peer in peering.BLENDERS]
@@ -86,7 +97,8 @@ def main():
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the frames there")
     options = parser.parse_args()
     columns = ["Shot", "CPU s a frame: plain", "ours", "relMSE over plain", "Tile over plain"]
-    columns += ["All frames: over 1.15", "Speed-up", *["Over Cycles"] * bool(options.cycles)]
+    columns += ["All frames: over 1.15", "Speed-up", "By the median: relMSE", "tile", "speed-up"]
+    columns += ["Over Cycles"] * bool(options.cycles)
     if options.cycles:
         peering.install()
     print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")

@@ -1,7 +1,7 @@
 """How much faster two threads are than one, and how much memory each further thread takes.
 
-Times are by the clock, for whole processes, so the machine must be idle. The median turn
-counts. Two separate processes show what the machine itself gains from its second core.
+Times are by the clock, for whole processes, so the machine must be idle. Each figure is the
+median over turns. Two separate processes show what the machine itself gains from its second core.
 """
 
 import argparse
@@ -32,14 +32,17 @@ def usage(shot, job, size, threads, folder):
 
 
 def turn(shot, job, folder):
-    """Seconds with one thread, with two, and with one in each of two processes at once."""
+    """Seconds with one thread and with two, their ratio, the cores kept busy by two, and what two
+    processes gain."""
 
-    def seconds(threads, subfolder="a"):
+    def run(threads, subfolder="a"):
         (folder / subfolder).mkdir(exist_ok=True)
-        return usage(shot, job, "256x256", threads, folder / subfolder).seconds
+        return usage(shot, job, "256x256", threads, folder / subfolder)
 
+    two, one = run(2), run(1).seconds
     with ThreadPoolExecutor() as pool:
-        return seconds(1), seconds(2), np.mean(list(pool.map(seconds, (1, 1), "ab")))
+        pair = np.mean([each.seconds for each in pool.map(run, (1, 1), "ab")])
+    return one, two.seconds, one / two.seconds, two.cpu_seconds / two.seconds, 2 * one / pair
 
 
 def main():
@@ -49,12 +52,11 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        print("| Job | Seconds: one thread | two | Ratio | The machine's own |")
-        print("|---|---|---|---|---|")
+        print("| Job | Seconds: one thread | two | Ratio | Cores busy | The machine's own |")
+        print("|---|---|---|---|---|---|")
         for name, job in JOBS.items():
             turns = [turn(options.shot, job, folder) for _ in range(options.turns)]
-            one, two, pair = np.median(turns, axis=0)
-            cells = f"{one:.1f} | {two:.1f} | {one / two:.2f} | {2 * one / pair:.2f}"
+            cells = " | ".join(f"{figure:.2f}" for figure in np.median(turns, axis=0))
             print(f"| {name} | {cells} |", flush=True)
 
         print("\n| Residual at 3840x2160 | MB: 2 threads | 128 |\n|---|---|---|")
