@@ -39,7 +39,7 @@ Field SpreadWith(const Field& error, const Field& fireflies, const CellGrid& gri
   const Field region = Blurred(Blurred(fireflies, grid, 4), grid, 4);
   const auto everywhere = static_cast<float>(MeanOf(fireflies, grid));
   for (size_t cell = 0; cell < spread.size(); ++cell) {
-    spread[cell] += 0.7F * region[cell] + 0.3F * everywhere;
+    spread[cell] += 0.85F * region[cell] + 0.15F * everywhere;
   }
   return spread;
 }
@@ -109,6 +109,19 @@ Field Pooled(const Pool& pool, std::vector<Field> RawNoise::*member, size_t tech
   return pooled;
 }
 
+// The rays of kSeen that follow forks.
+Field Forking(Field rays) {
+  for (float& count : rays) count = std::max(count - kRaysIfSeen, 0.0F);
+  return rays;
+}
+
+// Their error for each of those rays. Few cells of a glass mover show its rare, bright paths in a
+// pilot, but all will have them.
+float SeenFireflies(const RawNoise& window, const CellGrid& grid) {
+  const double rays = MeanOf(Forking(window.rays[kSeen]), grid);
+  return rays > 0 ? static_cast<float>(MeanOf(window.fireflies[kSeen], grid) / rays) : 0;
+}
+
 }  // namespace
 
 BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const CellGrid& grid) {
@@ -141,6 +154,8 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
   base.error = SpreadTypical(error, grid);
   base.error_in_runs = SpreadTypical(in_runs, grid);
   base.stratified = StratifiedShare(MeanOf(in_runs, grid), MeanOf(single, grid));
+  base.left_in_full_run =
+      StratifiedShare(MeanOf(base.error, grid), MeanOf(base.error_in_runs, grid));
   Field rays = Blurred(stats.rays, grid, 1);
   for (float& count : rays) count = std::max(count, 1.0F);
   base.plain = {1, {{ToVariance(base.error, base.weight), std::move(rays), 1}}};
@@ -188,10 +203,14 @@ RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorFiel
     const TechniqueStats& stats = pilot.techniques[i];
     const bool from_camera = i < pilot.from_camera;
     raw.errors.push_back(Weighted(stats.run_variance, weights));
-    raw.fireflies.push_back(IsSeen(estimator, i) ? Field()
-                                                 : TakeFireflies(raw.errors.back(), grid));
+    // On a mover in view they may be highlights, and so also stay where they are.
+    Field copy = raw.errors.back();
+    raw.fireflies.push_back(TakeFireflies(IsSeen(estimator, i) ? copy : raw.errors.back(), grid));
     raw.rays.push_back(from_camera ? stats.rays : Field{static_cast<float>(stats.splat_rays)});
     raw.paths.push_back(stats.paths);
+  }
+  if (estimator == v1::ESTIMATOR_FIRST_CHANGE) {
+    raw.caustics = {Weighted(pilot.techniques[kFromChange].variance, weights)};
   }
   return raw;
 }
@@ -215,16 +234,17 @@ RawNoise MeanOf(std::span<const std::optional<RawNoise>> raws) {
 
 PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid) {
   const RawNoise& own = pool.own;
+  const RawNoise& window = pool.window != nullptr ? *pool.window : own;
   PassNoise noise{TechniquesOf(own.estimator).from_camera};
   for (size_t i = 0; i < own.errors.size(); ++i) {
     const bool plain = own.estimator == v1::ESTIMATOR_UNSPECIFIED;
     const bool seen = IsSeen(own.estimator, i);
-    const Field error = Pooled(pool, &RawNoise::errors, i, seen);
+    Field error = Pooled(pool, &RawNoise::errors, i, seen);
     TechniqueNoise& technique = noise.techniques.emplace_back();
-    const Field& fireflies = (pool.window != nullptr ? *pool.window : own).fireflies[i];
-    technique.variance =
-        ToVariance(seen ? Soften(error, grid) : SpreadWith(error, fireflies, grid), weight);
     technique.rays = Pooled(pool, &RawNoise::rays, i, seen);
+    if (seen) AddTo(error, Forking(technique.rays), SeenFireflies(window, grid));
+    technique.variance = ToVariance(
+        seen ? Soften(error, grid) : SpreadWith(error, window.fireflies[i], grid), weight);
     if (static_cast<int>(i) < noise.from_camera) {
       technique.rays = seen ? Soften(technique.rays, grid) : Blurred(technique.rays, grid, 2);
     }
@@ -233,6 +253,12 @@ PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid)
     // noise of light that has bounced, but not beside that of a surface in view.
     const bool in_view = plain || seen || own.estimator == v1::ESTIMATOR_CORRELATED;
     technique.fewest_paths = in_view ? 1 : 1.0F / 8;
+  }
+  if (!own.caustics.empty()) {
+    noise.added_to_plain = ToVariance(
+        Blurred(Blurred(Pooled(pool, &RawNoise::caustics, 0, true), grid, 1), grid, 1), weight);
+    // The rest of that light is the camera's. Half its variance is the old state's.
+    AddTo(noise.added_to_plain, noise.techniques[kPrefix].variance, 0.5F);
   }
   return noise;
 }

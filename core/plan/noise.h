@@ -8,6 +8,9 @@
 
 namespace residua {
 
+// More than testing a ray against the two small sets costs: some of the camera's rays have forked.
+inline constexpr float kRaysIfSeen = 1.5F;
+
 // With n paths it has variance / n in a pixel.
 struct TechniqueNoise {
   Field variance;
@@ -22,6 +25,9 @@ struct PassNoise {
 
   int from_camera = 0;
   std::vector<TechniqueNoise> techniques;
+  // What the change adds to a plain path's variance, where the pass can tell. A caustic is too rare
+  // for a plain pilot, which would make plain paths look best just where they are worst.
+  Field added_to_plain;
 };
 
 // What the frames of a take are measured against: its plate, or one of them.
@@ -38,7 +44,8 @@ struct BaseNoise {
   Field error_in_runs;  // The same, in runs no longer than the pilot's.
   // Above zero in and beside the cells whose error those two leave out, or `weights` overstate.
   Field untypical;
-  float stratified = 1;  // What is left of single paths' variance in such runs.
+  float stratified = 1;        // What is left of single paths' variance in such runs.
+  float left_in_full_run = 1;  // And of that, in runs of the job's length.
 };
 
 // `run` is the length of the pilot's runs, and `samples` the job's.
@@ -56,6 +63,7 @@ struct RawNoise {
   std::vector<Field> fireflies;  // The rest of them: what lone cells had.
   std::vector<Field> rays;
   std::vector<Field> paths;
+  std::vector<Field> caustics;  // One entry, of `first-change` alone: see kPilotVariance.
 };
 
 RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights,

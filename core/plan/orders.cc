@@ -59,8 +59,6 @@ PassOrder Rehearsing(PassOrder pass, const PassEffort& effort, const CellGrid& g
 }
 
 PassOrder LookingClosely(PassOrder rehearsal, const FrameNoise& frame, const CellGrid& grid) {
-  // More than testing a ray against the two small sets costs, so some rays have forked.
-  constexpr float kRaysIfSeen = 1.5F;
   const auto fewest = static_cast<float>(PerPixel(kCloseLookPaths, grid) / rehearsal.paths[0]);
   rehearsal.pilot_run = 4;
   for (const PassNoise& pass : frame.passes) {

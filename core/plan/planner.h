@@ -19,7 +19,7 @@ struct Remembered {
   std::string note;
 };
 
-// A job's results so far, and room for what planning makes.
+// A job's results so far, and room for what planning makes. Several threads may read at once.
 class PlanStore {
  public:
   virtual ~PlanStore() = default;

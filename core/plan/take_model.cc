@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <cmath>
+#include <functional>
 
 #include "core/base/status.h"
 #include "core/plan/orders.h"
@@ -59,6 +60,14 @@ void RaiseToPixelErrors(const PilotStats& rehearsal, float gain, Field& error) {
   for (size_t cell = 0; cell < error.size(); ++cell) {
     error[cell] = std::max(error[cell], 0.5F * gain * rehearsal.pixel_error[cell]);
   }
+}
+
+// Returns the first failure in order, whichever thread met it.
+absl::Status InParallel(size_t count, const std::function<absl::Status(size_t)>& work) {
+  std::vector<absl::Status> statuses(count);
+  tbb::parallel_for(size_t{0}, count, [&](size_t i) { statuses[i] = work(i); });
+  for (const absl::Status& status : statuses) RETURN_IF_ERROR(status);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -134,14 +143,15 @@ void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> f
 }
 
 // The base's pilot has seen rare paths that a frame's has not, and a rehearsal has seen the mover
-// well wherever plain paths are wanted.
+// well wherever plain paths are wanted. `frame` has its residuals modelled already.
 PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed,
-                                const Field& weight, double noisier) const {
+                                const FrameNoise& frame, double noisier) const {
+  const Field& weight = frame.weight;
+  const Field& added =
+      frame.passes[frame.passes[kOnPlate].empty() ? kLink : kOnPlate].added_to_plain;
   const CellGrid& grid = round_->grid();
   PassNoise noise = ModelPass({scouted}, weight, grid);
-  if (const double in_runs = MeanOf(base_.error_in_runs, grid); in_runs > 0) {
-    noise.techniques[0].left_in_full_run = static_cast<float>(MeanOf(base_.error, grid) / in_runs);
-  }
+  noise.techniques[0].left_in_full_run = base_.left_in_full_run;
   Field& variance = noise.techniques[0].variance;
   // Plain paths gather where the mover is, so a firefly there counts in place.
   Field measured;
@@ -152,7 +162,8 @@ PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehears
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     const float like_base = static_cast<float>(noisier) * base_.error_in_runs[cell] / weight[cell];
     const float own = base_.stratified * variance[cell];
-    variance[cell] = std::max(like_base, 0.5F * (like_base + own));
+    const float of_change = added.empty() ? 0 : added[cell];
+    variance[cell] = std::max(like_base + of_change, 0.5F * (like_base + own));
     if (rehearsed == nullptr || base_.untypical[cell] > 0) continue;
     const float paths = rehearsed->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
     const float trust = 0.75F * paths / (paths + 256);
@@ -161,56 +172,79 @@ PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehears
   return noise;
 }
 
-absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const int> frames) const {
-  const Round& round = *round_;
-  const CellGrid& grid = round.grid();
-  const size_t count = frames.size();
-  std::vector<PilotStats> plain(count);
-  for (size_t f = 0; f < count; ++f) {
-    ASSIGN_OR_RETURN(plain[f],
-                     ReadPilot(*round.Find(kScoutingRound, v1::ROLE_PLAIN, frames[f]), round));
+// What the pilots of a window's frames show, each by itself.
+struct TakeModel::Pilots {
+  explicit Pilots(size_t count) : plain(count), scouted(count), errors(count) {
+    latest.fill(std::vector<std::optional<RawNoise>>(count));
   }
 
+  // Of the plain scouts.
+  std::vector<PilotStats> plain;
+  std::vector<RawNoise> scouted;
+  std::vector<double> errors;
+  ByMeasurement<std::vector<std::optional<RawNoise>>> latest;
+};
+
+// Needs `plain` of the frame and of its neighbours.
+absl::Status TakeModel::ReadFrame(int frame, size_t f, Pilots& pilots, Field& weight) const {
+  const Round& round = *round_;
+  const CellGrid& grid = round.grid();
+  const std::vector<PilotStats>& plain = pilots.plain;
+  std::vector<const TechniqueStats*> around;
+  for (size_t g = f > 0 ? f - 1 : 0; g < std::min(f + 2, plain.size()); ++g) {
+    around.push_back(plain[g].techniques.data());
+  }
+  const ColorField weights =
+      ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid), base_.gain);
+  weight = Total(weights);
+  AddTo(weight, base_.hidden, 1);
+  for (int m = 0; m < kMeasurements; ++m) {
+    const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frame);
+    if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
+    ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
+    if (m == kPlain) RaiseToPixelWeights(stats, base_.gain, grid, weight);
+    RawNoise& raw = pilots.latest[m][f].emplace(
+        ToRaw(stats, pass->estimator(), m == kPlain ? weights : WithTotal(weights, weight), grid));
+    if (m == kPlain) RaiseToPixelErrors(stats, base_.gain, raw.errors[0]);
+  }
+  RawNoise& scouted = pilots.scouted[f];
+  scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
+  // What is left out of the goal is left out here too.
+  std::ranges::fill(scouted.fireflies[0], 0.0F);
+  for (float& error : scouted.errors[0]) error = std::min(error, 4 * ceiling_);
+  pilots.errors[f] =
+      RobustError(Weighted(plain[f].techniques[0].variance, weights), ceiling_, grid);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const int> frames) const {
+  const Round& round = *round_;
+  const size_t count = frames.size();
+  Pilots pilots(count);
   std::vector<FrameNoise> noise(count);
-  std::vector<double> errors(count);
-  ByMeasurement<std::vector<std::optional<RawNoise>>> raws;
-  raws.fill(std::vector<std::optional<RawNoise>>(count));
-  for (size_t f = 0; f < count; ++f) {
-    std::vector<const TechniqueStats*> around;
-    for (size_t g = f > 0 ? f - 1 : 0; g < std::min(f + 2, count); ++g) {
-      around.push_back(plain[g].techniques.data());
-    }
-    const ColorField weights =
-        ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid), base_.gain);
-    noise[f].weight = Total(weights);
-    AddTo(noise[f].weight, base_.hidden, 1);
-    for (int m = 0; m < kMeasurements; ++m) {
-      const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frames[f]);
-      if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
-      ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
-      if (m == kPlain) RaiseToPixelWeights(stats, base_.gain, grid, noise[f].weight);
-      raws[m][f] = ToRaw(stats, pass->estimator(),
-                         m == kPlain ? weights : WithTotal(weights, noise[f].weight), grid);
-      if (m == kPlain) RaiseToPixelErrors(stats, base_.gain, raws[m][f]->errors[0]);
-    }
-    RawNoise scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
-    // What is left out of the goal is left out here too.
-    std::ranges::fill(scouted.fireflies[0], 0.0F);
-    for (float& error : scouted.errors[0]) error = std::min(error, 4 * ceiling_);
-    errors[f] = RobustError(Weighted(plain[f].techniques[0].variance, weights), ceiling_, grid);
-    noise[f].passes[kPlain] = ModelPlain(scouted, RawAt(raws[kPlain], f), noise[f].weight,
-                                         yardstick_ > 0 ? errors[f] / yardstick_ : 1);
-  }
-  for (const Measurement m : {kOnPlate, kLink}) {
-    const RawNoise window = MeanOf(raws[m]);
-    tbb::parallel_for(size_t{0}, count, [&](size_t f) {
-      if (const RawNoise* own = RawAt(raws[m], f)) {
-        noise[f].passes[m] = ModelPass(
-            {*own, RawAt(raws[m], f - 1), RawAt(raws[m], f + 1), &window}, noise[f].weight, grid);
+  RETURN_IF_ERROR(InParallel(count, [&](size_t f) {
+    ASSIGN_OR_RETURN(pilots.plain[f],
+                     ReadPilot(*round.Find(kScoutingRound, v1::ROLE_PLAIN, frames[f]), round));
+    return absl::OkStatus();
+  }));
+  RETURN_IF_ERROR(InParallel(
+      count, [&](size_t f) { return ReadFrame(frames[f], f, pilots, noise[f].weight); }));
+
+  const ByMeasurement<RawNoise> means = {RawNoise(), MeanOf(pilots.latest[kOnPlate]),
+                                         MeanOf(pilots.latest[kLink])};
+  tbb::parallel_for(size_t{0}, count, [&](size_t f) {
+    for (const Measurement m : {kOnPlate, kLink}) {
+      const auto& raws = pilots.latest[m];
+      if (const RawNoise* own = RawAt(raws, f)) {
+        noise[f].passes[m] = ModelPass({*own, RawAt(raws, f - 1), RawAt(raws, f + 1), &means[m]},
+                                       noise[f].weight, round.grid());
       }
-    });
-  }
-  SetGoals(errors, noise);
+    }
+    noise[f].passes[kPlain] =
+        ModelPlain(pilots.scouted[f], RawAt(pilots.latest[kPlain], f), noise[f],
+                   yardstick_ > 0 ? pilots.errors[f] / yardstick_ : 1);
+  });
+  SetGoals(pilots.errors, noise);
   return noise;
 }
 

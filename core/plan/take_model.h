@@ -35,8 +35,11 @@ class TakeModel {
  private:
   TakeModel(const Round& round, BaseNoise base) : round_(&round), base_(std::move(base)) {}
 
+  struct Pilots;
+
+  absl::Status ReadFrame(int frame, size_t f, Pilots& pilots, Field& weight) const;
   void SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const;
-  PassNoise ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed, const Field& weight,
+  PassNoise ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed, const FrameNoise& frame,
                        double noisier) const;
 
   const Round* round_;

@@ -1,6 +1,7 @@
 #include "core/residual/chunk_tracer.h"
 
 #include <cmath>
+#include <glm/common.hpp>
 
 #include "core/render/hash.h"
 
@@ -111,8 +112,9 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
   const auto all_paths = static_cast<float>(subject_.effort->paths[chunk.technique]);
   result.deposits.reserve(splats_.size() + 1);
   for (const Splat& splat : splats_) {
-    const glm::vec3 variance = splat.light * splat.light * all_paths;
-    result.deposits.push_back({splat.pixel, splat.light, variance, variance, 0, splat.layer});
+    const glm::vec3 gained = glm::max(splat.light, 0.0F);
+    result.deposits.push_back({splat.pixel, splat.light, gained * gained * splat.rarity,
+                               splat.light * splat.light * all_paths, 0, splat.layer});
   }
   result.deposits.push_back({.rays = static_cast<float>(result.rays) / all_paths});
   return result;

@@ -15,6 +15,9 @@ struct Splat {
   uint32_t pixel = 0;
   glm::vec3 light{0};
   uint32_t layer = 0;  // Of three channels each.
+  // The square of the light times this is what it adds to the variance of one path from the camera,
+  // were there no other technique. Zero where that is not known.
+  float rarity = 0;
 };
 
 // Paths `first` and after of a sequence of random numbers.

@@ -35,9 +35,12 @@ inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
 
 // A pilot's film has these channels for each technique. Each is a sum over the cell's pixels.
 enum PilotChannel : uint8_t {
-  kPilotMean = 0,      // RGB.
-  kPilotVariance = 3,  // RGB, as if from one path: for each pixel, or in all.
-  // The same, but from the difference of two runs: less by what stratification gains.
+  kPilotMean = 0,  // RGB.
+  // RGB, of one path from the camera. For a technique that splats, it is what such a path would
+  // get from the light that the new state gains: see Splat.
+  kPilotVariance = 3,
+  // RGB, from the difference of two runs: less by what stratification gains. For a technique that
+  // splats, as if it had one path in all.
   kPilotRunVariance = 6,
   kPilotRays = 9,  // Of one path. A splatting technique's stands in the first cell.
   kPilotChannels = 10,

@@ -52,7 +52,7 @@ double CameraWalk::Run(std::span<const Cargo> cargoes, std::vector<Splat>& splat
       if (links_.reach[i] < 0) continue;
       const glm::vec3 light = cargoes[link_cargo_[i]][vertex] *
                               glm::vec3(link_weight_.x[i], link_weight_.y[i], link_weight_.z[i]);
-      if (light != glm::vec3(0)) splats.push_back({link_pixel_[i], light});
+      if (light != glm::vec3(0)) splats.push_back({link_pixel_[i], light, 0, link_rarity_[i]});
     }
 
     // A walk that meets the change ends: that segment would be the path's first change.
@@ -128,6 +128,8 @@ void CameraWalk::Link(const Arrival& arrival, Mask lanes, const Surface& surface
                 arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kShadow)),
       links_);
   Put(appender, weight, link_weight_);
+  appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.density / from_camera)),
+               link_rarity_);
   appender.Put(link.y * static_cast<uint32_t>(world.view.width) + link.x, link_pixel_);
   appender.Put(arrival.cargo, link_cargo_);
 }

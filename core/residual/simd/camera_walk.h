@@ -60,6 +60,7 @@ class CameraWalk {
 
   Rays links_{};
   Column3 link_weight_{};
+  Column<float> link_rarity_{};
   Column<uint32_t> link_pixel_{}, link_cargo_{};
 };
 

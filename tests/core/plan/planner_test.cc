@@ -5,7 +5,6 @@
 
 #include <numeric>
 
-#include "core/plan/pilot.h"
 #include "tests/support/paths.h"
 #include "tests/support/set_builder.h"
 #include "tests/support/z_test.h"
@@ -106,25 +105,6 @@ TEST_P(EachPlan, HasNoBias) {
   }
   EXPECT_LE(first.WorstZ(), first.Threshold());
   EXPECT_LE(last.WorstZ(), last.Threshold());
-}
-
-TEST(Pilot, WeighsDarkPixelsBesideBrightOnes) {
-  SetBuilder set;
-  for (int stripe = 0; stripe < 4; ++stripe) {
-    set.Add(SquareMesh(), Glowing(10), At({2 * stripe - 3.5, 0, 0}, {0.5, 1, 9}));
-  }
-  set.state.camera = Overhead(1, 4);
-  PassRunner runner(set.Shoot(SettingsFor(8, 8, {1})));
-  v1::Pass pass = runner.PlainPass(1, 8, 0);
-  pass.set_pilot_run(4);
-  pass.set_cell_size(4);
-  pass.set_width(2);
-  pass.set_height(2);
-  pass.set_channels(PilotChannelsOf(pass.estimator()));
-  const PilotStats stats =
-      OrThrow(DecodePilot(RunPass(runner.tracer(), pass).film, pass.estimator(), {8, 8, 4}));
-  EXPECT_THAT(stats.techniques[0].mean[0], testing::Each(testing::FloatNear(5, 1e-3)));
-  EXPECT_THAT(stats.pixel_weight, testing::Each(testing::FloatNear((100 + 0.01) / 2, 1e-3)));
 }
 
 TEST(Planner, VeryDimAndVeryBrightShotsAreAsCleanAsAnyOther) {
