@@ -26,7 +26,7 @@ def main():
             f"A retake of {traced} frames: {after:.1f} CPU s of {before:.1f}, {after / before:.1%}"
         )
 
-        long = render("cornell-slide", "--state", folder / "long", "--fps", 240, "--frames", "1-960")
+        long = render("cornell-slide", "--state", folder / "long", "--fps=240", "--frames=1-960")
         for run in (first, long):
             print(f"{len(run.report['frames'])} frames: {run.usage.peak_megabytes:.0f} MB at most")
         print(f"Growth: {long.usage.peak_megabytes / first.usage.peak_megabytes:.2f}")
