@@ -20,7 +20,7 @@ def residual(estimator, spp):
 JOBS = {
     "Plain": ("render", "--frames", 48, "--plan", "independent", "--spp", 512, "-o"),
     "`first-change`": residual("first-change", 512),
-    "`dynamic-paths`": residual("dynamic-paths", 128),
+    "`dynamic-paths`": residual("dynamic-paths", 320),
     "`--plan auto`, 8 frames": ("render", "--frames", "45-52", "--spp", 256, "-o"),
 }
 
