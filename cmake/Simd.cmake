@@ -4,7 +4,7 @@
 # functions of other libraries stay safe for every processor.
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set(RESIDUA_SIMD_TARGETS AVX2 SCALAR)
+  set(RESIDUA_SIMD_TARGETS AVX3 AVX2 SCALAR)
 else()
   set(RESIDUA_SIMD_TARGETS SCALAR)
 endif()

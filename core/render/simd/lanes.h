@@ -107,10 +107,10 @@ HWY_INLINE Float Select(Mask m, Float yes, Float no) {
 HWY_INLINE Float OrZero(Mask m, Float a) { return hn::IfThenElseZero(m.raw, a.raw); }
 // Both give `b` if either is NaN, as x86's own instructions do.
 HWY_INLINE Float Min(Float a, Float b) {
-  return HWY_TARGET == HWY_AVX2 ? hn::Min(a.raw, b.raw) : Select(a < b, a, b);
+  return kLanes > 1 ? hn::Min(a.raw, b.raw) : Select(a < b, a, b);
 }
 HWY_INLINE Float Max(Float a, Float b) {
-  return HWY_TARGET == HWY_AVX2 ? hn::Max(a.raw, b.raw) : Select(a > b, a, b);
+  return kLanes > 1 ? hn::Max(a.raw, b.raw) : Select(a > b, a, b);
 }
 HWY_INLINE Float Clamp(Float a, Float low, Float high) { return Min(Max(a, low), high); }
 HWY_INLINE Float Abs(Float a) { return hn::Abs(a.raw); }
@@ -140,6 +140,9 @@ HWY_INLINE Uint Select(Mask m, Uint yes, Uint no) {
   return hn::IfThenElse(hn::RebindMask(UintTag(), m.raw), yes.raw, no.raw);
 }
 HWY_INLINE Uint LaneNumbers(uint32_t first) { return hn::Iota(UintTag(), first); }
+HWY_INLINE Uint Permute(Uint a, Uint lanes) {
+  return hn::TableLookupLanes(a.raw, hn::IndicesFromVec(UintTag(), lanes.raw));
+}
 HWY_INLINE Float ToFloat(Uint a) { return hn::ConvertTo(FloatTag(), Signed(a)); }
 HWY_INLINE Uint Truncate(Float a) { return hn::BitCast(UintTag(), hn::ConvertTo(IntTag(), a.raw)); }
 HWY_INLINE Uint BitsOf(Float a) { return hn::BitCast(UintTag(), a.raw); }
@@ -179,19 +182,34 @@ HWY_INLINE Uint Gather(const uint32_t* first, Uint index) {
 
 // The same from a table of eight, which is faster.
 HWY_INLINE Uint OneOfEight(const uint32_t* table, Uint index) {
-  if constexpr (kLanes != 8) return Gather(table, index);
-  return hn::TableLookupLanes(Load(table).raw, hn::IndicesFromVec(UintTag(), index.raw));
+#if HWY_TARGET == HWY_AVX3
+  return Permute(hn::ZeroExtendVector(UintTag(), hn::LoadU(hn::Half<UintTag>(), table)), index);
+#else
+  return kLanes == 8 ? Permute(Load(table), index) : Gather(table, index);
+#endif
 }
+
+#if HWY_TARGET != HWY_SCALAR
+// Four floats from every fourth address.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> LoadFours(Tag tag, const float* const* from, int offset) {
+  if constexpr (hn::MaxLanes(Tag()) == 4) {
+    return hn::LoadU(tag, *from + offset);
+  } else {
+    const hn::Half<Tag> half;
+    return hn::Combine(tag, LoadFours(half, from + hn::MaxLanes(half), offset),
+                       LoadFours(half, from, offset));
+  }
+}
+#endif
 
 // The four floats at `offset` from each lane's address. It is faster than four gathers.
 HWY_INLINE std::array<Float, 4> GatherFour(const PerLane<const float*>& from, int offset) {
-#if HWY_TARGET == HWY_AVX2
+#if HWY_TARGET == HWY_SCALAR
+  return {from[0][offset], from[0][offset + 1], from[0][offset + 2], from[0][offset + 3]};
+#else
   const FloatTag tag;
-  const auto row = [&](int lane) HWY_ATTR {
-    const hn::Half<FloatTag> half;
-    return hn::Combine(tag, hn::LoadU(half, from[lane + 4] + offset),
-                       hn::LoadU(half, from[lane] + offset));
-  };
+  const auto row = [&](int lane) HWY_ATTR { return LoadFours(tag, &from[lane], offset); };
   const auto even_low = hn::InterleaveLower(tag, row(0), row(2));
   const auto even_high = hn::InterleaveUpper(tag, row(0), row(2));
   const auto odd_low = hn::InterleaveLower(tag, row(1), row(3));
@@ -199,43 +217,42 @@ HWY_INLINE std::array<Float, 4> GatherFour(const PerLane<const float*>& from, in
   return {hn::InterleaveLower(tag, even_low, odd_low), hn::InterleaveUpper(tag, even_low, odd_low),
           hn::InterleaveLower(tag, even_high, odd_high),
           hn::InterleaveUpper(tag, even_high, odd_high)};
-#else
-  static_assert(kLanes == 1);
-  return {from[0][offset], from[0][offset + 1], from[0][offset + 2], from[0][offset + 3]};
 #endif
 }
 
-// For each mask, the lanes that are on, in four bits each. Highway's Compress has such a table too,
-// but copies it at every call.
-inline constexpr auto kLanesInOrder = [] {
-  static_assert(kLanes <= 8);
-  std::array<uint32_t, 1U << kLanes> table{};
-  for (uint32_t mask = 1; mask < table.size(); ++mask) {
-    table[mask] = (table[mask & (mask - 1)] << 4) | std::countr_zero(mask);
-  }
-  return table;
-}();
+// The numbers of the lanes that are on, in order. The lanes after those hold any lane's number.
+HWY_INLINE Uint LanesInOrder(Mask mask) {
+#if HWY_TARGET == HWY_AVX2
+  // Four bits a lane. Highway's Compress has such a table too, but copies it at every call.
+  static constexpr auto kOrders = [] {
+    std::array<uint32_t, 1U << kLanes> table{};
+    for (uint32_t bits = 1; bits < table.size(); ++bits) {
+      table[bits] = (table[bits & (bits - 1)] << 4) | std::countr_zero(bits);
+    }
+    return table;
+  }();
+  return Uint(Uint(kOrders[LanesOf(mask).bits()]).raw >> (LaneNumbers(0) << 2).raw) & 0xfU;
+#else
+  return hn::Compress(LaneNumbers(0).raw, hn::RebindMask(UintTag(), mask.raw));
+#endif
+}
 
 // Appends the lanes that a mask keeps to the columns of a batch, without gaps. The batch may be
 // the one that is being read, once the packet has been loaded.
 class Appender {
  public:
-  HWY_INLINE Appender(Mask keep, int& count) : at_(count) {
-    const Uint packed = kLanesInOrder[LanesOf(keep).bits()];
-    order_ = Uint(packed.raw >> (LaneNumbers(0) << 2).raw) & 0xfU;
+  HWY_INLINE Appender(Mask keep, int& count) : at_(count), order_(LanesInOrder(keep)) {
     count += Count(keep);
   }
 
-  HWY_INLINE void Put(Uint a, Column<uint32_t>& column) const { Store(Pack(a), &column[at_]); }
+  HWY_INLINE void Put(Uint a, Column<uint32_t>& column) const {
+    Store(Permute(a, order_), &column[at_]);
+  }
   HWY_INLINE void Put(Float a, Column<float>& column) const {
-    Store(FromBits(Pack(BitsOf(a))), &column[at_]);
+    Store(FromBits(Permute(BitsOf(a), order_)), &column[at_]);
   }
 
  private:
-  HWY_INLINE Uint Pack(Uint a) const {
-    return hn::TableLookupLanes(a.raw, hn::IndicesFromVec(UintTag(), order_.raw));
-  }
-
   int at_;
   Uint order_;
 };

@@ -119,11 +119,14 @@ TEST(Determinism, EveryInstructionSetDrawsTheSamePicture) {
                 runner.Run(runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {16}, 0)));
   };
   const Film best = trace();
-  hwy::SetSupportedTargetsForTest(HWY_SCALAR);
-  const Film scalar = trace();
-  hwy::SetSupportedTargetsForTest(0);
-  // Rounding sends a rare path another way. Two seeds differ by about 0.03.
-  EXPECT_LT(ErrorOfTwins(best, scalar, best).mean, 1e-3);
+  for (const int64_t set : {HWY_AVX2, HWY_SCALAR}) {
+    if ((hwy::SupportedTargets() & set) == 0) continue;
+    hwy::SetSupportedTargetsForTest(set);
+    const Film other = trace();
+    hwy::SetSupportedTargetsForTest(0);
+    // Rounding sends a rare path another way. Two seeds differ by about 0.03.
+    EXPECT_LT(ErrorOfTwins(best, other, best).mean, 1e-3) << hwy::TargetName(set);
+  }
 }
 
 }  // namespace
