@@ -39,7 +39,7 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
   paths.rays.count = 0;
   shadow_rays_.count = 0;
   if (world.outgrows_cache) PrefetchSurfaces(world.parts, hits, count);
-  const bool picks = world.textured && count > 0 && !Any(LoadPath(paths, 0).depth == 0U);
+  const bool picks = world.textured && !Any(Within(0, count) & (LoadPath(paths, 0).depth == 0U));
   if (picks) PickTexels(world.parts, hits, paths.rays, count, texels_);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {

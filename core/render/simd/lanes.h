@@ -2,6 +2,7 @@
 // for each instruction set, into a namespace of that set's name; the scalar build has one lane.
 //
 // A lane that a mask has turned off may hold anything, NaN included: select, never multiply by 0.
+// Nor may it decide, by way of Any, what becomes of the lanes that are on.
 #pragma once
 
 #include <hwy/contrib/math/math-inl.h>

@@ -79,7 +79,7 @@ void PrefixWalk::Step() {
     const Hit still = LoadHit(still_, at);
     const Mask live = Within(at, count);
     const Mask changed = live & Crossing(crossings_, at).found();
-    const Mask first = path.depth == 0U;
+    const Mask first = live & (path.depth == 0U);
     const Vec3 wo = -path.ray.direction;
     Float density = Load(&density_[at]);
     LoadSurface(world.parts, still_, at, live & still.found(), wo, surface);
