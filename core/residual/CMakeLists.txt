@@ -2,7 +2,7 @@ add_subdirectory(dynamic_paths)
 
 residua_simd_library(residua_estimators
   SOURCES simd/camera_walk.cc simd/change_walk.cc simd/crossing.cc simd/estimators.cc
-          simd/forks.cc simd/glints.cc simd/prefix_walk.cc
+          simd/forks.cc simd/glints.cc simd/prefix_walk.cc simd/start.cc
   PUBLIC residua_render residua_film)
 
 residua_library(residua_residual

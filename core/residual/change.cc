@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "core/base/status.h"
+#include "core/render/clearance.h"
 #include "core/scene/diff.h"
 
 namespace residua {
@@ -54,8 +55,10 @@ void ListTriangles(const Part& part, ChangedSet set, float glint_chance,
     const glm::dvec3 cross = (0.5 * part.winding) * glm::cross(glm::dvec3(corners[1].position) - a,
                                                                glm::dvec3(corners[2].position) - a);
     areas.push_back(glm::length(cross));
-    list.push_back(
-        {&part, i, set, areas.back() > 0 ? cross / areas.back() : cross, 0, 0.5F, glint_chance});
+    const glm::vec3 normal = areas.back() > 0 ? cross / areas.back() : cross;
+    const float clearance =
+        Clearance(corners[0].position, corners[1].position, corners[2].position, normal);
+    list.push_back({&part, i, set, normal, clearance, 0, 0.5F, glint_chance});
     facing += cross;
     area += areas.back();
     volume += glm::dot(a - apex, cross);

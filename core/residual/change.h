@@ -26,7 +26,8 @@ class ChangeSurface {
     const Part* part;
     uint32_t index;
     ChangedSet set;
-    glm::vec3 normal;    // Of the front.
+    glm::vec3 normal;  // Of the front.
+    float clearance;
     float density;       // Of its points, per area.
     float front_chance;  // With which a ray from it leaves the front.
     float glint_chance;  // With which it mirrors the key light instead.

@@ -17,7 +17,7 @@ constexpr float kSureWalk = 0.5F;
 HWY_INLINE Arrival CameraWalk::LoadArrival(int at) const {
   return {Load(rays_.direction, at), Load(throughput_, at),
           Load(absorption_, at),     {Load(&sequence_[at]), Load(&reversed_sample_[at])},
-          Load(&cargo_[at]),         Load(&density_[at]),
+          Load(&line_[at]),          Load(&density_[at]),
           Load(&by_bsdf_[at]),       Load(&by_light_[at])};
 }
 
@@ -27,7 +27,7 @@ HWY_INLINE void CameraWalk::PutArrival(const Appender& appender, const Arrival& 
   Put(appender, arrival.absorption, absorption_);
   appender.Put(arrival.sampler.sequence, sequence_);
   appender.Put(arrival.sampler.reversed_sample, reversed_sample_);
-  appender.Put(arrival.cargo, cargo_);
+  appender.Put(arrival.line, line_);
   appender.Put(arrival.density, density_);
   appender.Put(arrival.by_bsdf, by_bsdf_);
   appender.Put(arrival.by_light, by_light_);
@@ -39,7 +39,7 @@ void CameraWalk::Add(Mask lanes, const Arrival& arrival, const Hit& hit) {
   Put(appender, hit, hits_);
 }
 
-double CameraWalk::Run(std::span<const Cargo> cargoes, std::vector<Splat>& splats) {
+double CameraWalk::Run(std::vector<Delivery>& deliveries) {
   double rays = 0;
   for (uint32_t vertex = 0; rays_.count > 0; ++vertex) {
     Step(vertex);
@@ -50,9 +50,8 @@ double CameraWalk::Run(std::span<const Cargo> cargoes, std::vector<Splat>& splat
     Occlude(change_.still, links_, Coherence::kScattered);
     for (int i = 0; i < links_.count; ++i) {
       if (links_.reach[i] < 0) continue;
-      const glm::vec3 light = cargoes[link_cargo_[i]][vertex] *
-                              glm::vec3(link_weight_.x[i], link_weight_.y[i], link_weight_.z[i]);
-      if (light != glm::vec3(0)) splats.push_back({link_pixel_[i], light, 0, link_rarity_[i]});
+      const glm::vec3 weight(link_weight_.x[i], link_weight_.y[i], link_weight_.z[i]);
+      deliveries.push_back({link_line_[i], vertex, {link_pixel_[i], weight, 0, link_rarity_[i]}});
     }
 
     // A walk that meets the change ends: that segment would be the path's first change.
@@ -131,7 +130,7 @@ void CameraWalk::Link(const Arrival& arrival, Mask lanes, const Surface& surface
   appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.density / from_camera)),
                link_rarity_);
   appender.Put(link.y * static_cast<uint32_t>(world.view.width) + link.x, link_pixel_);
-  appender.Put(arrival.cargo, link_cargo_);
+  appender.Put(arrival.line, link_line_);
 }
 
 Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const {
@@ -143,10 +142,10 @@ Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arriv
   if (vertex == 0) {
     // Fold the camera's ways of finding the line into the density.
     Float ways = arrival.by_bsdf;
-    if (Any(arrival.by_light > 0.0F)) {
+    if (const Mask lit = arrival.by_light > 0.0F; Any(lit)) {
       const Surface seen = surface.SeenFrom(sample.direction);
       const Float by_bsdf = Bsdf(seen, sample.direction).Evaluate(-arrival.direction).density;
-      ways += OrZero(!delta, arrival.by_light / by_bsdf);
+      ways += OrZero(lit & !delta, arrival.by_light / by_bsdf);
     }
     // Path tracing never sees a point light in a mirror, and so neither may a residual.
     survives &= ways > 0.0F;

@@ -1,5 +1,5 @@
-// Carrying a difference of light from the end of a prefix toward the camera, through segments that
-// the change leaves alone, with a splat from each vertex.
+// Walking from the end of a prefix toward the camera, through segments that the change leaves
+// alone, with a link to the camera from each vertex.
 #pragma once
 
 #include "core/render/simd/bsdf.h"
@@ -8,9 +8,12 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-// What a walk delivers from its first vertex, its second, and so on. Later ones get less, as the
-// whole path may have no more than the greatest depth.
-using Cargo = std::array<glm::vec3, kLongestSplatPrefix>;
+// A pixel that the light along a walk's line reaches.
+struct Delivery {
+  uint32_t line = 0;    // As the caller numbers them.
+  uint32_t vertex = 0;  // The walk's, from 0.
+  Splat splat;          // For a light of one.
+};
 
 // A packet of walks, each arriving at a hit.
 struct Arrival {
@@ -18,7 +21,7 @@ struct Arrival {
   Vec3 throughput;
   Vec3 absorption;  // Of the solid that the segment starts in.
   Sampler sampler;
-  Uint cargo;
+  Uint line;
   // The density of the walk's line, times its technique's number of paths.
   Float density;
   // How the camera would find the line from the first vertex: 1 if its BSDF could, else 0; and
@@ -38,8 +41,8 @@ class CameraWalk {
   // light is still to be absorbed.
   void Add(Mask lanes, const Arrival& arrival, const Hit& hit);
 
-  // Empties the queue. Returns the cost in rays.
-  double Run(std::span<const Cargo> cargoes, std::vector<Splat>& splats);
+  // Empties the queue, and appends to `deliveries`. Returns the cost in rays.
+  double Run(std::vector<Delivery>& deliveries);
 
  private:
   Arrival LoadArrival(int at) const;
@@ -55,13 +58,13 @@ class CameraWalk {
   Hits hits_{};
   Crossings crossings_{};
   Column3 throughput_{}, absorption_{};
-  Column<uint32_t> sequence_{}, reversed_sample_{}, cargo_{};
+  Column<uint32_t> sequence_{}, reversed_sample_{}, line_{};
   Column<float> density_{}, by_bsdf_{}, by_light_{};
 
   Rays links_{};
   Column3 link_weight_{};
   Column<float> link_rarity_{};
-  Column<uint32_t> link_pixel_{}, link_cargo_{};
+  Column<uint32_t> link_pixel_{}, link_line_{};
 };
 
 }  // namespace residua::HWY_NAMESPACE

@@ -1,8 +1,5 @@
 #include "core/residual/simd/change_walk.h"
 
-#include <glm/common.hpp>
-
-#include "core/render/clearance.h"
 #include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -15,49 +12,7 @@ constexpr double kStartCost = 0.4;
 // A line is its path's segment after one vertex, and has that depth's seed in both directions.
 HWY_INLINE Uint LineSeed(const Sampler& sampler) { return sampler.Noise(1U, Purpose::kCoverage); }
 
-float Size(const glm::vec3& light) {
-  const glm::vec3 size = glm::abs(light);
-  return size.r + size.g + size.b;
-}
-
 }  // namespace
-
-ChangeWalk::Start ChangeWalk::ChooseStart(uint32_t sequence, Uint sample, Mask lanes) const {
-  const Sampler sampler = Sampler::For(sequence, sample);
-  const Bits2 bits = sampler.PairBits(0U, Purpose::kStart);
-  const PerLane<uint32_t> choices = Spill(bits.x);
-  std::array<PerLane3, 3> corners{};
-  PerLane3 normal{};
-  PerLane<float> rest{}, clearance{}, density{}, front{}, glint{};
-  PerLane<uint32_t> set{}, object{}, index{};
-  for (const int lane : LanesOf(lanes)) {
-    const ChangeSurface::Triangle& triangle = change_.surface.Choose(choices[lane], rest[lane]);
-    const auto vertices = triangle.part->Corners(triangle.index);
-    for (int i = 0; i < 3; ++i) corners[i].Set(lane, vertices[i].position);
-    normal.Set(lane, triangle.normal);
-    clearance[lane] = Clearance(vertices[0].position, vertices[1].position, vertices[2].position,
-                                triangle.normal);
-    density[lane] = triangle.density;
-    front[lane] = triangle.front_chance;
-    glint[lane] = triangle.glint_chance;
-    set[lane] = triangle.set;
-    object[lane] = triangle.part->object;
-    index[lane] = triangle.index;
-  }
-  const Vec2 weights = ToTriangle({Load(rest), ToUnit(bits.y)});
-  const Vec3 a = Load(corners[0]);
-  return {.sampler = sampler,
-          .position = a + (Load(corners[1]) - a) * weights.x + (Load(corners[2]) - a) * weights.y,
-          .normal = Load(normal),
-          .clearance = Load(clearance),
-          .area_density = Load(density),
-          .front_chance = Load(front),
-          .glint_chance = Load(glint),
-          .on_ghost = Load(set) == uint32_t{kGhostSet},
-          .object = Load(object),
-          .triangle = Load(index),
-          .weights = weights};
-}
 
 void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction,
                            Mask glints) {
@@ -114,7 +69,7 @@ Vec3 ChangeWalk::AimGlints(const Start& start, Mask glints, const Vec2& u, Mask&
 }
 
 void ChangeWalk::QueueFromChange(Mask lanes, uint32_t sequence, Uint sample) {
-  const Start start = ChooseStart(sequence, sample, lanes);
+  const Start start = ChooseStart(change_, Sampler::For(sequence, sample), lanes);
   const Vec2 u = start.sampler.Pair(0U, Purpose::kBsdf);
   const Mask front = u.x < start.front_chance;
   const Float rest = Select(front, u.x / start.front_chance,
@@ -139,13 +94,16 @@ double ChangeWalk::TraceFromChange(PathRange paths, std::vector<Splat>& splats) 
       QueueFromChange(Within(at, count), paths.sequence, LaneNumbers(paths.first + at));
     }
     FindPrefixEnds();
+    CastBack();
+    WalkFromLines(paths.sequence);
     ForkLines(paths.sequence);
-    WalkFromForks(paths.sequence, splats);
+    Deliver(splats);
   }
   return rays_;
 }
 
-void ChangeWalk::ForkLines(uint32_t sequence) {
+// Turns the lines round, and finds what the camera's own ray along them would.
+void ChangeWalk::CastBack() {
   const World& world = change_.after;
   const int count = lines_.count;
   Surface end;
@@ -162,11 +120,36 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
   }
   Intersect(change_.still, lines_, Coherence::kScattered, still_);
   rays_ += crossings_.Find(change_, lines_, still_.distance);
+}
 
-  for (int at = 0; at < count; at += kLanes) {
+void ChangeWalk::WalkFromLines(uint32_t sequence) {
+  for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Mask kept = FindsItsStart(crossing, at);
     if (!Any(kept)) continue;
+    const Vec3 direction = -Load(lines_.direction, at);
+    const Aim aim = AimAt(change_, crossing, kept, direction);
+    const Float density = static_cast<float>(effort_.paths[kFromChange]) *
+                          FromChangeDensity(change_, aim, crossings_, at, kept, direction);
+    Hit end = LoadHit(ends_, at);
+    end.distance = 0.0F;  // The fork absorbs along the line.
+    Store(density, &line_density_[at]);
+    walk_.Add(kept,
+              {direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
+               LaneNumbers(at), density, 1.0F, 0.0F},
+              end);
+  }
+  deliveries_.clear();
+  rays_ += walk_.Run(deliveries_);
+}
+
+// A fork costs more than a walk, and many walks reach no pixel. So they go first.
+void ChangeWalk::ForkLines(uint32_t sequence) {
+  Column<uint32_t> delivers{};
+  for (const Delivery& delivery : deliveries_) delivers[delivery.line] = 1;
+  for (int at = 0; at < lines_.count; at += kLanes) {
+    const Mask lanes = Load(&delivers[at]) == 1U;
+    if (!Any(lanes)) continue;
     const Path path{.ray = LoadRay(lines_, at),
                     .throughput = Grey(1.0F),
                     .absorption = Load(absorption_, at),
@@ -174,51 +157,27 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
                     .sampler = Sampler::For(sequence, Load(&sample_[at])),
                     .depth = 1U,
                     .in_view = Mask(false)};
-    const Aim aim = AimAt(change_, crossing, kept, -path.ray.direction);
-    const Appender appender = forks_.Add(kept, path, LoadHit(still_, at), crossing);
-    Put(appender, LoadHit(ends_, at), fork_end_);
-    Put(appender, -path.ray.direction, fork_direction_);
-    appender.Put(static_cast<float>(effort_.paths[kFromChange]) *
-                     FromChangeDensity(change_, aim, crossings_, at, kept, -path.ray.direction),
-                 fork_density_);
-    appender.Put(Load(&sample_[at]), fork_sample_);
+    forks_.Add(lanes, path, LoadHit(still_, at), Crossing(crossings_, at))
+        .Put(LaneNumbers(at), line_of_fork_);
   }
 }
 
-// One fork serves all the splats of its walk.
-void ChangeWalk::WalkFromForks(uint32_t sequence, std::vector<Splat>& splats) {
-  const int count = forks_.count();
+// One fork serves all the deliveries of its line.
+void ChangeWalk::Deliver(std::vector<Splat>& splats) {
+  Column<uint32_t> fork_of_line;
+  for (int fork = 0; fork < forks_.count(); ++fork) fork_of_line[line_of_fork_[fork]] = fork;
   const uint32_t bins = std::min(kLongestSplatPrefix, change_.after.max_depth);
   const std::span<const Tally> differences = forks_.Trace(bins);
-  cargoes_.assign(count, {});
-  Column<float> sizes{};
-  float total = 0;
-  for (int i = 0; i < count; ++i) {
-    glm::vec3 sum(0);
-    for (uint32_t bin = 0; bin < bins; ++bin) {
-      const Tally& tally = differences[i * bins + bin];
-      sum += tally.light / fork_density_[i];
-      cargoes_[i][bins - 1 - bin] = sum;
-      sizes[i] = std::max(sizes[i], Size(sum));
-      rays_ += tally.rays;
+  for (const Tally& tally : differences) rays_ += tally.rays;
+  for (const auto& [line, vertex, splat] : deliveries_) {
+    // A later vertex gets less, as the whole path may have no more than the greatest depth.
+    glm::vec3 light(0);
+    for (const Tally& tally :
+         differences.subspan(size_t{fork_of_line[line]} * bins, bins - vertex)) {
+      light += tally.light;
     }
-    total += sizes[i];
+    if (light != glm::vec3(0)) splats.emplace_back(splat).light *= light / line_density_[line];
   }
-
-  // Where the states nearly agree there is little to carry.
-  for (int at = 0; at < count; at += kLanes) {
-    const Sampler sampler = Sampler::For(sequence, Load(&fork_sample_[at]));
-    const Float survival = Min(Load(&sizes[at]) * (static_cast<float>(count) / total), 1.0F);
-    const Mask survives = Within(at, count) & (Load(&sizes[at]) > 0.0F) &
-                          (ToUnit(sampler.Noise(0U, Purpose::kRoulette)) < survival);
-    Hit end = LoadHit(fork_end_, at);
-    end.distance = 0.0F;  // The fork has absorbed along the line.
-    walk_.Add(survives,
-              {Load(fork_direction_, at), Grey(1.0F / survival), Grey(0.0F), sampler,
-               LaneNumbers(at), Load(&fork_density_[at]), 1.0F, 0.0F},
-              end);
-  }
-  rays_ += walk_.Run(cargoes_, splats);
 }
 
 HWY_INLINE LightSample ChangeWalk::LightOf(const Start& start) const {
@@ -229,13 +188,15 @@ HWY_INLINE LightSample ChangeWalk::LightOf(const Start& start) const {
 double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
   if (change_.surface.empty() || change_.after.max_depth < 1) return 0;
   rays_ = kStartCost * paths.count;
-  cargoes_.clear();
+  lights_.clear();
+  deliveries_.clear();
   const int count = static_cast<int>(paths.count);
   lines_.count = 0;
   to_light_.count = 0;
   for (int at = 0; at < count; at += kLanes) {
     const Uint sample = LaneNumbers(paths.first + at);
-    const Start start = ChooseStart(paths.sequence, sample, Within(at, count));
+    const Start start =
+        ChooseStart(change_, Sampler::For(paths.sequence, sample), Within(at, count));
     const LightSample light = LightOf(start);
     const Mask front = Dot(start.normal, light.direction) < 0.0F;
     const Aim aim{.side_chance = Select(front, start.front_chance, 1.0F - start.front_chance)};
@@ -248,11 +209,14 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
     if (lines_.count <= kBatchSize - kLanes && at + kLanes < count) continue;
     DropLinesThatBothStatesBlock();
     FindPrefixEnds();
-    WalkFromLights(paths.sequence, splats);
+    WalkFromLights(paths.sequence);
     lines_.count = 0;
     to_light_.count = 0;
   }
-  rays_ += walk_.Run(cargoes_, splats);
+  rays_ += walk_.Run(deliveries_);
+  for (const Delivery& delivery : deliveries_) {
+    splats.emplace_back(delivery.splat).light *= lights_[delivery.line];
+  }
   return rays_;
 }
 
@@ -280,7 +244,7 @@ void ChangeWalk::DropLinesThatBothStatesBlock() {
   }
 }
 
-void ChangeWalk::WalkFromLights(uint32_t sequence, std::vector<Splat>& splats) {
+void ChangeWalk::WalkFromLights(uint32_t sequence) {
   const World& world = change_.after;
   const int count = lines_.count;
   Surface end;
@@ -289,7 +253,7 @@ void ChangeWalk::WalkFromLights(uint32_t sequence, std::vector<Splat>& splats) {
     Store(Float(-1.0F), &lines_.reach[at]);
     if (!Any(found)) continue;
     // Few lines get here, so their start and light are found again rather than kept.
-    const Start start = ChooseStart(sequence, Load(&sample_[at]), found);
+    const Start start = ChooseStart(change_, Sampler::For(sequence, Load(&sample_[at])), found);
     LightSample light = LightOf(start);
     light.valid &= found;
     LoadSurface(world.parts, ends_, at, found, light.direction, end);
@@ -317,10 +281,10 @@ void ChangeWalk::WalkFromLights(uint32_t sequence, std::vector<Splat>& splats) {
     const Vec3 light = Load(light_, at) * (crossing.unveiled() / (paths * aim.LightLineFactor()));
     kept &= Carries(light);
     const PerLane3 lights = Spill(light);
-    PerLane<uint32_t> cargo{};
+    PerLane<uint32_t> line{};
     for (const int lane : LanesOf(kept)) {
-      cargo[lane] = cargoes_.size();
-      cargoes_.emplace_back().fill(lights.Get(lane));
+      line[lane] = lights_.size();
+      lights_.push_back(lights.Get(lane));
     }
     const Float by_light = Load(&light_density_[at]);
     Hit hit = LoadHit(ends_, at);
@@ -328,10 +292,10 @@ void ChangeWalk::WalkFromLights(uint32_t sequence, std::vector<Splat>& splats) {
     walk_.Add(
         kept,
         {-ray.direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
-         Load(cargo), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.reach),
+         Load(line), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.reach),
          1.0F - Load(&light_is_delta_[at]), by_light},
         hit);
-    if (walk_.full()) rays_ += walk_.Run(cargoes_, splats);
+    if (walk_.full()) rays_ += walk_.Run(deliveries_);
   }
 }
 

@@ -9,6 +9,7 @@
 
 #include "core/residual/simd/camera_walk.h"
 #include "core/residual/simd/forks.h"
+#include "core/residual/simd/start.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -25,18 +26,6 @@ class ChangeWalk {
   double TraceFromLight(PathRange paths, std::vector<Splat>& splats);
 
  private:
-  // A packet of chosen points.
-  struct Start {
-    Sampler sampler;
-    Vec3 position;
-    Vec3 normal;
-    Float clearance, area_density, front_chance, glint_chance;
-    Mask on_ghost;
-    Uint object, triangle;
-    Vec2 weights;
-  };
-
-  Start ChooseStart(uint32_t sequence, Uint sample, Mask lanes) const;
   LightSample LightOf(const Start& start) const;
   Vec3 AimGlints(const Start& start, Mask glints, const Vec2& u, Mask& valid);
   void QueueFromChange(Mask lanes, uint32_t sequence, Uint sample);
@@ -44,9 +33,11 @@ class ChangeWalk {
   void DropLinesThatBothStatesBlock();
   void FindPrefixEnds();
   Mask FindsItsStart(const Crossing& crossing, int at) const;
+  void CastBack();
+  void WalkFromLines(uint32_t sequence);
   void ForkLines(uint32_t sequence);
-  void WalkFromForks(uint32_t sequence, std::vector<Splat>& splats);
-  void WalkFromLights(uint32_t sequence, std::vector<Splat>& splats);
+  void Deliver(std::vector<Splat>& splats);
+  void WalkFromLights(uint32_t sequence);
 
   const Change& change_;
   const Effort& effort_;
@@ -66,13 +57,13 @@ class ChangeWalk {
   Column3 absorption_{}, light_{};
   Column<float> light_density_{}, light_is_delta_{};
 
-  // For each fork.
-  Hits fork_end_{};
-  Column3 fork_direction_{};
-  Column<float> fork_density_{};
-  Column<uint32_t> fork_sample_{};
+  std::vector<Delivery> deliveries_;
 
-  std::vector<Cargo> cargoes_;
+  // Of technique 2.
+  Column<float> line_density_{};
+  Column<uint32_t> line_of_fork_{};
+  // Of technique 3: what each of its walks carries.
+  std::vector<glm::vec3> lights_;
 };
 
 }  // namespace residua::HWY_NAMESPACE
