@@ -9,6 +9,7 @@ Their median does neither, and the figures are given by it too.
 """
 
 import argparse
+import itertools
 import tempfile
 from pathlib import Path
 
@@ -40,23 +41,28 @@ def measure(name, options, folder):
             for frame in probes:
                 pictures[side, frame].append(picture(folder / f"{side}-{seed}.{frame}.exr"))
 
-    def errors(middle):
+    def errors(middle, seeds=tuple(range(options.seeds))):
         """For each side and probe, with the `middle` of all its pictures as the divisor."""
-        references = {f: middle(pictures["plain", f] + pictures["ours", f], axis=0) for f in probes}
-        by_side = [[error_among(pictures[s, f], references[f]) for f in probes] for s in sides]
+        some = {key: [each[seed] for seed in seeds] for key, each in pictures.items()}
+        references = {f: middle(some["plain", f] + some["ours", f], axis=0) for f in probes}
+        by_side = [[error_among(some[s, f], references[f]) for f in probes] for s in sides]
         return references, *np.array(by_side)
 
     cpu = np.mean(seconds["plain"]), np.mean(seconds["ours"])
 
     def speed_up(plain, ours):
-        return f"{plain[:, 0].mean() * cpu[0] / (ours[:, 0].mean() * cpu[1]):.2f}"
+        return plain[:, 0].mean() * cpu[0] / (ours[:, 0].mean() * cpu[1])
 
     references, plain, ours = errors(np.mean)
     cost = ours[:, 0].mean() * cpu[1]
     cells = [f"{cpu[0]:.1f}", f"{cpu[1]:.2f}", *map(ratios, (ours / plain).T)]
-    cells += [frames_over(options, pictures, probes, folder), speed_up(plain, ours)]
+    cells += [frames_over(options, pictures, probes, folder), f"{speed_up(plain, ours):.2f}"]
+    if options.seeds > 2:
+        pairs = itertools.combinations(range(options.seeds), 2)
+        spread = [speed_up(*errors(np.mean, pair)[1:]) for pair in pairs]
+        cells[-1] += f" ({min(spread):.1f} to {max(spread):.1f})"
     _, plain, ours = errors(np.median)
-    cells += [*map(ratios, (ours / plain).T), speed_up(plain, ours)]
+    cells += [*map(ratios, (ours / plain).T), f"{speed_up(plain, ours):.2f}"]
     if options.cycles:
         job = peering.Job(name, probes[len(probes) // 2], size, options.cycles)
         peers = [cycles_cost(peer, job, references[job.frame], folder) for peer in peering.BLENDERS]
@@ -92,7 +98,7 @@ def main():
     parser.add_argument("--first", type=int, default=1)
     parser.add_argument("--last", type=int, default=96)
     parser.add_argument("--plan", default="auto")
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=2, help="more give the spread over pairs")
     parser.add_argument("--cycles", type=int, metavar="SPP", help="add the speed-up over Cycles")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the frames there")
     options = parser.parse_args()
