@@ -30,12 +30,11 @@ bool TestForBias(const std::string& name) {
   PassRunner runner(LoadOrThrow(path, settings));
   std::array<ZTest, 2 * kProbes.size() - 1> tests;
   ZTest scaled;
+  int by_residuals = 0;
   for (int seed = 0; seed < kSeeds; ++seed) {
     settings.set_seed(seed);
     const JobResult job = LocalFarm().Run(LoadOrThrow(path, settings));
-    if (job.rounds.back().frames(kProbes[1]).kind() != "residual") {
-      throw std::runtime_error("the plan has no residuals to test");
-    }
+    by_residuals += job.rounds.back().frames(kProbes[1]).kind() == "residual" ? 1 : 0;
     Film first;
     for (size_t i = 0; i < kProbes.size(); ++i) {
       const Film& ours = job.frames.at(kProbes[i]);
@@ -49,7 +48,9 @@ bool TestForBias(const std::string& name) {
       }
     }
   }
-  std::printf("| `%s` |", name.c_str());
+  // In so small a picture, one seed's pilots may find that residuals do not pay.
+  if (by_residuals < kSeeds / 2) throw std::runtime_error("too few plans have residuals to test");
+  std::printf("| `%s` | %d |", name.c_str(), by_residuals);
   for (const ZTest& test : tests) std::printf(" %.1f |", test.WorstZ());
   std::printf(" %.1f | %.1f |\n", scaled.Threshold(), scaled.WorstZ());
   std::fflush(stdout);
@@ -65,8 +66,9 @@ int main(int argc, char** argv) try {
     names = {"cornell-slide", "cornell-glass", "staircase", "dining-room", "living-room"};
   }
   std::puts(
-      "| Shot | Worst z: frame 1 | 48 | 96 | 48 less 1 | 96 less 1 | Limit | Frame 1 x 1.01 |\n"
-      "|---|---|---|---|---|---|---|---|");
+      "| Shot | Seeds by residuals | Worst z: frame 1 | 48 | 96 | 48 less 1 | 96 less 1 | Limit | "
+      "Frame 1 x 1.01 |\n"
+      "|---|---|---|---|---|---|---|---|---|");
   bool unbiased = true;
   for (const std::string& name : names) unbiased &= residua::TestForBias(name);
   return unbiased ? 0 : 1;
