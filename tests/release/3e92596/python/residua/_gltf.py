@@ -1,0 +1,62 @@
+"""Finds the files that a glTF file names, under the names that the server will ask for."""
+
+import json
+import struct
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from urllib.parse import unquote_to_bytes
+
+from residua._connection import read_file
+
+
+def _as_text(raw: bytes) -> str:
+    try:
+        return raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def _uris(data: bytes) -> Iterator[str]:
+    """None for a file that is broken, or is a protobuf scene: the server says what is wrong."""
+    try:
+        if data.startswith(b"glTF"):
+            data = data[20 : 20 + struct.unpack_from("<I", data, 12)[0]]
+        document = json.loads(_as_text(data).rstrip("\0"))
+        for entry in [*document.get("buffers", []), *document.get("images", [])]:
+            uri = entry.get("uri", "data:")
+            if not uri[:5].lower().startswith("data:"):
+                yield uri
+    except (ValueError, TypeError, AttributeError, RecursionError, struct.error):
+        return
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _find(path: Path, name: str) -> Path | None:
+    """Follows `name` from a folder, forgiving letter case and the composition of accents."""
+    try:
+        for part in PurePosixPath(name).parts:
+            if (path / part).exists():
+                path /= part
+            else:
+                (path,) = (
+                    entry for entry in path.iterdir() if _folded(entry.name) == _folded(part)
+                )
+    except (OSError, ValueError):
+        return None
+    return path if path.is_file() else None
+
+
+def files_named_by(shot: Path) -> dict[str, Path]:
+    """Those that are there. The server refuses the job if one that it needs is not."""
+    files = {}
+    for uri in _uris(read_file(shot)):
+        for spelling in (_as_text(unquote_to_bytes(uri)), uri):
+            name = spelling.replace("\\", "/")
+            if found := _find(shot.parent, name):
+                files[name] = found
+                break
+    return files

@@ -1,0 +1,116 @@
+"""A connection to a server."""
+
+from __future__ import annotations
+
+import getpass
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from residua._connection import Connection, StrPath
+from residua._enums import number_for
+from residua._gltf import files_named_by
+from residua.job import Job
+from residua.scene import Scene
+from residua.settings import Settings, settings_message
+from residua.status import JobStatus, WorkerStatus, job_status, worker_status
+from residua.v1 import jobs_pb2, workers_pb2
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # As in a container whose user has no name.
+        return ""
+
+
+class Farm:
+    """Connects at once, and raises if the server is not there or refuses the token.
+
+    What is left out is taken from RESIDUA_SERVER, RESIDUA_TOKEN_FILE or RESIDUA_TOKEN, and
+    RESIDUA_TLS_CA, as on the command line. A later call that finds the server gone waits up to
+    `reconnect_timeout` seconds for it to return.
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        *,
+        token: str | None = None,
+        token_file: StrPath | None = None,
+        tls_ca: StrPath | None = None,
+        reconnect_timeout: float = 3600,
+    ) -> None:
+        self._connection = Connection(address, token, token_file, tls_ca, reconnect_timeout)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Jobs go on without us."""
+        self._connection.channel.close()
+
+    def submit(
+        self,
+        shot: StrPath | Scene,
+        *,
+        name: str = "",
+        user: str | None = None,
+        priority: int = 0,
+        request_id: str | None = None,
+        dry_run: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Job:
+        """Sends a Scene, or a file with those that it names. A broken one raises BadInputError.
+
+        Submitting again with the same `request_id` gives the same job.
+        """
+        files: dict[str, Path | bytes]
+        if isinstance(shot, Scene):
+            shot_name = "scene.rscene"
+            files = {shot_name: shot.message.SerializeToString(deterministic=True)}
+        else:
+            shot_name = Path(shot).name
+            files = {**files_named_by(Path(shot)), shot_name: Path(shot)}
+        spec = jobs_pb2.JobSpec(
+            name=name,
+            user=_login_name() if user is None else user,
+            priority=priority,
+            dry_run=dry_run,
+            shot=shot_name,
+            settings=settings_message(settings, files),
+        )
+        for file, sha256 in self._connection.upload(files).items():
+            spec.files.add(name=file, sha256=sha256)
+        request = jobs_pb2.SubmitJobRequest(spec=spec, request_id=request_id or uuid.uuid4().hex)
+        response = self._connection.call(self._connection.jobs.SubmitJob, request)
+        return Job(self._connection, response.job.id)
+
+    def job(self, job_id: str) -> Job:
+        """One that was submitted earlier. Raises NotFoundError if there is none."""
+        return Job(self._connection, Job(self._connection, job_id).status().id)
+
+    def jobs(self, *, user: str = "", states: Iterable[str] = ()) -> list[JobStatus]:
+        """Newest first: all of them, or only one user's, or only those in some states."""
+        numbers = [number_for(jobs_pb2.JobState, state, "a state") for state in states]
+        request = jobs_pb2.ListJobsRequest(user=user, states=numbers)
+        pages = self._connection.pages(self._connection.jobs.ListJobs, request)
+        return [job_status(job) for page in pages for job in page.jobs]
+
+    def workers(self) -> list[WorkerStatus]:
+        request = workers_pb2.ListWorkersRequest()
+        pages = self._connection.pages(self._connection.workers.ListWorkers, request)
+        return [worker_status(worker) for page in pages for worker in page.workers]
+
+    def drain(self, worker: str) -> list[WorkerStatus]:
+        """Has the worker with this id, or all with this name, finish their task and exit."""
+        request = workers_pb2.DrainWorkerRequest(worker=worker)
+        response = self._connection.call(self._connection.workers.DrainWorker, request)
+        return [worker_status(each) for each in response.workers]

@@ -1,0 +1,153 @@
+"""One job on a farm."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from residua._connection import Connection, StrPath
+from residua._output import OutputPattern, write_atomically
+from residua.errors import JobCancelledError, JobFailedError, NotFoundError, ResiduaError
+from residua.settings import ImageOptions, frame_list, image_message
+from residua.status import FrameInfo, JobStatus, frame_info, job_status
+from residua.v1 import image_pb2, jobs_pb2
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def _raise_unless_well(status: JobStatus) -> None:
+    if status.state == "failed":
+        raise JobFailedError(status.error)
+    if status.state == "cancelled":
+        raise JobCancelledError(f"job {status.id} was cancelled")
+
+
+class Job:
+    """Made by `Farm.submit` or `Farm.job`. It holds no state: each method asks the server."""
+
+    def __init__(self, connection: Connection, job_id: str) -> None:
+        self._connection = connection
+        self._stub = connection.jobs
+        self.id = job_id
+
+    def __repr__(self) -> str:
+        return f"<residua.Job {self.id} at {self._connection.address}>"
+
+    def status(self) -> JobStatus:
+        return job_status(self._details().job)
+
+    def watch(self) -> Iterator[JobStatus]:
+        """The status now, and then at least every two seconds, until the job ends in any way."""
+        for status, _ in self._updates():
+            yield status
+
+    def wait(self, timeout: float | None = None) -> JobStatus:
+        """Waits for success. Raises JobFailedError, JobCancelledError or TimeoutError otherwise."""
+        start = time.monotonic()
+        for status in self.watch():
+            if timeout is not None and time.monotonic() - start >= timeout and not status.finished:
+                raise TimeoutError(f"job {self.id} is still {status.state} after {timeout} s")
+        _raise_unless_well(status)
+        return status
+
+    def frames(self) -> list[FrameInfo]:
+        """How each frame is made. Empty until the pilots are done."""
+        request = jobs_pb2.ListFramesRequest(job_id=self.id)
+        pages = self._connection.pages(self._stub.ListFrames, request)
+        return [frame_info(frame) for page in pages for frame in page.frames]
+
+    def fetch(
+        self,
+        pattern: StrPath,
+        frames: int | Iterable[int] | None = None,
+        **options: Unpack[ImageOptions],
+    ) -> list[Path]:
+        """Writes frames as they become ready, to a pattern such as "out/shot.####.exr" or .png."""
+        wanted = self._chosen(frames)
+        output = OutputPattern(pattern, len(wanted))
+        image = image_message(output.format, options)
+        output.path_of(wanted[0]).parent.mkdir(parents=True, exist_ok=True)
+        for frame in self._as_ready(wanted):
+            write_atomically(output.path_of(frame), self._download(frame, image))
+        return [output.path_of(frame) for frame in wanted]
+
+    def array(self, frame: int) -> NDArray[np.float32]:
+        """Waits for a frame, and gives its linear RGBA as height x width x 4, rows from the top."""
+        channels = self.channels(frame)
+        return np.stack([channels[name] for name in "RGBA"], axis=-1)
+
+    def channels(self, frame: int) -> dict[str, NDArray[np.float32]]:
+        """Waits for a frame, and gives every channel of its EXR by name, each height x width."""
+        (ready,) = self._as_ready(self._chosen(frame))
+        data = self._download(ready, image_message(image_pb2.IMAGE_FORMAT_NPY, {}))
+        records = np.load(io.BytesIO(data), max_header_size=1 << 16)
+        return {name: np.ascontiguousarray(records[name]) for name in records.dtype.names}
+
+    def pause(self) -> JobStatus:
+        request = jobs_pb2.PauseJobRequest(job_id=self.id)
+        return job_status(self._connection.call(self._stub.PauseJob, request).job)
+
+    def resume(self) -> JobStatus:
+        request = jobs_pb2.ResumeJobRequest(job_id=self.id)
+        return job_status(self._connection.call(self._stub.ResumeJob, request).job)
+
+    def cancel(self) -> JobStatus:
+        """Frames that are ready can still be fetched."""
+        request = jobs_pb2.CancelJobRequest(job_id=self.id)
+        return job_status(self._connection.call(self._stub.CancelJob, request).job)
+
+    def retry(self) -> JobStatus:
+        """Carries a failed or cancelled job on from the work that it had finished."""
+        request = jobs_pb2.RetryJobRequest(job_id=self.id)
+        return job_status(self._connection.call(self._stub.RetryJob, request).job)
+
+    def delete(self) -> None:
+        """Removes the job and its frames from the server."""
+        self._connection.call(self._stub.DeleteJob, jobs_pb2.DeleteJobRequest(job_id=self.id))
+
+    def _details(self) -> jobs_pb2.GetJobResponse:
+        request = jobs_pb2.GetJobRequest(job_id=self.id)
+        details: jobs_pb2.GetJobResponse = self._connection.call(self._stub.GetJob, request)
+        return details
+
+    def _updates(self) -> Iterator[tuple[JobStatus, Iterable[int]]]:
+        request = jobs_pb2.WatchJobRequest(job_id=self.id)
+        with closing(self._connection.follow(self._stub.WatchJob, request)) as stream:
+            for update in stream:
+                yield job_status(update.job), update.ready_frames
+
+    def _chosen(self, frames: int | Iterable[int] | None) -> list[int]:
+        spec = self._details().spec
+        if spec.dry_run:
+            raise NotFoundError(f"job {self.id} is a dry run, and has no frames")
+        chosen = frame_list(spec.settings.frames if frames is None else frames)
+        if absent := set(chosen) - set(spec.settings.frames):
+            raise NotFoundError(f"job {self.id} has no frame {min(absent)}")
+        return chosen
+
+    def _as_ready(self, frames: list[int]) -> Iterator[int]:
+        waiting = set(frames)
+        for status, ready in self._updates():
+            yield from sorted(waiting.intersection(ready))
+            waiting.difference_update(ready)
+            if not waiting:
+                return
+            _raise_unless_well(status)
+        raise ResiduaError(f"job {self.id} ended without frame {min(waiting)}")
+
+    def _download(self, frame: int, image: image_pb2.ImageOptions) -> bytes:
+        request = jobs_pb2.FetchFrameRequest(job_id=self.id, frame=frame, image=image)
+        chunks = self._connection.gather(self._stub.FetchFrame, request)
+        data = b"".join(chunk.data for chunk in chunks)
+        if hashlib.sha256(data).hexdigest() != chunks[0].sha256:
+            raise ResiduaError(f"frame {frame} arrived damaged: it does not match its hash")
+        return data
