@@ -13,7 +13,7 @@ install(FILES README.md TYPE DOC)
 
 set(completions ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 foreach(program residua residua-server residua-worker)
-  install(FILES client/completion.bash DESTINATION ${completions} RENAME ${program})
+  install(FILES client/cli/completion.bash DESTINATION ${completions} RENAME ${program})
 endforeach()
 
 # Blender installs an add-on from a .zip.

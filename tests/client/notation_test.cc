@@ -4,10 +4,10 @@
 
 #include <set>
 
-#include "client/brightness.h"
-#include "client/output_pattern.h"
-#include "client/text.h"
-#include "client/values.h"
+#include "client/cli/files/output_pattern.h"
+#include "client/cli/flags/values.h"
+#include "client/cli/messages/brightness.h"
+#include "client/cli/messages/text.h"
 
 namespace residua::client {
 namespace {

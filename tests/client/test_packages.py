@@ -45,7 +45,7 @@ def test_an_installed_build_renders_the_example(tmp_path):
 def test_completion_offers_commands_flags_and_choices(typed, offered):
     script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
                 _residua "$1" "${@: -1}" "${@: -2:1}"; echo "${COMPREPLY[@]}" """
-    result = run("bash", "-c", script, ROOT / "client/completion.bash", BIN / "residua", *typed)
+    result = run("bash", "-c", script, ROOT / "client/cli/completion.bash", BIN / "residua", *typed)
     assert result.stdout.split() == offered
 
 

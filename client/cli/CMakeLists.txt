@@ -1,0 +1,19 @@
+# The notations and words of the command line, which need no farm.
+residua_library(residua_client_text
+  SOURCES files/output_pattern.cc flags/values.cc messages/brightness.cc messages/text.cc
+  PUBLIC residua_image)
+
+add_executable(residua
+  exit_code.cc interruption.cc main.cc
+  commands/fetch.cc commands/inspect.cc commands/render.cc commands/rerender.cc commands/wrangle.cc
+  farm/farm_client.cc farm/local_farm.cc farm/receiver.cc farm/shots.cc
+  files/base_image.cc files/outputs.cc
+  flags/command_line.cc
+  messages/json.cc messages/reporter.cc messages/summary.cc)
+target_link_libraries(residua PRIVATE residua_client_text residua_server residua_worker
+                      residua_plan residua_scene residua_rpc nlohmann_json::nlohmann_json)
+
+# No pixel passes through these loops, and their library headers are slow to optimize.
+target_compile_options(residua PRIVATE -Og)
+set_source_files_properties(flags/command_line.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(residua residua_client_text PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

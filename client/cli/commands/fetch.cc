@@ -1,0 +1,81 @@
+// `fetch`: the frames of a job that was submitted earlier, perhaps by someone else.
+#include <algorithm>
+#include <filesystem>
+
+#include "absl/strings/str_cat.h"
+#include "client/cli/commands/commands.h"
+#include "client/cli/farm/receiver.h"
+#include "client/cli/farm/shots.h"
+#include "client/cli/flags/values.h"
+#include "client/cli/messages/json.h"
+#include "client/cli/messages/summary.h"
+#include "client/cli/messages/text.h"
+#include "core/base/status.h"
+
+namespace residua::client {
+namespace {
+
+// The submitter's pattern may choose a place within the working directory, and none outside.
+std::string Confined(const std::string& pattern) {
+  const std::filesystem::path path = std::filesystem::path(pattern).lexically_normal();
+  return path.is_absolute() || (!path.empty() && *path.begin() == "..") ? path.filename() : path;
+}
+
+absl::StatusOr<Outputs> OutputsFor(const v1::JobSpec& spec, const OutputFlags& flags) {
+  v1::OutputOptions asked = spec.output();
+  asked.set_pattern(asked.pattern().empty() ? DefaultPatternFor(spec.shot())
+                                            : Confined(asked.pattern()));
+  asked.set_preview_pattern(Confined(asked.preview_pattern()));
+  return Outputs::Parse(WithFlags(asked, flags));
+}
+
+absl::StatusOr<std::vector<int>> FramesToFetch(const v1::GetJobResponse& job,
+                                               const PictureFlags& flags) {
+  if (job.job().dry_run()) {
+    return absl::InvalidArgumentError("job " + job.job().id() +
+                                      " is a dry run, and has no frames.");
+  }
+  const std::vector<int> all = FramesOf(job.spec().settings());
+  if (!flags.frames) return all;
+  ASSIGN_OR_RETURN(std::vector<int> frames, ParseFrames(*flags.frames));
+  if (std::ranges::includes(all, frames)) return frames;
+  return absl::InvalidArgumentError(
+      absl::StrCat("--frames \"", *flags.frames, "\": the job has ", NamedFrames(all), "."));
+}
+
+}  // namespace
+
+absl::Status FetchCommand(const Context& context) {
+  const Options& options = context.options;
+  Reporter& reporter = context.reporter;
+  ASSIGN_OR_RETURN(FarmClient farm, FarmClient::Connect(options.server, reporter));
+  ASSIGN_OR_RETURN(const v1::GetJobResponse found, farm.GetJob(options.subject));
+  ASSIGN_OR_RETURN(const Outputs outputs, OutputsFor(found.spec(), options.output));
+  ASSIGN_OR_RETURN(std::vector<int> frames, FramesToFetch(found, options.picture));
+  RETURN_IF_ERROR(outputs.CheckRoomFor(frames.size()));
+
+  farm.StopOn(context.interruption.Defer().get_token());
+  RETURN_IF_ERROR(PrepareOutputs(outputs.PathsOf(frames.front())));
+  if (options.output.report) RETURN_IF_ERROR(PrepareOutputs({*options.output.report}));
+  if (options.output.skip_existing) frames = SkipExisting(outputs, frames, reporter);
+
+  const std::string& id = found.job().id();
+  ASSIGN_OR_RETURN(const v1::Job job, Receive(farm, reporter, id, {frames.begin(), frames.end()},
+                                              options.wait ? Until::kFramesTaken : Until::kNow,
+                                              WriterTo(outputs, reporter)));
+  RETURN_IF_ERROR(Conclude(context, farm, job, nullptr));
+
+  if (options.json) {
+    Json written = Json::array();
+    for (const int frame : frames) {
+      written.push_back({{"frame", frame}, {"paths", outputs.PathsOf(frame)}});
+    }
+    PrintJson({{"job", ToJson(job)}, {"frames", written}});
+  } else if (!reporter.speaks_json()) {
+    PrintLine(stdout, absl::StrCat("Wrote ", Counted(frames.size(), "frame"), ": ",
+                                   outputs.Describe(frames)));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace residua::client

@@ -1,0 +1,44 @@
+#include "client/cli/messages/brightness.h"
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "core/image/preview.h"
+
+namespace residua::client {
+
+std::optional<std::string> BrightnessHint(const Film& film, int frame, double exposure,
+                                          v1::LightUnits units) {
+  // A preview shows these as code 7 of 255, and as 250.
+  constexpr double kBlack = 0.002;
+  constexpr double kWhite = 4;
+
+  const double gain = std::exp2(exposure);
+  size_t lit = 0;
+  size_t white = 0;
+  for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {
+    const double luminance = gain * LuminanceOf(film.at(pixel));
+    lit += luminance > kBlack ? 1 : 0;
+    white += luminance > kWhite ? 1 : 0;
+  }
+
+  const bool photometric = units == v1::LIGHT_UNITS_PHOTOMETRIC;
+  if (lit * 1000 < film.shape.pixels()) {
+    return absl::StrCat("frame ", frame, " is black, or nearly. ",
+                        photometric ? "--light-units photometric makes lamps 683 times dimmer: "
+                                      "try without it, or add light with --environment 1."
+                                    : "Check that the camera (--camera) sees something that a "
+                                      "lamp reaches, or add light with --environment 1.");
+  }
+  // Against what is lit, since an asset often stands before a black background.
+  if (2 * white > lit) {
+    return absl::StrCat("frame ", frame, " is blown out. ",
+                        photometric ? ""
+                                    : "If its lamps are in candela and lux, as Blender exports "
+                                      "them by default, add --light-units photometric. ",
+                        "--exposure darkens the previews.");
+  }
+  return std::nullopt;
+}
+
+}  // namespace residua::client
