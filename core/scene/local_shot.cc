@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/base/status.h"
-#include "core/scene/footage.h"
+#include "core/scene/imported_shot.h"
 #include "core/scene/limits.h"
 #include "core/scene/text.h"
 

@@ -5,7 +5,7 @@
 
 #include "core/scene/check.h"
 #include "core/scene/fingerprint.h"
-#include "core/scene/footage.h"
+#include "core/scene/imported_shot.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/refusal.h"
 
@@ -100,7 +100,7 @@ class PairBuilder {
     states_[frame - kFrameBefore].objects.back() = std::move(state);
   }
 
-  Footage Finish(const Side& before, const Side& after) && {
+  ImportedShot Finish(const Side& before, const Side& after) && {
     for (const Side* side : {&before, &after}) {
       FrameState& state = states_[side == &before ? 0 : 1];
       state.camera = side->state.camera;
@@ -108,9 +108,9 @@ class PairBuilder {
       state.materials = materials_;
     }
     scene_.environment = after.scene.environment;
-    Footage footage = FootageOfStates(std::move(scene_), std::move(states_), kFrameBefore);
-    footage.has_environment = true;
-    return footage;
+    ImportedShot imported = ImportStates(std::move(scene_), std::move(states_), kFrameBefore);
+    imported.has_environment = true;
+    return imported;
   }
 
  private:
@@ -139,7 +139,7 @@ class PairBuilder {
   std::map<std::string, int> images_;
 };
 
-Footage JoinStates(const Side& before, const Side& after) {
+ImportedShot JoinStates(const Side& before, const Side& after) {
   const Matching matching = MatchObjects(before, after);
   PairBuilder builder;
   for (size_t i = 0; i < after.objects.size(); ++i) {

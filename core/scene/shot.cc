@@ -1,7 +1,7 @@
 #include "core/scene/shot.h"
 
-#include "core/scene/footage.h"
 #include "core/scene/gltf/import.h"
+#include "core/scene/imported_shot.h"
 #include "core/scene/protobuf/read.h"
 #include "core/scene/refusal.h"
 #include "core/scene/settings.h"
@@ -9,7 +9,8 @@
 namespace residua {
 namespace {
 
-Footage ReadFootage(const std::string& name, const FileReader& read, v1::RenderSettings& settings) {
+ImportedShot ImportFile(const std::string& name, const FileReader& read,
+                        v1::RenderSettings& settings) {
   std::string bytes = ValueOrRefuse(read(name));
   if (bytes.empty()) Refuse("the file is empty");
   if (protobuf::IsScene(name, bytes)) return protobuf::Import(std::move(bytes), settings);
@@ -24,8 +25,8 @@ absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
   return CatchRefusal([&] {
     v1::RenderSettings checked = ValueOrRefuse(WithDefaults(settings));
     return Concerning(name, [&] {
-      Footage footage = ReadFootage(name, read, checked);
-      return CompleteShot(std::move(footage), std::move(checked), read);
+      ImportedShot imported = ImportFile(name, read, checked);
+      return CompleteShot(std::move(imported), std::move(checked), read);
     });
   });
 }
@@ -34,7 +35,7 @@ absl::StatusOr<std::shared_ptr<const Shot>> MakeShot(Scene scene, std::vector<Fr
                                                      const v1::RenderSettings& settings,
                                                      int first_frame) {
   return CatchRefusal([&] {
-    return CompleteShot(FootageOfStates(std::move(scene), std::move(states), first_frame),
+    return CompleteShot(ImportStates(std::move(scene), std::move(states), first_frame),
                         ValueOrRefuse(WithDefaults(settings)), NoFiles);
   });
 }

@@ -45,10 +45,10 @@ class Importer {
  public:
   Importer(std::string bytes, const FileReader& read, v1::RenderSettings& settings)
       : settings_(settings),
-        asset_(std::move(bytes), read, footage_.info.notices),
+        asset_(std::move(bytes), read, imported_.info.notices),
         materials_(asset_) {}
 
-  Footage Run() && {
+  ImportedShot Run() && {
     rig_.fps = settings_.fps();
     if (settings_.light_units() == v1::LIGHT_UNITS_PHOTOMETRIC) {
       rig_.light_scale = 1 / kLumensPerWatt;
@@ -61,15 +61,15 @@ class Importer {
     rig_.rest.materials.back().name = "default";
     CheckDeclaredTriangles(nodes);
     for (const size_t node : nodes) AddObjects(node);
-    CheckSceneSize(footage_.scene);
+    CheckSceneSize(imported_.scene);
     AddAnimation();
-    footage_.scene.images = materials_.DecodeImages();
-    footage_.hidden_work = rig_.nodes.size() + rig_.channels.size();
-    footage_.has_camera = rig_.camera.has_value();
-    footage_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](int frame) {
+    imported_.scene.images = materials_.DecodeImages();
+    imported_.hidden_work = rig_.nodes.size() + rig_.channels.size();
+    imported_.has_camera = rig_.camera.has_value();
+    imported_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](int frame) {
       return rig->StateAt(frame);
     };
-    return std::move(footage_);
+    return std::move(imported_);
   }
 
  private:
@@ -89,7 +89,7 @@ class Importer {
     std::ranges::stable_sort(mounts, {}, &Rig::Mount::index);
 
     // A camera goes by its node's name, which is the one that an artist sees, or else by its own.
-    std::vector<std::string>& names = footage_.info.cameras;
+    std::vector<std::string>& names = imported_.info.cameras;
     std::string wanted = settings_.camera();
     for (const Rig::Mount& mount : mounts) {
       const std::string name = Printable(asset_["nodes"].Element(mount.node)["name"].String(""));
@@ -156,7 +156,7 @@ class Importer {
   const std::vector<Piece>& PiecesOf(size_t index, size_t morph_targets) {
     const auto [entry, is_new] = pieces_.try_emplace(index);
     if (!is_new) return entry->second;
-    std::vector<Mesh>& meshes = footage_.scene.meshes;
+    std::vector<Mesh>& meshes = imported_.scene.meshes;
     for (const Json& primitive : asset_["meshes"].Item("mesh", index)["primitives"].Elements()) {
       const uint32_t material = MaterialOf(primitive);
       std::optional<Mesh> mesh = ReadPrimitive(asset_, primitive, rig_.rest.materials[material]);
@@ -192,7 +192,7 @@ class Importer {
     const std::vector<glm::dmat4> instances =
         ReadInstances(asset_, node["extensions/EXT_mesh_gpu_instancing/attributes"]);
     const size_t copies = std::max<size_t>(instances.size(), 1);
-    std::vector<Object>& objects = footage_.scene.objects;
+    std::vector<Object>& objects = imported_.scene.objects;
     if (objects.size() + copies * pieces.size() > limits::kObjects) {
       node.Fail(absl::StrCat("brings the scene past the limit of ", limits::kObjects, " objects"));
     }
@@ -217,7 +217,7 @@ class Importer {
 
   void AddAnimation() {
     const Json clips = asset_["animations"];
-    std::vector<std::string>& names = footage_.info.animations;
+    std::vector<std::string>& names = imported_.info.animations;
     for (size_t i = 0; i < clips.size(); ++i) names.push_back(clips.NameOf("animation", i));
     MakeUnique(names);
     const std::string wanted = settings_.animation();
@@ -239,8 +239,8 @@ class Importer {
       start = std::min(start, channel.track.start());
       end = std::max(end, channel.track.end());
     }
-    footage_.info.first_frame = NearestFrame(start);
-    footage_.info.last_frame = NearestFrame(end);
+    imported_.info.first_frame = NearestFrame(start);
+    imported_.info.last_frame = NearestFrame(end);
   }
 
   // Halves go up, whichever way their time was rounded.
@@ -254,7 +254,7 @@ class Importer {
   }
 
   v1::RenderSettings& settings_;
-  Footage footage_;
+  ImportedShot imported_;
   Asset asset_;
   MaterialReader materials_;
   Rig rig_;
@@ -264,7 +264,7 @@ class Importer {
 
 }  // namespace
 
-Footage Import(std::string bytes, const FileReader& read, v1::RenderSettings& settings) {
+ImportedShot Import(std::string bytes, const FileReader& read, v1::RenderSettings& settings) {
   return Importer(std::move(bytes), read, settings).Run();
 }
 

@@ -3,12 +3,12 @@
 
 #include <string>
 
-#include "core/scene/footage.h"
+#include "core/scene/imported_shot.h"
 
 namespace residua::gltf {
 
 // Takes the bytes of a .gltf or a .glb, and writes the names of the camera and the clip that it
 // chose into the settings. Throws a Refusal.
-Footage Import(std::string bytes, const FileReader& read, v1::RenderSettings& settings);
+ImportedShot Import(std::string bytes, const FileReader& read, v1::RenderSettings& settings);
 
 }  // namespace residua::gltf

@@ -93,7 +93,7 @@ class SceneReader {
   explicit SceneReader(uint64_t file_bytes)
       : budget_(limits::kUnpackedBytes + limits::kUnpackedRatio * file_bytes) {}
 
-  Footage Read(v1::Scene& message) && {
+  ImportedShot Read(v1::Scene& message) && {
     ReadScene(message);
     ReadFirstState(message);
     int previous = std::numeric_limits<int>::min();
@@ -108,17 +108,17 @@ class SceneReader {
       previous = frame.number();
     }
     if (!message.frames().empty()) {
-      footage_.info.first_frame = message.frames(0).number();
-      footage_.info.last_frame = previous;
+      imported_.info.first_frame = message.frames(0).number();
+      imported_.info.last_frame = previous;
     }
     AddTangents();
-    footage_.has_camera = timelines_.camera.has_value();
-    footage_.has_environment = message.has_environment();
-    footage_.state_at = [timelines = std::make_shared<const Timelines>(std::move(timelines_)),
-                         first = footage_.info.first_frame](int frame) {
+    imported_.has_camera = timelines_.camera.has_value();
+    imported_.has_environment = message.has_environment();
+    imported_.state_at = [timelines = std::make_shared<const Timelines>(std::move(timelines_)),
+                          first = imported_.info.first_frame](int frame) {
       return timelines->StateAt(std::max(frame, first));
     };
-    return std::move(footage_);
+    return std::move(imported_);
   }
 
  private:
@@ -281,8 +281,8 @@ class SceneReader {
     }
   }
 
-  Footage footage_;
-  Scene& scene_ = footage_.scene;
+  ImportedShot imported_;
+  Scene& scene_ = imported_.scene;
   Timelines timelines_;
   std::vector<size_t> joints_needed_;  // By each mesh.
   uint64_t budget_;                    // See limits::kUnpackedBytes.
@@ -295,7 +295,7 @@ bool IsScene(const std::string& name, const std::string& bytes) {
   return bytes.starts_with(kMeshesTag) || absl::EndsWithIgnoreCase(name, ".rscene");
 }
 
-Footage Import(std::string bytes, const v1::RenderSettings& settings) {
+ImportedShot Import(std::string bytes, const v1::RenderSettings& settings) {
   const uint64_t size = bytes.size();
   if (size > std::numeric_limits<int>::max()) Refuse("it is past protobuf's limit of 2 GiB");
   v1::Scene message;
@@ -315,11 +315,11 @@ Footage Import(std::string bytes, const v1::RenderSettings& settings) {
   const size_t with_unknown_fields = message.ByteSizeLong();
   message.DiscardUnknownFields();
   const bool has_unknown_fields = message.ByteSizeLong() != with_unknown_fields;
-  Footage footage = SceneReader(size).Read(message);
+  ImportedShot imported = SceneReader(size).Read(message);
   if (has_unknown_fields) {
-    footage.info.notices.emplace_back("The scene has fields that this release does not know.");
+    imported.info.notices.emplace_back("The scene has fields that this release does not know.");
   }
-  return footage;
+  return imported;
 }
 
 }  // namespace residua::protobuf

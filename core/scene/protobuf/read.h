@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "core/scene/footage.h"
+#include "core/scene/imported_shot.h"
 
 namespace residua::protobuf {
 
@@ -11,6 +11,6 @@ namespace residua::protobuf {
 bool IsScene(const std::string& name, const std::string& bytes);
 
 // Throws a Refusal.
-Footage Import(std::string bytes, const v1::RenderSettings& settings);
+ImportedShot Import(std::string bytes, const v1::RenderSettings& settings);
 
 }  // namespace residua::protobuf

@@ -1,4 +1,4 @@
-#include "core/scene/footage.h"
+#include "core/scene/imported_shot.h"
 
 #include <algorithm>
 #include <cmath>
@@ -40,21 +40,21 @@ void SurveyFrame(const Scene& scene, const std::vector<MeshBounds>& meshes, cons
 }
 
 // Looks at every frame, or at evenly spread ones if the shot is both long and crowded.
-Survey SurveyShot(const Footage& footage) {
+Survey SurveyShot(const ImportedShot& imported) {
   constexpr uint64_t kWorkToSpend = 2'000'000 / limits::kShrink;
-  const Scene& scene = footage.scene;
+  const Scene& scene = imported.scene;
   const std::vector<MeshBounds> meshes(scene.meshes.begin(), scene.meshes.end());
-  const int64_t first = footage.info.first_frame;
-  const int64_t span = footage.info.last_frame - first;
-  const FrameState opening = footage.state_at(footage.info.first_frame);
-  const size_t work = 100 + footage.hidden_work + opening.objects.size() + opening.lights.size() +
+  const int64_t first = imported.info.first_frame;
+  const int64_t span = imported.info.last_frame - first;
+  const FrameState opening = imported.state_at(imported.info.first_frame);
+  const size_t work = 100 + imported.hidden_work + opening.objects.size() + opening.lights.size() +
                       4 * opening.materials.size();
   const int64_t steps = std::min(span, static_cast<int64_t>(8 + kWorkToSpend / work));
   Survey survey;
   for (int64_t step = 0; step <= steps; ++step) {
     const int frame = static_cast<int>(first + (step == 0 ? 0 : span * step / steps));
     Concerning(absl::StrCat("frame ", frame),
-               [&] { SurveyFrame(scene, meshes, footage.state_at(frame), survey); });
+               [&] { SurveyFrame(scene, meshes, imported.state_at(frame), survey); });
   }
   return survey;
 }
@@ -104,15 +104,16 @@ Environment EnvironmentFrom(const v1::EnvironmentSetting& setting, const FileRea
 
 class CompletedShot final : public Shot {
  public:
-  CompletedShot(Footage footage, v1::RenderSettings settings, const std::optional<Camera>& camera)
-      : footage_(std::move(footage)), settings_(std::move(settings)), fixed_camera_(camera) {}
+  CompletedShot(ImportedShot imported, v1::RenderSettings settings,
+                const std::optional<Camera>& camera)
+      : imported_(std::move(imported)), settings_(std::move(settings)), fixed_camera_(camera) {}
 
-  const Scene& scene() const override { return footage_.scene; }
-  const ShotInfo& info() const override { return footage_.info; }
+  const Scene& scene() const override { return imported_.scene; }
+  const ShotInfo& info() const override { return imported_.info; }
   const v1::RenderSettings& settings() const override { return settings_; }
 
   FrameState StateAt(int frame) const override {
-    FrameState state = footage_.state_at(frame);
+    FrameState state = imported_.state_at(frame);
     if (fixed_camera_) state.camera = *fixed_camera_;
     if (settings_.aperture_radius() > 0) {
       state.camera.aperture_radius = settings_.aperture_radius();
@@ -129,14 +130,14 @@ class CompletedShot final : public Shot {
   }
 
  private:
-  Footage footage_;
+  ImportedShot imported_;
   v1::RenderSettings settings_;
   std::optional<Camera> fixed_camera_;
 };
 
 }  // namespace
 
-Footage FootageOfStates(Scene scene, std::vector<FrameState> states, int first_frame) {
+ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first_frame) {
   const int64_t last_frame = first_frame + std::ssize(states) - 1;
   if (states.empty()) Refuse("a shot needs at least one state");
   if (first_frame < -limits::kFrameNumber || last_frame > limits::kFrameNumber) {
@@ -156,44 +157,44 @@ Footage FootageOfStates(Scene scene, std::vector<FrameState> states, int first_f
       if (object.baked) CheckBaked(mesh, *object.baked);
     });
   });
-  Footage footage;
-  footage.has_environment = scene.environment.color != glm::vec3(0);
-  footage.scene = std::move(scene);
-  footage.info.first_frame = first_frame;
-  footage.info.last_frame = static_cast<int>(last_frame);
-  footage.state_at = [states = std::move(states), first_frame, last_frame](int frame) {
+  ImportedShot imported;
+  imported.has_environment = scene.environment.color != glm::vec3(0);
+  imported.scene = std::move(scene);
+  imported.info.first_frame = first_frame;
+  imported.info.last_frame = static_cast<int>(last_frame);
+  imported.state_at = [states = std::move(states), first_frame, last_frame](int frame) {
     return states[std::clamp<int64_t>(frame, first_frame, last_frame) - first_frame];
   };
-  return footage;
+  return imported;
 }
 
 absl::StatusOr<std::string> NoFiles(const std::string& /*name*/) {
   return absl::NotFoundError("a shot in memory has no files");
 }
 
-std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,
+std::shared_ptr<const Shot> CompleteShot(ImportedShot imported, v1::RenderSettings settings,
                                          const FileReader& read) {
-  ChooseFrames(footage.info, settings);
-  const Survey survey = SurveyShot(footage);
-  const double aspect_ratio = footage.state_at(footage.info.first_frame).camera.aspect_ratio;
+  ChooseFrames(imported.info, settings);
+  const Survey survey = SurveyShot(imported);
+  const double aspect_ratio = imported.state_at(imported.info.first_frame).camera.aspect_ratio;
   RefuseUnlessOk(ChooseSize(aspect_ratio, settings));
 
-  std::vector<std::string>& notices = footage.info.notices;
+  std::vector<std::string>& notices = imported.info.notices;
   if (survey.bounds.empty()) notices.emplace_back("The shot has no triangles to show.");
   std::optional<Camera> camera;
-  if (!footage.has_camera) {
+  if (!imported.has_camera) {
     camera = CameraThatFrames(survey.bounds, static_cast<double>(settings.width()) /
                                                  static_cast<double>(settings.height()));
     notices.emplace_back("The shot has no camera, so one fixed view frames the whole animation.");
   }
   if (settings.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
-    footage.scene.environment = EnvironmentFrom(settings.environment(), read);
-  } else if (!survey.has_light && !footage.has_environment) {
-    footage.scene.environment = NeutralSky();
+    imported.scene.environment = EnvironmentFrom(settings.environment(), read);
+  } else if (!survey.has_light && !imported.has_environment) {
+    imported.scene.environment = NeutralSky();
     notices.emplace_back(
         "The shot has no light, so a neutral sky lights it. Choose another with --environment.");
   }
-  return std::make_shared<CompletedShot>(std::move(footage), std::move(settings), camera);
+  return std::make_shared<CompletedShot>(std::move(imported), std::move(settings), camera);
 }
 
 }  // namespace residua

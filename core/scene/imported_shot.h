@@ -12,7 +12,7 @@ namespace residua {
 // Starts the name of a job's environment file. No URI of a shot can have it: it reads as a scheme.
 inline constexpr const char* kEnvironmentPrefix = "environment:/";
 
-struct Footage {
+struct ImportedShot {
   Scene scene;
   ShotInfo info;
   // Safe to call from many threads.
@@ -24,14 +24,14 @@ struct Footage {
 };
 
 // As MakeShot describes. Throws a Refusal.
-Footage FootageOfStates(Scene scene, std::vector<FrameState> states, int first_frame);
+ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first_frame);
 
 // The FileReader of a shot in memory.
 absl::StatusOr<std::string> NoFiles(const std::string& name);
 
 // Applies settings that WithDefaults has passed, fills in those that depend on the shot, and
 // supplies a camera and a sky where there is none. Throws a Refusal.
-std::shared_ptr<const Shot> CompleteShot(Footage footage, v1::RenderSettings settings,
+std::shared_ptr<const Shot> CompleteShot(ImportedShot imported, v1::RenderSettings settings,
                                          const FileReader& read);
 
 }  // namespace residua
