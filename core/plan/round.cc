@@ -136,7 +136,7 @@ void Round::Keep(const std::string& key, uint32_t node, const std::string& note)
 }
 
 std::string Round::KeyOf(const std::string& what, const std::string& fingerprint) const {
-  constexpr int kKeepsakeVersion = 2;
+  constexpr int kKeepsakeVersion = 3;
   return Sha256Of(absl::StrCat(what, " ", kKeepsakeVersion, " ", fingerprint, " ",
                                settings_.samples_per_pixel(), " ", settings_.seed()));
 }

@@ -21,7 +21,9 @@ constexpr size_t kMostNames = 32;
 std::string WithSettings(const std::string& state, const v1::RenderSettings& settings) {
   return Sha256Of(absl::StrCat(state, " ", settings.width(), "x", settings.height(), " depth ",
                                settings.max_depth(),
-                               settings.transparent_background() ? " transparent" : ""));
+                               settings.transparent_background() ? " transparent" : "",
+                               settings.glass_shadows() ? " glass shadows" : "",
+                               settings.cull_back_faces() ? " culled" : ""));
 }
 
 void Describe(const Scene& scene, const StateDiff& diff, v1::FramePlan& frame) {
@@ -64,7 +66,8 @@ std::string CauseOfCut(const StateDiff& diff) {
 Survey SurveyShot(const Shot& shot) {
   const Scene& scene = shot.scene();
   const v1::RenderSettings& settings = shot.settings();
-  const Fingerprinter fingerprinter(scene);
+  const Fingerprinter fingerprinter(scene,
+                                    static_cast<double>(settings.width()) / settings.height());
   Survey survey;
   std::set<uint32_t> movers;
   std::set<uint32_t> take_movers;

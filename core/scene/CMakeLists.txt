@@ -5,8 +5,9 @@ pkg_check_modules(webp REQUIRED IMPORTED_TARGET libwebp)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 # Each group is compiled as one unit.
-set(model check.cc diff.cc fingerprint.cc imported_shot.cc local_shot.cc material_fields.cc pair.cc
-          pose.cc refusal.cc settings.cc shot.cc tangents.cc text.cc)
+set(model check.cc clipping.cc diff.cc fingerprint.cc imported_shot.cc interpolation.cc
+          local_shot.cc material_fields.cc pair.cc pose.cc refusal.cc settings.cc shot.cc
+          tangents.cc text.cc)
 set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
            gltf/meshopt_v1.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc

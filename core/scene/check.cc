@@ -11,6 +11,7 @@
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/refusal.h"
+#include "core/scene/tangents.h"
 
 namespace residua {
 namespace {
@@ -33,6 +34,33 @@ void CheckVertexArray(const char* what, const std::vector<Vector>& array, size_t
       if (!Bounded(array[v][i])) Refuse("the ", what, " hold ", array[v][i], " at vertex ", v);
     }
   }
+}
+
+// Empties an array that displaces nothing.
+template <typename Vector>
+void CheckDisplacements(std::vector<Vector>& array, size_t vertices) {
+  CheckVertexArray("displacements of a morph target", array, vertices);
+  if (std::ranges::all_of(array, [](const Vector& d) { return d == Vector(0); })) {
+    array = std::vector<Vector>();
+  }
+}
+
+void CheckMorphTarget(const Mesh& mesh, MorphTarget& target) {
+  const size_t vertices = mesh.positions.size();
+  for (std::vector<glm::vec3>* array : {&target.positions, &target.normals, &target.tangents}) {
+    CheckDisplacements(*array, vertices);
+  }
+  CheckDisplacements(target.colors, vertices);
+  if (!target.colors.empty() && mesh.colors.empty()) {
+    Refuse("a morph target displaces colours, which the mesh lacks");
+  }
+  for (size_t set = 0; set < target.uv_sets.size(); ++set) {
+    CheckDisplacements(target.uv_sets[set], vertices);
+    if (!target.uv_sets[set].empty() && !HasUvSet(mesh, static_cast<int>(set))) {
+      Refuse("a morph target displaces UV set ", set, ", which the mesh lacks");
+    }
+  }
+  while (!target.uv_sets.empty() && target.uv_sets.back().empty()) target.uv_sets.pop_back();
 }
 
 void CheckJointWeights(Mesh& mesh) {
@@ -124,14 +152,11 @@ void CheckMesh(Mesh& mesh) {
   CheckVertexArray("colours", mesh.colors, vertices);
   for (glm::vec4& color : mesh.colors) color = glm::clamp(color, 0.0F, 1.0F);
   for (const auto& uvs : mesh.uv_sets) CheckVertexArray("texture coordinates", uvs, vertices);
-  for (MorphTarget& target : mesh.morph_targets) {
-    for (std::vector<glm::vec3>* array : {&target.positions, &target.normals, &target.tangents}) {
-      CheckVertexArray("displacements of a morph target", *array, vertices);
-      if (std::ranges::all_of(*array, [](const glm::vec3& d) { return d == glm::vec3(0); })) {
-        *array = std::vector<glm::vec3>();
-      }
-    }
+  if (const auto& set = mesh.tangents_from_uv_set;
+      set && (mesh.tangents.empty() || !HasUvSet(mesh, *set))) {
+    Refuse("its tangents are said to come from UV set ", *set, ", but it lacks them or the set");
   }
+  for (MorphTarget& target : mesh.morph_targets) CheckMorphTarget(mesh, target);
   CheckJointWeights(mesh);
 }
 
@@ -194,6 +219,9 @@ void CheckCamera(const Camera& camera) {
   CheckRange("its aspect ratio", camera.aspect_ratio, 0, limits::kCoordinate);
   CheckRange("its aperture's radius", camera.aperture_radius, 0, limits::kCoordinate);
   CheckRange("its focus distance", camera.focus_distance, kTiny, limits::kCoordinate);
+  CheckRange("its near clip plane", camera.clip_near, 0, limits::kCoordinate);
+  CheckRange("its far clip plane", camera.clip_far, camera.clip_near,
+             std::numeric_limits<double>::infinity());
 }
 
 void CheckLight(const PunctualLight& light) {

@@ -9,6 +9,11 @@
 namespace residua {
 namespace {
 
+// How many of a material's fields are always hashed. A later one counts only where it differs from
+// its default, so that adding one changes no stored fingerprint.
+constexpr size_t kFirstNumberFields = 19;
+constexpr size_t kFirstTextureFields = 12;
+
 // Feeds SHA-256 with values whose boundaries cannot be confused.
 class Digest {
  public:
@@ -34,6 +39,9 @@ class Digest {
     pending_.clear();
     sha_.Add({reinterpret_cast<const char*>(array.data()), array.size() * sizeof(array[0])});
   }
+
+  // Comes before a value that is hashed only when it is in use.
+  void Tag(std::string_view name) { Array(name); }
 
   void Set(std::vector<std::string> fingerprints) {
     std::ranges::sort(fingerprints);
@@ -66,7 +74,8 @@ std::string HashLight(const PunctualLight& light) {
 
 }  // namespace
 
-Fingerprinter::Fingerprinter(const Scene& scene) : scene_(scene) {
+Fingerprinter::Fingerprinter(const Scene& scene, double aspect_ratio)
+    : scene_(scene), clipping_(scene, aspect_ratio) {
   for (const Mesh& mesh : scene.meshes) meshes_.push_back(HashMesh(mesh));
   for (const TextureImage& image : scene.images) {
     Digest digest;
@@ -95,6 +104,11 @@ Fingerprinter::HashedMesh Fingerprinter::HashMesh(const Mesh& mesh) {
     digest.Array(target.positions);
     digest.Array(target.normals);
     digest.Array(target.tangents);
+    if (target.colors.empty() && target.uv_sets.empty()) continue;
+    digest.Tag("colors and uv_sets");
+    digest.Array(target.colors);
+    digest.Numbers(target.uv_sets.size());
+    for (const std::vector<glm::vec2>& uvs : target.uv_sets) digest.Array(uvs);
   }
 
   // Joints are numbered by first use, so that their order in the skin does not matter.
@@ -119,11 +133,22 @@ std::string Fingerprinter::OfMaterial(const Material& material) const {
   const Material look = Appearance(material);
   Digest digest;
   digest.Numbers(look.alpha_mode, look.double_sided, look.unlit);
-  for (const NumberField& field : NumberFields()) {
+  static const Material defaults;
+  for (size_t i = 0; i < NumberFields().size(); ++i) {
+    const NumberField& field = NumberFields()[i];
+    if (i >= kFirstNumberFields) {
+      if (std::ranges::equal(field.In(look), field.In(defaults))) continue;
+      digest.Tag(field.name);
+    }
     for (const float value : field.In(look)) digest.Numbers(value);
   }
-  for (const TextureField& field : TextureFields()) {
+  for (size_t i = 0; i < TextureFields().size(); ++i) {
+    const TextureField& field = TextureFields()[i];
     const TextureRef& texture = look.*field.member;
+    if (i >= kFirstTextureFields) {
+      if (!texture) continue;
+      digest.Tag(field.name);
+    }
     digest.Numbers(static_cast<bool>(texture));
     if (!texture) continue;
     digest.Array(images_[texture.image]);
@@ -179,9 +204,8 @@ std::string Fingerprinter::OfState(const FrameState& state) const {
 std::string Fingerprinter::OfState(const FrameState& state,
                                    const std::vector<uint32_t>& objects) const {
   const std::vector<std::string> all = OfObjects(state);
-  std::vector<std::string> chosen;
-  chosen.reserve(objects.size());
-  for (const uint32_t object : objects) chosen.push_back(all[object]);
+  std::vector<std::string> chosen(all.size());
+  for (const uint32_t object : objects) chosen[object] = all[object];
   return Combine(state, std::move(chosen));
 }
 
@@ -189,6 +213,10 @@ std::string Fingerprinter::Combine(const FrameState& state,
                                    std::vector<std::string> objects) const {
   Digest digest;
   digest.Array(std::string_view("residua state 1"));
+  ClipTest::Cuts cuts;
+  for (uint32_t i = 0; i < objects.size(); ++i) {
+    if (!objects[i].empty()) clipping_.AddCuts(state, i, cuts);
+  }
   std::erase(objects, std::string());
   digest.Set(std::move(objects));
   std::vector<std::string> lights;
@@ -200,6 +228,14 @@ std::string Fingerprinter::Combine(const FrameState& state,
   digest.Matrix(camera.to_world);
   digest.Numbers(camera.orthographic, camera.yfov, camera.half_height, camera.aperture_radius,
                  camera.focus_distance);
+  if (cuts.near) {
+    digest.Tag("clip_near");
+    digest.Numbers(camera.clip_near);
+  }
+  if (cuts.far) {
+    digest.Tag("clip_far");
+    digest.Numbers(camera.clip_far);
+  }
   return digest.Finish();
 }
 

@@ -1,12 +1,14 @@
 // Names for states by what they show. A fingerprint is a SHA-256 in hexadecimal. It does not
 // depend on names, on the order of objects, lights, joints, materials or images, or on anything
-// hidden or unused. Fingerprints are stored in frames, so what is hashed must not change.
+// hidden or unused, such as a clip plane that cuts nothing. Fingerprints are stored in frames, so
+// what is hashed must not change, and something new is hashed only where it is in use.
 #pragma once
 
 #include <cstdint>
 #include <string>
 #include <vector>
 
+#include "core/scene/clipping.h"
 #include "core/scene/scene.h"
 #include "core/scene/state.h"
 
@@ -16,7 +18,8 @@ namespace residua {
 // many threads.
 class Fingerprinter {
  public:
-  explicit Fingerprinter(const Scene& scene);
+  // The picture's width over its height says what the clip planes cut. Zero is any width.
+  explicit Fingerprinter(const Scene& scene, double aspect_ratio = 0);
 
   // Everything in the scene that decides the picture: the visible objects, the lights, the
   // environment and the camera. The settings, such as size and depth, are not in it.
@@ -44,6 +47,7 @@ class Fingerprinter {
   std::string Combine(const FrameState& state, std::vector<std::string> objects) const;
 
   const Scene& scene_;
+  ClipTest clipping_;
   std::vector<HashedMesh> meshes_;
   std::vector<std::string> images_;
   std::string environment_;

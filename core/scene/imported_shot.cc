@@ -8,6 +8,7 @@
 #include "absl/strings/strip.h"
 #include "core/scene/check.h"
 #include "core/scene/environment_map.h"
+#include "core/scene/interpolation.h"
 #include "core/scene/limits.h"
 #include "core/scene/pose.h"
 #include "core/scene/refusal.h"
@@ -112,7 +113,7 @@ class CompletedShot final : public Shot {
   const ShotInfo& info() const override { return imported_.info; }
   const v1::RenderSettings& settings() const override { return settings_; }
 
-  FrameState StateAt(int frame) const override {
+  FrameState StateAt(double frame) const override {
     FrameState state = imported_.state_at(frame);
     if (fixed_camera_) state.camera = *fixed_camera_;
     if (settings_.aperture_radius() > 0) {
@@ -162,8 +163,12 @@ ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first
   imported.scene = std::move(scene);
   imported.info.first_frame = first_frame;
   imported.info.last_frame = static_cast<int>(last_frame);
-  imported.state_at = [states = std::move(states), first_frame, last_frame](int frame) {
-    return states[std::clamp<int64_t>(frame, first_frame, last_frame) - first_frame];
+  imported.state_at = [states = std::move(states), first_frame, last_frame](double frame) {
+    const double place =
+        std::clamp<double>(frame, first_frame, static_cast<double>(last_frame)) - first_frame;
+    const auto index = static_cast<size_t>(place);
+    const double t = place - std::floor(place);
+    return t == 0 ? states[index] : Interpolate(states[index], states[index + 1], t);
   };
   return imported;
 }

@@ -16,7 +16,7 @@ struct ImportedShot {
   Scene scene;
   ShotInfo info;
   // Safe to call from many threads.
-  std::function<FrameState(int frame)> state_at;
+  std::function<FrameState(double frame)> state_at;
   // How many things `state_at` evaluates that do not show in its result, such as nodes and keys.
   size_t hidden_work = 0;
   bool has_camera = true;

@@ -80,6 +80,23 @@ struct Material {
   TextureRef sheen_color_texture;
   TextureRef sheen_roughness_texture;
 
+  float anisotropy = 0;
+  float anisotropy_rotation = 0;  // Radians from the tangent towards the bitangent.
+  TextureRef anisotropy_texture;  // Red and green are a direction, and blue is a strength.
+
+  float iridescence = 0;
+  float iridescence_ior = 1.3F;
+  // In nanometres. The thickness texture blends between them; without it, the maximum holds.
+  float iridescence_thickness_min = 100;
+  float iridescence_thickness_max = 400;
+  TextureRef iridescence_texture;            // Red.
+  TextureRef iridescence_thickness_texture;  // Green.
+
+  float diffuse_transmission = 0;
+  glm::vec3 diffuse_transmission_color{1};
+  TextureRef diffuse_transmission_texture;        // Alpha.
+  TextureRef diffuse_transmission_color_texture;  // sRGB.
+
   // Whether it is a light. An unlit material is not.
   bool Emits() const { return !unlit && emissive * emissive_strength != glm::vec3(0); }
 

@@ -1,7 +1,9 @@
 #include "core/scene/material_fields.h"
 
+#include <algorithm>
 #include <array>
 #include <limits>
+#include <string_view>
 
 #include "core/scene/limits.h"
 
@@ -40,6 +42,26 @@ constexpr auto kNumberFields = std::to_array<NumberField>({
      1},
     {"sheen_roughness", "extensions/KHR_materials_sheen/sheenRoughnessFactor",
      &Material::sheen_roughness, 0, 1},
+    {"anisotropy", "extensions/KHR_materials_anisotropy/anisotropyStrength", &Material::anisotropy,
+     0, 1},
+    {"anisotropy_rotation", "extensions/KHR_materials_anisotropy/anisotropyRotation",
+     &Material::anisotropy_rotation, -kLarge, kLarge},
+    {"iridescence", "extensions/KHR_materials_iridescence/iridescenceFactor",
+     &Material::iridescence, 0, 1},
+    {"iridescence_ior", "extensions/KHR_materials_iridescence/iridescenceIor",
+     &Material::iridescence_ior, 1, 100},
+    {"iridescence_thickness_min",
+     "extensions/KHR_materials_iridescence/iridescenceThicknessMinimum",
+     &Material::iridescence_thickness_min, 0, kLarge},
+    {"iridescence_thickness_max",
+     "extensions/KHR_materials_iridescence/iridescenceThicknessMaximum",
+     &Material::iridescence_thickness_max, 0, kLarge},
+    {"diffuse_transmission",
+     "extensions/KHR_materials_diffuse_transmission/diffuseTransmissionFactor",
+     &Material::diffuse_transmission, 0, 1},
+    {"diffuse_transmission_color",
+     "extensions/KHR_materials_diffuse_transmission/diffuseTransmissionColorFactor",
+     &Material::diffuse_transmission_color, 0, 1},
 });
 
 constexpr auto kTextureFields = std::to_array<TextureField>({
@@ -64,6 +86,19 @@ constexpr auto kTextureFields = std::to_array<TextureField>({
      &Material::sheen_color_texture},
     {"sheen_roughness_texture", "extensions/KHR_materials_sheen/sheenRoughnessTexture",
      &Material::sheen_roughness_texture},
+    {"anisotropy_texture", "extensions/KHR_materials_anisotropy/anisotropyTexture",
+     &Material::anisotropy_texture},
+    {"iridescence_texture", "extensions/KHR_materials_iridescence/iridescenceTexture",
+     &Material::iridescence_texture},
+    {"iridescence_thickness_texture",
+     "extensions/KHR_materials_iridescence/iridescenceThicknessTexture",
+     &Material::iridescence_thickness_texture},
+    {"diffuse_transmission_texture",
+     "extensions/KHR_materials_diffuse_transmission/diffuseTransmissionTexture",
+     &Material::diffuse_transmission_texture},
+    {"diffuse_transmission_color_texture",
+     "extensions/KHR_materials_diffuse_transmission/diffuseTransmissionColorTexture",
+     &Material::diffuse_transmission_color_texture},
 });
 
 template <typename Float, typename AnyMaterial>
@@ -75,6 +110,18 @@ std::span<Float> FloatsOf(const NumberField& field, AnyMaterial& material) {
         return std::span(reinterpret_cast<Float*>(&value), kBytes / sizeof(Float));
       },
       field.member);
+}
+
+// Gives each field whose name starts with `layer` its default.
+void Reset(std::string_view layer, Material& material) {
+  static const Material defaults;
+  for (const NumberField& field : kNumberFields) {
+    if (!std::string_view(field.name).starts_with(layer)) continue;
+    std::ranges::copy(field.In(defaults), field.In(material).begin());
+  }
+  for (const TextureField& field : kTextureFields) {
+    if (std::string_view(field.name).starts_with(layer)) material.*field.member = {};
+  }
 }
 
 }  // namespace
@@ -99,15 +146,20 @@ Material Appearance(Material material) {
     material.emissive_strength = 0;
     material.emissive_texture = {};
   }
+  if (material.anisotropy == 0) Reset("anisotropy", material);
+  if (material.iridescence == 0) Reset("iridescence", material);
+  if (material.diffuse_transmission == 0) Reset("diffuse_transmission", material);
   for (const TextureField& field : kTextureFields) {
     if (!(material.*field.member)) material.*field.member = {};
   }
   return material;
 }
 
-const TextureRef* NormalMapOf(const Material& material) {
-  if (material.normal_texture) return &material.normal_texture;
-  return material.clearcoat_normal_texture ? &material.clearcoat_normal_texture : nullptr;
+std::optional<int> TangentUvSetOf(const Material& material) {
+  if (material.normal_texture) return material.normal_texture.uv_set;
+  if (material.clearcoat_normal_texture) return material.clearcoat_normal_texture.uv_set;
+  if (material.anisotropy == 0) return std::nullopt;
+  return material.anisotropy_texture ? material.anisotropy_texture.uv_set : 0;
 }
 
 }  // namespace residua

@@ -2,6 +2,7 @@
 // writing all work from one list.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <variant>
 
@@ -29,6 +30,7 @@ struct TextureField {
   TextureRef Material::*member;
 };
 
+// A new field goes at the end of its list, since fingerprints follow the order.
 std::span<const NumberField> NumberFields();
 std::span<const TextureField> TextureFields();
 
@@ -36,7 +38,7 @@ std::span<const TextureField> TextureFields();
 // same compare equal.
 Material Appearance(Material material);
 
-// The texture whose UV set a mesh's tangents must follow, or null if the material needs none.
-const TextureRef* NormalMapOf(const Material& material);
+// The UV set that a mesh's tangents must follow, if the material needs any.
+std::optional<int> TangentUvSetOf(const Material& material);
 
 }  // namespace residua

@@ -5,6 +5,8 @@
 #include <glm/glm.hpp>
 #include <optional>
 
+#include "core/scene/tangents.h"
+
 namespace residua {
 namespace {
 
@@ -55,6 +57,41 @@ glm::dvec3 Morphed(glm::dvec3 value, const Mesh& mesh, const std::vector<size_t>
   return value;
 }
 
+// Adds `weight` times the displacements, if there are any.
+template <typename Vector>
+void Displace(const std::vector<Vector>& displacements, float weight, std::vector<Vector>& array) {
+  for (size_t v = 0; v < std::min(displacements.size(), array.size()); ++v) {
+    array[v] += displacements[v] * weight;
+  }
+}
+
+void MorphColorsAndUvs(const Mesh& mesh, const std::vector<size_t>& active,
+                       const ObjectState& state, PosedMesh& posed) {
+  for (const size_t i : active) {
+    const MorphTarget& target = mesh.morph_targets[i];
+    if (!target.colors.empty() && posed.colors.empty()) posed.colors = mesh.colors;
+    if (!target.uv_sets.empty() && posed.uv_sets.empty()) posed.uv_sets = mesh.uv_sets;
+    Displace(target.colors, state.morph_weights[i], posed.colors);
+    for (size_t set = 0; set < target.uv_sets.size(); ++set) {
+      Displace(target.uv_sets[set], state.morph_weights[i], posed.uv_sets[set]);
+    }
+  }
+  for (glm::vec4& color : posed.colors) color = glm::clamp(color, 0.0F, 1.0F);
+}
+
+// The tangents of the mesh as morph targets and baked vertices leave it, before skinning.
+std::vector<glm::vec4> DeformedTangents(const Mesh& mesh, const std::vector<size_t>& active,
+                                        const ObjectState& state,
+                                        const std::vector<glm::vec2>& uvs) {
+  std::vector<glm::vec3> positions = state.baked ? state.baked->positions : mesh.positions;
+  std::vector<glm::vec3> normals = state.baked ? state.baked->normals : mesh.normals;
+  for (const size_t i : active) {
+    Displace(mesh.morph_targets[i].positions, state.morph_weights[i], positions);
+    Displace(mesh.morph_targets[i].normals, state.morph_weights[i], normals);
+  }
+  return TangentsOf(mesh.triangles, positions, normals, uvs);
+}
+
 Bounds BoxAround(const std::vector<glm::vec3>& points) {
   Bounds box;
   for (const glm::vec3& point : points) box.Add(point);
@@ -100,6 +137,12 @@ PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& ori
   }
 
   PosedMesh posed;
+  MorphColorsAndUvs(mesh, active, state, posed);
+  const bool new_tangents = mesh.tangents_from_uv_set && (state.baked || !active.empty());
+  if (new_tangents) {
+    const auto& uv_sets = posed.uv_sets.empty() ? mesh.uv_sets : posed.uv_sets;
+    posed.tangents = DeformedTangents(mesh, active, state, uv_sets[*mesh.tangents_from_uv_set]);
+  }
   posed.positions.resize(positions.size());
   posed.normals.resize(normals.size());
   posed.tangents.resize(mesh.tangents.size());
@@ -115,9 +158,9 @@ PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& ori
       posed.normals[v] = UnitOrZero(place.for_normals * n);
     }
     if (!mesh.tangents.empty()) {
-      const glm::vec4& tangent = mesh.tangents[v];
-      const glm::dvec3 t =
-          Morphed(glm::dvec3(tangent), mesh, active, state, &MorphTarget::tangents, v);
+      const glm::vec4 tangent = new_tangents ? posed.tangents[v] : mesh.tangents[v];
+      glm::dvec3 t(tangent);
+      if (!new_tangents) t = Morphed(t, mesh, active, state, &MorphTarget::tangents, v);
       posed.tangents[v] = {UnitOrZero(place.linear * t), place.mirrors ? -tangent.w : tangent.w};
     }
   }

@@ -14,6 +14,10 @@ struct PosedMesh {
   std::vector<glm::vec3> positions;
   std::vector<glm::vec3> normals;   // Of unit length or zero; empty for flat shading.
   std::vector<glm::vec4> tangents;  // The sign allows for mirroring.
+  // Each is empty unless a morph target changes it, and the mesh's own then holds. `uv_sets` has
+  // all of the mesh's sets or none.
+  std::vector<glm::vec4> colors;
+  std::vector<std::vector<glm::vec2>> uv_sets;
   // The transform mirrors, so the triangles are clockwise from the front.
   bool mirrored = false;
 };

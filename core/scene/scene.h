@@ -6,6 +6,7 @@
 #include <glm/vec2.hpp>
 #include <glm/vec3.hpp>
 #include <glm/vec4.hpp>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -16,8 +17,13 @@ struct MorphTarget {
   std::vector<glm::vec3> positions;
   std::vector<glm::vec3> normals;
   std::vector<glm::vec3> tangents;
+  std::vector<glm::vec4> colors;
+  std::vector<std::vector<glm::vec2>> uv_sets;  // Up to the last set that it displaces.
 
-  bool empty() const { return positions.empty() && normals.empty() && tangents.empty(); }
+  bool empty() const {
+    return positions.empty() && normals.empty() && tangents.empty() && colors.empty() &&
+           uv_sets.empty();
+  }
 };
 
 // Triangles, counter-clockwise from the front. Each vertex array is empty or as long as
@@ -29,6 +35,8 @@ struct Mesh {
   std::vector<glm::vec4> tangents;  // w is the sign of the bitangent.
   std::vector<glm::vec4> colors;
   std::vector<std::vector<glm::vec2>> uv_sets;
+  // Set if the tangents were generated. They are then generated anew when the mesh is deformed.
+  std::optional<int> tangents_from_uv_set;
 
   std::vector<MorphTarget> morph_targets;
   // `influences` joints and weights for each vertex. A vertex's weights sum to one.

@@ -41,7 +41,8 @@ class Shot {
   virtual const v1::RenderSettings& settings() const = 0;
 
   // Poses a frame anew on each call, so that memory does not grow with the length of the shot.
-  virtual FrameState StateAt(int frame) const = 0;
+  // `frame` may lie between two: glTF's curves are followed, and other shots are interpolated.
+  virtual FrameState StateAt(double frame) const = 0;
 };
 
 // Reads a .gltf, a .glb or a protobuf scene. An error names the file, the object and the cause.

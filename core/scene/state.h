@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <glm/mat4x4.hpp>
 #include <glm/vec3.hpp>
+#include <limits>
 #include <memory>
 #include <vector>
 
@@ -20,6 +21,9 @@ struct Camera {
   double aspect_ratio = 0;  // The one that the file asks for, or zero.
   double aperture_radius = 0;
   double focus_distance = 1;
+  // The depths along the view axis between which the camera's own rays see surfaces.
+  double clip_near = 0;
+  double clip_far = std::numeric_limits<double>::infinity();
 
   bool operator==(const Camera&) const = default;
 };

@@ -8,10 +8,6 @@
 namespace residua {
 namespace {
 
-bool HasUvSet(const Mesh& mesh, int uv_set) {
-  return static_cast<size_t>(uv_set) < mesh.uv_sets.size() && !mesh.uv_sets[uv_set].empty();
-}
-
 // Twice the triangle's signed area in UV space. With v pointing down, it is negative unless the
 // texture is mirrored.
 double UvArea(const std::vector<glm::vec2>& uvs, const glm::uvec3& triangle) {
@@ -44,12 +40,18 @@ void DuplicateVertices(const std::vector<uint32_t>& vertices, Mesh& mesh) {
     AppendCopies(vertices, target.positions);
     AppendCopies(vertices, target.normals);
     AppendCopies(vertices, target.tangents);
+    AppendCopies(vertices, target.colors);
+    for (std::vector<glm::vec2>& uvs : target.uv_sets) AppendCopies(vertices, uvs);
   }
   AppendCopies(vertices, mesh.joints, mesh.influences);
   AppendCopies(vertices, mesh.weights, mesh.influences);
 }
 
 }  // namespace
+
+bool HasUvSet(const Mesh& mesh, int uv_set) {
+  return static_cast<size_t>(uv_set) < mesh.uv_sets.size() && !mesh.uv_sets[uv_set].empty();
+}
 
 void SplitForTangents(int uv_set, Mesh& mesh) {
   if (!HasUvSet(mesh, uv_set)) return;
@@ -75,29 +77,36 @@ void SplitForTangents(int uv_set, Mesh& mesh) {
 
 void GenerateTangents(int uv_set, Mesh& mesh) {
   if (!HasUvSet(mesh, uv_set)) return;
-  const std::vector<glm::vec2>& uvs = mesh.uv_sets[uv_set];
-  mesh.tangents.assign(mesh.positions.size(), glm::vec4(0));
-  for (const glm::uvec3& triangle : mesh.triangles) {
+  mesh.tangents = TangentsOf(mesh.triangles, mesh.positions, mesh.normals, mesh.uv_sets[uv_set]);
+  mesh.tangents_from_uv_set = uv_set;
+}
+
+std::vector<glm::vec4> TangentsOf(const std::vector<glm::uvec3>& triangles,
+                                  const std::vector<glm::vec3>& positions,
+                                  const std::vector<glm::vec3>& normals,
+                                  const std::vector<glm::vec2>& uvs) {
+  std::vector<glm::vec4> tangents(positions.size(), glm::vec4(0));
+  for (const glm::uvec3& triangle : triangles) {
     const double area = UvArea(uvs, triangle);
     if (area == 0) continue;
     for (int corner = 0; corner < 3; ++corner) {
       const uint32_t v = triangle[corner];
       const uint32_t next = triangle[(corner + 1) % 3];
       const uint32_t last = triangle[(corner + 2) % 3];
-      const glm::dvec3 a = mesh.positions[next] - mesh.positions[v];
-      const glm::dvec3 b = mesh.positions[last] - mesh.positions[v];
+      const glm::dvec3 a = positions[next] - positions[v];
+      const glm::dvec3 b = positions[last] - positions[v];
       const glm::dvec3 along_u =
           (a * double{uvs[last].y - uvs[v].y} - b * double{uvs[next].y - uvs[v].y}) / area;
-      const glm::dvec3 n =
-          Direction(mesh.normals.empty() ? glm::cross(a, b) : glm::dvec3(mesh.normals[v]));
+      const glm::dvec3 n = Direction(normals.empty() ? glm::cross(a, b) : glm::dvec3(normals[v]));
       const double angle = std::acos(std::clamp(glm::dot(Direction(a), Direction(b)), -1.0, 1.0));
-      mesh.tangents[v] += glm::vec4(
+      tangents[v] += glm::vec4(
           glm::dvec4(Direction(along_u - n * glm::dot(n, along_u)), area < 0 ? 1 : -1) * angle);
     }
   }
-  for (glm::vec4& tangent : mesh.tangents) {
+  for (glm::vec4& tangent : tangents) {
     tangent = glm::vec4(Direction(glm::dvec3(tangent)), tangent.w < 0 ? -1 : 1);
   }
+  return tangents;
 }
 
 }  // namespace residua

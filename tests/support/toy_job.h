@@ -26,7 +26,7 @@ class ToyShot : public Shot {
   const Scene& scene() const override { return scene_; }
   const ShotInfo& info() const override { return info_; }
   const v1::RenderSettings& settings() const override { return settings_; }
-  FrameState StateAt(int) const override { return {}; }
+  FrameState StateAt(double /*frame*/) const override { return {}; }
 
  private:
   Scene scene_;

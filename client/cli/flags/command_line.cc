@@ -69,6 +69,10 @@ void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&](double distance) { settings.set_focus_distance(distance); });
   flags.Switch("--transparent-background", "The environment lights the scene, but is not seen",
                [&] { settings.set_transparent_background(true); });
+  flags.Switch("--glass-shadows", "Lamps shine straight through solid glass: an approximation",
+               [&] { settings.set_glass_shadows(true); });
+  flags.Switch("--cull-back-faces", "The camera sees through the backs of one-sided surfaces",
+               [&] { settings.set_cull_back_faces(true); });
 }
 
 void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings) {

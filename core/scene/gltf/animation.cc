@@ -73,6 +73,7 @@ Target NodeTarget(size_t index, absl::string_view path, Rig& rig) {
 Target MaterialTarget(size_t index, absl::string_view path, Rig& rig) {
   for (const NumberField& field : NumberFields()) {
     if (path != field.gltf_path) continue;
+    rig.keyed_fields.emplace(index, field.name);
     return {field.In(rig.rest.materials[index]).size(),
             [index, &field](Sample sample, Values& values) {
               SetField(field, sample, values.materials[index]);
@@ -102,6 +103,10 @@ Target CameraTarget(size_t index, absl::string_view path, Rig& /*rig*/) {
   }
   if (path == "orthographic/xmag") return Numbers<double>(camera, &CameraValues::xmag);
   if (path == "orthographic/ymag") return Numbers<double>(camera, &CameraValues::ymag);
+  if (absl::ConsumePrefix(&path, "perspective/") || absl::ConsumePrefix(&path, "orthographic/")) {
+    if (path == "znear") return Numbers<double>(camera, &CameraValues::znear);
+    if (path == "zfar") return Numbers<double>(camera, &CameraValues::zfar);
+  }
   return {};
 }
 

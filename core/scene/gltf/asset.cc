@@ -22,9 +22,12 @@ constexpr auto kKnownExtensions = std::to_array<std::string_view>({
     "KHR_animation_pointer",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
+    "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",
+    "KHR_materials_diffuse_transmission",
     "KHR_materials_emissive_strength",
     "KHR_materials_ior",
+    "KHR_materials_iridescence",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_sheen",
     "KHR_materials_specular",
@@ -207,5 +210,16 @@ void Asset::Spend(uint64_t bytes, const std::string& user) {
 }
 
 void Asset::Notice(const std::string& text) { AddNotice(notices_, text); }
+
+bool Asset::Excusing(const std::string& outcome, absl::FunctionRef<void()> work) {
+  try {
+    work();
+    return true;
+  } catch (const Refusal& refusal) {
+    const std::string flaw = refusal.what();
+    Notice(absl::StrCat(flaw, flaw.ends_with('.') ? " " : ". ", outcome));
+    return false;
+  }
+}
 
 }  // namespace residua::gltf

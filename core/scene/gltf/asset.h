@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "core/scene/gltf/json.h"
 #include "core/scene/shot.h"
 
@@ -35,6 +36,10 @@ class Asset {
   void Spend(uint64_t bytes, const std::string& user);
 
   void Notice(const std::string& text);
+
+  // Runs `work` on a part that the picture can do without, and says whether it succeeded. A refusal
+  // becomes a warning, which ends with the sentence `outcome`.
+  bool Excusing(const std::string& outcome, absl::FunctionRef<void()> work);
 
  private:
   struct Chunks {

@@ -13,6 +13,7 @@
 #include "core/scene/gltf/primitive.h"
 #include "core/scene/limits.h"
 #include "core/scene/refusal.h"
+#include "core/scene/tangents.h"
 
 namespace residua::gltf {
 namespace {
@@ -63,10 +64,11 @@ class Importer {
     for (const size_t node : nodes) AddObjects(node);
     CheckSceneSize(imported_.scene);
     AddAnimation();
+    AddTangents();
     imported_.scene.images = materials_.DecodeImages();
     imported_.hidden_work = rig_.nodes.size() + rig_.channels.size();
     imported_.has_camera = rig_.camera.has_value();
-    imported_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](int frame) {
+    imported_.state_at = [rig = std::make_shared<const Rig>(std::move(rig_))](double frame) {
       return rig->StateAt(frame);
     };
     return std::move(imported_);
@@ -83,7 +85,7 @@ class Importer {
   void MountCamera(const std::vector<size_t>& nodes) {
     const Json cameras = asset_["cameras"];
     for (size_t i = 0; i < cameras.size(); ++i) {
-      rig_.rest.cameras.push_back(ReadCamera(cameras.Item("camera", i)));
+      rig_.rest.cameras.push_back(ReadCamera(asset_, cameras.Item("camera", i)));
     }
     std::vector<Rig::Mount> mounts = MountsOf(nodes, "camera", cameras);
     std::ranges::stable_sort(mounts, {}, &Rig::Mount::index);
@@ -241,6 +243,20 @@ class Importer {
     }
     imported_.info.first_frame = NearestFrame(start);
     imported_.info.last_frame = NearestFrame(end);
+  }
+
+  void AddTangents() {
+    for (const auto& [number, pieces] : pieces_) {
+      for (const Piece& piece : pieces) {
+        Material material = rig_.rest.materials[piece.material];
+        if (rig_.keyed_fields.contains({piece.material, "anisotropy"})) material.anisotropy = 1;
+        const std::optional<int> uv_set = TangentUvSetOf(material);
+        Mesh& mesh = imported_.scene.meshes[piece.mesh];
+        if (!uv_set || !mesh.tangents.empty()) continue;
+        SplitForTangents(*uv_set, mesh);
+        GenerateTangents(*uv_set, mesh);
+      }
+    }
   }
 
   // Halves go up, whichever way their time was rounded.

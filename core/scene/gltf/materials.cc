@@ -56,7 +56,9 @@ void GlossinessToRoughness(float glossiness, std::vector<T>& rgba) {
 }
 
 // Zero stands for infinity in KHR_materials_ior, and by mistake in KHR_materials_volume.
-bool MeansInfinity(const NumberField& field, double value) { return value == 0 && field.least > 0; }
+bool MeansInfinity(const NumberField& field, double value) {
+  return value == 0 && field.least > 0 && field.most >= kInfiniteIor;
+}
 
 }  // namespace
 

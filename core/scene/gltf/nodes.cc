@@ -180,7 +180,7 @@ std::vector<glm::dmat4> ReadInstances(Asset& asset, const Json& attributes) {
   return matrices;
 }
 
-CameraValues ReadCamera(const Json& camera) {
+CameraValues ReadCamera(Asset& asset, const Json& camera) {
   const std::string& type = camera["type"].String();
   CameraValues values;
   if (type == "perspective") {
@@ -198,6 +198,16 @@ CameraValues ReadCamera(const Json& camera) {
   } else {
     camera["type"].Fail("is " + Quoted(type) + ", not perspective or orthographic");
   }
+  asset.Excusing("That plane clips nothing.", [&] {
+    const Json znear = camera[type]["znear"];
+    if (znear.Number(0) < 0) znear.Fail("is negative");
+    values.znear = znear.Number(0);
+  });
+  asset.Excusing("That plane clips nothing.", [&] {
+    const Json zfar = camera[type]["zfar"];
+    if (zfar.Number(values.zfar) <= values.znear) zfar.Fail("is not beyond znear");
+    values.zfar = zfar.Number(values.zfar);
+  });
   return values;
 }
 

@@ -19,7 +19,7 @@ Rig::Skin ReadSkin(Asset& asset, const Json& skin);
 // EXT_mesh_gpu_instancing: each instance's transform within its node.
 std::vector<glm::dmat4> ReadInstances(Asset& asset, const Json& attributes);
 
-CameraValues ReadCamera(const Json& camera);
+CameraValues ReadCamera(Asset& asset, const Json& camera);
 LightValues ReadLight(const Json& light);
 
 }  // namespace residua::gltf

@@ -10,7 +10,6 @@
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/refusal.h"
-#include "core/scene/tangents.h"
 
 namespace residua::gltf {
 namespace {
@@ -56,12 +55,7 @@ class PrimitiveReader {
     ReadShading(mesh);
     ReadSkinning(mesh);
     for (const Json& target : primitive_["targets"].Elements()) {
-      const auto read = [&](const char* name, bool wanted) {
-        return wanted && target[name] ? Vectors<glm::vec3>(Accessor(asset_, target[name]))
-                                      : std::vector<glm::vec3>();
-      };
-      mesh.morph_targets.push_back({read("POSITION", true), read("NORMAL", !mesh.normals.empty()),
-                                    read("TANGENT", !mesh.tangents.empty())});
+      mesh.morph_targets.push_back(ReadMorphTarget(target, mesh));
     }
     return mesh;
   }
@@ -105,9 +99,10 @@ class PrimitiveReader {
     return indices;
   }
 
-  // A component that the accessor lacks is one.
+  // A component that the accessor lacks is `filler`.
   template <typename Vector>
-  std::vector<Vector> Vectors(const Accessor& accessor, size_t least = Vector::length()) {
+  std::vector<Vector> Vectors(const Accessor& accessor, size_t least = Vector::length(),
+                              float filler = 1) {
     accessor.ExpectComponents(least, Vector::length());
     if (accessor.count() != vertices_) {
       accessor.Fail(
@@ -115,7 +110,7 @@ class PrimitiveReader {
     }
     const size_t count = rows_.empty() ? vertices_ : rows_.size();
     asset_.Spend(count * sizeof(Vector), primitive_.where());
-    std::vector<Vector> vectors(count, Vector(1));
+    std::vector<Vector> vectors(count, Vector(filler));
     accessor.ReadFloats(rows_, Vector::length(), &vectors[0][0]);
     return vectors;
   }
@@ -147,6 +142,24 @@ class PrimitiveReader {
       mesh.uv_sets.resize(set, std::vector<glm::vec2>(mesh.positions.size(), glm::vec2(0)));
       mesh.uv_sets.push_back(MendedVectors<glm::vec2>(name));
     }
+  }
+
+  // What the mesh itself lacks cannot be displaced.
+  MorphTarget ReadMorphTarget(const Json& json, const Mesh& mesh) {
+    const auto read = [&]<typename Vector>(const std::string& name, std::vector<Vector>& array) {
+      if (!json[name] || !Has(name)) return;
+      array = Vectors<Vector>(Accessor(asset_, json[name]), std::min(Vector::length(), 3), 0);
+    };
+    MorphTarget target;
+    read("POSITION", target.positions);
+    read("NORMAL", target.normals);
+    if (!mesh.tangents.empty()) read("TANGENT", target.tangents);
+    read("COLOR_0", target.colors);
+    target.uv_sets.resize(mesh.uv_sets.size());
+    for (size_t set = 0; set < target.uv_sets.size(); ++set) {
+      read(absl::StrCat("TEXCOORD_", set), target.uv_sets[set]);
+    }
+    return target;
   }
 
   void ReadSkinning(Mesh& mesh) {
@@ -212,10 +225,6 @@ std::optional<Mesh> ReadPrimitive(Asset& asset, const Json& primitive, const Mat
     if (!texture || texture.uv_set < std::ssize(mesh.uv_sets)) continue;
     asset.Notice(absl::StrCat(primitive.where(), " lacks TEXCOORD_", texture.uv_set,
                               ", so its textures show one colour."));
-  }
-  if (const TextureRef* map = NormalMapOf(material); map != nullptr && mesh.tangents.empty()) {
-    SplitForTangents(map->uv_set, mesh);
-    GenerateTangents(map->uv_set, mesh);
   }
   return mesh;
 }

@@ -6,6 +6,7 @@
 #include <glm/gtc/quaternion.hpp>
 #include <numbers>
 
+#include "core/scene/limits.h"
 #include "core/scene/pose.h"
 
 namespace residua::gltf {
@@ -24,6 +25,8 @@ Camera PlaceCamera(const CameraValues& values, const glm::dmat4& to_world) {
     camera.yfov = std::clamp(values.yfov, kNarrowest, std::numbers::pi - 1e-5);
     camera.aspect_ratio = std::max(values.aspect_ratio, 0.0);
   }
+  camera.clip_near = std::clamp(values.znear, 0.0, limits::kCoordinate);
+  camera.clip_far = std::max(values.zfar, camera.clip_near);
   return camera;
 }
 
@@ -65,7 +68,7 @@ glm::dmat4 MatrixOf(const NodeValues& node) {
   return matrix;
 }
 
-FrameState Rig::StateAt(int frame) const {
+FrameState Rig::StateAt(double frame) const {
   Values values = rest;
   std::vector<double> sample;
   for (const Channel& channel : channels) {

@@ -5,8 +5,12 @@
 #include <cstdint>
 #include <functional>
 #include <glm/mat4x4.hpp>
+#include <limits>
 #include <optional>
+#include <set>
 #include <span>
+#include <string>
+#include <utility>
 #include <vector>
 
 #include "core/scene/gltf/track.h"
@@ -28,6 +32,8 @@ struct CameraValues {
   double aspect_ratio = 0;
   double xmag = 0;
   double ymag = 0;
+  double znear = 0;
+  double zfar = std::numeric_limits<double>::infinity();
 };
 
 struct LightValues {
@@ -74,10 +80,11 @@ struct Rig {
     size_t index = 0;
   };
 
-  FrameState StateAt(int frame) const;
+  FrameState StateAt(double frame) const;
 
   Values rest;
   std::vector<Channel> channels;
+  std::set<std::pair<size_t, std::string>> keyed_fields;  // A material, and a NumberField's name.
   double fps = 0;
   double light_scale = 1;
 

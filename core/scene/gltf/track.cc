@@ -70,7 +70,7 @@ void Track::RemoveRoundingNoise() {
   }
 }
 
-void Track::Sample(int frame, double fps, std::span<double> out) const {
+void Track::Sample(double frame, double fps, std::span<double> out) const {
   // A key that is on this frame but for the rounding of its time counts as on it.
   const double time = frame / fps;
   const double slack = std::min(1e-5 + kRounding * std::abs(time), 0.1 / fps);

@@ -20,7 +20,7 @@ class Track {
   double end() const { return times_.back(); }
 
   // The value at a frame. Before the first key and after the last, it holds.
-  void Sample(int frame, double fps, std::span<double> out) const;
+  void Sample(double frame, double fps, std::span<double> out) const;
 
  private:
   enum class Curve : uint8_t { kStep, kLinear, kCubic };

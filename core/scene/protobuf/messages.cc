@@ -1,6 +1,7 @@
 #include "core/scene/protobuf/messages.h"
 
 #include <algorithm>
+#include <cmath>
 #include <glm/glm.hpp>
 #include <numbers>
 
@@ -104,9 +105,15 @@ Mesh FromMessage(const v1::SceneMesh& message) {
   }
   for (const v1::SceneMesh::MorphTarget& target : message.morph_targets()) {
     const char* what = "a morph target";
-    mesh.morph_targets.push_back({Unpack<glm::vec3>(what, target.positions()),
-                                  Unpack<glm::vec3>(what, target.normals()),
-                                  Unpack<glm::vec3>(what, target.tangents())});
+    mesh.morph_targets.push_back(
+        {Unpack<glm::vec3>(what, target.positions()), Unpack<glm::vec3>(what, target.normals()),
+         Unpack<glm::vec3>(what, target.tangents()), Unpack<glm::vec4>(what, target.colors())});
+    for (const std::string& uvs : target.uv_sets()) {
+      mesh.morph_targets.back().uv_sets.push_back(Unpack<glm::vec2>(what, uvs));
+    }
+  }
+  if (message.has_tangents_from_uv_set()) {
+    mesh.tangents_from_uv_set = static_cast<int>(message.tangents_from_uv_set());
   }
   mesh.joints = Unpack<uint16_t>("joints", message.joints());
   mesh.weights = Unpack<float>("weights", message.weights());
@@ -127,7 +134,10 @@ v1::SceneMesh ToMessage(const Mesh& mesh) {
     out.set_positions(Pack(target.positions));
     out.set_normals(Pack(target.normals));
     out.set_tangents(Pack(target.tangents));
+    out.set_colors(Pack(target.colors));
+    for (const std::vector<glm::vec2>& uvs : target.uv_sets) out.add_uv_sets(Pack(uvs));
   }
+  if (mesh.tangents_from_uv_set) message.set_tangents_from_uv_set(*mesh.tangents_from_uv_set);
   message.set_joints(Pack(mesh.joints));
   message.set_weights(Pack(mesh.weights));
   return message;
@@ -247,6 +257,8 @@ Camera FromMessage(const v1::SceneCamera& message) {
   camera.aspect_ratio = message.aspect_ratio();
   camera.aperture_radius = message.aperture_radius();
   if (message.has_focus_distance()) camera.focus_distance = message.focus_distance();
+  camera.clip_near = message.clip_near();
+  if (message.has_clip_far()) camera.clip_far = message.clip_far();
   return camera;
 }
 
@@ -261,6 +273,8 @@ v1::SceneCamera ToMessage(const Camera& camera) {
   message.set_aspect_ratio(camera.aspect_ratio);
   message.set_aperture_radius(camera.aperture_radius);
   message.set_focus_distance(camera.focus_distance);
+  message.set_clip_near(camera.clip_near);
+  if (std::isfinite(camera.clip_far)) message.set_clip_far(camera.clip_far);
   return message;
 }
 

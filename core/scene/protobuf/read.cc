@@ -3,11 +3,14 @@
 #include <google/protobuf/stubs/logging.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
+#include <set>
 
 #include "absl/strings/match.h"
 #include "core/scene/check.h"
+#include "core/scene/interpolation.h"
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/protobuf/messages.h"
@@ -47,7 +50,19 @@ struct SkinnedState {
 };
 
 struct Timelines {
-  FrameState StateAt(int frame) const {
+  FrameState StateAt(double frame) const {
+    const int whole = static_cast<int>(std::floor(frame));
+    FrameState state = OfFrame(whole);
+    if (frame > whole && !cuts.contains(whole + 1)) {
+      state = Interpolate(std::move(state), OfFrame(whole + 1), frame - whole);
+    }
+    std::erase_if(state.lights,
+                  [](const PunctualLight& light) { return light.intensity == glm::vec3(0); });
+    return state;
+  }
+
+  // With the lights that are off, so that each has the same place in every frame.
+  FrameState OfFrame(int frame) const {
     FrameState state;
     if (camera) state.camera = camera->At(frame);
     state.objects.reserve(objects.size());
@@ -59,9 +74,7 @@ struct Timelines {
     for (const Timeline<Material>& material : materials) {
       state.materials.push_back(material.At(frame));
     }
-    for (const Timeline<PunctualLight>& light : lights) {
-      if (light.At(frame).intensity != glm::vec3(0)) state.lights.push_back(light.At(frame));
-    }
+    for (const Timeline<PunctualLight>& light : lights) state.lights.push_back(light.At(frame));
     return state;
   }
 
@@ -70,6 +83,7 @@ struct Timelines {
   std::vector<Timeline<SharedJoints>> skins;
   std::vector<Timeline<PunctualLight>> lights;
   std::optional<Timeline<Camera>> camera;
+  std::set<int> cuts;
 };
 
 // Sets each timeline that `changes` names to `convert(message, index)`, from `frame` on.
@@ -115,8 +129,9 @@ class SceneReader {
     imported_.has_camera = timelines_.camera.has_value();
     imported_.has_environment = message.has_environment();
     imported_.state_at = [timelines = std::make_shared<const Timelines>(std::move(timelines_)),
-                          first = imported_.info.first_frame](int frame) {
-      return timelines->StateAt(std::max(frame, first));
+                          first = imported_.info.first_frame,
+                          last = imported_.info.last_frame](double frame) {
+      return timelines->StateAt(std::clamp<double>(frame, first, last));
     };
     return std::move(imported_);
   }
@@ -173,6 +188,7 @@ class SceneReader {
 
   void ReadFrame(const v1::SceneFrame& frame) {
     const int number = frame.number();
+    if (frame.cut()) timelines_.cuts.insert(number);
     ApplyChanges(number, frame.materials(), timelines_.materials, Numbered("material"),
                  [&](const auto& message, size_t /*index*/) { return ReadMaterial(message); });
     ApplyChanges(number, frame.lights(), timelines_.lights, Numbered("light"),
@@ -256,28 +272,28 @@ class SceneReader {
     return object;
   }
 
-  // For each mesh that wears a normal map at any time. Baked vertices fix the number of a mesh's
-  // vertices, so such a mesh is not split.
+  // For each mesh that wears a material that needs them at any time. Baked vertices fix the number
+  // of a mesh's vertices, so such a mesh is not split.
   void AddTangents() {
-    std::vector<const TextureRef*> material_maps(timelines_.materials.size());
-    for (size_t i = 0; i < material_maps.size(); ++i) {
+    std::vector<std::optional<int>> material_sets(timelines_.materials.size());
+    for (size_t i = 0; i < material_sets.size(); ++i) {
       for (const Material& material : timelines_.materials[i].values()) {
-        if (material_maps[i] == nullptr) material_maps[i] = NormalMapOf(material);
+        if (!material_sets[i]) material_sets[i] = TangentUvSetOf(material);
       }
     }
-    std::vector<const TextureRef*> maps(scene_.meshes.size());
+    std::vector<std::optional<int>> sets(scene_.meshes.size());
     std::vector<bool> baked(scene_.meshes.size());
     for (size_t i = 0; i < scene_.objects.size(); ++i) {
       const uint32_t mesh = scene_.objects[i].mesh;
       for (const SkinnedState& object : timelines_.objects[i].values()) {
-        if (maps[mesh] == nullptr) maps[mesh] = material_maps[object.state.material];
+        if (!sets[mesh]) sets[mesh] = material_sets[object.state.material];
         if (object.state.baked) baked[mesh] = true;
       }
     }
-    for (size_t i = 0; i < maps.size(); ++i) {
-      if (maps[i] == nullptr || !scene_.meshes[i].tangents.empty()) continue;
-      if (!baked[i]) SplitForTangents(maps[i]->uv_set, scene_.meshes[i]);
-      GenerateTangents(maps[i]->uv_set, scene_.meshes[i]);
+    for (size_t i = 0; i < sets.size(); ++i) {
+      if (!sets[i] || !scene_.meshes[i].tangents.empty()) continue;
+      if (!baked[i]) SplitForTangents(*sets[i], scene_.meshes[i]);
+      GenerateTangents(*sets[i], scene_.meshes[i]);
     }
   }
 

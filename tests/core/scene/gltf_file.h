@@ -71,7 +71,7 @@ MATCHER_P3(IsAt, x, y, z, "") {
   return glm::distance(point, glm::dvec3(x, y, z)) < 1e-5;
 }
 
-inline PosedMesh PoseAt(const Shot& shot, int frame, size_t object = 0) {
+inline PosedMesh PoseAt(const Shot& shot, double frame, size_t object = 0) {
   const Scene& scene = shot.scene();
   return Pose(scene.meshes[scene.objects[object].mesh], shot.StateAt(frame).objects[object],
               glm::dvec3(0));

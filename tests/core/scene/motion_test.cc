@@ -141,7 +141,7 @@ TEST(Motion, PointersDriveMaterialsTexturesLightsAndCameras) {
   for (const char* pointer :
        {"/materials/0/pbrMetallicRoughness/roughnessFactor", "/cameras/0/perspective/yfov",
         "/materials/0/emissiveTexture/extensions/KHR_texture_transform/rotation",
-        "/extensions/KHR_lights_punctual/lights/0/intensity", "/cameras/0/perspective/znear"}) {
+        "/extensions/KHR_lights_punctual/lights/0/intensity", "/cameras/0/extras/iris"}) {
     file.Animate(pointer, {0, 1}, ramp);
   }
   const auto shot = file.Load();
@@ -150,7 +150,7 @@ TEST(Motion, PointersDriveMaterialsTexturesLightsAndCameras) {
   EXPECT_EQ(state.materials[0].emissive_texture.rotation, 0.5);
   EXPECT_EQ(state.camera.yfov, 0.5);
   EXPECT_THAT(state.lights[0].intensity, IsAt(0.5, 0.5, 0.5));
-  EXPECT_THAT(shot->info().notices, ElementsAre(HasSubstr("znear")));
+  EXPECT_THAT(shot->info().notices, ElementsAre(HasSubstr("iris")));
   const StateDiff diff = DiffOf(*shot, 1, 2);
   EXPECT_TRUE(diff.camera_changed && diff.lights_changed);
   EXPECT_THAT(diff.dynamic, ElementsAre(0));

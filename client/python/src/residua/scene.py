@@ -154,9 +154,16 @@ class Scene:
         yfov: float = 0.8,
         half_height: float | None = None,
         frame: int | None = None,
+        clip_near: float = 0,
+        clip_far: float | None = None,
     ) -> None:
-        """It looks down its -Z, and sees `yfov` radians; with `half_height` it is orthographic."""
-        camera = scene_pb2.SceneCamera(transform=_matrix(transform), yfov=yfov)
+        """It looks down its -Z, and sees `yfov` radians; with `half_height` it is orthographic.
+
+        It sees what lies between the depths `clip_near` and `clip_far`.
+        """
+        camera = scene_pb2.SceneCamera(
+            transform=_matrix(transform), yfov=yfov, clip_near=clip_near, clip_far=clip_far
+        )
         if half_height is not None:
             camera.half_height = half_height
         (self.message if frame is None else self._frame(frame)).camera.CopyFrom(camera)

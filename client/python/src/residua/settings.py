@@ -32,6 +32,8 @@ class Settings(TypedDict, total=False):
     retake: bool
     aov: Iterable[Literal["depth", "normal", "albedo", "cryptomatte", "variance"]]
     transparent_background: bool
+    glass_shadows: bool
+    cull_back_faces: bool
 
 
 class ImageOptions(TypedDict, total=False):

@@ -23,7 +23,7 @@ class Reshot : public Shot {
   const Scene& scene() const override { return shot_->scene(); }
   const ShotInfo& info() const override { return shot_->info(); }
   const v1::RenderSettings& settings() const override { return settings_; }
-  FrameState StateAt(int frame) const override { return shot_->StateAt(frame); }
+  FrameState StateAt(double frame) const override { return shot_->StateAt(frame); }
 
  private:
   std::shared_ptr<const Shot> shot_;
