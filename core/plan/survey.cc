@@ -1,11 +1,13 @@
 #include "core/plan/survey.h"
 
+#include <algorithm>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
 #include <map>
 #include <set>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "core/base/sha256.h"
 #include "core/image/delivery.h"
 #include "core/scene/diff.h"
@@ -24,6 +26,14 @@ std::string WithSettings(const std::string& state, const v1::RenderSettings& set
                                settings.transparent_background() ? " transparent" : "",
                                settings.glass_shadows() ? " glass shadows" : "",
                                settings.cull_back_faces() ? " culled" : ""));
+}
+
+// What two frames must share for one to stand in for the other. A fingerprint leaves names out,
+// but mattes show them: two identical objects that swap places make the same picture only.
+std::string Identity(const Shot& shot, const Fingerprinter& fingerprinter, const FrameState& state,
+                     const std::string& fingerprint) {
+  if (std::ranges::count(shot.settings().aovs(), v1::AOV_CRYPTOMATTE) == 0) return fingerprint;
+  return Sha256Of(absl::StrCat(fingerprint, absl::StrJoin(fingerprinter.OfObjects(state), " ")));
 }
 
 void Describe(const Scene& scene, const StateDiff& diff, v1::FramePlan& frame) {
@@ -94,7 +104,8 @@ Survey SurveyShot(const Shot& shot) {
     StateDiff diff = Diff(scene, i == 0 ? state : previous, state);
     Describe(scene, diff, frame);
     AddMovers(diff, movers);
-    survey.original.push_back(first_with.emplace(frame.fingerprint(), i).first->second);
+    const std::string identity = Identity(shot, fingerprinter, state, frame.fingerprint());
+    survey.original.push_back(first_with.emplace(identity, i).first->second);
 
     if (i == 0) {
       survey.layout.set_reference_frame(frame.frame());

@@ -44,6 +44,26 @@ def test_each_layer_holds_what_the_camera_sees_in_each_frame(card):
         assert struct.pack(">f", channels["CryptoObject00.R"][0, 0]).hex() == manifest["bunny"]
 
 
+@pytest.mark.parametrize("plan", ["auto", "chain", "independent"])
+def test_identical_objects_that_swap_places_take_their_mattes_along(plan):
+    scene = residua.Scene()
+    mesh = scene.add_mesh([[-1, -9, 0], [1, -9, 0], [1, 9, 0], [-1, 9, 0]], [[0, 1, 2], [0, 2, 3]])
+    paint = scene.add_material(residua.Material(base_color=[0.5] * 3, metallic=0, specular=0))
+    for name, side in (("ann", -1), ("bob", 1)):
+        twin = scene.add_object(mesh, paint, name=name)
+        for frame, x in ((1, side), (2, -side), (3, side)):
+            scene.set_object(twin, frame=frame, transform=residua.look_at((x, 0, 0), (x, 0, -1)))
+    scene.set_camera(residua.look_at((0, 0, 5), (0, 0, 0)), half_height=2)
+    scene.save("twins.rscene")
+    flags = ("--size", "4x4", "--environment", "1", "--aov", "cryptomatte", "--plan", plan)
+    programs.residua("render", "twins.rscene", *flags, "-o", "f.#.exr")
+    for frame, left in ((1, "ann"), (2, "bob"), (3, "ann")):
+        channels, header = read_exr(f"f.{frame}.exr")
+        manifest = json.loads(header["cryptomatte/3ae39a5/manifest"])
+        assert struct.pack(">f", channels["CryptoObject00.R"][0, 0]).hex() == manifest[left]
+        assert channels["G"].mean() == pytest.approx(0.5, abs=0.02)
+
+
 def test_the_variance_layer_agrees_with_the_spread_among_seeds():
     """Two seeds would not do: slivers of the lamp, in a few pixels, hold most of the variance."""
     flags = (*TINY, "--frames", "1", "--spp", "64", "--max-depth", "4", "--aov", "variance")
