@@ -49,6 +49,7 @@ absl::StatusOr<v1::GetShotResponse> GetShot(const Connection& connection, const 
 v1::TaskOutcome TaskRunner::Run(const v1::Assignment& assignment, const std::stop_token& stop) {
   v1::TaskOutcome outcome;
   *outcome.mutable_task() = assignment.task();
+  task_stop_ = stop;
   absl::Status status;
   arena_.Execute([&] { status = Guarded([&] { return Trace(assignment, stop, outcome); }); });
   if (!status.ok()) {
@@ -107,9 +108,9 @@ absl::Status TaskRunner::Load(LoadedJob& job, uint32_t round, const std::stop_to
                    }));
   const bool first = !job.shot;
   if (first) {
-    const FileReader read = JobFileReader(source.files(), [&](const std::string& sha256) {
+    const FileReader read = JobFileReader(source.files(), [this](const std::string& sha256) {
       const std::lock_guard lock(blob_mutex_);
-      return ReadBlob(sha256, stop);
+      return ReadBlob(sha256, task_stop_);
     });
     ASSIGN_OR_RETURN(job.shot, options_.load_shot(source.shot(), read, source.settings()));
   }

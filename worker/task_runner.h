@@ -57,6 +57,7 @@ class TaskRunner {
   const WorkerOptions& options_;
   std::mutex blob_mutex_;  // A loader or a tracer may read blobs from many threads.
   BlobCache cache_;
+  std::stop_token task_stop_;  // Of the running task, for a shot that reads its frames as it goes.
   Arena arena_;
   std::list<LoadedJob> jobs_;  // The latest first.
   // Those of the pass that was traced last, since its next task needs them too.

@@ -98,7 +98,7 @@ std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
   std::vector<Part> parts;
   std::map<uint32_t, std::shared_ptr<const Look>> looks;
   for (const uint32_t object : objects) {
-    const Mesh& mesh = scene.meshes[scene.objects[object].mesh];
+    const Mesh& mesh = MeshOf(scene, state, object);
     const ObjectState& pose = state.objects[object];
     if (!pose.visible || mesh.triangles.empty()) continue;
     auto& look = looks[pose.material];
@@ -108,7 +108,8 @@ std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
                      .varies = look->textured || !mesh.colors.empty(),
                      .object = object,
                      .mesh = &mesh,
-                     .owned_look = look});
+                     .owned_look = look,
+                     .owned_mesh = pose.mesh});
   }
 
   const auto shared = SharedVertices(parts, state);

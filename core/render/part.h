@@ -74,6 +74,7 @@ struct Part {
   std::optional<Placement> placement;
   std::shared_ptr<const Vertices> vertices;
   std::shared_ptr<const Look> owned_look;
+  std::shared_ptr<const StreamedMesh> owned_mesh;
 };
 
 struct Box {

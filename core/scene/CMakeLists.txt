@@ -12,7 +12,9 @@ set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/
            gltf/meshopt_v1.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
          gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
-set(protobuf protobuf/messages.cc protobuf/read.cc protobuf/write.cc)
+set(protobuf protobuf/array_files.cc protobuf/defaults.cc protobuf/messages.cc
+             protobuf/object_tables.cc protobuf/read.cc protobuf/stored_parts.cc
+             protobuf/timelines.cc protobuf/write.cc)
 
 residua_library(residua_scene
   SOURCES ${model} ${codecs} ${gltf} ${protobuf}

@@ -1,6 +1,7 @@
 #include "core/scene/check.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <glm/glm.hpp>
 #include <numbers>
@@ -222,6 +223,17 @@ void CheckCamera(const Camera& camera) {
   CheckRange("its near clip plane", camera.clip_near, 0, limits::kCoordinate);
   CheckRange("its far clip plane", camera.clip_far, camera.clip_near,
              std::numeric_limits<double>::infinity());
+  CheckRange("its shift", glm::length(camera.shift), 0, 1e6);
+  CheckRange("its pixel aspect", camera.pixel_aspect, 1e-3, 1e3);
+  if (camera.aperture_blades != 0)
+    CheckRange("its number of blades", camera.aperture_blades, 3, 1024);
+  CheckRange("its aperture's rotation", camera.aperture_rotation, -1e6, 1e6);
+  CheckRange("its aperture's ratio", camera.aperture_ratio, 1e-3, 1e6);
+  CheckRange("its exposure", camera.exposure, 0, 1e9);
+}
+
+void CheckVisibility(const Visibility& visibility) {
+  if (std::popcount(visibility.link) > 1) Refuse("its link has more than one bit");
 }
 
 void CheckLight(const PunctualLight& light) {
@@ -231,11 +243,33 @@ void CheckLight(const PunctualLight& light) {
   CheckRange("its range", light.range, 0, std::numeric_limits<float>::max());
   CheckRange("its outer cone angle", light.outer_cone_angle, 0, std::numbers::pi_v<float> / 2);
   CheckRange("its inner cone angle", light.inner_cone_angle, 0, light.outer_cone_angle);
+  if (light.right != glm::vec3(0)) {
+    CheckRange("the length of its right", glm::length(light.right), 0.999, 1.001);
+    CheckRange("the cosine between its right and its direction",
+               glm::dot(light.right, light.direction), -0.001, 0.001);
+  }
+  for (int axis = 0; axis < 2; ++axis) {
+    CheckRange("its half size", light.half_size[axis], light.is_flat() ? 1e-9 : 0,
+               light.is_flat() ? limits::kCoordinate : 0);
+    CheckRange("its cone's stretch", light.cone_stretch[axis], 1e-6, 1e6);
+  }
+  CheckRange("its spread", light.spread, 1e-3, std::numbers::pi_v<float>);
+  const bool is_directional = light.kind == PunctualLight::Kind::kDirectional;
+  CheckRange("its radius", light.radius, 0,
+             light.is_flat() || is_directional ? 0 : limits::kCoordinate);
+  CheckRange("its angular radius", light.angular_radius, 0,
+             is_directional ? std::numbers::pi_v<float> / 2 : 0);
+  if (light.range > 0 && light.has_size()) Refuse("a light with a size cannot have a range");
+  CheckVisibility(light.visibility);
 }
 
 void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials) {
   if (object.material >= materials) Refuse("it uses material ", object.material, " of ", materials);
   CheckTransform("its transform", object.to_world);
+  CheckVisibility(object.visibility);
+  if (object.mesh && (object.joints || object.baked || !object.morph_weights.empty())) {
+    Refuse("a mesh that stands in for its own cannot be deformed");
+  }
   if (!object.morph_weights.empty() && object.morph_weights.size() != mesh.morph_targets.size()) {
     Refuse("it has ", object.morph_weights.size(), " weights for ", mesh.morph_targets.size(),
            " morph targets");
@@ -261,7 +295,7 @@ void CheckState(const Scene& scene, const FrameState& state) {
   ForEach(
       state.objects.size(), [&](size_t i) { return "object " + Quoted(scene.objects[i].name); },
       [&](size_t i) {
-        CheckObject(scene.meshes[scene.objects[i].mesh], state.objects[i], state.materials.size());
+        CheckObject(MeshOf(scene, state, i), state.objects[i], state.materials.size());
         const auto& joints = state.objects[i].joints;
         if (checked_joints.insert(joints.get()).second) CheckJoints(*joints);
       });

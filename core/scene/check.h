@@ -30,6 +30,7 @@ void CheckState(const Scene& scene, const FrameState& state);
 void CheckMaterial(const Scene& scene, const Material& material);
 void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials);
 void CheckJoints(const std::vector<glm::dmat4>& joints);
+void CheckVisibility(const Visibility& visibility);
 void CheckLight(const PunctualLight& light);
 void CheckCamera(const Camera& camera);
 

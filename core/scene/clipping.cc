@@ -24,15 +24,19 @@ using Frustum = std::array<glm::dvec4, 6>;
 Frustum FrustumBetween(const Camera& camera, double aspect_ratio, double from, double to) {
   const double slope = camera.orthographic ? 0 : std::tan(camera.yfov / 2);
   const double half = camera.orthographic ? camera.half_height : 0;
-  const double radius = camera.aperture_radius;
-  const auto side = [&](double x, double y, double scale) {
+  const double radius = camera.aperture_radius / std::min(camera.aperture_ratio, 1.0);
+  const auto side = [&](double x, double y, double extent) {
+    const double scale = extent - 2 * glm::dot(camera.shift, glm::dvec2(x, y));
     return glm::dvec4(x, y, -(scale * slope + radius / camera.focus_distance),
                       scale * half + radius);
   };
   const double across = aspect_ratio > 0 ? 1 : 0;
-  return {
-      glm::dvec4(0, 0, -1, -from),   glm::dvec4(0, 0, 1, to),       side(0, 1, 1), side(0, -1, 1),
-      side(across, 0, aspect_ratio), side(-across, 0, aspect_ratio)};
+  return {glm::dvec4(0, 0, -1, -from),
+          glm::dvec4(0, 0, 1, to),
+          side(0, 1, 1),
+          side(0, -1, 1),
+          side(across, 0, aspect_ratio * camera.pixel_aspect),
+          side(-across, 0, aspect_ratio * camera.pixel_aspect)};
 }
 
 // The same frustum, in the space that `transform` takes points from.
@@ -109,7 +113,7 @@ void ClipTest::AddCuts(const FrameState& state, uint32_t object, Cuts& cuts) con
 
 bool ClipTest::InViewBetween(const FrameState& state, uint32_t object, double from,
                              double to) const {
-  const Mesh& mesh = scene_.meshes[scene_.objects[object].mesh];
+  const Mesh& mesh = MeshOf(scene_, state, object);
   const BoundedMesh& bounded = meshes_[scene_.objects[object].mesh];
   const ObjectState& pose = state.objects[object];
   const Frustum seen = FrustumBetween(state.camera, aspect_ratio_, from, to);
@@ -118,7 +122,7 @@ bool ClipTest::InViewBetween(const FrameState& state, uint32_t object, double fr
   if (!MayTouch(in_world, bounded.whole.In(pose))) return false;
 
   const bool morphed = std::ranges::any_of(pose.morph_weights, [](float w) { return w != 0; });
-  if (pose.joints || pose.baked || morphed) {
+  if (pose.joints || pose.baked || pose.mesh || morphed) {
     const Frustum about_eye = PulledBack(seen, glm::dmat4(glm::dmat3(to_camera)));
     return TouchesAny(about_eye, Pose(mesh, pose, state.camera.to_world[3]).positions,
                       mesh.triangles);

@@ -56,6 +56,7 @@ bool SameView(Camera a, const Camera& b) {
 }  // namespace
 
 bool SamePose(const Mesh& mesh, const ObjectState& a, const ObjectState& b) {
+  if (a.mesh != b.mesh) return false;
   const bool skinned = a.joints && mesh.influences > 0;
   if (skinned != (b.joints && mesh.influences > 0)) return false;
   if (skinned ? !SameSkinning(mesh, *a.joints, *b.joints) : a.to_world != b.to_world) return false;
@@ -72,7 +73,7 @@ StateDiff Diff(const Scene& scene, const FrameState& before, const FrameState& a
     const ObjectState& was = before.objects[i];
     const ObjectState& is = after.objects[i];
     if (was.visible && is.visible && materials.Same(was.material, is.material) &&
-        SamePose(scene.meshes[scene.objects[i].mesh], was, is)) {
+        was.visibility == is.visibility && SamePose(MeshOf(scene, after, i), was, is)) {
       diff.unchanged.push_back(i);
       continue;
     }

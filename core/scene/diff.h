@@ -12,7 +12,7 @@ namespace residua {
 // The sets hold indices into Scene::objects, in rising order. An object whose material alone
 // changed is in both.
 struct StateDiff {
-  // Visible in the new state, and moved, deformed, new, or of a changed material.
+  // Visible in the new state, and moved, deformed, new, or of a changed material or visibility.
   std::vector<uint32_t> dynamic;
   // Visible in the old state, and changed or gone since.
   std::vector<uint32_t> ghost;

@@ -1,6 +1,7 @@
 #include "core/scene/fingerprint.h"
 
 #include <algorithm>
+#include <map>
 #include <string_view>
 
 #include "core/base/sha256.h"
@@ -63,12 +64,34 @@ class Digest {
   std::string pending_;
 };
 
+void AddVisibility(const Visibility& visibility, Digest& digest) {
+  if (visibility == Visibility()) return;
+  digest.Tag("visibility");
+  digest.Numbers(visibility.hidden_from, visibility.holdout, visibility.link, visibility.unlit_by,
+                 visibility.no_shadow_for);
+}
+
+void AddOptics(const Camera& camera, Digest& digest) {
+  if (camera.is_gltf()) return;
+  digest.Tag("optics");
+  digest.Components(camera.shift);
+  digest.Numbers(camera.pixel_aspect, camera.aperture_blades, camera.aperture_rotation,
+                 camera.aperture_ratio, camera.exposure);
+}
+
 std::string HashLight(const PunctualLight& light) {
   Digest digest;
   digest.Numbers(light.kind, light.range, light.inner_cone_angle, light.outer_cone_angle);
   digest.Components(light.intensity);
   digest.Components(light.position);
   digest.Components(light.direction);
+  if (light.is_gltf()) return digest.Finish();
+  digest.Components(light.right);
+  digest.Components(light.half_size);
+  digest.Components(light.cone_stretch);
+  digest.Numbers(light.spread, light.radius, light.soft_falloff, light.smooth_cone,
+                 light.angular_radius);
+  AddVisibility(light.visibility, digest);
   return digest.Finish();
 }
 
@@ -160,39 +183,45 @@ std::string Fingerprinter::OfMaterial(const Material& material) const {
   return digest.Finish();
 }
 
-std::string Fingerprinter::OfObject(uint32_t mesh, const ObjectState& state,
-                                    const std::string& material) const {
-  const Mesh& source = scene_.meshes[mesh];
-  const bool skinned = state.joints && source.influences > 0;
+std::string Fingerprinter::OfObject(const Mesh& mesh, const HashedMesh& hashed,
+                                    const ObjectState& state, const std::string& material) {
+  const bool skinned = state.joints && mesh.influences > 0;
   Digest digest;
-  digest.Array(meshes_[mesh].fingerprint);
+  digest.Array(hashed.fingerprint);
   digest.Array(material);
   digest.Numbers(skinned, state.baked != nullptr);
   if (skinned) {
-    for (const uint16_t joint : meshes_[mesh].joints) digest.Matrix((*state.joints)[joint]);
+    for (const uint16_t joint : hashed.joints) digest.Matrix((*state.joints)[joint]);
   } else {
     digest.Matrix(state.to_world);
   }
-  for (size_t i = 0; i < source.morph_targets.size(); ++i) {
-    if (source.morph_targets[i].empty()) continue;
+  for (size_t i = 0; i < mesh.morph_targets.size(); ++i) {
+    if (mesh.morph_targets[i].empty()) continue;
     digest.Numbers(i < state.morph_weights.size() ? state.morph_weights[i] : 0);
   }
   if (state.baked) {
     digest.Array(state.baked->positions);
     digest.Array(state.baked->normals);
   }
+  AddVisibility(state.visibility, digest);
   return digest.Finish();
 }
 
 std::vector<std::string> Fingerprinter::OfObjects(const FrameState& state) const {
   std::vector<std::string> materials(state.materials.size());
   std::vector<std::string> objects(state.objects.size());
+  std::map<const StreamedMesh*, HashedMesh> streamed;
   for (size_t i = 0; i < objects.size(); ++i) {
     const ObjectState& object = state.objects[i];
     if (!object.visible) continue;
     std::string& material = materials[object.material];
     if (material.empty()) material = OfMaterial(state.materials[object.material]);
-    objects[i] = OfObject(scene_.objects[i].mesh, object, material);
+    const Mesh& mesh = MeshOf(scene_, state, i);
+    if (object.mesh && !streamed.contains(object.mesh.get()))
+      streamed[object.mesh.get()] = HashMesh(mesh);
+    const HashedMesh& hashed =
+        object.mesh ? streamed[object.mesh.get()] : meshes_[scene_.objects[i].mesh];
+    objects[i] = OfObject(mesh, hashed, object, material);
   }
   return objects;
 }
@@ -228,6 +257,11 @@ std::string Fingerprinter::Combine(const FrameState& state,
   digest.Matrix(camera.to_world);
   digest.Numbers(camera.orthographic, camera.yfov, camera.half_height, camera.aperture_radius,
                  camera.focus_distance);
+  AddOptics(camera, digest);
+  const auto is_seen = [](const PunctualLight& light) {
+    return light.has_size() && (light.visibility.hidden_from & RayKind::kCamera) == 0;
+  };
+  if (std::ranges::any_of(state.lights, is_seen)) cuts = {.near = true, .far = true};
   if (cuts.near) {
     digest.Tag("clip_near");
     digest.Numbers(camera.clip_near);

@@ -33,6 +33,7 @@ class Fingerprinter {
 
   std::string OfMaterial(const Material& material) const;
   const std::string& OfMesh(uint32_t mesh) const { return meshes_[mesh].fingerprint; }
+  static std::string OfMesh(const Mesh& mesh) { return HashMesh(mesh).fingerprint; }
   const std::string& OfImage(uint32_t image) const { return images_[image]; }
   const std::string& OfEnvironment() const { return environment_; }
 
@@ -43,7 +44,8 @@ class Fingerprinter {
   };
 
   static HashedMesh HashMesh(const Mesh& mesh);
-  std::string OfObject(uint32_t mesh, const ObjectState& state, const std::string& material) const;
+  static std::string OfObject(const Mesh& mesh, const HashedMesh& hashed, const ObjectState& state,
+                              const std::string& material);
   std::string Combine(const FrameState& state, std::vector<std::string> objects) const;
 
   const Scene& scene_;

@@ -54,8 +54,14 @@ Survey SurveyShot(const ImportedShot& imported) {
   Survey survey;
   for (int64_t step = 0; step <= steps; ++step) {
     const int frame = static_cast<int>(first + (step == 0 ? 0 : span * step / steps));
-    Concerning(absl::StrCat("frame ", frame),
-               [&] { SurveyFrame(scene, meshes, imported.state_at(frame), survey); });
+    Concerning(absl::StrCat("frame ", frame), [&] {
+      SurveyFrame(scene, meshes, step == 0 ? opening : imported.state_at(frame), survey);
+    });
+    // Frames in files are not read for nothing.
+    if (imported.check_frame && imported.has_camera && !survey.bounds.empty() &&
+        (imported.has_environment || survey.has_light)) {
+      break;
+    }
   }
   return survey;
 }
@@ -130,6 +136,15 @@ class CompletedShot final : public Shot {
     return state;
   }
 
+  absl::Status CheckFrames() const override {
+    if (!imported_.check_frame) return absl::OkStatus();
+    return CatchRefusal([&] {
+             for (const int frame : settings_.frames()) imported_.check_frame(frame);
+             return true;
+           })
+        .status();
+  }
+
  private:
   ImportedShot imported_;
   v1::RenderSettings settings_;
@@ -152,7 +167,7 @@ ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first
   ForEach(states.size(), frame_label, [&](size_t frame) {
     CheckState(scene, states[frame]);
     ForEach(scene.objects.size(), object_label, [&](size_t i) {
-      const Mesh& mesh = scene.meshes[scene.objects[i].mesh];
+      const Mesh& mesh = MeshOf(scene, states[frame], i);
       const ObjectState& object = states[frame].objects[i];
       if (object.joints) CheckJointCount(JointsNeeded(mesh), object.joints->size());
       if (object.baked) CheckBaked(mesh, *object.baked);

@@ -17,6 +17,8 @@ struct ImportedShot {
   ShotInfo info;
   // Safe to call from many threads.
   std::function<FrameState(double frame)> state_at;
+  // Set if `state_at` reads files. It reads and checks a frame's, and throws a Refusal.
+  std::function<void(int frame)> check_frame;
   // How many things `state_at` evaluates that do not show in its result, such as nodes and keys.
   size_t hidden_work = 0;
   bool has_camera = true;

@@ -43,10 +43,13 @@ void MoveTransform(glm::dmat4& from, const glm::dmat4& to, double t) {
 void MoveCamera(Camera& from, const Camera& to, double t) {
   if (from.orthographic != to.orthographic) return;
   MoveTransform(from.to_world, to.to_world, t);
-  for (double Camera::*number : {&Camera::yfov, &Camera::half_height, &Camera::aperture_radius,
-                                 &Camera::focus_distance, &Camera::clip_near, &Camera::clip_far}) {
+  for (double Camera::*number :
+       {&Camera::yfov, &Camera::half_height, &Camera::aperture_radius, &Camera::focus_distance,
+        &Camera::clip_near, &Camera::clip_far, &Camera::aperture_rotation, &Camera::aperture_ratio,
+        &Camera::exposure}) {
     MoveNumber(from.*number, to.*number, t);
   }
+  MoveVector(from.shift, to.shift, t);
   from.clip_far = std::max(from.clip_far, from.clip_near);
 }
 
@@ -62,6 +65,16 @@ void MoveLight(PunctualLight& from, const PunctualLight& to, double t) {
   if (from.direction != to.direction && glm::dot(from.direction, to.direction) > -0.999F) {
     MoveVector(from.direction, to.direction, t);
     from.direction = glm::normalize(from.direction);
+  }
+  MoveVector(from.half_size, to.half_size, t);
+  MoveVector(from.cone_stretch, to.cone_stretch, t);
+  MoveNumber(from.spread, to.spread, t);
+  if (from.range == 0) MoveNumber(from.radius, to.radius, t);
+  if (from.range == 0) MoveNumber(from.angular_radius, to.angular_radius, t);
+  if (from.right != glm::vec3(0) && (from.right != to.right || from.direction != to.direction)) {
+    MoveVector(from.right, to.right, t);
+    from.right -= from.direction * glm::dot(from.direction, from.right);
+    from.right = glm::length(from.right) > 1e-3F ? glm::normalize(from.right) : glm::vec3(0);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <cerrno>
 #include <fstream>
+#include <mutex>
 #include <system_error>
 #include <vector>
 
@@ -40,6 +41,28 @@ absl::StatusOr<fs::path> FindForgivingly(fs::path folder, const std::string& nam
   return folder;
 }
 
+// A shot's files by their names in the job. The shot goes on reading them after it is loaded.
+struct LocalFiles {
+  absl::StatusOr<std::string> Read(const std::string& name) {
+    const std::scoped_lock lock(mutex);
+    if (const auto known = given.find(name); known != given.end()) {
+      absl::StatusOr<std::string> bytes = ReadLocalFile(known->second);
+      given_file_error = About(known->second.string(), bytes.status());
+      return bytes;
+    }
+    ASSIGN_OR_RETURN(const fs::path path, FindForgivingly(folder, name));
+    ASSIGN_OR_RETURN(std::string bytes, ReadLocalFile(path));
+    found[name] = path;
+    return bytes;
+  }
+
+  std::mutex mutex;
+  fs::path folder;
+  std::map<std::string, fs::path> given;  // By the user.
+  std::map<std::string, fs::path> found;  // Named by the shot.
+  absl::Status given_file_error;
+};
+
 }  // namespace
 
 absl::StatusOr<std::string> ReadLocalFile(const fs::path& path) {
@@ -75,23 +98,16 @@ absl::StatusOr<LocalShot> LoadLocalShot(const fs::path& path, v1::RenderSettings
     settings.mutable_environment()->set_file(name);
   }
 
-  const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
-  absl::Status given_file_error;
-  const FileReader read = [&](const std::string& name) -> absl::StatusOr<std::string> {
-    if (const auto known = local.files.find(name); known != local.files.end()) {
-      absl::StatusOr<std::string> bytes = ReadLocalFile(known->second);
-      given_file_error = About(known->second.string(), bytes.status());
-      return bytes;
-    }
-    ASSIGN_OR_RETURN(const fs::path found, FindForgivingly(folder, name));
-    ASSIGN_OR_RETURN(std::string bytes, ReadLocalFile(found));
-    local.files[name] = found;
-    return bytes;
-  };
-  auto shot = LoadShot(local.name, read, settings);
+  const auto files = std::make_shared<LocalFiles>();
+  files->folder = path.has_parent_path() ? path.parent_path() : ".";
+  files->given = local.files;
+  auto shot = LoadShot(
+      local.name, [files](const std::string& name) { return files->Read(name); }, settings);
   // A path that the user typed is reported as typed.
-  RETURN_IF_ERROR(given_file_error);
+  RETURN_IF_ERROR(files->given_file_error);
   ASSIGN_OR_RETURN(local.shot, std::move(shot));
+  RETURN_IF_ERROR(About(local.name, local.shot->CheckFrames()));
+  local.files.insert(files->found.begin(), files->found.end());
   return local;
 }
 

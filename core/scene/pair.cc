@@ -24,15 +24,21 @@ struct Side {
     }
   }
 
-  const Mesh& MeshOf(size_t object) const { return scene.meshes[scene.objects[object].mesh]; }
+  const Mesh& MeshOf(size_t object) const { return residua::MeshOf(scene, state, object); }
+  const std::string& MeshHashOf(size_t object) const {
+    const auto& streamed = state.objects[object].mesh;
+    if (!streamed) return hashes.OfMesh(scene.objects[object].mesh);
+    std::string& known = streamed_hashes[streamed.get()];
+    if (known.empty()) known = Fingerprinter::OfMesh(streamed->mesh);
+    return known;
+  }
 
   // Objects with equal keys match. Each round asks for less than the one before.
   static constexpr int kRounds = 4;
   std::string Key(size_t object, int round) const {
     const std::string& name = scene.objects[object].name;
     if (round < 2) return objects[object] + (round == 0 ? name : "");
-    return hashes.OfMesh(scene.objects[object].mesh) +
-           (round == 2 ? name : materials[state.objects[object].material]);
+    return MeshHashOf(object) + (round == 2 ? name : materials[state.objects[object].material]);
   }
 
   const Scene& scene;
@@ -40,6 +46,7 @@ struct Side {
   FrameState state;
   std::vector<std::string> objects;
   std::vector<std::string> materials;
+  mutable std::map<const StreamedMesh*, std::string> streamed_hashes;
 };
 
 struct Matching {
@@ -76,9 +83,8 @@ class PairBuilder {
  public:
   // The object takes its name and mesh from `side`. It is hidden in both frames until placed.
   void AddObject(const Side& side, size_t object) {
-    const uint32_t mesh = side.scene.objects[object].mesh;
-    const auto [entry, is_new] = meshes_.try_emplace(side.hashes.OfMesh(mesh), meshes_.size());
-    if (is_new) scene_.meshes.push_back(side.scene.meshes[mesh]);
+    const auto [entry, is_new] = meshes_.try_emplace(side.MeshHashOf(object), meshes_.size());
+    if (is_new) scene_.meshes.push_back(side.MeshOf(object));
     scene_.objects.push_back({side.scene.objects[object].name, entry->second});
     for (FrameState& state : states_) state.objects.push_back({.visible = false});
   }
@@ -86,6 +92,7 @@ class PairBuilder {
   // Gives the object that was added last the state of `object` in `side`.
   void Place(int frame, const Side& side, size_t object) {
     ObjectState state = side.state.objects[object];
+    state.mesh = nullptr;
     state.material = AddMaterial(side, state.material);
     const Mesh& own = side.MeshOf(object);
     const Mesh& shared = scene_.meshes[scene_.objects.back().mesh];

@@ -190,6 +190,7 @@ MeshBounds::MeshBounds(const Mesh& mesh) : whole_(BoxAround(mesh.positions)) {
 }
 
 Bounds MeshBounds::In(const ObjectState& state) const {
+  if (state.mesh) return Transformed({state.mesh->lower, state.mesh->upper}, state.to_world);
   Bounds reach{glm::dvec3(0), glm::dvec3(0)};
   for (size_t i = 0; i < std::min(state.morph_weights.size(), displacements_.size()); ++i) {
     if (displacements_[i].empty()) continue;

@@ -65,7 +65,7 @@ struct Environment {
 // One placed mesh with one material: the unit that a diff sorts into sets.
 struct Object {
   std::string name;
-  uint32_t mesh = 0;
+  uint32_t mesh = 0;  // Unless its state has another: see MeshOf.
 };
 
 struct Scene {

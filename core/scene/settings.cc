@@ -76,6 +76,9 @@ absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
         "the settings name a plan, an estimator, light units or a layer that this version does not "
         "know");
   }
+  if (settings.transparent_background() && settings.opaque_background()) {
+    return absl::InvalidArgumentError("the background cannot be both transparent and opaque");
+  }
   RETURN_IF_ERROR(OrderFrames(settings));
   RETURN_IF_ERROR(CheckSize(settings.width(), settings.height()));
   RETURN_IF_ERROR(Within("the frame rate", settings.fps(), 1 / limits::kFps, limits::kFps));

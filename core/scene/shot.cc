@@ -10,10 +10,11 @@ namespace residua {
 namespace {
 
 ImportedShot ImportFile(const std::string& name, const FileReader& read,
-                        v1::RenderSettings& settings) {
+                        const v1::RenderSettings& given, v1::RenderSettings& settings) {
   std::string bytes = ValueOrRefuse(read(name));
   if (bytes.empty()) Refuse("the file is empty");
-  if (protobuf::IsScene(name, bytes)) return protobuf::Import(std::move(bytes), settings);
+  if (protobuf::IsScene(name, bytes))
+    return protobuf::Import(std::move(bytes), read, given, settings);
   return gltf::Import(std::move(bytes), read, settings);
 }
 
@@ -25,7 +26,7 @@ absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
   return CatchRefusal([&] {
     v1::RenderSettings checked = ValueOrRefuse(WithDefaults(settings));
     return Concerning(name, [&] {
-      ImportedShot imported = ImportFile(name, read, checked);
+      ImportedShot imported = ImportFile(name, read, settings, checked);
       return CompleteShot(std::move(imported), std::move(checked), read);
     });
   });

@@ -15,7 +15,7 @@ namespace residua {
 
 // Gives the bytes of one of a job's files, or NotFound. It is the only way in which loading
 // reaches a file. The names are the shot's own, the environment's, and the decoded URIs that the
-// shot holds.
+// shot holds. A shot keeps its reader, and calls it for the frames of a large protobuf scene.
 using FileReader = std::function<absl::StatusOr<std::string>(const std::string& name)>;
 
 struct ShotInfo {
@@ -42,7 +42,12 @@ class Shot {
 
   // Poses a frame anew on each call, so that memory does not grow with the length of the shot.
   // `frame` may lie between two: glTF's curves are followed, and other shots are interpolated.
+  // Throws a Refusal if the frame lies in a file that is broken or can no longer be read.
   virtual FrameState StateAt(double frame) const = 0;
+
+  // Reads, once through, what StateAt would read for the settings' frames. Whoever takes a shot in
+  // calls this; a worker reads only the frames of its tasks.
+  virtual absl::Status CheckFrames() const { return absl::OkStatus(); }
 };
 
 // Reads a .gltf, a .glb or a protobuf scene. An error names the file, the object and the cause.

@@ -6,9 +6,12 @@
 #include <glm/vec3.hpp>
 #include <limits>
 #include <memory>
+#include <numbers>
 #include <vector>
 
 #include "core/scene/material.h"
+#include "core/scene/scene.h"
+#include "core/scene/visibility.h"
 
 namespace residua {
 
@@ -24,13 +27,26 @@ struct Camera {
   // The depths along the view axis between which the camera's own rays see surfaces.
   double clip_near = 0;
   double clip_far = std::numeric_limits<double>::infinity();
+  // As scene.proto describes them.
+  glm::dvec2 shift{0};
+  double pixel_aspect = 1;
+  int aperture_blades = 0;
+  double aperture_rotation = 0;
+  double aperture_ratio = 1;
+  double exposure = 1;
+
+  // Whether it has none of those.
+  bool is_gltf() const {
+    return shift == glm::dvec2(0) && pixel_aspect == 1 && aperture_blades == 0 &&
+           aperture_rotation == 0 && aperture_ratio == 1 && exposure == 1;
+  }
 
   bool operator==(const Camera&) const = default;
 };
 
-// KHR_lights_punctual.
+// KHR_lights_punctual, and lights with a size. scene.proto describes the fields.
 struct PunctualLight {
-  enum class Kind : uint8_t { kPoint, kSpot, kDirectional };
+  enum class Kind : uint8_t { kPoint, kSpot, kDirectional, kRectangle, kEllipse };
 
   Kind kind = Kind::kPoint;
   glm::vec3 intensity{0};  // Radiant intensity, or irradiance for a directional light.
@@ -39,6 +55,24 @@ struct PunctualLight {
   float range = 0;                // Zero for no limit.
   float inner_cone_angle = 0;
   float outer_cone_angle = 0;
+
+  glm::vec3 right{0};  // Of unit length and across `direction`, or zero if it does not matter.
+  glm::vec2 half_size{0};
+  float spread = std::numbers::pi_v<float>;
+  float radius = 0;
+  bool soft_falloff = false;
+  bool smooth_cone = false;
+  glm::vec2 cone_stretch{1};
+  float angular_radius = 0;
+  Visibility visibility;
+
+  bool is_flat() const { return kind == Kind::kRectangle || kind == Kind::kEllipse; }
+  bool has_size() const { return is_flat() || radius > 0 || angular_radius > 0; }
+  // Whether glTF could hold it.
+  bool is_gltf() const {
+    return !is_flat() && *this == PunctualLight{kind,  intensity,        position,        direction,
+                                                range, inner_cone_angle, outer_cone_angle};
+  }
 
   bool operator==(const PunctualLight&) const = default;
 };
@@ -51,6 +85,13 @@ struct BakedVertices {
   bool operator==(const BakedVertices&) const = default;
 };
 
+// A mesh that only some frames have. It has no skin and no morph targets in use.
+struct StreamedMesh {
+  Mesh mesh;
+  glm::vec3 lower{0};  // The box around it.
+  glm::vec3 upper{0};
+};
+
 struct ObjectState {
   bool visible = true;
   uint32_t material = 0;  // Into FrameState::materials.
@@ -59,6 +100,9 @@ struct ObjectState {
   // For a skinned mesh: from its bind pose to the world, for each joint, in place of `to_world`.
   std::shared_ptr<const std::vector<glm::dmat4>> joints;
   std::shared_ptr<const BakedVertices> baked;
+  // Stands in for the object's own mesh. States that have the same mesh have the same pointer.
+  std::shared_ptr<const StreamedMesh> mesh;
+  Visibility visibility;
 };
 
 struct FrameState {
@@ -67,5 +111,11 @@ struct FrameState {
   std::vector<Material> materials;
   std::vector<PunctualLight> lights;  // Those that shine.
 };
+
+// The mesh that an object has in a state. It lives as long as both do.
+inline const Mesh& MeshOf(const Scene& scene, const FrameState& state, size_t object) {
+  const auto& streamed = state.objects[object].mesh;
+  return streamed ? streamed->mesh : scene.meshes[scene.objects[object].mesh];
+}
 
 }  // namespace residua

@@ -23,8 +23,9 @@ absl::StatusOr<std::shared_ptr<const Shot>> ShotCache::Get(const std::string& jo
   loads_.acquire();
   const absl::Cleanup release = [&] { loads_.release(); };
   const FileReader read =
-      JobFileReader(spec.files(), [&](const std::string& blob) { return blobs_.Read(blob); });
+      JobFileReader(spec.files(), [this](const std::string& blob) { return blobs_.Read(blob); });
   ASSIGN_OR_RETURN(auto shot, options_.load_shot(spec.shot(), read, spec.settings()));
+  RETURN_IF_ERROR(About(spec.shot(), shot->CheckFrames()));
   const std::lock_guard lock(mutex_);
   shots_.emplace_front(job_id, shot);
   if (shots_.size() > kShotsKept) shots_.pop_back();

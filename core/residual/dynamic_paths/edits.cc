@@ -21,8 +21,10 @@ ObjectEdits SortEdits(const Scene& scene, const FrameState& before, const FrameS
       const ObjectState& is = after.objects[object];
       ObjectEdit& edit = edits.objects[object];
       edit = ObjectEdit::kOneSided;
-      if (was.visible && is.visible) {
-        const Mesh& mesh = scene.meshes[scene.objects[object].mesh];
+      // A point is followed to the same place in the same triangle, which must be there.
+      const Mesh& mesh = MeshOf(scene, after, object);
+      if (was.visible && is.visible && was.visibility == is.visibility &&
+          (was.mesh == is.mesh || MeshOf(scene, before, object).triangles == mesh.triangles)) {
         edit = SamePose(mesh, was, is) ? ObjectEdit::kMaterial : ObjectEdit::kMoved;
       }
       edits.need_ghosts |=

@@ -30,10 +30,10 @@ void WriteVector(const Vector& vector, RepeatedField<Number>* numbers) {
   for (int i = 0; i < Vector::length(); ++i) numbers->Add(vector[i]);
 }
 
-// Each of our enums has three values. Its message's has UNSPECIFIED, and then the same three.
+// A message's enum has UNSPECIFIED, and then the same values as ours.
 template <typename Ours>
-Ours ReadEnum(const char* what, int value) {
-  if (value < 0 || value > 3) Refuse(what, " is ", value, ", which this version does not know");
+Ours ReadEnum(const char* what, int value, int count = 3) {
+  if (value < 0 || value > count) Refuse(what, " is ", value, ", which this version does not know");
   return static_cast<Ours>(std::max(value - 1, 0));
 }
 
@@ -219,20 +219,60 @@ v1::SceneSkin ToMessage(const std::vector<glm::dmat4>& joints) {
   return message;
 }
 
+Visibility FromMessage(const v1::SceneVisibility& message) {
+  const auto bit = [](bool set, uint8_t kind) { return set ? kind : 0; };
+  return {.hidden_from =
+              static_cast<uint8_t>(bit(message.hidden_from_camera(), RayKind::kCamera) |
+                                   bit(message.hidden_from_diffuse(), RayKind::kDiffuse) |
+                                   bit(message.hidden_from_glossy(), RayKind::kGlossy) |
+                                   bit(message.hidden_from_transmission(), RayKind::kTransmission) |
+                                   bit(message.no_shadow(), RayKind::kShadow)),
+          .holdout = message.holdout(),
+          .link = message.link(),
+          .unlit_by = message.unlit_by(),
+          .no_shadow_for = message.no_shadow_for()};
+}
+
+v1::SceneVisibility ToMessage(const Visibility& visibility) {
+  const auto hides = [&](uint8_t kind) { return (visibility.hidden_from & kind) != 0; };
+  v1::SceneVisibility message;
+  message.set_hidden_from_camera(hides(RayKind::kCamera));
+  message.set_hidden_from_diffuse(hides(RayKind::kDiffuse));
+  message.set_hidden_from_glossy(hides(RayKind::kGlossy));
+  message.set_hidden_from_transmission(hides(RayKind::kTransmission));
+  message.set_no_shadow(hides(RayKind::kShadow));
+  message.set_holdout(visibility.holdout);
+  message.set_link(visibility.link);
+  message.set_unlit_by(visibility.unlit_by);
+  message.set_no_shadow_for(visibility.no_shadow_for);
+  return message;
+}
+
 PunctualLight FromMessage(const v1::SceneLight& message) {
   PunctualLight light;
-  light.kind = ReadEnum<PunctualLight::Kind>("kind", message.kind());
+  light.kind = ReadEnum<PunctualLight::Kind>("kind", message.kind(), v1::SceneLight::Kind_MAX);
   ReadVector("intensity", message.intensity(), light.intensity);
   ReadVector("position", message.position(), light.position);
   ReadVector("direction", message.direction(), light.direction);
-  const float length = glm::length(light.direction);
-  if (length > 0 && std::abs(length - 1) > 1e-6F) light.direction /= length;
+  ReadVector("right", message.right(), light.right);
+  for (glm::vec3* axis : {&light.direction, &light.right}) {
+    const float length = glm::length(*axis);
+    if (length > 0 && std::abs(length - 1) > 1e-6F) *axis /= length;
+  }
   light.range = message.range();
   light.inner_cone_angle = message.inner_cone_angle();
   if (light.kind == PunctualLight::Kind::kSpot) {
     light.outer_cone_angle = std::numbers::pi_v<float> / 4;
   }
   if (message.has_outer_cone_angle()) light.outer_cone_angle = message.outer_cone_angle();
+  ReadVector("half_size", message.half_size(), light.half_size);
+  ReadVector("cone_stretch", message.cone_stretch(), light.cone_stretch);
+  if (message.has_spread()) light.spread = message.spread();
+  light.radius = message.radius();
+  light.soft_falloff = message.soft_falloff();
+  light.smooth_cone = message.smooth_cone();
+  light.angular_radius = message.angular_radius();
+  light.visibility = FromMessage(message.visibility());
   return light;
 }
 
@@ -245,6 +285,16 @@ v1::SceneLight ToMessage(const PunctualLight& light) {
   message.set_range(light.range);
   message.set_inner_cone_angle(light.inner_cone_angle);
   message.set_outer_cone_angle(light.outer_cone_angle);
+  if (light.is_gltf()) return message;
+  WriteVector(light.right, message.mutable_right());
+  WriteVector(light.half_size, message.mutable_half_size());
+  WriteVector(light.cone_stretch, message.mutable_cone_stretch());
+  message.set_spread(light.spread);
+  message.set_radius(light.radius);
+  message.set_soft_falloff(light.soft_falloff);
+  message.set_smooth_cone(light.smooth_cone);
+  message.set_angular_radius(light.angular_radius);
+  *message.mutable_visibility() = ToMessage(light.visibility);
   return message;
 }
 
@@ -259,6 +309,12 @@ Camera FromMessage(const v1::SceneCamera& message) {
   if (message.has_focus_distance()) camera.focus_distance = message.focus_distance();
   camera.clip_near = message.clip_near();
   if (message.has_clip_far()) camera.clip_far = message.clip_far();
+  ReadVector("shift", message.shift(), camera.shift);
+  if (message.has_pixel_aspect()) camera.pixel_aspect = message.pixel_aspect();
+  camera.aperture_blades = static_cast<int>(message.aperture_blades());
+  camera.aperture_rotation = message.aperture_rotation();
+  if (message.has_aperture_ratio()) camera.aperture_ratio = message.aperture_ratio();
+  if (message.has_exposure()) camera.exposure = message.exposure();
   return camera;
 }
 
@@ -275,6 +331,13 @@ v1::SceneCamera ToMessage(const Camera& camera) {
   message.set_focus_distance(camera.focus_distance);
   message.set_clip_near(camera.clip_near);
   if (std::isfinite(camera.clip_far)) message.set_clip_far(camera.clip_far);
+  if (camera.is_gltf()) return message;
+  WriteVector(camera.shift, message.mutable_shift());
+  message.set_pixel_aspect(camera.pixel_aspect);
+  message.set_aperture_blades(camera.aperture_blades);
+  message.set_aperture_rotation(camera.aperture_rotation);
+  message.set_aperture_ratio(camera.aperture_ratio);
+  message.set_exposure(camera.exposure);
   return message;
 }
 

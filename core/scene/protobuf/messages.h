@@ -13,7 +13,7 @@
 
 namespace residua::protobuf {
 
-inline constexpr uint32_t kVersion = 1;
+inline constexpr uint32_t kVersion = 2;
 
 using Doubles = google::protobuf::RepeatedField<double>;
 
@@ -38,6 +38,7 @@ TextureImage FromMessage(const v1::SceneImage& message);
 Material FromMessage(const v1::SceneMaterial& message);
 std::vector<glm::dmat4> FromMessage(const v1::SceneSkin& message);
 PunctualLight FromMessage(const v1::SceneLight& message);
+Visibility FromMessage(const v1::SceneVisibility& message);
 Camera FromMessage(const v1::SceneCamera& message);
 Environment FromMessage(const v1::SceneEnvironment& message);
 glm::dmat4 FromMessage(const Doubles& transform);
@@ -47,6 +48,7 @@ v1::SceneImage ToMessage(const TextureImage& image);
 v1::SceneMaterial ToMessage(const Material& material);
 v1::SceneSkin ToMessage(const std::vector<glm::dmat4>& joints);
 v1::SceneLight ToMessage(const PunctualLight& light);
+v1::SceneVisibility ToMessage(const Visibility& visibility);
 v1::SceneCamera ToMessage(const Camera& camera);
 v1::SceneEnvironment ToMessage(const Environment& environment);
 Doubles ToMessage(const glm::dmat4& transform);

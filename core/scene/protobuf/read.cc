@@ -3,93 +3,28 @@
 #include <google/protobuf/stubs/logging.h>
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 #include <optional>
-#include <set>
 
 #include "absl/strings/match.h"
 #include "core/scene/check.h"
-#include "core/scene/interpolation.h"
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
+#include "core/scene/protobuf/defaults.h"
 #include "core/scene/protobuf/messages.h"
+#include "core/scene/protobuf/stored_parts.h"
+#include "core/scene/protobuf/timelines.h"
+#include "core/scene/settings.h"
 #include "core/scene/tangents.h"
 #include "core/scene/texture_codecs.h"
 
 namespace residua::protobuf {
 namespace {
 
-using SharedJoints = std::shared_ptr<const std::vector<glm::dmat4>>;
-
-// A value that changes at some frames, and holds between them.
-template <typename T>
-class Timeline {
- public:
-  explicit Timeline(T first) { Set(std::numeric_limits<int>::min(), std::move(first)); }
-
-  // Frames must come in rising order.
-  void Set(int frame, T value) {
-    frames_.push_back(frame);
-    values_.push_back(std::move(value));
-  }
-
-  const T& At(int frame) const {
-    return values_[std::ranges::upper_bound(frames_, frame) - frames_.begin() - 1];
-  }
-  const std::vector<T>& values() const { return values_; }
-
- private:
-  std::vector<int> frames_;
-  std::vector<T> values_;
-};
-
-struct SkinnedState {
-  ObjectState state;
-  std::optional<uint32_t> skin;
-};
-
-struct Timelines {
-  FrameState StateAt(double frame) const {
-    const int whole = static_cast<int>(std::floor(frame));
-    FrameState state = OfFrame(whole);
-    if (frame > whole && !cuts.contains(whole + 1)) {
-      state = Interpolate(std::move(state), OfFrame(whole + 1), frame - whole);
-    }
-    std::erase_if(state.lights,
-                  [](const PunctualLight& light) { return light.intensity == glm::vec3(0); });
-    return state;
-  }
-
-  // With the lights that are off, so that each has the same place in every frame.
-  FrameState OfFrame(int frame) const {
-    FrameState state;
-    if (camera) state.camera = camera->At(frame);
-    state.objects.reserve(objects.size());
-    for (const Timeline<SkinnedState>& timeline : objects) {
-      const SkinnedState& object = timeline.At(frame);
-      state.objects.push_back(object.state);
-      if (object.skin) state.objects.back().joints = skins[*object.skin].At(frame);
-    }
-    for (const Timeline<Material>& material : materials) {
-      state.materials.push_back(material.At(frame));
-    }
-    for (const Timeline<PunctualLight>& light : lights) state.lights.push_back(light.At(frame));
-    return state;
-  }
-
-  std::vector<Timeline<SkinnedState>> objects;
-  std::vector<Timeline<Material>> materials;
-  std::vector<Timeline<SharedJoints>> skins;
-  std::vector<Timeline<PunctualLight>> lights;
-  std::optional<Timeline<Camera>> camera;
-  std::set<int> cuts;
-};
-
-// Sets each timeline that `changes` names to `convert(message, index)`, from `frame` on.
-template <typename Message, typename T, typename Label, typename Convert>
-void ApplyChanges(int frame, const google::protobuf::Map<uint32_t, Message>& changes,
-                  std::vector<Timeline<T>>& timelines, const Label& label, const Convert& convert) {
+// Calls `apply(message, index)` in the order of the indices, which must be below `count`.
+template <typename Message, typename Label, typename Apply>
+void ForEachChange(const google::protobuf::Map<uint32_t, Message>& changes, size_t count,
+                   const Label& label, const Apply& apply) {
   std::vector<uint32_t> indices;
   for (const auto& change : changes) indices.push_back(change.first);
   std::ranges::sort(indices);
@@ -97,15 +32,25 @@ void ApplyChanges(int frame, const google::protobuf::Map<uint32_t, Message>& cha
       indices.size(), [&](size_t i) { return label(indices[i]); },
       [&](size_t i) {
         const uint32_t index = indices[i];
-        if (index >= timelines.size()) Refuse("it is out of range: there are ", timelines.size());
-        timelines[index].Set(frame, convert(changes.at(index), index));
+        if (index >= count) Refuse("it is out of range: there are ", count);
+        apply(changes.at(index), index);
       });
+}
+
+// Sets each timeline that `changes` names to `convert(message, index)`, from `frame` on.
+template <typename Message, typename T, typename Label, typename Convert>
+void ApplyChanges(int frame, const google::protobuf::Map<uint32_t, Message>& changes,
+                  std::vector<Timeline<T>>& timelines, const Label& label, const Convert& convert) {
+  ForEachChange(changes, timelines.size(), label, [&](const Message& message, uint32_t index) {
+    timelines[index].Set(frame, convert(message, index));
+  });
 }
 
 class SceneReader {
  public:
-  explicit SceneReader(uint64_t file_bytes)
-      : budget_(limits::kUnpackedBytes + limits::kUnpackedRatio * file_bytes) {}
+  SceneReader(uint64_t file_bytes, const v1::Scene& message, const FileReader& read)
+      : stored_(message, read),
+        budget_(limits::kUnpackedBytes + limits::kUnpackedRatio * file_bytes) {}
 
   ImportedShot Read(v1::Scene& message) && {
     ReadScene(message);
@@ -125,11 +70,18 @@ class SceneReader {
       imported_.info.first_frame = message.frames(0).number();
       imported_.info.last_frame = previous;
     }
-    AddTangents();
+    std::vector<std::optional<int>> tangent_sets = TangentSetsOfMaterials();
+    AddTangents(tangent_sets);
+    timelines_.tables = std::move(stored_).StreamOf(message, scene_, std::move(tangent_sets));
     imported_.has_camera = timelines_.camera.has_value();
-    imported_.has_environment = message.has_environment();
-    imported_.state_at = [timelines = std::make_shared<const Timelines>(std::move(timelines_)),
-                          first = imported_.info.first_frame,
+    imported_.has_environment = message.has_environment() || message.has_stored_environment();
+    const auto timelines = std::make_shared<const Timelines>(std::move(timelines_));
+    if (timelines->tables) {
+      imported_.check_frame = [timelines, first = imported_.info.first_frame](int frame) {
+        timelines->tables->Check(std::max(frame, first));
+      };
+    }
+    imported_.state_at = [timelines, first = imported_.info.first_frame,
                           last = imported_.info.last_frame](double frame) {
       return timelines->StateAt(std::clamp<double>(frame, first, last));
     };
@@ -159,11 +111,14 @@ class SceneReader {
     });
     ForEach(message.images_size(), Numbered("image"),
             [&](int i) { scene_.images.push_back(FromMessage(message.images(i))); });
+    scene_.objects.reserve(message.objects_size());
     for (const v1::SceneObject& object : message.objects()) {
-      const std::string unnamed = absl::StrCat("object ", scene_.objects.size());
-      scene_.objects.push_back(
-          {object.name().empty() ? unnamed : Printable(object.name()), object.mesh()});
+      scene_.objects.push_back({object.name().empty()
+                                    ? absl::StrCat("object ", scene_.objects.size())
+                                    : Printable(object.name()),
+                                object.mesh()});
     }
+    stored_.ReadInto(message, scene_);
     if (message.has_environment()) {
       scene_.environment =
           Concerning("the environment", [&] { return FromMessage(message.environment()); });
@@ -178,11 +133,19 @@ class SceneReader {
     if (timelines_.materials.empty()) timelines_.materials.emplace_back(Material());
     ForEach(message.skins_size(), Numbered("skin"),
             [&](int i) { timelines_.skins.emplace_back(ReadSkin(message.skins(i))); });
-    ForEach(message.lights_size(), Numbered("light"),
+    const auto light_label = [&](int i) {
+      const std::string& name = message.lights(i).name();
+      return "light " + (name.empty() ? absl::StrCat(i) : Quoted(name));
+    };
+    ForEach(message.lights_size(), light_label,
             [&](int i) { timelines_.lights.emplace_back(ReadLight(message.lights(i))); });
+    timelines_.objects.reserve(message.objects_size());
     ForEach(message.objects_size(), ObjectLabel(), [&](int i) {
-      timelines_.objects.emplace_back(Updated({}, message.objects(i).state(), i));
+      const SkinnedState object = Updated({}, message.objects(i).state(), i);
+      timelines_.objects.push_back(object.state);
+      if (object.skin) timelines_.changing.emplace(i, object);
     });
+    stored_.ApplyFirstTable(timelines_.objects);
     if (message.has_camera()) timelines_.camera.emplace(ReadCamera(message.camera()));
   }
 
@@ -201,10 +164,14 @@ class SceneReader {
                    }
                    return joints;
                  });
-    ApplyChanges(number, frame.objects(), timelines_.objects, ObjectLabel(),
-                 [&](const auto& message, size_t index) {
-                   return Updated(timelines_.objects[index].At(number), message, index);
-                 });
+    ForEachChange(frame.objects(), scene_.objects.size(), ObjectLabel(),
+                  [&](const auto& message, uint32_t index) {
+                    auto& timeline =
+                        timelines_.changing
+                            .try_emplace(index, SkinnedState{timelines_.objects[index]})
+                            .first->second;
+                    timeline.Set(number, Updated(timeline.At(number), message, index));
+                  });
     if (!frame.has_camera()) return;
     const Camera camera = ReadCamera(frame.camera());
     if (!timelines_.camera) timelines_.camera.emplace(camera);
@@ -244,6 +211,7 @@ class SceneReader {
     ObjectState& state = object.state;
     if (change.has_visible()) state.visible = change.visible();
     if (change.has_material()) state.material = change.material();
+    if (change.has_visibility()) state.visibility = FromMessage(change.visibility());
     if (!change.transform().empty()) state.to_world = FromMessage(change.transform());
     if (!change.morph_weights().empty()) {
       state.morph_weights.assign(change.morph_weights().begin(), change.morph_weights().end());
@@ -272,22 +240,30 @@ class SceneReader {
     return object;
   }
 
-  // For each mesh that wears a material that needs them at any time. Baked vertices fix the number
-  // of a mesh's vertices, so such a mesh is not split.
-  void AddTangents() {
+  std::vector<std::optional<int>> TangentSetsOfMaterials() const {
     std::vector<std::optional<int>> material_sets(timelines_.materials.size());
     for (size_t i = 0; i < material_sets.size(); ++i) {
       for (const Material& material : timelines_.materials[i].values()) {
         if (!material_sets[i]) material_sets[i] = TangentUvSetOf(material);
       }
     }
+    return material_sets;
+  }
+
+  // For each mesh that wears a material that needs them at any time. Baked vertices fix the number
+  // of a mesh's vertices, so such a mesh is not split.
+  void AddTangents(const std::vector<std::optional<int>>& material_sets) {
     std::vector<std::optional<int>> sets(scene_.meshes.size());
     std::vector<bool> baked(scene_.meshes.size());
+    const auto add = [&](size_t object, const ObjectState& state) {
+      const uint32_t mesh = scene_.objects[object].mesh;
+      if (!sets[mesh]) sets[mesh] = material_sets[state.material];
+      if (state.baked) baked[mesh] = true;
+    };
     for (size_t i = 0; i < scene_.objects.size(); ++i) {
-      const uint32_t mesh = scene_.objects[i].mesh;
-      for (const SkinnedState& object : timelines_.objects[i].values()) {
-        if (!sets[mesh]) sets[mesh] = material_sets[object.state.material];
-        if (object.state.baked) baked[mesh] = true;
+      add(i, timelines_.objects[i]);
+      if (const auto found = timelines_.changing.find(i); found != timelines_.changing.end()) {
+        for (const SkinnedState& object : found->second.values()) add(i, object.state);
       }
     }
     for (size_t i = 0; i < sets.size(); ++i) {
@@ -300,9 +276,27 @@ class SceneReader {
   ImportedShot imported_;
   Scene& scene_ = imported_.scene;
   Timelines timelines_;
+  StoredParts stored_;
   std::vector<size_t> joints_needed_;  // By each mesh.
   uint64_t budget_;                    // See limits::kUnpackedBytes.
 };
+
+// What the scene can say and the tracer cannot do yet.
+void NoteWhatIsNotTraced(const v1::Scene& message, ImportedShot& imported) {
+  const FrameState state = imported.state_at(imported.info.first_frame);
+  if (!state.camera.is_gltf() || !std::ranges::all_of(state.lights, &PunctualLight::is_gltf)) {
+    AddNotice(
+        imported.info.notices,
+        "Lights lose their size, and the camera its shift, pixel aspect, blades and exposure.");
+  }
+  const auto is_set = [](const v1::SceneVisibility& each) { return each.ByteSizeLong() > 0; };
+  if (std::ranges::any_of(message.visibilities(), is_set) ||
+      std::ranges::any_of(
+          state.objects, [](const ObjectState& each) { return each.visibility != Visibility(); })) {
+    AddNotice(imported.info.notices,
+              "Visibility by kind of ray, holdouts and light linking are ignored.");
+  }
+}
 
 }  // namespace
 
@@ -311,7 +305,8 @@ bool IsScene(const std::string& name, const std::string& bytes) {
   return bytes.starts_with(kMeshesTag) || absl::EndsWithIgnoreCase(name, ".rscene");
 }
 
-ImportedShot Import(std::string bytes, const v1::RenderSettings& settings) {
+ImportedShot Import(std::string bytes, const FileReader& read, const v1::RenderSettings& given,
+                    v1::RenderSettings& settings) {
   const uint64_t size = bytes.size();
   if (size > std::numeric_limits<int>::max()) Refuse("it is past protobuf's limit of 2 GiB");
   v1::Scene message;
@@ -321,17 +316,23 @@ ImportedShot Import(std::string bytes, const v1::RenderSettings& settings) {
   }
   if (message.version() == 0)
     Refuse("the scene has no version: it is cut off, or `version = 1` was not set");
-  if (message.version() != kVersion) {
-    Refuse("the scene has version ", message.version(), ", and this release reads version ",
+  if (message.version() > kVersion) {
+    Refuse("the scene has version ", message.version(), ", and this release reads up to version ",
            kVersion);
   }
   if (!settings.camera().empty() || !settings.animation().empty()) {
     Refuse("a protobuf scene has no named cameras or clips to choose from");
   }
+  if (message.has_defaults())
+    settings = ValueOrRefuse(WithDefaults(OverDefaults(given, message.defaults())));
   const size_t with_unknown_fields = message.ByteSizeLong();
   message.DiscardUnknownFields();
   const bool has_unknown_fields = message.ByteSizeLong() != with_unknown_fields;
-  ImportedShot imported = SceneReader(size).Read(message);
+  ImportedShot imported = SceneReader(size, message, read).Read(message);
+  for (const std::string& name : message.camera_names())
+    imported.info.cameras.push_back(Printable(name));
+  for (const std::string& notice : message.notices()) AddNotice(imported.info.notices, notice);
+  if (message.version() > 1) NoteWhatIsNotTraced(message, imported);
   if (has_unknown_fields) {
     imported.info.notices.emplace_back("The scene has fields that this release does not know.");
   }

@@ -10,7 +10,8 @@ namespace residua::protobuf {
 // By its first field, or else by the name's ending in .rscene.
 bool IsScene(const std::string& name, const std::string& bytes);
 
-// Throws a Refusal.
-ImportedShot Import(std::string bytes, const v1::RenderSettings& settings);
+// If the scene has defaults, `settings` become `given` over those. Throws a Refusal.
+ImportedShot Import(std::string bytes, const FileReader& read, const v1::RenderSettings& given,
+                    v1::RenderSettings& settings);
 
 }  // namespace residua::protobuf

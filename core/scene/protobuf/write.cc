@@ -3,14 +3,25 @@
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 
+#include <algorithm>
 #include <limits>
 #include <map>
 
+#include "core/base/status.h"
+#include "core/scene/protobuf/defaults.h"
 #include "core/scene/protobuf/messages.h"
 
 namespace residua {
 namespace protobuf {
 namespace {
+
+// A farm of an earlier release can then take it.
+bool FitsVersion1(const FrameState& state) {
+  return state.camera.is_gltf() && std::ranges::all_of(state.lights, &PunctualLight::is_gltf) &&
+         std::ranges::all_of(state.objects, [](const ObjectState& object) {
+           return object.visibility == Visibility();
+         });
+}
 
 // Keeps what a reader would hold, and writes only what differs from it.
 class FrameWriter {
@@ -23,6 +34,7 @@ class FrameWriter {
   void Add(int number, const FrameState& state) {
     v1::SceneFrame& frame = *message_.add_frames();
     frame.set_number(number);
+    if (!FitsVersion1(state)) message_.set_version(kVersion);
     if (message_.frames_size() == 1 || state.camera != camera_) {
       *frame.mutable_camera() = ToMessage(camera_ = state.camera);
     }
@@ -69,7 +81,9 @@ class FrameWriter {
   v1::SceneObjectState ChangeTo(ObjectState now, int skin, uint32_t index) {
     ObjectState& held = objects_[index];
     if (now.morph_weights.empty()) now.morph_weights.resize(held.morph_weights.size());
+    if (now.mesh) Refuse("its meshes change from frame to frame, which one file cannot hold");
     v1::SceneObjectState change;
+    if (now.visibility != held.visibility) *change.mutable_visibility() = ToMessage(now.visibility);
     if (now.visible != held.visible) change.set_visible(now.visible);
     if (now.material != held.material) change.set_material(now.material);
     if (now.to_world != held.to_world) *change.mutable_transform() = ToMessage(now.to_world);
@@ -100,7 +114,7 @@ class FrameWriter {
 v1::Scene Describe(const Shot& shot) {
   const Scene& scene = shot.scene();
   v1::Scene message;
-  message.set_version(kVersion);
+  message.set_version(1);
   for (const Mesh& mesh : scene.meshes) *message.add_meshes() = ToMessage(mesh);
   for (const TextureImage& image : scene.images) *message.add_images() = ToMessage(image);
   for (const Object& object : scene.objects) {
@@ -117,8 +131,13 @@ v1::Scene Describe(const Shot& shot) {
 }  // namespace
 }  // namespace protobuf
 
-absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot) {
-  const v1::Scene message = protobuf::Describe(shot);
+absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot, WithSettings with) {
+  ASSIGN_OR_RETURN(v1::Scene message, CatchRefusal([&] { return protobuf::Describe(shot); }));
+  if (with == WithSettings::kAsDefaults) {
+    *message.mutable_defaults() = protobuf::OverDefaults({}, shot.settings());
+    message.mutable_notices()->Add(shot.info().notices.begin(), shot.info().notices.end());
+    message.set_version(protobuf::kVersion);
+  }
   if (message.ByteSizeLong() > std::numeric_limits<int>::max()) {
     return absl::InvalidArgumentError(absl::StrCat("the shot's meshes, images and states take ",
                                                    message.ByteSizeLong(),

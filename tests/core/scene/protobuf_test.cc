@@ -70,7 +70,7 @@ TEST(ProtobufScene, IsCheckedAsStrictlyAsGltf) {
     return "frames { number: 4 objects { key: 0 value { " + text + " } } }";
   };
   const std::map<std::string, std::string> cases = {
-      {"version: 2", "version 2"},
+      {"version: 3", "version 3"},
       {"meshes { positions: 'abcde' }", "mesh 1: positions has 5 bytes"},
       {"meshes { positions: 'AAAAAAAAAAAA' triangles: 'aaaabbbbcccc' }", "mesh 1: vertex index"},
       {"objects { name: 'B' mesh: 3 }", R"(object "B" uses mesh 3 of 1)"},
