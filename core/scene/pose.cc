@@ -122,8 +122,10 @@ glm::dmat4 WithoutScale(const glm::dmat4& to_world) {
   };
   const glm::dvec3 z = unit_or(to_world[2], {0, 0, 1});
   const glm::dvec3 any_up = std::abs(z.y) < 0.9 ? glm::dvec3(0, 1, 0) : glm::dvec3(0, 0, 1);
-  const glm::dvec3 x =
-      unit_or(glm::cross(glm::dvec3(to_world[1]), z), glm::normalize(glm::cross(any_up, z)));
+  // Where Y lies along Z, rounding alone would decide the cross product.
+  const glm::dvec3 across = glm::cross(glm::dvec3(to_world[1]), z);
+  const bool has_up = glm::length(across) > 1e-9 * glm::length(glm::dvec3(to_world[1]));
+  const glm::dvec3 x = glm::normalize(has_up ? across : glm::cross(any_up, z));
   return {glm::dvec4(x, 0), glm::dvec4(glm::cross(z, x), 0), glm::dvec4(z, 0), to_world[3]};
 }
 
