@@ -9,9 +9,9 @@ set(model check.cc clipping.cc diff.cc fingerprint.cc imported_shot.cc interpola
           local_shot.cc material_fields.cc pair.cc pose.cc refusal.cc settings.cc shot.cc
           tangents.cc text.cc)
 set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
-           gltf/meshopt_v1.cc)
+           gltf/meshopt_v1.cc gltf/slips.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
-         gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
+         gltf/needs.cc gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
 set(protobuf protobuf/array_files.cc protobuf/defaults.cc protobuf/messages.cc
              protobuf/object_tables.cc protobuf/read.cc protobuf/stored_parts.cc
              protobuf/timelines.cc protobuf/write.cc)

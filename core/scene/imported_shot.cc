@@ -20,17 +20,18 @@ namespace {
 // What holds over the whole animation, whichever frames are to be rendered.
 struct Survey {
   Bounds bounds;
-  bool has_light = false;
+  bool has_lamp = false;
+  bool has_emitter = false;
 };
 
 void SurveyFrame(const Scene& scene, const std::vector<MeshBounds>& meshes, const FrameState& state,
                  Survey& survey) {
   CheckState(scene, state);
-  survey.has_light |= !state.lights.empty();
+  survey.has_lamp |= !state.lights.empty();
   for (size_t i = 0; i < scene.objects.size(); ++i) {
     const ObjectState& object = state.objects[i];
     if (!object.visible) continue;
-    survey.has_light |= state.materials[object.material].Emits();
+    survey.has_emitter |= state.materials[object.material].Emits();
     const Bounds box = meshes[scene.objects[i].mesh].In(object);
     if (!box.empty() && !(InReach(box.lower) && InReach(box.upper))) {
       Refuse("object ", Quoted(scene.objects[i].name), " lies more than ", limits::kCoordinate,
@@ -59,7 +60,7 @@ Survey SurveyShot(const ImportedShot& imported) {
     });
     // Frames in files are not read for nothing.
     if (imported.check_frame && imported.has_camera && !survey.bounds.empty() &&
-        (imported.has_environment || survey.has_light)) {
+        (imported.has_environment || survey.has_emitter)) {
       break;
     }
   }
@@ -209,10 +210,14 @@ std::shared_ptr<const Shot> CompleteShot(ImportedShot imported, v1::RenderSettin
   }
   if (settings.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
     imported.scene.environment = EnvironmentFrom(settings.environment(), read);
-  } else if (!survey.has_light && !imported.has_environment) {
+  } else if (!imported.has_environment && !survey.has_lamp &&
+             !(survey.has_emitter && imported.has_camera)) {
+    // A file with neither a camera nor a lamp is a model and not a lit shot, though parts of it
+    // glow.
     imported.scene.environment = NeutralSky();
-    notices.emplace_back(
-        "The shot has no light, so a neutral sky lights it. Choose another with --environment.");
+    notices.push_back(
+        absl::StrCat("The shot has no ", survey.has_emitter ? "lamp" : "light",
+                     ", so a neutral sky lights it. Choose another with --environment."));
   }
   return std::make_shared<CompletedShot>(std::move(imported), std::move(settings), camera);
 }

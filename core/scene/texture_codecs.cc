@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdio>  // jpeglib.h needs it first.
 #include <cstring>
+#include <span>
 // clang-format off
 #include <jpeglib.h>
 #include <jerror.h>
@@ -23,6 +24,7 @@ struct TextureHeader {
   uint32_t width = 0;
   uint32_t height = 0;
   bool sixteen_bits = false;
+  bool cmyk = false;
 
   size_t row_bytes() const { return size_t{width} * (sixteen_bits ? 8 : 4); }
 };
@@ -104,20 +106,32 @@ class JpegReader {
   TextureHeader ReadHeader() {
     jpeg_mem_src(&jpeg_, reinterpret_cast<const uint8_t*>(bytes_.data()), bytes_.size());
     jpeg_read_header(&jpeg_, TRUE);
-    if (jpeg_.num_components == 4) Refuse("the JPEG is in CMYK. Save it as RGB.");
-    return {jpeg_.image_width, jpeg_.image_height};
+    return {.width = jpeg_.image_width,
+            .height = jpeg_.image_height,
+            .cmyk = jpeg_.num_components == 4};
   }
 
   void ReadPixels(const TextureHeader& header, uint8_t* pixels) {
-    jpeg_.out_color_space = JCS_EXT_RGBA;
+    jpeg_.out_color_space = header.cmyk ? JCS_CMYK : JCS_EXT_RGBA;
     jpeg_start_decompress(&jpeg_);
     while (jpeg_.output_scanline < header.height) {
       JSAMPROW row = pixels + jpeg_.output_scanline * header.row_bytes();
       jpeg_read_scanlines(&jpeg_, &row, 1);
+      if (header.cmyk) InkToRgba({row, header.row_bytes()});
     }
   }
 
  private:
+  // R = (1 - C) (1 - K), and so on. Files with Adobe's marker hold 1 - C in place of C.
+  void InkToRgba(std::span<uint8_t> row) const {
+    const auto paper = [&](int stored) {
+      return jpeg_.saw_Adobe_marker != 0 ? stored : 255 - stored;
+    };
+    for (size_t i = 0; i < row.size(); i += 4) {
+      for (size_t c = i; c < i + 3; ++c) row[c] = (paper(row[c]) * paper(row[i + 3]) + 127) / 255;
+      row[i + 3] = 255;
+    }
+  }
   static void Fail(j_common_ptr jpeg) {
     std::array<char, JMSG_LENGTH_MAX> why{};
     jpeg->err->format_message(jpeg, why.data());
@@ -174,6 +188,11 @@ uint64_t DecodedTextureBytes(std::string_view bytes) {
   return WithTextureReader(bytes, [](auto& /*reader*/, const TextureHeader& header) {
     return header.row_bytes() * header.height;
   });
+}
+
+bool IsCmykJpeg(std::string_view bytes) {
+  return WithTextureReader(
+      bytes, [](auto& /*reader*/, const TextureHeader& header) { return header.cmyk; });
 }
 
 TextureImage DecodeTexture(std::string_view bytes) {

@@ -13,5 +13,6 @@ TextureImage DecodeTexture(std::string_view bytes);
 
 // The memory that DecodeTexture would fill, from the header alone.
 uint64_t DecodedTextureBytes(std::string_view bytes);
+bool IsCmykJpeg(std::string_view bytes);
 
 }  // namespace residua

@@ -22,6 +22,7 @@ struct Target {
   std::function<void(Sample, Values&)> set;
   bool is_rotation = false;
   bool is_switch = false;
+  bool needed = true;  // False if the picture does not show its owner.
 };
 
 // A member made of floats or doubles, in the object that `find` picks from the values.
@@ -73,6 +74,9 @@ Target NodeTarget(size_t index, absl::string_view path, Rig& rig) {
 Target MaterialTarget(size_t index, absl::string_view path, Rig& rig) {
   for (const NumberField& field : NumberFields()) {
     if (path != field.gltf_path) continue;
+    // An index of refraction of zero is a mode and not a value, and glTF has its keys ignored.
+    if (std::string_view(field.name) == "ior" && rig.rest.materials[index].ior == kInfiniteIor)
+      return {};
     rig.keyed_fields.emplace(index, field.name);
     return {field.In(rig.rest.materials[index]).size(),
             [index, &field](Sample sample, Values& values) {
@@ -115,12 +119,23 @@ Target LightTarget(size_t index, absl::string_view path, Rig& /*rig*/) {
   if (path == "color") return Numbers<double>(light, &LightValues::color);
   if (path == "intensity") return Numbers<double>(light, &LightValues::intensity);
   if (path == "range") return Numbers<double>(light, &LightValues::range);
-  if (path == "spot/innerConeAngle") return Numbers<double>(light, &LightValues::inner_cone_angle);
-  if (path == "spot/outerConeAngle") return Numbers<double>(light, &LightValues::outer_cone_angle);
+  // Blender writes a dot for the slash.
+  if (absl::ConsumePrefix(&path, "spot/") || absl::ConsumePrefix(&path, "spot.")) {
+    if (path == "innerConeAngle") return Numbers<double>(light, &LightValues::inner_cone_angle);
+    if (path == "outerConeAngle") return Numbers<double>(light, &LightValues::outer_cone_angle);
+  }
   return {};
 }
 
-Target PointerTarget(const Asset& asset, const Json& pointer, Rig& rig) {
+// Whether the picture shows this item of one of the file's arrays.
+bool IsShown(std::string_view array, size_t index, const Needs& needs, const Rig& rig) {
+  if (array == "nodes") return needs.transforms[index];
+  if (array == "materials") return !rig.rest.materials[index].name.empty();
+  if (array == "cameras") return rig.camera && rig.camera->index == index;
+  return std::ranges::find(rig.lights, index, &Rig::Mount::index) != rig.lights.end();
+}
+
+Target PointerTarget(const Asset& asset, const Needs& needs, const Json& pointer, Rig& rig) {
   using Resolver = Target (*)(size_t, absl::string_view, Rig&);
   constexpr auto kArrays = std::to_array<std::pair<const char*, Resolver>>({
       {"nodes", NodeTarget},
@@ -137,38 +152,57 @@ Target PointerTarget(const Asset& asset, const Json& pointer, Rig& rig) {
         index >= asset[array].size()) {
       pointer.Fail("is " + Quoted(pointer.String()) + ", whose index is out of range");
     }
-    return resolve(index, path.substr(slash + 1), rig);
+    Target target = resolve(index, path.substr(slash + 1), rig);
+    target.needed = IsShown(array, index, needs, rig);
+    return target;
   }
   return {};
 }
 
+// Sets `property` to the target's name in messages.
+Target TargetOf(const Asset& asset, const Needs& needs, const Json& channel, std::string& property,
+                Rig& rig) {
+  if (const Json pointer = channel["target/extensions/KHR_animation_pointer/pointer"]) {
+    property = Quoted(pointer.String());
+    return PointerTarget(asset, needs, pointer, rig);
+  }
+  property = channel["target/path"].String();
+  if (!channel["target/node"]) return {};
+  const size_t index = channel["target/node"].IndexInto(asset["nodes"]);
+  Target target = NodeTarget(index, property, rig);
+  target.needed = needs.transforms[index];
+  property = absl::StrCat("the ", property, " of ", asset["nodes"].Item("node", index).where());
+  return target;
+}
+
 }  // namespace
 
-void AddClip(Asset& asset, const Json& animation, Rig& rig) {
-  const Json samplers = animation["samplers"];
+void AddClip(Asset& asset, const Needs& needs, const Json& animation, Rig& rig) {
   for (const Json& channel : animation["channels"].Elements()) {
-    const Json sampler = samplers.Element(channel["sampler"].IndexInto(samplers));
-    const Json pointer = channel["target/extensions/KHR_animation_pointer/pointer"];
-    const Json node = channel["target/node"];
-    std::string property = channel["target/path"].String();
+    std::string property;
     Target target;
-    if (pointer) {
-      property = Quoted(pointer.String());
-      target = PointerTarget(asset, pointer, rig);
-    } else if (node) {
-      const size_t index = node.IndexInto(asset["nodes"]);
-      target = NodeTarget(index, property, rig);
-      property = absl::StrCat("the ", property, " of ", asset["nodes"].Item("node", index).where());
+    if (!asset.Excusing("That channel drives nothing.",
+                        [&] { target = TargetOf(asset, needs, channel, property, rig); })) {
+      continue;
     }
     if (!target.set) {
       asset.Notice(absl::StrCat(animation.where(), " animates ", property,
                                 ", which has no effect on the picture."));
       continue;
     }
-    Track track = Concerning(property, [&] {
-      return Track(asset, sampler, target.width, target.is_rotation, target.is_switch);
-    });
-    rig.channels.push_back({std::move(track), std::move(target.set)});
+    const auto add = [&] {
+      const Json samplers = animation["samplers"];
+      const Json sampler = samplers.Element(channel["sampler"].IndexInto(samplers));
+      if (asset.Follow(sampler["input"], "accessors", "accessor")["count"].Unsigned() == 0) {
+        asset.Notice(absl::StrCat(animation.where(), " has no keys for ", property,
+                                  ", which keeps its value."));
+        return;
+      }
+      rig.channels.push_back(
+          {Track(asset, sampler, target.width, target.is_rotation, target.is_switch),
+           std::move(target.set)});
+    };
+    asset.ExcusingUnless(target.needed, [&] { Concerning(property, add); });
   }
 }
 

@@ -14,6 +14,8 @@ namespace {
 
 using std::literals::operator""sv;
 
+constexpr std::string_view kMissingFileAdvice = " Copy it beside the file, or export as .glb.";
+
 // The last three ask nothing of a renderer that shows the default variant.
 constexpr auto kKnownExtensions = std::to_array<std::string_view>({
     "EXT_mesh_gpu_instancing",
@@ -86,10 +88,12 @@ void CheckVersionAndExtensions(Asset& asset) {
     Refuse("it requires the extension ", Quoted(name.String()),
            ", which is not supported. Export it without.");
   }
-  for (const Json& name : asset["extensionsUsed"].Elements()) {
-    if (known(name)) continue;
-    asset.Notice("The extension " + Quoted(name.String()) + " is not supported, and is ignored.");
-  }
+  asset.ExcusingUnless(false, [&] {
+    for (const Json& name : asset["extensionsUsed"].Elements()) {
+      if (known(name)) continue;
+      asset.Notice("The extension " + Quoted(name.String()) + " is not supported, and is ignored.");
+    }
+  });
 }
 
 }  // namespace
@@ -102,6 +106,7 @@ Asset::Asset(std::string bytes, const FileReader& read, std::vector<std::string>
       document_(chunks_.json),
       bytes_read_(bytes_.size()) {
   CheckVersionAndExtensions(*this);
+  for (const std::string& slip : document_.slips()) Notice(slip);
 }
 
 Asset::Chunks Asset::Split(std::string_view bytes) {
@@ -147,15 +152,14 @@ std::string Asset::Fetch(const Json& uri, const std::string& user) {
     return Concerning(absl::StrCat(user, " needs ", name, ", which cannot be read"),
                       [&] { return ValueOrRefuse(std::move(bytes)); });
   }
-  throw Refusal(absl::StrCat(user, " needs ", names[0],
-                             ", which is not there. Copy it beside the file, or export as .glb."),
-                absl::StatusCode::kNotFound);
+  throw Refusal(
+      absl::StrCat(user, " needs ", names[0], ", which is not there.", kMissingFileAdvice.data()),
+      absl::StatusCode::kNotFound);
 }
 
 std::string_view Asset::Buffer(const Json& index) {
   const Json buffer = Follow(index, "buffers", "buffer");
   const size_t number = index.Unsigned();
-  const uint64_t length = buffer["byteLength"].Unsigned();
   std::string_view bytes;
   if (const Json uri = buffer["uri"]) {
     if (!buffers_.contains(number)) {
@@ -168,23 +172,30 @@ std::string_view Asset::Buffer(const Json& index) {
   } else {
     buffer.Fail("has no uri, and no binary chunk of a GLB holds it");
   }
-  if (bytes.size() < length) {
-    const std::string uri = buffer["uri"].String("data:");
-    buffer.Fail(absl::StrCat(IsDataUri(uri) ? "" : "(" + uri + ") ", "is cut off: it has ",
-                             bytes.size(), " of its ", length, " bytes"));
-  }
-  return bytes.substr(0, length);
+  return bytes;
 }
 
+// A buffer's own length may be wrong. What counts is whether the bytes are there.
 std::string_view Asset::Slice(const Json& range) {
-  const std::string_view buffer = Buffer(range["buffer"]);
+  const std::string_view bytes = Buffer(range["buffer"]);
   const uint64_t offset = range["byteOffset"].Unsigned(0);
-  const uint64_t length = range["byteLength"].Unsigned();
-  if (offset + length > buffer.size()) {
-    range.Fail(absl::StrCat("is out of range: it ends at byte ", offset + length,
-                            " of a buffer of ", buffer.size()));
-  }
-  return buffer.substr(offset, length);
+  const uint64_t end = offset + range["byteLength"].Unsigned();
+  const Json buffer = Follow(range["buffer"], "buffers", "buffer");
+  const auto check = [&] {
+    const uint64_t length = buffer["byteLength"].Unsigned();
+    if (bytes.size() < length) {
+      const std::string uri = buffer["uri"].String("data:");
+      buffer.Fail(absl::StrCat(IsDataUri(uri) ? "" : "(" + uri + ") ", "is cut off: it has ",
+                               bytes.size(), " of its ", length, " bytes"));
+    }
+    if (end > length) {
+      range.Fail(
+          absl::StrCat("is out of range: it ends at byte ", end, " of a buffer of ", length));
+    }
+  };
+  if (end > bytes.size()) check();
+  Excusing("The bytes that the picture needs are there.", check);
+  return bytes.substr(offset, end - offset);
 }
 
 std::string_view Asset::View(const Json& index) {
@@ -216,10 +227,21 @@ bool Asset::Excusing(const std::string& outcome, absl::FunctionRef<void()> work)
     work();
     return true;
   } catch (const Refusal& refusal) {
-    const std::string flaw = refusal.what();
+    // A file that cannot be reached just now is no flaw of the shot's.
+    if (refusal.code() != absl::StatusCode::kInvalidArgument &&
+        refusal.code() != absl::StatusCode::kNotFound)
+      throw;
+    std::string flaw = refusal.what();
+    if (flaw.ends_with(kMissingFileAdvice)) flaw.resize(flaw.size() - kMissingFileAdvice.size());
     Notice(absl::StrCat(flaw, flaw.ends_with('.') ? " " : ". ", outcome));
     return false;
   }
+}
+
+bool Asset::ExcusingUnless(bool needed, absl::FunctionRef<void()> work) {
+  if (!needed) return Excusing("The picture does not need it.", work);
+  work();
+  return true;
 }
 
 }  // namespace residua::gltf

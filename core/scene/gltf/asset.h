@@ -21,7 +21,8 @@ class Asset {
   Asset(const Asset&) = delete;
   Asset& operator=(const Asset&) = delete;
 
-  Json operator[](std::string_view path) const { return document_.root()[path]; }
+  Json root() const { return document_.root(); }
+  Json operator[](std::string_view path) const { return root()[path]; }
 
   // The item of the top-level array `array` that `index` refers to.
   Json Follow(const Json& index, const char* array, const char* kind) const;
@@ -40,6 +41,8 @@ class Asset {
   // Runs `work` on a part that the picture can do without, and says whether it succeeded. A refusal
   // becomes a warning, which ends with the sentence `outcome`.
   bool Excusing(const std::string& outcome, absl::FunctionRef<void()> work);
+  // Lets a refusal through if the picture needs the part, and excuses it if not.
+  bool ExcusingUnless(bool needed, absl::FunctionRef<void()> work);
 
  private:
   struct Chunks {

@@ -47,6 +47,7 @@ class Importer {
   Importer(std::string bytes, const FileReader& read, v1::RenderSettings& settings)
       : settings_(settings),
         asset_(std::move(bytes), read, imported_.info.notices),
+        needs_(asset_, RootsOfScene(asset_)),
         materials_(asset_) {}
 
   ImportedShot Run() && {
@@ -54,8 +55,11 @@ class Importer {
     if (settings_.light_units() == v1::LIGHT_UNITS_PHOTOMETRIC) {
       rig_.light_scale = 1 / kLumensPerWatt;
     }
-    ReadNodes(asset_, rig_);
-    const std::vector<size_t> nodes = NodesInScene(asset_, rig_);
+    ReadNodes(asset_, needs_, rig_);
+    std::vector<size_t> nodes;
+    for (size_t node = 0; node < rig_.nodes.size(); ++node) {
+      if (needs_.nodes_in_scene[node]) nodes.push_back(node);
+    }
     MountCamera(nodes);
     MountLights(nodes);
     rig_.rest.materials.resize(asset_["materials"].size() + 1);
@@ -84,9 +88,6 @@ class Importer {
 
   void MountCamera(const std::vector<size_t>& nodes) {
     const Json cameras = asset_["cameras"];
-    for (size_t i = 0; i < cameras.size(); ++i) {
-      rig_.rest.cameras.push_back(ReadCamera(asset_, cameras.Item("camera", i)));
-    }
     std::vector<Rig::Mount> mounts = MountsOf(nodes, "camera", cameras);
     std::ranges::stable_sort(mounts, {}, &Rig::Mount::index);
 
@@ -104,18 +105,29 @@ class Importer {
         wanted = names[i];
       }
     }
-    if (mounts.empty() && wanted.empty()) return;
-    const size_t chosen = wanted.empty() ? 0 : Choose("camera", wanted, names);
-    rig_.camera = mounts[chosen];
-    settings_.set_camera(names[chosen]);
+    if (!mounts.empty() || !wanted.empty()) {
+      const size_t chosen = wanted.empty() ? 0 : Choose("camera", wanted, names);
+      rig_.camera = mounts[chosen];
+      settings_.set_camera(names[chosen]);
+    }
+    rig_.rest.cameras.resize(cameras.size());
+    for (size_t i = 0; i < cameras.size(); ++i) {
+      asset_.ExcusingUnless(rig_.camera && rig_.camera->index == i, [&] {
+        rig_.rest.cameras[i] = ReadCamera(asset_, cameras.Item("camera", i));
+      });
+    }
   }
 
   void MountLights(const std::vector<size_t>& nodes) {
     const Json lights = asset_[kLights];
-    for (size_t i = 0; i < lights.size(); ++i) {
-      rig_.rest.lights.push_back(ReadLight(lights.Item("light", i)));
-    }
     rig_.lights = MountsOf(nodes, "extensions/KHR_lights_punctual/light", lights);
+    std::vector<bool> mounted(lights.size());
+    for (const Rig::Mount& mount : rig_.lights) mounted[mount.index] = true;
+    rig_.rest.lights.resize(lights.size());
+    for (size_t i = 0; i < lights.size(); ++i) {
+      asset_.ExcusingUnless(
+          mounted[i], [&] { rig_.rest.lights[i] = ReadLight(asset_, lights.Item("light", i)); });
+    }
   }
 
   std::vector<Rig::Mount> MountsOf(const std::vector<size_t>& nodes, const char* path,
@@ -151,7 +163,8 @@ class Importer {
     const size_t number =
         index ? index.IndexInto(asset_["materials"]) : rig_.rest.materials.size() - 1;
     Material& material = rig_.rest.materials[number];
-    if (material.name.empty()) material = materials_.Read(number);
+    if (material.name.empty())
+      material = materials_.Read(number, needs_.keyed_materials.contains(number));
     return static_cast<uint32_t>(number);
   }
 
@@ -160,8 +173,12 @@ class Importer {
     if (!is_new) return entry->second;
     std::vector<Mesh>& meshes = imported_.scene.meshes;
     for (const Json& primitive : asset_["meshes"].Item("mesh", index)["primitives"].Elements()) {
+      if (!HasSurface(asset_, primitive)) continue;
       const uint32_t material = MaterialOf(primitive);
-      std::optional<Mesh> mesh = ReadPrimitive(asset_, primitive, rig_.rest.materials[material]);
+      std::optional<Mesh> mesh =
+          ReadPrimitive(asset_, primitive,
+                        {rig_.rest.materials[material], needs_.skinned_meshes.contains(index),
+                         needs_.morphed_meshes.contains(index)});
       if (!mesh) continue;
       asset_.Spend(morph_targets * sizeof(MorphTarget), primitive.where());
       mesh->morph_targets.resize(morph_targets);
@@ -224,10 +241,11 @@ class Importer {
     MakeUnique(names);
     const std::string wanted = settings_.animation();
     if (wanted == kAllClips && std::ranges::find(names, wanted) == names.end()) {
-      for (size_t i = 0; i < clips.size(); ++i) AddClip(asset_, clips.Item("animation", i), rig_);
+      for (size_t i = 0; i < clips.size(); ++i)
+        AddClip(asset_, needs_, clips.Item("animation", i), rig_);
     } else if (!names.empty() || !wanted.empty()) {
       const size_t chosen = wanted.empty() ? 0 : Choose("animation", wanted, names);
-      AddClip(asset_, clips.Item("animation", chosen), rig_);
+      AddClip(asset_, needs_, clips.Item("animation", chosen), rig_);
       settings_.set_animation(names[chosen]);
     }
     if (wanted.empty() && names.size() > 1) {
@@ -272,6 +290,7 @@ class Importer {
   v1::RenderSettings& settings_;
   ImportedShot imported_;
   Asset asset_;
+  Needs needs_;
   MaterialReader materials_;
   Rig rig_;
   std::map<size_t, std::vector<Piece>> pieces_;  // By the file's mesh.

@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
+#include "core/scene/gltf/slips.h"
 #include "core/scene/limits.h"
 #include "core/scene/refusal.h"
 #include "core/scene/text.h"
@@ -87,6 +88,7 @@ JsonDocument::JsonDocument(std::string_view text) {
     Refuse("the JSON holds a number that is too large");
   }
   if (!root_->is_object()) Refuse("the JSON is not a glTF object");
+  slips_ = MendSlips(*root_);
 }
 
 void Json::Fail(const std::string& complaint) const { Refuse(where_, " ", complaint); }

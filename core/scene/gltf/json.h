@@ -64,9 +64,12 @@ class JsonDocument {
   explicit JsonDocument(std::string_view text);
 
   Json root() const { return {root_.get(), "", false}; }
+  // Warnings about what MendSlips has put right.
+  const std::vector<std::string>& slips() const { return slips_; }
 
  private:
-  std::shared_ptr<const nlohmann::json> root_;
+  std::shared_ptr<nlohmann::json> root_;
+  std::vector<std::string> slips_;
 };
 
 }  // namespace residua::gltf

@@ -7,6 +7,7 @@
 #include <exception>
 
 #include "core/scene/check.h"
+#include "core/scene/gltf/needs.h"
 #include "core/scene/gltf/uri.h"
 #include "core/scene/limits.h"
 #include "core/scene/refusal.h"
@@ -69,37 +70,51 @@ void SetField(const NumberField& field, std::span<const double> values, Material
   });
 }
 
-Material MaterialReader::Read(size_t index) {
+Material MaterialReader::Read(size_t index, bool keyed) {
   const Json json = asset_["materials"].Item("material", index);
   Material material;
   material.name = asset_["materials"].NameOf("material", index);
   material.alpha_mode = ReadAlphaMode(json["alphaMode"]);
   material.double_sided = json["doubleSided"].Bool(false);
   material.unlit = static_cast<bool>(json["extensions/KHR_materials_unlit"]);
+  const Json older = json["extensions/KHR_materials_pbrSpecularGlossiness"];
+  const auto is_needed = [&](const auto& field) {
+    if (older && std::string_view(field.gltf_path).starts_with("pbrMetallicRoughness"))
+      return false;
+    return keyed || HasEffect(field.name, material);
+  };
   for (const NumberField& field : NumberFields()) {
-    const Json property = json[field.gltf_path];
-    if (!property) continue;
-    const std::vector<double> values = property.Numbers(field.In(material).size());
-    SetField(field, values, material);
-    for (const double value : values) {
-      if (MeansInfinity(field, value)) continue;
-      if (value < field.least - 1e-4 || value > field.most + 1e-4) {
-        asset_.Notice(property.where() + " is out of range, and is clamped.");
-      }
-    }
+    asset_.ExcusingUnless(is_needed(field), [&] { ReadFactor(field, json, material); });
   }
   for (const TextureField& field : TextureFields()) {
-    if (const Json info = json[field.gltf_path]) material.*field.member = ReadTexture(info, json);
+    const bool needed = is_needed(field);
+    asset_.ExcusingUnless(needed, [&] {
+      if (const Json info = json[field.gltf_path])
+        material.*field.member = ReadTexture(info, json, needed);
+    });
   }
-  if (const Json older = json["extensions/KHR_materials_pbrSpecularGlossiness"]) {
-    ReadSpecularGlossiness(older, json, material);
-  }
+  if (older) ReadSpecularGlossiness(older, json, material);
   // A path tracer finds occlusion itself. Still, a missing file means a broken export.
-  if (const Json info = json["occlusionTexture"]) {
-    const Json image = ImageOf(asset_.Follow(info["index"], "textures", "texture"));
+  asset_.ExcusingUnless(false, [&] {
+    if (!json["occlusionTexture"]) return;
+    const Json image =
+        ImageOf(asset_.Follow(json["occlusionTexture/index"], "textures", "texture"));
     if (image && !image_numbers_.contains(image.Unsigned())) Fetch(image, json);
-  }
+  });
   return material;
+}
+
+void MaterialReader::ReadFactor(const NumberField& field, const Json& json, Material& material) {
+  const Json property = json[field.gltf_path];
+  if (!property) return;
+  const std::vector<double> values = property.Numbers(field.In(material).size());
+  SetField(field, values, material);
+  for (const double value : values) {
+    if (MeansInfinity(field, value)) continue;
+    if (value < field.least - 1e-4 || value > field.most + 1e-4) {
+      asset_.Notice(property.where() + " is out of range, and is clamped.");
+    }
+  }
 }
 
 // The older workflow, which asset stores still hold, is a non-metal of infinite IOR: its specular
@@ -114,7 +129,7 @@ void MaterialReader::ReadSpecularGlossiness(const Json& extension, const Json& j
     return value;
   };
   const auto texture = [&](const char* name) {
-    return extension[name] ? ReadTexture(extension[name], json) : TextureRef();
+    return extension[name] ? ReadTexture(extension[name], json, true) : TextureRef();
   };
   material.metallic = 0;
   material.ior = kInfiniteIor;
@@ -131,7 +146,7 @@ void MaterialReader::ReadSpecularGlossiness(const Json& extension, const Json& j
   material.metallic_roughness_texture.image = AddImage(std::move(image));
 }
 
-TextureRef MaterialReader::ReadTexture(const Json& info, const Json& material) {
+TextureRef MaterialReader::ReadTexture(const Json& info, const Json& material, bool needed) {
   constexpr uint64_t kNearest = 9728;
   const Json texture = asset_.Follow(info["index"], "textures", "texture");
   const Json image = ImageOf(texture);
@@ -141,11 +156,16 @@ TextureRef MaterialReader::ReadTexture(const Json& info, const Json& material) {
     return ref;
   }
   ref.image = AddImage(image, material);
+  images_[ref.image].needed |= needed;
   if (texture["sampler"]) {
-    const Json sampler = asset_.Follow(texture["sampler"], "samplers", "sampler");
-    ref.wrap_s = ReadWrap(sampler["wrapS"]);
-    ref.wrap_t = ReadWrap(sampler["wrapT"]);
-    ref.nearest = sampler["magFilter"].Unsigned(0) == kNearest;
+    const auto or_default = [&](auto read) {
+      asset_.Excusing("The default takes its place.",
+                      [&] { read(asset_.Follow(texture["sampler"], "samplers", "sampler")); });
+    };
+    or_default([&](const Json& sampler) { ref.wrap_s = ReadWrap(sampler["wrapS"]); });
+    or_default([&](const Json& sampler) { ref.wrap_t = ReadWrap(sampler["wrapT"]); });
+    or_default(
+        [&](const Json& sampler) { ref.nearest = sampler["magFilter"].Unsigned(0) == kNearest; });
   }
   const Json transform = info["extensions/KHR_texture_transform"];
   const Json uv_set = transform["texCoord"] ? transform["texCoord"] : info["texCoord"];
@@ -173,21 +193,28 @@ MaterialReader::EncodedImage MaterialReader::Fetch(const Json& image_index, cons
 }
 
 int MaterialReader::AddImage(const Json& image_index, const Json& material) {
-  const auto [entry, is_new] =
-      image_numbers_.try_emplace(image_index.Unsigned(), static_cast<int>(images_.size()));
-  return is_new ? AddImage(Fetch(image_index, material)) : entry->second;
+  const size_t index = image_index.Unsigned();
+  if (!image_numbers_.contains(index))
+    image_numbers_.emplace(index, AddImage(Fetch(image_index, material)));
+  return image_numbers_.at(index);
 }
 
 int MaterialReader::AddImage(EncodedImage image) {
   Concerning(image.label, [&] {
-    decoded_bytes_ += DecodedTextureBytes(image.bytes());
-    CheckImageBytes(decoded_bytes_);
+    const uint64_t total = decoded_bytes_ + DecodedTextureBytes(image.bytes());
+    CheckImageBytes(total);
+    decoded_bytes_ = total;
   });
+  if (IsCmykJpeg(image.bytes())) {
+    asset_.Notice(image.label +
+                  " is in CMYK, which glTF does not allow. It is turned into RGB without its "
+                  "colour profile.");
+  }
   images_.push_back(std::move(image));
   return static_cast<int>(images_.size()) - 1;
 }
 
-std::vector<TextureImage> MaterialReader::DecodeImages() const {
+std::vector<TextureImage> MaterialReader::DecodeImages() {
   std::vector<TextureImage> decoded(images_.size());
   // Kept until all are done, so that it is always the first broken image that is named.
   std::vector<std::exception_ptr> refusals(images_.size());
@@ -202,8 +229,10 @@ std::vector<TextureImage> MaterialReader::DecodeImages() const {
       refusals[i] = std::current_exception();
     }
   });
-  for (const std::exception_ptr& refusal : refusals) {
-    if (refusal) std::rethrow_exception(refusal);
+  for (size_t i = 0; i < refusals.size(); ++i) {
+    if (!refusals[i]) continue;
+    asset_.ExcusingUnless(images_[i].needed, [&] { std::rethrow_exception(refusals[i]); });
+    decoded[i] = {.width = 1, .height = 1, .rgba8 = {255, 255, 255, 255}};
   }
   return decoded;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <glm/gtc/type_ptr.hpp>
 #include <numbers>
+#include <numeric>
 
 #include "core/scene/gltf/accessor.h"
 #include "core/scene/limits.h"
@@ -38,8 +39,26 @@ std::vector<float> ReadMorphWeights(Asset& asset, const Json& node) {
   asset.Spend(targets * sizeof(float) * mesh["primitives"].size(), node.where());
   const Json weights = node["weights"] ? node["weights"] : mesh["weights"];
   if (targets == 0 || !weights) return std::vector<float>(targets);
-  const std::vector<double> numbers = weights.Numbers(targets);
+  if (weights.size() != targets) {
+    asset.Notice(absl::StrCat(weights.where(), " has ", weights.size(), " numbers for ", targets,
+                              " morph targets. A missing weight is zero."));
+  }
+  asset.Spend(weights.size() * sizeof(double), node.where());
+  std::vector<double> numbers = weights.Numbers(weights.size());
+  numbers.resize(targets);
   return {numbers.begin(), numbers.end()};
+}
+
+void ReadNodeValues(Asset& asset, const Json& node, NodeValues& values, Rig::Node& placed) {
+  ReadInto(node["translation"], values.translation);
+  ReadInto(node["rotation"], values.rotation);
+  ReadInto(node["scale"], values.scale);
+  values.visible = node["extensions/KHR_node_visibility/visible"].Bool(true);
+  values.weights = ReadMorphWeights(asset, node);
+  if (const Json json = node["matrix"]) {
+    const glm::dmat4 matrix = Affine(glm::make_mat4(json.Numbers(16).data()), json);
+    if (matrix != glm::dmat4(1)) placed.matrix = matrix;
+  }
 }
 
 void OrderParentsFirst(const Json& nodes, Rig& rig) {
@@ -87,54 +106,51 @@ double Positive(const Json& number) {
 
 }  // namespace
 
-void ReadNodes(Asset& asset, Rig& rig) {
-  const Json nodes = asset["nodes"];
-  rig.nodes.resize(nodes.size());
-  rig.rest.nodes.resize(nodes.size());
-  std::optional<std::pair<size_t, size_t>> second_parent;
-  for (size_t i = 0; i < nodes.size(); ++i) {
-    const Json node = nodes.Item("node", i);
-    NodeValues& values = rig.rest.nodes[i];
-    ReadInto(node["translation"], values.translation);
-    ReadInto(node["rotation"], values.rotation);
-    ReadInto(node["scale"], values.scale);
-    values.visible = node["extensions/KHR_node_visibility/visible"].Bool(true);
-    values.weights = ReadMorphWeights(asset, node);
-    if (const Json json = node["matrix"]) {
-      const glm::dmat4 matrix = Affine(glm::make_mat4(json.Numbers(16).data()), json);
-      if (matrix != glm::dmat4(1)) rig.nodes[i].matrix = matrix;
-    }
-    for (const Json& index : node["children"].Elements()) {
-      const size_t child = index.IndexInto(nodes);
-      if (rig.nodes[child].parent) {
-        second_parent = {child, i};
-      } else {
-        rig.nodes[child].parent = i;
-      }
-    }
-  }
-  OrderParentsFirst(nodes, rig);
-  if (second_parent) RefuseSecondParent(nodes, rig, second_parent->first, second_parent->second);
-}
-
-std::vector<size_t> NodesInScene(Asset& asset, const Rig& rig) {
+std::vector<size_t> RootsOfScene(Asset& asset) {
   const Json scenes = asset["scenes"];
-  const size_t chosen = asset["scene"] ? asset["scene"].IndexInto(scenes) : 0;
-  std::vector<bool> inside(rig.nodes.size(), scenes.size() == 0);
+  size_t chosen = 0;
+  asset.ExcusingUnless(scenes.size() > 1, [&] {
+    if (asset["scene"]) chosen = asset["scene"].IndexInto(scenes);
+  });
   const Json scene = scenes.Item("scene", chosen);
   if (scenes.size() > 1) {
     asset.Notice(
         absl::StrCat("Of the file's ", scenes.size(), " scenes, ", scene.where(), " is rendered."));
   }
-  for (const Json& root : scene["nodes"].Elements()) inside[root.IndexInto(asset["nodes"])] = true;
-  for (const size_t node : rig.parents_first) {
-    if (const auto& parent = rig.nodes[node].parent; parent && inside[*parent]) inside[node] = true;
+  std::vector<size_t> roots(scenes.size() == 0 ? asset["nodes"].size() : 0);
+  std::iota(roots.begin(), roots.end(), 0);
+  for (const Json& root : scene["nodes"].Elements())
+    roots.push_back(root.IndexInto(asset["nodes"]));
+  return roots;
+}
+
+void ReadNodes(Asset& asset, const Needs& needs, Rig& rig) {
+  const Json nodes = asset["nodes"];
+  rig.nodes.resize(nodes.size());
+  rig.rest.nodes.resize(nodes.size());
+  std::optional<std::pair<size_t, size_t>> second_parent;
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    asset.ExcusingUnless(needs.transforms[i], [&] {
+      ReadNodeValues(asset, nodes.Item("node", i), rig.rest.nodes[i], rig.nodes[i]);
+    });
+    asset.ExcusingUnless(needs.nodes[i], [&] {
+      const Json node = nodes.Item("node", i);
+      for (const Json& index : node["children"].Elements()) {
+        const size_t child = index.IndexInto(nodes);
+        if (!needs.nodes[i] || !needs.nodes[child]) continue;
+        std::optional<size_t>& parent = rig.nodes[child].parent;
+        if (!parent) {
+          parent = i;
+        } else if (parent == i) {
+          asset.Notice(node.where() + " lists a child twice. It is shown once.");
+        } else {
+          second_parent = {child, i};
+        }
+      }
+    });
   }
-  std::vector<size_t> nodes;
-  for (size_t node = 0; node < inside.size(); ++node) {
-    if (inside[node]) nodes.push_back(node);
-  }
-  return nodes;
+  OrderParentsFirst(nodes, rig);
+  if (second_parent) RefuseSecondParent(nodes, rig, second_parent->first, second_parent->second);
 }
 
 Rig::Skin ReadSkin(Asset& asset, const Json& skin) {
@@ -158,6 +174,7 @@ Rig::Skin ReadSkin(Asset& asset, const Json& skin) {
 std::vector<glm::dmat4> ReadInstances(Asset& asset, const Json& attributes) {
   std::vector<NodeValues> instances;
   for (const std::string& name : attributes.Keys()) {
+    if (name.starts_with('_')) continue;  // An application's own.
     const Accessor accessor(asset, attributes[name]);
     if (accessor.count() > limits::kObjects) {
       accessor.Fail(absl::StrCat("has more instances than the limit of ", limits::kObjects));
@@ -189,12 +206,18 @@ CameraValues ReadCamera(Asset& asset, const Json& camera) {
     if (values.yfov >= std::numbers::pi) {
       yfov.Fail(absl::StrCat("is ", values.yfov, ", but must be in radians and below pi"));
     }
-    values.aspect_ratio = camera["perspective/aspectRatio"].Number(0);
+    asset.ExcusingUnless(
+        false, [&] { values.aspect_ratio = camera["perspective/aspectRatio"].Number(0); });
   } else if (type == "orthographic") {
     values.orthographic = true;
-    values.xmag = camera["orthographic/xmag"].Number();
-    values.ymag = camera["orthographic/ymag"].Number();
-    if (values.xmag == 0 || values.ymag == 0) camera.Fail("has a magnification of zero");
+    const auto magnification = [&](const char* name) {
+      const Json number = camera["orthographic"][name];
+      if (number.Number() == 0) number.Fail("is zero");
+      return number.Number();
+    };
+    values.ymag = magnification("ymag");
+    // Like aspectRatio, it only suggests a size.
+    asset.ExcusingUnless(false, [&] { values.xmag = magnification("xmag"); });
   } else {
     camera["type"].Fail("is " + Quoted(type) + ", not perspective or orthographic");
   }
@@ -211,7 +234,7 @@ CameraValues ReadCamera(Asset& asset, const Json& camera) {
   return values;
 }
 
-LightValues ReadLight(const Json& light) {
+LightValues ReadLight(Asset& asset, const Json& light) {
   const std::string& type = light["type"].String();
   LightValues values;
   if (type == "spot") {
@@ -224,9 +247,11 @@ LightValues ReadLight(const Json& light) {
   ReadInto(light["color"], values.color);
   values.intensity = light["intensity"].Number(1);
   if (values.intensity < 0) light["intensity"].Fail("is negative");
-  values.range = light["range"].Number(0);
-  values.inner_cone_angle = light["spot/innerConeAngle"].Number(0);
-  values.outer_cone_angle = light["spot/outerConeAngle"].Number(std::numbers::pi / 4);
+  asset.ExcusingUnless(type != "directional", [&] { values.range = light["range"].Number(0); });
+  asset.ExcusingUnless(type == "spot", [&] {
+    values.inner_cone_angle = light["spot/innerConeAngle"].Number(0);
+    values.outer_cone_angle = light["spot/outerConeAngle"].Number(std::numbers::pi / 4);
+  });
   return values;
 }
 

@@ -4,15 +4,16 @@
 #include <vector>
 
 #include "core/scene/gltf/asset.h"
+#include "core/scene/gltf/needs.h"
 #include "core/scene/gltf/rig.h"
 
 namespace residua::gltf {
 
-// Fills in the rig's nodes and their order. Refuses anything that is not a forest.
-void ReadNodes(Asset& asset, Rig& rig);
+// The nodes that the file's default scene lists, or its first. Without scenes, all of them.
+std::vector<size_t> RootsOfScene(Asset& asset);
 
-// The nodes of the file's default scene, or of its first, in rising order.
-std::vector<size_t> NodesInScene(Asset& asset, const Rig& rig);
+// Fills in the rig's nodes and their order. Those that are needed must form a forest.
+void ReadNodes(Asset& asset, const Needs& needs, Rig& rig);
 
 Rig::Skin ReadSkin(Asset& asset, const Json& skin);
 
@@ -20,6 +21,6 @@ Rig::Skin ReadSkin(Asset& asset, const Json& skin);
 std::vector<glm::dmat4> ReadInstances(Asset& asset, const Json& attributes);
 
 CameraValues ReadCamera(Asset& asset, const Json& camera);
-LightValues ReadLight(const Json& light);
+LightValues ReadLight(Asset& asset, const Json& light);
 
 }  // namespace residua::gltf

@@ -39,9 +39,17 @@ std::vector<glm::uvec3> Assemble(uint64_t mode, const std::vector<uint32_t>& ind
   return triangles;
 }
 
+bool ReadsUvSet(const Material& material, int set) {
+  return TangentUvSetOf(material) == set ||
+         std::ranges::any_of(TextureFields(), [&](const TextureField& field) {
+           return material.*field.member && (material.*field.member).uv_set == set;
+         });
+}
+
 class PrimitiveReader {
  public:
-  PrimitiveReader(Asset& asset, const Json& primitive) : asset_(asset), primitive_(primitive) {}
+  PrimitiveReader(Asset& asset, const Json& primitive, const PrimitiveUse& use)
+      : asset_(asset), primitive_(primitive), use_(use) {}
 
   Mesh Read(uint64_t mode) {
     const Json draco = primitive_["extensions/KHR_draco_mesh_compression"];
@@ -53,9 +61,14 @@ class PrimitiveReader {
     if (mesh.triangles.empty()) return mesh;
     mesh.positions = Vectors<glm::vec3>(positions);
     ReadShading(mesh);
-    ReadSkinning(mesh);
-    for (const Json& target : primitive_["targets"].Elements()) {
-      mesh.morph_targets.push_back(ReadMorphTarget(target, mesh));
+    if (!asset_.ExcusingUnless(use_.skinned, [&] { ReadSkinning(mesh); })) {
+      mesh.influences = 0;
+      mesh.joints.clear();
+      mesh.weights.clear();
+    }
+    for (const Json& json : primitive_["targets"].Elements()) {
+      MorphTarget& target = mesh.morph_targets.emplace_back();
+      asset_.ExcusingUnless(use_.morphed, [&] { target = ReadMorphTarget(json, mesh); });
     }
     return mesh;
   }
@@ -133,14 +146,20 @@ class PrimitiveReader {
 
   void ReadShading(Mesh& mesh) {
     if (Has("NORMAL")) mesh.normals = MendedVectors<glm::vec3>("NORMAL");
-    if (Has("NORMAL") && Has("TANGENT")) mesh.tangents = MendedVectors<glm::vec4>("TANGENT");
+    if (Has("NORMAL") && Has("TANGENT")) {
+      asset_.Excusing("Tangents are generated where they are needed.",
+                      [&] { mesh.tangents = MendedVectors<glm::vec4>("TANGENT"); });
+    }
     for (glm::vec4& tangent : mesh.tangents) tangent.w = tangent.w < 0 ? -1 : 1;
     if (Has("COLOR_0")) mesh.colors = Vectors<glm::vec4>(Open("COLOR_0"), 3);
     for (int set = 0; set < limits::kUvSets; ++set) {
       const std::string name = absl::StrCat("TEXCOORD_", set);
       if (!Has(name)) continue;
-      mesh.uv_sets.resize(set, std::vector<glm::vec2>(mesh.positions.size(), glm::vec2(0)));
-      mesh.uv_sets.push_back(MendedVectors<glm::vec2>(name));
+      asset_.ExcusingUnless(ReadsUvSet(use_.material, set), [&] {
+        std::vector<glm::vec2> uvs = MendedVectors<glm::vec2>(name);
+        mesh.uv_sets.resize(set, std::vector<glm::vec2>(mesh.positions.size(), glm::vec2(0)));
+        mesh.uv_sets.push_back(std::move(uvs));
+      });
     }
   }
 
@@ -191,6 +210,7 @@ class PrimitiveReader {
 
   Asset& asset_;
   const Json& primitive_;
+  const PrimitiveUse& use_;
   DracoPrimitive draco_;
   size_t vertices_ = 0;
   std::vector<uint32_t> rows_;  // The vertices to keep; empty for all.
@@ -200,28 +220,33 @@ class PrimitiveReader {
 
 uint64_t DeclaredTriangles(const Asset& asset, const Json& primitive) {
   const Json index = primitive["indices"] ? primitive["indices"] : primitive["attributes/POSITION"];
-  if (!index) return 0;
+  if (!index || primitive["mode"].Unsigned(kTriangleList) < kTriangleList) return 0;
   return TrianglesIn(primitive["mode"].Unsigned(kTriangleList),
                      asset.Follow(index, "accessors", "accessor")["count"].Unsigned());
 }
 
-std::optional<Mesh> ReadPrimitive(Asset& asset, const Json& primitive, const Material& material) {
+bool HasSurface(Asset& asset, const Json& primitive) {
   const uint64_t mode = primitive["mode"].Unsigned(kTriangleList);
   if (mode > kTriangleFan) primitive["mode"].Fail("is not one of glTF's");
   if (mode < kTriangleList) {
     asset.Notice("Points and lines have no surface to render, and are skipped.");
-    return std::nullopt;
+    return false;
   }
   if (!primitive["attributes/POSITION"]) {
     asset.Notice(primitive.where() + " has no positions, and is skipped.");
-    return std::nullopt;
+    return false;
   }
-  Mesh mesh = PrimitiveReader(asset, primitive).Read(mode);
+  return true;
+}
+
+std::optional<Mesh> ReadPrimitive(Asset& asset, const Json& primitive, const PrimitiveUse& use) {
+  Mesh mesh =
+      PrimitiveReader(asset, primitive, use).Read(primitive["mode"].Unsigned(kTriangleList));
   if (mesh.triangles.empty()) return std::nullopt;
   Concerning(primitive.where(), [&] { CheckMesh(mesh); });
 
   for (const TextureField& field : TextureFields()) {
-    const TextureRef& texture = material.*field.member;
+    const TextureRef& texture = use.material.*field.member;
     if (!texture || texture.uv_set < std::ssize(mesh.uv_sets)) continue;
     asset.Notice(absl::StrCat(primitive.where(), " lacks TEXCOORD_", texture.uv_set,
                               ", so its textures show one colour."));

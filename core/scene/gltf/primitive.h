@@ -13,7 +13,17 @@ namespace residua::gltf {
 // How many triangles the primitive says it has, without reading any data.
 uint64_t DeclaredTriangles(const Asset& asset, const Json& primitive);
 
-// Nothing if it has no triangles. Tangents are generated if the material needs them.
-std::optional<Mesh> ReadPrimitive(Asset& asset, const Json& primitive, const Material& material);
+// False, with a warning, for points and lines and for a primitive without positions.
+bool HasSurface(Asset& asset, const Json& primitive);
+
+// What the scene does with a primitive, which decides the attributes that it needs.
+struct PrimitiveUse {
+  const Material& material;
+  bool skinned = false;
+  bool morphed = false;
+};
+
+// For one that has a surface. Nothing if it has no triangles.
+std::optional<Mesh> ReadPrimitive(Asset& asset, const Json& primitive, const PrimitiveUse& use);
 
 }  // namespace residua::gltf

@@ -17,15 +17,6 @@ constexpr double kRounding = 0x1p-22;
 
 Track::Track(Asset& asset, const Json& sampler, size_t width, bool is_rotation, bool force_step)
     : width_(width), is_rotation_(is_rotation) {
-  const std::string curve = sampler["interpolation"].String("LINEAR");
-  if (curve == "CUBICSPLINE" && !force_step) {
-    curve_ = Curve::kCubic;
-  } else if (curve == "STEP" || curve == "LINEAR") {
-    curve_ = curve == "STEP" || force_step ? Curve::kStep : Curve::kLinear;
-  } else {
-    sampler["interpolation"].Fail("cannot be " + Quoted(curve));
-  }
-
   const Accessor input(asset, sampler["input"]);
   const Accessor output(asset, sampler["output"]);
   input.ExpectComponents(1, 1);
@@ -35,12 +26,29 @@ Track::Track(Asset& asset, const Json& sampler, size_t width, bool is_rotation, 
   if (times_.empty()) input.Fail("has no keys");
   if (!std::ranges::is_sorted(times_)) input.Fail("has key times that are not in rising order");
   values_ = output.FiniteFloats();
+  const Json curve = sampler["interpolation"];
+  const bool has_tangents = values_.size() == 3 * times_.size() * width_;
+  curve_ = has_tangents ? Curve::kCubic : Curve::kLinear;
+  asset.Excusing(has_tangents ? "It is read as CUBICSPLINE." : "It is read as LINEAR.",
+                 [&] { curve_ = CurveNamed(curve); });
+  if (force_step) {
+    if (curve_ == Curve::kCubic) curve.Fail("cannot be CUBICSPLINE for a switch");
+    curve_ = Curve::kStep;
+  }
   const size_t needed = times_.size() * width_ * (curve_ == Curve::kCubic ? 3 : 1);
   if (values_.size() != needed) {
     output.Fail(absl::StrCat("has ", values_.size(), " numbers, but ", times_.size(), " keys need ",
                              needed));
   }
   if (curve_ != Curve::kCubic) RemoveRoundingNoise();
+}
+
+Track::Curve Track::CurveNamed(const Json& interpolation) {
+  const std::string name = interpolation.String("LINEAR");
+  if (name == "STEP") return Curve::kStep;
+  if (name == "CUBICSPLINE") return Curve::kCubic;
+  if (name != "LINEAR") interpolation.Fail("cannot be " + Quoted(name));
+  return Curve::kLinear;
 }
 
 std::span<const float> Track::Row(size_t row) const {

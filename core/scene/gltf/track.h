@@ -25,6 +25,7 @@ class Track {
  private:
   enum class Curve : uint8_t { kStep, kLinear, kCubic };
 
+  static Curve CurveNamed(const Json& interpolation);
   std::span<const float> Row(size_t row) const;
   std::span<const float> Value(size_t key) const;
   void RemoveRoundingNoise();

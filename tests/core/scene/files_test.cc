@@ -118,7 +118,7 @@ TEST(Refusals, NameTheFileTheObjectAndTheCause) {
       {"/buffers/0/uri", R"("gone.bin")", "buffer 0 needs gone.bin, which is not there"},
       {"/buffers/0/uri", R"("https://example.com/a.bin")", "which is not a path"},
       {"/buffers/0/uri", R"("data:;base64,@@")", "base64 is broken"},
-      {"/buffers/0/byteLength", "99", "buffer 0 (data.bin) is cut off: it has 36 of its 99 bytes"},
+      {"/buffers/0/uri", R"("data:,abc")", "buffer 0 is cut off: it has 3 of its 36 bytes"},
       {"/bufferViews/0/byteOffset", "4", "bufferView 0 is out of range"},
       {"/accessors/0/count", "6", "(accessor 0) is out of range"},
       {"/accessors/0/count", "-3", "accessor 0: count is -3, not a whole number"},
@@ -138,7 +138,7 @@ TEST(Refusals, NameTheFileTheObjectAndTheCause) {
       {"/nodes/0/matrix", "[1,0,0,5, 0,1,0,0, 0,0,1,0, 0,0,0,1]", "column by column"},
       {"/meshes/0/primitives/0/material", "7", R"(mesh "Shape": primitives[0].material is 7)"},
       {"/materials/0/normalTexture/index", "0", R"(material "Oak": normalTexture.index is 0)"},
-      {"/cameras", R"([{"type": "perspective", "perspective": {"yfov": 45}}])", "in radians"},
+
   };
   for (const auto& [pointer, value, message] : cases) {
     EXPECT_THAT(GltfFile().Set(pointer, value).Error(),

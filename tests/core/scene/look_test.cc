@@ -3,11 +3,6 @@
 #include <ImfStdIO.h>
 #include <webp/encode.h>
 
-#include <cstdio>  // jpeglib.h needs it first.
-// clang-format off
-#include <jpeglib.h>
-// clang-format on
-
 #include "tests/core/scene/gltf_file.h"
 #include "tests/core/scene/test_images.h"
 
@@ -27,26 +22,7 @@ TextureImage Decoded(const std::string& bytes) {
   return WithImage(bytes).Load()->scene().images[0];
 }
 
-std::string GreyJpeg() {
-  jpeg_compress_struct jpeg{};
-  jpeg_error_mgr errors{};
-  jpeg.err = jpeg_std_error(&errors);
-  jpeg_create_compress(&jpeg);
-  std::vector<uint8_t> file(4096);
-  uint8_t* start = file.data();
-  size_t size = file.size();
-  jpeg_mem_dest(&jpeg, &start, &size);
-  jpeg.image_width = jpeg.image_height = jpeg.input_components = 1;
-  jpeg.in_color_space = JCS_GRAYSCALE;
-  jpeg_set_defaults(&jpeg);
-  jpeg_start_compress(&jpeg, TRUE);
-  uint8_t grey = 200;
-  uint8_t* row = &grey;
-  jpeg_write_scanlines(&jpeg, &row, 1);
-  jpeg_finish_compress(&jpeg);
-  jpeg_destroy_compress(&jpeg);
-  return BytesOf(file).substr(0, size);
-}
+std::string GreyJpeg() { return EncodeJpeg({200}, JCS_GRAYSCALE); }
 
 GltfFile WithSky(const std::string& bytes) {
   GltfFile file;
@@ -165,6 +141,13 @@ TEST(Images, JpegIsKnownByItsContentAndRefusedIfCutOff) {
               HasSubstr(R"(material "Oak": image 0 (a.png): the JPEG is cut off)"));
 }
 
+TEST(Images, CmykJpegBecomesRgbWithAWarning) {
+  // Stored as Adobe does: no cyan, all the magenta, half the yellow, and a fifth of black.
+  const std::string jpeg = EncodeJpeg({255, 0, 128, 204}, JCS_CMYK);
+  EXPECT_THAT(Decoded(jpeg).rgba8, ElementsAre(204, 0, 102, 255));
+  EXPECT_THAT(WithImage(jpeg).Load()->info().notices, Contains(HasSubstr("is in CMYK")));
+}
+
 TEST(Images, WebpIsPreferredToItsFallback) {
   const std::array<uint8_t, 4> pixel = {10, 20, 30, 40};
   uint8_t* webp = nullptr;
@@ -199,8 +182,20 @@ TEST(Lights, SpotShinesDownItsNodesNegativeZWhateverItsScale) {
   EXPECT_THAT(file.Load()->StateAt(1).lights[0].intensity, IsAt(2, 1, 0));
 }
 
-TEST(Lights, OnlyAShotThatNeverHasALightGetsTheNeutralSky) {
+TEST(Lights, GlowingPartOfAModelWithNoCameraAndNoLampLeavesTheSkyOn) {
   GltfFile file;
+  file.Set("/materials/0/emissiveFactor", "[1, 0, 0]");
+  EXPECT_THAT(file.Load()->scene().environment.map, Not(IsEmpty()));
+  EXPECT_THAT(file.Load()->info().notices, Contains(HasSubstr("no lamp")));
+  file.Set("/extensions/KHR_lights_punctual/lights", R"([{"type": "point"}])");
+  file.Set("/nodes/1/extensions/KHR_lights_punctual/light", "0");
+  EXPECT_THAT(file.Load()->scene().environment.color, IsAt(0, 0, 0));
+}
+
+TEST(Lights, ShotWithACameraGetsTheNeutralSkyOnlyIfItNeverHasALight) {
+  GltfFile file;
+  file.Set("/cameras", R"([{"type": "perspective", "perspective": {"yfov": 1}}])");
+  file.Set("/nodes/1/camera", "0");
   const Environment sky = file.Load()->scene().environment;
   EXPECT_THAT(sky.color * sky.map.at(sky.map.size() - 1), IsAt(0.5, 0.5, 0.5));
   EXPECT_GT(sky.map[0].r, 1);

@@ -132,6 +132,28 @@ TEST(Motion, HiddenNodeHidesItsChildrenAndTheirLights) {
   EXPECT_THAT(DiffOf(*shot, 24, 23).dynamic, ElementsAre(0));
 }
 
+TEST(Motion, ConeOfASpotIsFoundByASlashOrByBlendersDot) {
+  for (const std::string spot : {"spot/", "spot."}) {
+    GltfFile file;
+    file.Set("/extensions/KHR_lights_punctual/lights", R"([{"type": "spot"}])");
+    file.Set("/nodes/1/extensions/KHR_lights_punctual/light", "0");
+    const std::string cone = "/extensions/KHR_lights_punctual/lights/0/" + spot;
+    file.Animate(cone + "outerConeAngle", {0, 1}, file.Floats("SCALAR", {0.5, 1.5}));
+    file.Animate(cone + "innerConeAngle", {0, 1}, file.Floats("SCALAR", {0, 0.5}));
+    const PunctualLight light = file.Load()->StateAt(12).lights.at(0);
+    EXPECT_EQ(light.outer_cone_angle, 1);
+    EXPECT_EQ(light.inner_cone_angle, 0.25F);
+  }
+}
+
+TEST(Motion, KeysOnAnIorOfZeroAreIgnored) {
+  GltfFile file;
+  const std::string ior = "/materials/0/extensions/KHR_materials_ior/ior";
+  file.Animate(ior, {0}, file.Floats("SCALAR", {2}));
+  EXPECT_EQ(file.Set(ior, "1.3").Load()->StateAt(0).materials[0].ior, 2);
+  EXPECT_EQ(file.Set(ior, "0").Load()->StateAt(0).materials[0].ior, 1000);
+}
+
 TEST(Motion, PointersDriveMaterialsTexturesLightsAndCameras) {
   GltfFile file;
   file.Set("/extensions/KHR_lights_punctual/lights", R"([{"type": "point"}])");

@@ -122,7 +122,7 @@ TEST(Pair, SkinWithItsJointsInAnotherOrderIsTheSame) {
 
 TEST(Pair, RefusesDifferentEnvironments) {
   GltfFile lit;
-  lit.Set("/materials/0/emissiveFactor", "[1, 1, 1]");
+  lit.settings.mutable_environment()->mutable_color()->set_r(1);
   EXPECT_THAT(MessageOf(PairShots(*GltfFile().Load(), 1, *lit.Load(), 1)),
               HasSubstr("different environments"));
 }
