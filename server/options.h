@@ -66,9 +66,9 @@ struct ServerOptions {
   // Whether what is acknowledged survives a power cut too. Turn it off for a throw-away folder.
   bool fsync = true;
   // If false, unfinished jobs that are found in `state` are not run. Those that list no files,
-  // which no other process could load, are deleted; their keepsakes stay.
+  // which no other process could load, are deleted; their cache entries stay.
   bool resume_jobs = true;
-  // Finished jobs, and keepsakes that no job has used, are collected after this long.
+  // Finished jobs, and cache entries that no job has used, are collected after this long.
   Seconds keep = std::chrono::days(30);
 
   // HOST:PORT for gRPC, and for the dashboard and metrics. Empty: none. Port 0: any that is free.

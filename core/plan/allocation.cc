@@ -30,7 +30,7 @@ class Search {
     for (int step = 0; step < kSearchSteps; ++step) {
       Evaluate(rules_.prunes && step >= kFirstPruningStep && step + 2 < kSearchSteps);
       Reallocate();
-      Reprice();
+      UpdateMultipliers();
     }
     // The search only comes close. Make up for the worst frame, and see what rounding leaves.
     Evaluate(false);
@@ -43,18 +43,18 @@ class Search {
 
  private:
   struct FrameSearch {
-    double price = 0;
-    Field tile_price;  // As a multiple of the frame's.
-    Field error, plate_error;
-    ByMeasurement<Field> sensitivity;
+    double multiplier = 0;
+    CellMap tile_multiplier;  // As a multiple of the frame's.
+    CellMap error, plate_error;
+    ByMeasurement<CellMap> sensitivity;
   };
 
   void Start(size_t f) {
     const FrameNoise& frame = noise_[f];
-    const Field zero(grid_.cells());
+    const CellMap zero(grid_.cells());
     const double rays = MeanOf(frame.passes[kPlain].techniques[0].rays, grid_);
     searches_.push_back({0.02 * rules_.samples * rays / frame.goal,
-                         Field(tiles_.count(), 1),
+                         CellMap(tiles_.count(), 1),
                          zero,
                          zero,
                          {zero, zero, zero}});
@@ -70,7 +70,7 @@ class Search {
       const auto paths = static_cast<float>(rules_.samples / (m == kPlain ? 8 : 32));
       PassEffort& effort = efforts_[f].passes[m];
       effort.used.assign(grid_.cells(), 1);
-      effort.paths.assign(pass.from_camera, Field(grid_.cells(), paths));
+      effort.paths.assign(pass.from_camera, CellMap(grid_.cells(), paths));
       effort.paths.resize(pass.techniques.size(), {paths * static_cast<float>(grid_.pixels())});
     }
   }
@@ -92,46 +92,49 @@ class Search {
     return 1 / variance;
   }
 
-  void FuseCell(size_t cell, std::span<FusedFrame> fused) const {
-    for (size_t f = 0; f < fused.size(); ++f) {
-      for (int m = 0; m < kMeasurements; ++m) fused[f].precision[m] = PrecisionAt(f, m, cell);
-      fused[f].price =
-          searches_[f].price * searches_[f].tile_price[tiles_.Of(cell)] * noise_[f].weight[cell];
+  void SmoothCell(size_t cell, std::span<SmoothedFrame> smoothed) const {
+    for (size_t f = 0; f < smoothed.size(); ++f) {
+      for (int m = 0; m < kMeasurements; ++m) smoothed[f].precision[m] = PrecisionAt(f, m, cell);
+      smoothed[f].multiplier = searches_[f].multiplier *
+                               searches_[f].tile_multiplier[tiles_.Of(cell)] *
+                               noise_[f].weight[cell];
     }
-    Fuse(fused, rules_.plate_variance.empty() ? 0 : rules_.plate_variance[cell], rules_.both_ways);
+    KalmanSmooth(smoothed, rules_.plate_variance.empty() ? 0 : rules_.plate_variance[cell],
+                 rules_.both_ways);
   }
 
   // Drops what hardly counts in the cell, unless that leaves a frame without any estimate.
-  void Prune(size_t cell, std::span<FusedFrame> fused) {
+  void Prune(size_t cell, std::span<SmoothedFrame> smoothed) {
     std::vector<uint8_t*> dropped;
-    for (size_t f = 0; f < fused.size(); ++f) {
+    for (size_t f = 0; f < smoothed.size(); ++f) {
       for (int m = 0; m < kMeasurements; ++m) {
-        if (fused[f].precision[m] == 0 || fused[f].share[m] >= kLeastShare) continue;
+        if (smoothed[f].precision[m] == 0 || smoothed[f].share[m] >= kLeastShare) continue;
         dropped.push_back(&efforts_[f].passes[m].used[cell]);
         *dropped.back() = 0;
       }
     }
     if (dropped.empty()) return;
-    FuseCell(cell, fused);
-    if (std::ranges::all_of(fused, [](const auto& f) { return std::isfinite(f.variance); })) return;
+    SmoothCell(cell, smoothed);
+    if (std::ranges::all_of(smoothed, [](const auto& f) { return std::isfinite(f.variance); }))
+      return;
     for (uint8_t* used : dropped) *used = 1;
-    FuseCell(cell, fused);
+    SmoothCell(cell, smoothed);
   }
 
-  void EvaluateCell(size_t cell, bool prune, std::span<FusedFrame> fused) {
-    FuseCell(cell, fused);
-    if (prune) Prune(cell, fused);
-    for (size_t f = 0; f < fused.size(); ++f) {
+  void EvaluateCell(size_t cell, bool prune, std::span<SmoothedFrame> smoothed) {
+    SmoothCell(cell, smoothed);
+    if (prune) Prune(cell, smoothed);
+    for (size_t f = 0; f < smoothed.size(); ++f) {
       const double weight = noise_[f].weight[cell];
-      searches_[f].error[cell] = static_cast<float>(fused[f].variance * weight);
-      searches_[f].plate_error[cell] = static_cast<float>(fused[f].plate_variance * weight);
-      efforts_[f].noise[cell] =
-          static_cast<float>(fused[f].variance / VarianceOf(noise_[f].passes[kPlain].techniques[0],
-                                                            cell, rules_.samples));
-      efforts_[f].from_next[cell] = static_cast<float>(fused[f].from_next);
+      searches_[f].error[cell] = static_cast<float>(smoothed[f].variance * weight);
+      searches_[f].plate_error[cell] = static_cast<float>(smoothed[f].plate_variance * weight);
+      efforts_[f].noise[cell] = static_cast<float>(
+          smoothed[f].variance /
+          VarianceOf(noise_[f].passes[kPlain].techniques[0], cell, rules_.samples));
+      efforts_[f].from_next[cell] = static_cast<float>(smoothed[f].from_next);
       for (int m = 0; m < kMeasurements; ++m) {
-        efforts_[f].own[m][cell] = static_cast<float>(fused[f].own[m]);
-        searches_[f].sensitivity[m][cell] = static_cast<float>(fused[f].sensitivity[m]);
+        efforts_[f].own[m][cell] = static_cast<float>(smoothed[f].own[m]);
+        searches_[f].sensitivity[m][cell] = static_cast<float>(smoothed[f].sensitivity[m]);
       }
     }
   }
@@ -141,19 +144,19 @@ class Search {
     constexpr size_t kCellsAtOnce = 256;
     const tbb::blocked_range<size_t> all(0, grid_.cells(), kCellsAtOnce);
     tbb::parallel_for(all, [&](const auto& cells) {
-      std::vector<FusedFrame> fused(noise_.size());
-      for (size_t i = cells.begin(); i < cells.end(); ++i) EvaluateCell(i, prune, fused);
+      std::vector<SmoothedFrame> smoothed(noise_.size());
+      for (size_t i = cells.begin(); i < cells.end(); ++i) EvaluateCell(i, prune, smoothed);
     });
     for (size_t f = 0; f < noise_.size(); ++f) efforts_[f].error = Mean(searches_[f].error);
   }
 
-  double Mean(const Field& field) const {
+  double Mean(const CellMap& map) const {
     double sum = 0;
-    for (size_t cell = 0; cell < field.size(); ++cell) sum += field[cell] * pixels_[cell];
+    for (size_t cell = 0; cell < map.size(); ++cell) sum += map[cell] * pixels_[cell];
     return sum / static_cast<double>(grid_.pixels());
   }
 
-  void Reallocate(const PassNoise& pass, const Field& sensitivity, PassEffort& effort) const {
+  void Reallocate(const PassNoise& pass, const CellMap& sensitivity, PassEffort& effort) const {
     const auto most = static_cast<float>(kMostPaths * rules_.samples);
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
@@ -191,16 +194,16 @@ class Search {
     return Excess(efforts_[f].error, Mean(searches_[f].plate_error), noise_[f].goal);
   }
 
-  void Reprice() {
+  void UpdateMultipliers() {
     for (size_t f = 0; f < noise_.size(); ++f) {
       FrameSearch& search = searches_[f];
       const double shortfall = Shortfall(f);
-      search.price *= shortfall;
-      const Field errors = tiles_.MeansOf(search.error);
+      search.multiplier *= shortfall;
+      const CellMap errors = tiles_.MeansOf(search.error);
       for (size_t tile = 0; tile < errors.size(); ++tile) {
         const double excess = Excess(errors[tile], 0, noise_[f].tile_goal[tile]) / shortfall;
-        search.tile_price[tile] =
-            static_cast<float>(std::clamp(search.tile_price[tile] * excess, 1.0, 1e4));
+        search.tile_multiplier[tile] =
+            static_cast<float>(std::clamp(search.tile_multiplier[tile] * excess, 1.0, 1e4));
       }
     }
   }
@@ -209,7 +212,7 @@ class Search {
     if (std::ranges::count(effort.used, 1) == 0) effort = {};
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
-      Field& paths = effort.paths[t];
+      CellMap& paths = effort.paths[t];
       if (static_cast<int>(t) >= pass.from_camera) {
         paths[0] = std::ceil(paths[0] * scale);
         effort.rays += paths[0] * technique.rays[0];
@@ -236,7 +239,7 @@ class Search {
   double per_sample_ = 1 / rules_.samples;
   CellGrid grid_;
   Tiles tiles_;
-  Field pixels_;
+  CellMap pixels_;
   std::vector<FrameEffort> efforts_;
   std::vector<FrameSearch> searches_;
 };

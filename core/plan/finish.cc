@@ -6,19 +6,19 @@
 
 namespace residua {
 
-std::optional<Remembered> RecallFrame(Round& round, const v1::FramePlan& frame) {
+std::optional<CacheEntry> RecallFrame(Round& round, const v1::FramePlan& frame) {
   return round.store().Recall(round.KeyOf("frame", frame.fingerprint()));
 }
 
 absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
-                          const Field& noise) {
+                          const CellMap& noise) {
   round.Keep(round.KeyOf("frame", frame.fingerprint()), picture,
              frame.has_estimated_error() ? absl::StrCat(frame.estimated_error()) : "");
   frame.set_node(picture);
   return AddLayers(round, frame, noise);
 }
 
-absl::Status FinishReused(Round& round, v1::FramePlan& frame, const Remembered& picture) {
+absl::Status FinishReused(Round& round, v1::FramePlan& frame, const CacheEntry& picture) {
   frame.set_node(round.AddGiven(picture.blob));
   frame.set_kind("reused");
   frame.set_reason("an earlier job rendered the same state");

@@ -6,12 +6,12 @@
 namespace residua {
 
 // What an earlier job stored for the same state, quality and seed.
-std::optional<Remembered> RecallFrame(Round& round, const v1::FramePlan& frame);
+std::optional<CacheEntry> RecallFrame(Round& round, const v1::FramePlan& frame);
 
 // Each makes `picture` the frame's, and adds the layers that the job asks for. `noise` is its
 // variance over that of plain path tracing; empty where they are the same.
 absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
-                          const Field& noise = {});
-absl::Status FinishReused(Round& round, v1::FramePlan& frame, const Remembered& picture);
+                          const CellMap& noise = {});
+absl::Status FinishReused(Round& round, v1::FramePlan& frame, const CacheEntry& picture);
 
 }  // namespace residua

@@ -34,7 +34,7 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, int number, v1::Layers layer
 
 }  // namespace
 
-absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise) {
+absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise) {
   v1::Layers surface;
   v1::Layers variance;
   surface.set_alpha(round.settings().transparent_background());
@@ -46,7 +46,7 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise) {
     ASSIGN_OR_RETURN(nodes.emplace_back(), AddLayerPass(round, frame.frame(), surface, frame));
   }
   if (!variance.aovs().empty()) {
-    Field scale = noise.empty() ? Field(round.grid().cells(), 1) : noise;
+    CellMap scale = noise.empty() ? CellMap(round.grid().cells(), 1) : noise;
     for (float& value : scale) value /= static_cast<float>(round.settings().samples_per_pixel());
     ASSIGN_OR_RETURN(const uint32_t of_one_path,
                      AddLayerPass(round, frame.frame(), variance, frame));
@@ -64,7 +64,7 @@ absl::Status AddChangeOfAlpha(Round& round, v1::FramePlan& frame) {
   ASSIGN_OR_RETURN(const uint32_t before, AddLayerPass(round, frame.parent_frame(), alpha, frame));
   const size_t cells = round.grid().cells();
   ASSIGN_OR_RETURN(const uint32_t change,
-                   round.AddSum({{after, Field(cells, 1)}, {before, Field(cells, -1)}}));
+                   round.AddSum({{after, CellMap(cells, 1)}, {before, CellMap(cells, -1)}}));
   frame.set_node(round.AddStack({frame.node(), change}));
   return absl::OkStatus();
 }

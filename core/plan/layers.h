@@ -7,7 +7,7 @@ namespace residua {
 
 // Replaces the frame's node by one with the layers after its picture, if the job wants any.
 // `noise` is the frame's variance over that of plain path tracing; empty where they are the same.
-absl::Status AddLayers(Round& round, v1::FramePlan& frame, const Field& noise = {});
+absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise = {});
 
 // The same for a lone residual, which gets the change in alpha if the background is transparent.
 absl::Status AddChangeOfAlpha(Round& round, v1::FramePlan& frame);

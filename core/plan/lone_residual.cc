@@ -20,8 +20,8 @@ PassEffort Spend(const PassNoise& noise, double rays, const CellGrid& grid) {
     const TechniqueNoise& technique = noise.techniques[t];
     const bool from_camera = t < noise.from_camera;
     const auto in_all = MeanOf(technique.variance, grid) * static_cast<double>(grid.pixels());
-    Field& paths = effort.paths.emplace_back(from_camera ? technique.variance
-                                                         : Field{static_cast<float>(in_all)});
+    CellMap& paths = effort.paths.emplace_back(from_camera ? technique.variance
+                                                           : CellMap{static_cast<float>(in_all)});
     for (size_t i = 0; i < paths.size(); ++i) {
       paths[i] = std::sqrt(paths[i] / technique.rays[i]);
       cost += double{paths[i]} * technique.rays[i] * (from_camera ? grid.PixelsIn(i) : 1);
@@ -89,28 +89,28 @@ absl::Status PlanLoneResidual(Round& round, Survey& survey) {
   }
   if (round.number() == 0) {
     const PassOrder base{.role = v1::ROLE_BASE, .state = order.state};
-    RETURN_IF_ERROR(round.AddPass(Gauging(base, samples / 64, 1, grid)).status());
+    RETURN_IF_ERROR(round.AddPass(GoalPilot(base, samples / 64, 1, grid)).status());
     round.plan().set_estimated_later_rays(
         static_cast<uint64_t>(Uniform({}, samples, kGuessedRaysPerPath, grid).rays));
-    return round.AddPass(Scouting(order, grid)).status();
+    return round.AddPass(VariancePilot(order, grid)).status();
   }
 
   ASSIGN_OR_RETURN(PilotStats plain, ReadPilot(*round.Find(0, v1::ROLE_BASE, frame), round));
-  for (Field& channel : plain.techniques[0].mean) channel = Blurred(channel, grid, 1);
-  const ColorField weights =
+  for (CellMap& channel : plain.techniques[0].mean) channel = Blurred(channel, grid, 1);
+  const ColorMap weights =
       ErrorWeights(plain.techniques[0].mean, GainFor(plain.techniques[0].mean, grid));
   const double rays = Uniform({}, samples, MeanOf(plain.techniques[0].rays, grid), grid).rays;
   ASSIGN_OR_RETURN(const PilotStats pilot,
                    ReadPilot(*round.Find(round.number() - 1, v1::ROLE_LINK, frame), round));
-  const PassEffort effort =
-      Spend(ModelPass({ToRaw(pilot, order.estimator, weights, grid)}, Field(grid.cells(), 1), grid),
-            rays * (1 - kLonePilotShare), grid);
+  const PassEffort effort = Spend(
+      ModelPass({ToRaw(pilot, order.estimator, weights, grid)}, CellMap(grid.cells(), 1), grid),
+      rays * (1 - kLonePilotShare), grid);
   if (round.number() == 1) {
     round.plan().set_estimated_later_rays(static_cast<uint64_t>(rays));
-    return round.AddPass(Rehearsing(order, effort, grid)).status();
+    return round.AddPass(MisPilot(order, effort, grid)).status();
   }
   const v1::FramePlan& to = survey.frames[1];
-  return Deliver(round, survey, Performing(order, effort),
+  return Deliver(round, survey, FinalPass(order, effort),
                  to.camera_changed() || to.lights_changed()
                      ? "the camera or a light changed, which only `correlated` can follow"
                      : "only objects changed");

@@ -9,10 +9,10 @@ namespace {
 constexpr float kLeastError = 1e-12F;
 
 // A little of each cell's variance is spread far, against what the pilot missed there.
-Field Spread(const Field& error, const CellGrid& grid) {
-  const Field near = Blurred(error, grid, 1);
-  const Field middle = Blurred(near, grid, 2);
-  Field spread(error.size(), 0.01F * static_cast<float>(MeanOf(error, grid)));
+CellMap Spread(const CellMap& error, const CellGrid& grid) {
+  const CellMap near = Blurred(error, grid, 1);
+  const CellMap middle = Blurred(near, grid, 2);
+  CellMap spread(error.size(), 0.01F * static_cast<float>(MeanOf(error, grid)));
   AddTo(spread, error, 0.15F);
   AddTo(spread, near, 0.5F);
   AddTo(spread, middle, 0.26F);
@@ -22,10 +22,10 @@ Field Spread(const Field& error, const CellGrid& grid) {
 
 // Takes out of `error` what stands far above the cells around it, and returns that. Where a firefly
 // fell says little about where the next will, and a plan that dodged it would only fool itself.
-Field TakeFireflies(Field& error, const CellGrid& grid) {
+CellMap TakeFireflies(CellMap& error, const CellGrid& grid) {
   constexpr float kCellsAround = 24;
   constexpr float kMostAboveThem = 6;
-  Field fireflies = Blurred(error, grid, 2);
+  CellMap fireflies = Blurred(error, grid, 2);
   for (size_t cell = 0; cell < error.size(); ++cell) {
     const float around = ((kCellsAround + 1) * fireflies[cell] - error[cell]) / kCellsAround;
     fireflies[cell] = std::max(error[cell] - kMostAboveThem * std::max(around, 0.0F), 0.0F);
@@ -34,9 +34,9 @@ Field TakeFireflies(Field& error, const CellGrid& grid) {
   return fireflies;
 }
 
-Field SpreadWith(const Field& error, const Field& fireflies, const CellGrid& grid) {
-  Field spread = Spread(error, grid);
-  const Field region = Blurred(Blurred(fireflies, grid, 4), grid, 4);
+CellMap SpreadWith(const CellMap& error, const CellMap& fireflies, const CellGrid& grid) {
+  CellMap spread = Spread(error, grid);
+  const CellMap region = Blurred(Blurred(fireflies, grid, 4), grid, 4);
   const auto everywhere = static_cast<float>(MeanOf(fireflies, grid));
   for (size_t cell = 0; cell < spread.size(); ++cell) {
     spread[cell] += 0.85F * region[cell] + 0.15F * everywhere;
@@ -46,15 +46,15 @@ Field SpreadWith(const Field& error, const Field& fireflies, const CellGrid& gri
 
 // A few cells, at a lamp's rim or under a firefly, can hold most of what a pilot measures, and
 // unsteadily. Leaving that out of the base makes the goal stricter, never looser.
-Field SpreadTypical(Field error, const CellGrid& grid) {
+CellMap SpreadTypical(CellMap error, const CellGrid& grid) {
   const float ceiling = CeilingOf(error);
   for (float& value : error) value = std::min(value, ceiling);
   return Spread(error, grid);
 }
 
 // For noise that ends at a mover's outline, which a pilot finds reliably.
-Field Soften(const Field& error, const CellGrid& grid) {
-  Field soft(error.size(), 1e-4F * static_cast<float>(MeanOf(error, grid)));
+CellMap Soften(const CellMap& error, const CellGrid& grid) {
+  CellMap soft(error.size(), 1e-4F * static_cast<float>(MeanOf(error, grid)));
   AddTo(soft, error, 0.4F);
   AddTo(soft, Blurred(error, grid, 1), 0.6F);
   return soft;
@@ -64,7 +64,7 @@ bool IsSeen(v1::Estimator estimator, size_t technique) {
   return estimator == v1::ESTIMATOR_FIRST_CHANGE && technique == kSeen;
 }
 
-Field ToVariance(Field error, const Field& weight) {
+CellMap ToVariance(CellMap error, const CellMap& weight) {
   for (size_t cell = 0; cell < error.size(); ++cell) {
     error[cell] = std::max(error[cell], kLeastError) / weight[cell];
   }
@@ -77,9 +77,9 @@ float StratifiedShare(double in_runs, double single) {
 }
 
 // What stratification leaves of single paths' errors in runs, near each cell.
-Field ShareInRuns(const Field& single, const Field& in_runs, const CellGrid& grid) {
-  Field share = Blurred(in_runs, grid, 2);
-  const Field whole = Blurred(single, grid, 2);
+CellMap ShareInRuns(const CellMap& single, const CellMap& in_runs, const CellGrid& grid) {
+  CellMap share = Blurred(in_runs, grid, 2);
+  const CellMap whole = Blurred(single, grid, 2);
   for (size_t cell = 0; cell < share.size(); ++cell) {
     share[cell] = whole[cell] > 0 ? share[cell] / whole[cell] : 1;
   }
@@ -96,13 +96,14 @@ float FurtherShare(float share, double run, double samples) {
 }
 
 // A frame's own pilot is too small to meet the rare paths that make much of the noise.
-Field Pooled(const Pool& pool, std::vector<Field> RawNoise::*member, size_t technique, bool local) {
+CellMap Pooled(const Pool& pool, std::vector<CellMap> RawNoise::*member, size_t technique,
+               bool local) {
   const std::array<std::pair<const RawNoise*, float>, 4> shares = {
       {{&pool.own, local ? 0.8F : 0.4F},
        {pool.before, local ? 0.1F : 0.25F},
        {pool.after, local ? 0.1F : 0.25F},
        {pool.window, local ? 0.0F : 0.1F}}};
-  Field pooled((pool.own.*member)[technique].size());
+  CellMap pooled((pool.own.*member)[technique].size());
   for (const auto& [raw, share] : shares) {
     AddTo(pooled, ((raw != nullptr ? *raw : pool.own).*member)[technique], share);
   }
@@ -110,7 +111,7 @@ Field Pooled(const Pool& pool, std::vector<Field> RawNoise::*member, size_t tech
 }
 
 // The rays of kSeen that follow forks.
-Field Forking(Field rays) {
+CellMap Forking(CellMap rays) {
   for (float& count : rays) count = std::max(count - kRaysIfSeen, 0.0F);
   return rays;
 }
@@ -130,17 +131,17 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
   base.weights = ErrorWeights(stats.mean, base.gain);
   base.weight = Total(base.weights);
   base.hidden = Blurred(pilot.pixel_weight, grid, 1);
-  Field single = pilot.pixel_error;
+  CellMap single = pilot.pixel_error;
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     const float of_pixels = base.gain * (base.hidden[cell] + pilot.pixel_weight[cell]) / 2;
     base.hidden[cell] = std::max(of_pixels - base.weight[cell], 0.0F);
     base.weight[cell] += base.hidden[cell];
     single[cell] *= base.gain;
   }
-  const Field share = ShareInRuns(Weighted(stats.variance, base.weights),
-                                  Weighted(stats.run_variance, base.weights), grid);
-  Field in_runs = single;
-  Field error = single;
+  const CellMap share = ShareInRuns(Weighted(stats.variance, base.weights),
+                                    Weighted(stats.run_variance, base.weights), grid);
+  CellMap in_runs = single;
+  CellMap error = single;
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     in_runs[cell] *= share[cell];
     error[cell] = in_runs[cell] * FurtherShare(share[cell], run, samples);
@@ -156,30 +157,30 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
   base.stratified = StratifiedShare(MeanOf(in_runs, grid), MeanOf(single, grid));
   base.left_in_full_run =
       StratifiedShare(MeanOf(base.error, grid), MeanOf(base.error_in_runs, grid));
-  Field rays = Blurred(stats.rays, grid, 1);
+  CellMap rays = Blurred(stats.rays, grid, 1);
   for (float& count : rays) count = std::max(count, 1.0F);
   base.plain = {1, {{ToVariance(base.error, base.weight), std::move(rays), 1}}};
   return base;
 }
 
-ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
-                              std::span<const TechniqueStats* const> around, const CellGrid& grid) {
+ColorMap EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
+                            std::span<const TechniqueStats* const> around, const CellGrid& grid) {
   // The base has the detail. Wide means show where the frame is lighter or darker.
   constexpr float kDark = 0.02F;
-  ColorField brightness = base.brightness;
+  ColorMap brightness = base.brightness;
   for (int c = 0; c < 3; ++c) {
-    Field pooled(grid.cells());
+    CellMap pooled(grid.cells());
     for (const TechniqueStats* frame : around) {
       AddTo(pooled, frame->mean[c], 1 / static_cast<float>(around.size()));
     }
     // A lamp in view must not decide for its surroundings.
-    Field ratio(grid.cells());
+    CellMap ratio(grid.cells());
     for (size_t cell = 0; cell < grid.cells(); ++cell) {
       ratio[cell] = (pooled[cell] + kDark) / (base.brightness[c][cell] + kDark);
     }
     ratio = Blurred(ratio, grid, 2);
-    const Field variance = Blurred(own.variance[c], grid, 1);
-    const Field around_base = Blurred(base.brightness[c], grid, 1);
+    const CellMap variance = Blurred(own.variance[c], grid, 1);
+    const CellMap around_base = Blurred(base.brightness[c], grid, 1);
     for (size_t cell = 0; cell < grid.cells(); ++cell) {
       float& value = brightness[c][cell];
       value = std::max((value + kDark) * std::min(ratio[cell], 4.0F) - kDark, 0.0F);
@@ -196,7 +197,7 @@ ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
   return brightness;
 }
 
-RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights,
+RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorMap& weights,
                const CellGrid& grid) {
   RawNoise raw{estimator};
   for (int i = 0; i < static_cast<int>(pilot.techniques.size()); ++i) {
@@ -204,9 +205,9 @@ RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorFiel
     const bool from_camera = i < pilot.from_camera;
     raw.errors.push_back(Weighted(stats.run_variance, weights));
     // On a mover in view they may be highlights, and so also stay where they are.
-    Field copy = raw.errors.back();
+    CellMap copy = raw.errors.back();
     raw.fireflies.push_back(TakeFireflies(IsSeen(estimator, i) ? copy : raw.errors.back(), grid));
-    raw.rays.push_back(from_camera ? stats.rays : Field{static_cast<float>(stats.splat_rays)});
+    raw.rays.push_back(from_camera ? stats.rays : CellMap{static_cast<float>(stats.splat_rays)});
     raw.paths.push_back(stats.paths);
   }
   if (estimator == v1::ESTIMATOR_FIRST_CHANGE) {
@@ -223,23 +224,23 @@ RawNoise MeanOf(std::span<const std::optional<RawNoise>> raws) {
     if (++count == 1) mean = *raw;
     for (const auto member : {&RawNoise::errors, &RawNoise::fireflies, &RawNoise::rays}) {
       for (size_t i = 0; i < raw->errors.size(); ++i) {
-        Field& field = (mean.*member)[i];
-        const Field& term = (*raw.*member)[i];
-        for (size_t j = 0; j < field.size(); ++j) field[j] += (term[j] - field[j]) / count;
+        CellMap& map = (mean.*member)[i];
+        const CellMap& term = (*raw.*member)[i];
+        for (size_t j = 0; j < map.size(); ++j) map[j] += (term[j] - map[j]) / count;
       }
     }
   }
   return mean;
 }
 
-PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid) {
+PassNoise ModelPass(const Pool& pool, const CellMap& weight, const CellGrid& grid) {
   const RawNoise& own = pool.own;
   const RawNoise& window = pool.window != nullptr ? *pool.window : own;
   PassNoise noise{TechniquesOf(own.estimator).from_camera};
   for (size_t i = 0; i < own.errors.size(); ++i) {
     const bool plain = own.estimator == v1::ESTIMATOR_UNSPECIFIED;
     const bool seen = IsSeen(own.estimator, i);
-    Field error = Pooled(pool, &RawNoise::errors, i, seen);
+    CellMap error = Pooled(pool, &RawNoise::errors, i, seen);
     TechniqueNoise& technique = noise.techniques.emplace_back();
     technique.rays = Pooled(pool, &RawNoise::rays, i, seen);
     if (seen) AddTo(error, Forking(technique.rays), SeenFireflies(window, grid));
@@ -263,15 +264,15 @@ PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid)
   return noise;
 }
 
-float CeilingOf(Field error) {
+float CeilingOf(CellMap error) {
   // A blank background says nothing of what is typical.
   const float blank = 1e-6F * Quantile(error, 1);
   std::erase_if(error, [&](float value) { return value <= blank; });
   return error.empty() ? 0 : 3 * Quantile(std::move(error), 0.9);
 }
 
-double RobustError(const Field& error, float ceiling, const CellGrid& grid) {
-  Field capped = error;
+double RobustError(const CellMap& error, float ceiling, const CellGrid& grid) {
+  CellMap capped = error;
   for (float& value : capped) value = std::min(value, ceiling);
   return MeanOf(capped, grid);
 }

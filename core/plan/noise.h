@@ -13,8 +13,8 @@ inline constexpr float kRaysIfSeen = 1.5F;
 
 // With n paths it has variance / n in a pixel.
 struct TechniqueNoise {
-  Field variance;
-  Field rays;  // Of one path: in each cell, or for a technique that splats, a single entry.
+  CellMap variance;
+  CellMap rays;  // Of one path: in each cell, or for a technique that splats, a single entry.
   float fewest_paths = 0;  // In a pixel that uses the pass at all.
   // What stratification leaves of its variance once a pixel has the job's own number of paths.
   float left_in_full_run = 1;
@@ -27,23 +27,23 @@ struct PassNoise {
   std::vector<TechniqueNoise> techniques;
   // What the change adds to a plain path's variance, where the pass can tell. A caustic is too rare
   // for a plain pilot, which would make plain paths look best just where they are worst.
-  Field added_to_plain;
+  CellMap added_to_plain;
 };
 
 // What the frames of a take are measured against: its plate, or one of them.
 struct BaseNoise {
-  ColorField brightness;
-  float gain = 1;      // All errors in the planner are this many times relMSE.
-  ColorField weights;  // Of each cell's mean colour. They suit noise that grows with the light.
+  ColorMap brightness;
+  float gain = 1;    // All errors in the planner are this many times relMSE.
+  ColorMap weights;  // Of each cell's mean colour. They suit noise that grows with the light.
   // The mean of its pixels' weights, which suits a residual's noise: that falls on dark and bright
   // pixels alike. `hidden` is the part that the mean colour does not show.
-  Field weight;
-  Field hidden;
+  CellMap weight;
+  CellMap hidden;
   PassNoise plain;
-  Field error;          // Plain path tracing's relMSE, times its number of samples.
-  Field error_in_runs;  // The same, in runs no longer than the pilot's.
+  CellMap error;          // Plain path tracing's relMSE, times its number of samples.
+  CellMap error_in_runs;  // The same, in runs no longer than the pilot's.
   // Above zero in and beside the cells whose error those two leave out, or `weights` overstate.
-  Field untypical;
+  CellMap untypical;
   float stratified = 1;        // What is left of single paths' variance in such runs.
   float left_in_full_run = 1;  // And of that, in runs of the job's length.
 };
@@ -53,20 +53,20 @@ BaseNoise ModelBase(const PilotStats& pilot, double run, double samples, const C
 
 // A frame's colours, from its own light pilots of plain paths and the base's thorough one.
 // `around` holds the neighbouring frames' pilots too.
-ColorField EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
-                              std::span<const TechniqueStats* const> around, const CellGrid& grid);
+ColorMap EstimateBrightness(const BaseNoise& base, const TechniqueStats& own,
+                            std::span<const TechniqueStats* const> around, const CellGrid& grid);
 
 // A pilot's relative variances, before any smoothing.
 struct RawNoise {
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
-  std::vector<Field> errors;
-  std::vector<Field> fireflies;  // The rest of them: what lone cells had.
-  std::vector<Field> rays;
-  std::vector<Field> paths;
-  std::vector<Field> caustics;  // One entry, of `first-change` alone: see kPilotVariance.
+  std::vector<CellMap> errors;
+  std::vector<CellMap> fireflies;  // The rest of them: what lone cells had.
+  std::vector<CellMap> rays;
+  std::vector<CellMap> paths;
+  std::vector<CellMap> caustics;  // One entry, of `first-change` alone: see kPilotVariance.
 };
 
-RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorField& weights,
+RawNoise ToRaw(const PilotStats& pilot, v1::Estimator estimator, const ColorMap& weights,
                const CellGrid& grid);
 
 RawNoise MeanOf(std::span<const std::optional<RawNoise>> raws);
@@ -81,13 +81,13 @@ struct Pool {
 
 // Pools over frames and over neighbouring cells: a pilot that found nothing in a cell has not shown
 // that nothing is there.
-PassNoise ModelPass(const Pool& pool, const Field& weight, const CellGrid& grid);
+PassNoise ModelPass(const Pool& pool, const CellMap& weight, const CellGrid& grid);
 
 // The most that a cell's error can be and still be typical of the picture.
-float CeilingOf(Field error);
+float CeilingOf(CellMap error);
 
 // A figure for how noisy a light plain pilot was that fireflies cannot sway. It is only comparable
 // with others of the same effort and `ceiling`.
-double RobustError(const Field& error, float ceiling, const CellGrid& grid);
+double RobustError(const CellMap& error, float ceiling, const CellGrid& grid);
 
 }  // namespace residua

@@ -5,22 +5,23 @@
 
 namespace residua {
 
-// A first look at a pass, with a few paths in each cell. `pass` has its role, states and estimator.
-PassOrder Scouting(PassOrder pass, const CellGrid& grid);
+// Measures a pass's variance and cost roughly, with a few paths in each cell. `pass` has its role,
+// states and estimator.
+PassOrder VariancePilot(PassOrder pass, const CellGrid& grid);
 
-// A thorough pilot of plain path tracing, of about `paths` in each pixel. Its runs are long, so
-// that it shows what stratification will gain at `samples`.
-PassOrder Gauging(PassOrder pass, double paths, double samples, const CellGrid& grid);
+// Measures the goal: the error of plain path tracing. It has about `paths` in each pixel. Its runs
+// are long, so that it shows what stratification will gain at `samples`.
+PassOrder GoalPilot(PassOrder pass, double paths, double samples, const CellGrid& grid);
 
-// A pilot that is a small copy of the real pass, and so sees the same MIS weights.
-PassOrder Rehearsing(PassOrder pass, const PassEffort& effort, const CellGrid& grid);
+// Measures a pass under its real MIS weights, as a small copy of it.
+PassOrder MisPilot(PassOrder pass, const PassEffort& effort, const CellGrid& grid);
 
-// Gives a plain rehearsal at least kCloseLookPaths in each cell where the camera sees a mover, in
+// Gives a plain MIS pilot at least kMoverPilotPaths in each cell where the camera sees a mover, in
 // runs that show each traced pixel's own brightness.
-PassOrder LookingClosely(PassOrder rehearsal, const FrameNoise& frame, const CellGrid& grid);
-inline constexpr double kCloseLookPaths = 96;
+PassOrder WithMoverPilot(PassOrder mis_pilot, const FrameNoise& frame, const CellGrid& grid);
+inline constexpr double kMoverPilotPaths = 96;
 
-PassOrder Performing(PassOrder pass, const PassEffort& effort);
+PassOrder FinalPass(PassOrder pass, const PassEffort& effort);
 
 // The same paths in every pixel.
 PassOrder Uniform(PassOrder pass, double samples, double rays_per_path, const CellGrid& grid);

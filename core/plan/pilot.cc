@@ -48,28 +48,28 @@ absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round) {
     ASSIGN_OR_RETURN(map, DecodeFilm(bytes));
   }
   for (int i = 0; i < stats.from_camera; ++i) {
-    Field& paths = stats.techniques[i].paths;
-    paths = map.values.empty() ? Field(round.grid().cells(), 1) : ChannelOf(map, i);
+    CellMap& paths = stats.techniques[i].paths;
+    paths = map.values.empty() ? CellMap(round.grid().cells(), 1) : ChannelOf(map, i);
     for (float& count : paths) count *= static_cast<float>(pass.paths(i));
   }
   return stats;
 }
 
-float GainFor(const ColorField& brightness, const CellGrid& grid) {
+float GainFor(const ColorMap& brightness, const CellGrid& grid) {
   const double mean = MeanOf(Total(brightness), grid) / 3;
   return mean > 0 ? static_cast<float>(std::clamp(0.01 / (mean * mean), 1.0, 1e20)) : 1;
 }
 
-ColorField ErrorWeights(const ColorField& brightness, float gain) {
-  ColorField weights = brightness;
-  for (Field& channel : weights) {
+ColorMap ErrorWeights(const ColorMap& brightness, float gain) {
+  ColorMap weights = brightness;
+  for (CellMap& channel : weights) {
     for (float& value : channel) value = gain * ErrorWeight(value);
   }
   return weights;
 }
 
-Field Weighted(const ColorField& variance, const ColorField& weights) {
-  Field sum(variance[0].size());
+CellMap Weighted(const ColorMap& variance, const ColorMap& weights) {
+  CellMap sum(variance[0].size());
   for (int c = 0; c < 3; ++c) {
     for (size_t cell = 0; cell < sum.size(); ++cell) {
       sum[cell] += variance[c][cell] * weights[c][cell];
@@ -78,10 +78,10 @@ Field Weighted(const ColorField& variance, const ColorField& weights) {
   return sum;
 }
 
-Field Total(const ColorField& field) {
-  Field sum = field[0];
-  AddTo(sum, field[1], 1);
-  AddTo(sum, field[2], 1);
+CellMap Total(const ColorMap& map) {
+  CellMap sum = map[0];
+  AddTo(sum, map[1], 1);
+  AddTo(sum, map[2], 1);
   return sum;
 }
 

@@ -7,24 +7,24 @@
 
 namespace residua {
 
-using ColorField = std::array<Field, 3>;
+using ColorMap = std::array<CellMap, 3>;
 
 // Means over each cell's pixels, as in PilotChannel.
 struct TechniqueStats {
-  ColorField mean;
-  ColorField variance;
-  ColorField run_variance;
-  Field rays;             // Of a path from the camera.
+  ColorMap mean;
+  ColorMap variance;
+  ColorMap run_variance;
+  CellMap rays;           // Of a path from the camera.
   double splat_rays = 0;  // Of a path that splats.
-  Field paths;            // That the pilot traced from the camera, in each pixel.
+  CellMap paths;          // That the pilot traced from the camera, in each pixel.
 };
 
 struct PilotStats {
   int from_camera = 0;
   std::vector<TechniqueStats> techniques;
   // Of a plain pilot, as in PlainPilotChannel and without any gain. Zero where it traced nothing.
-  Field pixel_weight;
-  Field pixel_error;
+  CellMap pixel_weight;
+  CellMap pixel_error;
 };
 
 absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round);
@@ -35,13 +35,13 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
 
 // What turns a variance into relMSE in a picture of this brightness: for each channel,
 // gain / (3 (brightness^2 + 0.01)).
-ColorField ErrorWeights(const ColorField& brightness, float gain);
+ColorMap ErrorWeights(const ColorMap& brightness, float gain);
 
 // One, or more for a picture so dim that its errors would fall below the planner's floors.
-float GainFor(const ColorField& brightness, const CellGrid& grid);
+float GainFor(const ColorMap& brightness, const CellGrid& grid);
 
 // The sum over the channels of the products.
-Field Weighted(const ColorField& variance, const ColorField& weights);
-Field Total(const ColorField& field);
+CellMap Weighted(const ColorMap& variance, const ColorMap& weights);
+CellMap Total(const ColorMap& map);
 
 }  // namespace residua

@@ -26,7 +26,7 @@ class ShotPlanner {
       std::erase_if(wanted.back(), [&](int index) { return stored_[index].has_value(); });
       takes.emplace_back(round_, survey_, take, wanted.back());
     }
-    if (round_.number() <= kRehearsalRound) {
+    if (round_.number() <= kMisPilotRound) {
       for (size_t i = 0; i < takes.size(); ++i) RETURN_IF_ERROR(AddPilots(takes[i], wanted[i]));
       if (!round_.plan().passes().empty()) return absl::OkStatus();
       round_.plan().clear_estimated_later_rays();
@@ -35,8 +35,8 @@ class ShotPlanner {
     // Pilots of one take tell roughly what the frames of the others cost.
     std::vector<TakeOutcome> outcomes(takes.size());
     for (size_t i = 0; i < takes.size(); ++i) {
-      if (!takes[i].WorthScouting()) continue;
-      ASSIGN_OR_RETURN(outcomes[i], takes[i].Perform());
+      if (!takes[i].WorthPilots()) continue;
+      ASSIGN_OR_RETURN(outcomes[i], takes[i].AddFinalPasses());
       plain_rays_ = outcomes[i].plain_rays;
     }
     for (size_t i = 0; i < takes.size(); ++i) {
@@ -76,11 +76,11 @@ class ShotPlanner {
     const double plain = PlainOrder(0).rays;
     const auto frames = static_cast<double>(wanted.size());
     double later = plain * frames;
-    if (take.WorthScouting() && round_.number() == kScoutingRound) {
-      RETURN_IF_ERROR(take.Scout());
+    if (take.WorthPilots() && round_.number() == kVariancePilotRound) {
+      RETURN_IF_ERROR(take.AddVariancePilots());
       later = plain * (1 + frames / 10);
-    } else if (take.WorthScouting()) {
-      ASSIGN_OR_RETURN(const TakeOutcome outcome, take.Rehearse());
+    } else if (take.WorthPilots()) {
+      ASSIGN_OR_RETURN(const TakeOutcome outcome, take.AddMisPilots());
       later = outcome.later_rays;
     }
     round_.plan().set_estimated_later_rays(round_.plan().estimated_later_rays() +
@@ -128,7 +128,7 @@ class ShotPlanner {
     std::map<std::string, int> kinds;
     for (int index = 0; index < static_cast<int>(survey_.frames.size()); ++index) {
       v1::FramePlan& frame = survey_.frames[index];
-      if (const std::optional<Remembered>& stored = stored_[index]) {
+      if (const std::optional<CacheEntry>& stored = stored_[index]) {
         RETURN_IF_ERROR(FinishReused(round_, frame, *stored));
       }
       if (survey_.original[index] != index) Borrow(index);
@@ -166,7 +166,7 @@ class ShotPlanner {
 
   Round& round_;
   Survey& survey_;
-  std::vector<std::optional<Remembered>> stored_;
+  std::vector<std::optional<CacheEntry>> stored_;
   double plain_rays_ = 0;  // Of one frame, if pilots have measured it.
 };
 

@@ -13,8 +13,8 @@
 
 namespace residua {
 
-// What an earlier job left under a Keepsake's key.
-struct Remembered {
+// What an earlier job left in the cache, under a v1::Keepsake's key.
+struct CacheEntry {
   std::string blob;
   std::string note;
 };
@@ -33,7 +33,7 @@ class PlanStore {
   virtual absl::StatusOr<std::string> WriteBlob(const std::string& bytes) = 0;
 
   // What is found is kept for as long as the job needs it.
-  virtual std::optional<Remembered> Recall(const std::string& key) = 0;
+  virtual std::optional<CacheEntry> Recall(const std::string& key) = 0;
 };
 
 // The round after `earlier`, all of whose nodes are done. The same shot and results give the same

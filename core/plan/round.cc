@@ -22,8 +22,8 @@ uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
   return std::stoull(Sha256Of(absl::StrCat(job_seed, " ", stream)).substr(0, 16), nullptr, 16);
 }
 
-bool IsAll(const Field& field, float value) {
-  return std::ranges::all_of(field, [&](float entry) { return entry == value; });
+bool IsAll(const CellMap& map, float value) {
+  return std::ranges::all_of(map, [&](float entry) { return entry == value; });
 }
 
 }  // namespace
@@ -34,18 +34,18 @@ v1::StateRef StateOfFrame(int frame) {
   return state;
 }
 
-Film Interleaved(std::span<const Field> fields, const CellGrid& grid) {
-  Film film({grid.columns(), grid.rows(), static_cast<int>(fields.size())});
+Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid) {
+  Film film({grid.columns(), grid.rows(), static_cast<int>(maps.size())});
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
-    for (size_t i = 0; i < fields.size(); ++i) film.at(cell)[i] = fields[i][cell];
+    for (size_t i = 0; i < maps.size(); ++i) film.at(cell)[i] = maps[i][cell];
   }
   return film;
 }
 
-Field ChannelOf(const Film& film, int channel) {
-  Field field(film.shape.pixels());
-  for (size_t cell = 0; cell < field.size(); ++cell) field[cell] = film.at(cell)[channel];
-  return field;
+CellMap ChannelOf(const Film& film, int channel) {
+  CellMap map(film.shape.pixels());
+  for (size_t cell = 0; cell < map.size(); ++cell) map[cell] = film.at(cell)[channel];
+  return map;
 }
 
 Round::Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earlier,
@@ -100,7 +100,7 @@ absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
 
   v1::Merge& merge = *plan_.add_merges();
   merge.set_id(next_id_++);
-  std::vector<Field> weights;
+  std::vector<CellMap> weights;
   for (Term& term : terms) {
     merge.add_inputs(term.node);
     weights.push_back(std::move(term.weight));

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "core/image/film.h"
-#include "core/plan/field.h"
+#include "core/plan/cell_map.h"
 #include "core/plan/planner.h"
 
 namespace residua {
@@ -17,7 +17,7 @@ struct PassOrder {
   std::optional<v1::StateRef> parent;
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
   std::vector<double> paths;
-  std::vector<Field> map;  // Empty, or one for each technique that starts at the camera.
+  std::vector<CellMap> map;  // Empty, or one for each technique that starts at the camera.
   uint32_t pilot_run = 0;
   bool technique_layers = false;
   double rays = 0;
@@ -27,7 +27,7 @@ struct PassOrder {
 
 struct Term {
   uint32_t node = 0;
-  Field weight;
+  CellMap weight;
 };
 
 v1::StateRef StateOfFrame(int frame);
@@ -71,7 +71,7 @@ class Round {
 };
 
 // A film of cells with a channel for each field.
-Film Interleaved(std::span<const Field> fields, const CellGrid& grid);
-Field ChannelOf(const Film& film, int channel);
+Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid);
+CellMap ChannelOf(const Film& film, int channel);
 
 }  // namespace residua

@@ -22,8 +22,8 @@ constexpr float kMostTileRatio = 3;
 // Keeps the search sound in a picture without noise.
 constexpr double kLeastGoal = 1e-9;
 
-Field TileGoals(const Field& error, const CellGrid& grid) {
-  Field goals = Tiles(grid).MeansOf(error);
+CellMap TileGoals(const CellMap& error, const CellGrid& grid) {
+  CellMap goals = Tiles(grid).MeansOf(error);
   const float worst = Quantile(goals, 0.99);
   const auto mean = static_cast<float>(MeanOf(error, grid));
   for (float& goal : goals) {
@@ -37,28 +37,29 @@ const RawNoise* RawAt(const std::vector<std::optional<RawNoise>>& raws, size_t i
   return index < raws.size() && raws[index] ? &*raws[index] : nullptr;
 }
 
-ColorField WithTotal(ColorField weights, const Field& total) {
-  const Field before = Total(weights);
-  for (Field& channel : weights) {
+ColorMap WithTotal(ColorMap weights, const CellMap& total) {
+  const CellMap before = Total(weights);
+  for (CellMap& channel : weights) {
     for (size_t cell = 0; cell < total.size(); ++cell) channel[cell] *= total[cell] / before[cell];
   }
   return weights;
 }
 
 // A mover has dark pixels of its own, which the base knows nothing of.
-void RaiseToPixelWeights(const PilotStats& rehearsal, float gain, const CellGrid& grid,
-                         Field& weight) {
-  const auto fewest = static_cast<float>(0.5 * kCloseLookPaths / (grid.cell_size * grid.cell_size));
+void RaiseToPixelWeights(const PilotStats& mis_pilot, float gain, const CellGrid& grid,
+                         CellMap& weight) {
+  const auto fewest =
+      static_cast<float>(0.5 * kMoverPilotPaths / (grid.cell_size * grid.cell_size));
   for (size_t cell = 0; cell < weight.size(); ++cell) {
-    if (rehearsal.techniques[0].paths[cell] < fewest) continue;
-    weight[cell] = std::max(weight[cell], gain * rehearsal.pixel_weight[cell]);
+    if (mis_pilot.techniques[0].paths[cell] < fewest) continue;
+    weight[cell] = std::max(weight[cell], gain * mis_pilot.pixel_weight[cell]);
   }
 }
 
 // And so has its plain noise. Half, since the larger of two noisy estimates runs high.
-void RaiseToPixelErrors(const PilotStats& rehearsal, float gain, Field& error) {
+void RaiseToPixelErrors(const PilotStats& mis_pilot, float gain, CellMap& error) {
   for (size_t cell = 0; cell < error.size(); ++cell) {
-    error[cell] = std::max(error[cell], 0.5F * gain * rehearsal.pixel_error[cell]);
+    error[cell] = std::max(error[cell], 0.5F * gain * mis_pilot.pixel_error[cell]);
   }
 }
 
@@ -78,9 +79,10 @@ absl::StatusOr<TakeModel> TakeModel::Read(const Round& round, const std::string&
                    DecodePilot(base, v1::ESTIMATOR_UNSPECIFIED, round.grid()));
   TakeModel model(round,
                   ModelBase(thorough, run, round.settings().samples_per_pixel(), round.grid()));
-  ASSIGN_OR_RETURN(const PilotStats light,
-                   ReadPilot(*round.Find(kScoutingRound, v1::ROLE_YARDSTICK, base_frame), round));
-  const Field error = Weighted(light.techniques[0].variance, model.base_.weights);
+  ASSIGN_OR_RETURN(
+      const PilotStats light,
+      ReadPilot(*round.Find(kVariancePilotRound, v1::ROLE_YARDSTICK, base_frame), round));
+  const CellMap error = Weighted(light.techniques[0].variance, model.base_.weights);
   model.ceiling_ = CeilingOf(error);
   model.yardstick_ = RobustError(error, model.ceiling_, round.grid());
   return model;
@@ -93,11 +95,11 @@ double TakeModel::base_goal() const {
 
 PassEffort TakeModel::PlateEffort(double share) const {
   const CellGrid& grid = round_->grid();
-  const Field& rays = base_.plain.techniques[0].rays;
+  const CellMap& rays = base_.plain.techniques[0].rays;
   // A cell that looks clean may hide dark pixels beside bright ones, whose relative error is high.
   const double hidden = std::max(0.5 * MeanOf(base_.error, grid), kLeastGoal);
-  Field paths(grid.cells());
-  Field left(grid.cells());
+  CellMap paths(grid.cells());
+  CellMap left(grid.cells());
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     const double error = base_.error[cell] + hidden;
     paths[cell] = static_cast<float>(std::sqrt(error / rays[cell]));
@@ -116,8 +118,8 @@ PassEffort TakeModel::PlateEffort(double share) const {
   return effort;
 }
 
-Field TakeModel::PlateVariance(const PassEffort& plate) const {
-  Field variance = base_.plain.techniques[0].variance;
+CellMap TakeModel::PlateVariance(const PassEffort& plate) const {
+  CellMap variance = base_.plain.techniques[0].variance;
   for (size_t cell = 0; cell < variance.size(); ++cell) variance[cell] /= plate.paths[0][cell];
   return variance;
 }
@@ -125,7 +127,7 @@ Field TakeModel::PlateVariance(const PassEffort& plate) const {
 // A frame's own pilot is too light to measure its error, but it can say how the frame compares with
 // the base. Doubt is settled in favour of quality.
 void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const {
-  const Field tile_goals = TileGoals(base_.error, round_->grid());
+  const CellMap tile_goals = TileGoals(base_.error, round_->grid());
   for (size_t f = 0; f < frames.size(); ++f) {
     // The median with its neighbours is steadier, and still follows a door that shuts.
     const auto [low, high] =
@@ -142,30 +144,30 @@ void TakeModel::SetGoals(std::span<const double> errors, std::span<FrameNoise> f
   }
 }
 
-// The base's pilot has seen rare paths that a frame's has not, and a rehearsal has seen the mover
+// The base's pilot has seen rare paths that a frame's has not, and an MIS pilot has seen the mover
 // well wherever plain paths are wanted. `frame` has its residuals modelled already.
-PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed,
+PassNoise TakeModel::ModelPlain(const RawNoise& coarse, const RawNoise* refined,
                                 const FrameNoise& frame, double noisier) const {
-  const Field& weight = frame.weight;
-  const Field& added =
+  const CellMap& weight = frame.weight;
+  const CellMap& added =
       frame.passes[frame.passes[kOnPlate].empty() ? kLink : kOnPlate].added_to_plain;
   const CellGrid& grid = round_->grid();
-  PassNoise noise = ModelPass({scouted}, weight, grid);
+  PassNoise noise = ModelPass({coarse}, weight, grid);
   noise.techniques[0].left_in_full_run = base_.left_in_full_run;
-  Field& variance = noise.techniques[0].variance;
+  CellMap& variance = noise.techniques[0].variance;
   // Plain paths gather where the mover is, so a firefly there counts in place.
-  Field measured;
-  if (rehearsed != nullptr) {
-    measured = rehearsed->errors[0];
-    AddTo(measured, Blurred(rehearsed->fireflies[0], grid, 1), 1);
+  CellMap measured;
+  if (refined != nullptr) {
+    measured = refined->errors[0];
+    AddTo(measured, Blurred(refined->fireflies[0], grid, 1), 1);
   }
   for (size_t cell = 0; cell < grid.cells(); ++cell) {
     const float like_base = static_cast<float>(noisier) * base_.error_in_runs[cell] / weight[cell];
     const float own = base_.stratified * variance[cell];
     const float of_change = added.empty() ? 0 : added[cell];
     variance[cell] = std::max(like_base + of_change, 0.5F * (like_base + own));
-    if (rehearsed == nullptr || base_.untypical[cell] > 0) continue;
-    const float paths = rehearsed->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
+    if (refined == nullptr || base_.untypical[cell] > 0) continue;
+    const float paths = refined->paths[0][cell] * static_cast<float>(grid.PixelsIn(cell));
     const float trust = 0.75F * paths / (paths + 256);
     variance[cell] = std::lerp(variance[cell], measured[cell] / weight[cell], trust);
   }
@@ -174,19 +176,19 @@ PassNoise TakeModel::ModelPlain(const RawNoise& scouted, const RawNoise* rehears
 
 // What the pilots of a window's frames show, each by itself.
 struct TakeModel::Pilots {
-  explicit Pilots(size_t count) : plain(count), scouted(count), errors(count) {
+  explicit Pilots(size_t count) : plain(count), coarse(count), errors(count) {
     latest.fill(std::vector<std::optional<RawNoise>>(count));
   }
 
-  // Of the plain scouts.
+  // Of the plain variance pilots.
   std::vector<PilotStats> plain;
-  std::vector<RawNoise> scouted;
+  std::vector<RawNoise> coarse;
   std::vector<double> errors;
   ByMeasurement<std::vector<std::optional<RawNoise>>> latest;
 };
 
 // Needs `plain` of the frame and of its neighbours.
-absl::Status TakeModel::ReadFrame(int frame, size_t f, Pilots& pilots, Field& weight) const {
+absl::Status TakeModel::ReadFrame(int frame, size_t f, Pilots& pilots, CellMap& weight) const {
   const Round& round = *round_;
   const CellGrid& grid = round.grid();
   const std::vector<PilotStats>& plain = pilots.plain;
@@ -194,24 +196,24 @@ absl::Status TakeModel::ReadFrame(int frame, size_t f, Pilots& pilots, Field& we
   for (size_t g = f > 0 ? f - 1 : 0; g < std::min(f + 2, plain.size()); ++g) {
     around.push_back(plain[g].techniques.data());
   }
-  const ColorField weights =
+  const ColorMap weights =
       ErrorWeights(EstimateBrightness(base_, plain[f].techniques[0], around, grid), base_.gain);
   weight = Total(weights);
   AddTo(weight, base_.hidden, 1);
   for (int m = 0; m < kMeasurements; ++m) {
     const v1::Pass* pass = round.Find(round.number() - 1, kRoleOf[m], frame);
-    if (pass == nullptr || (m == kPlain && round.number() == kRehearsalRound)) continue;
+    if (pass == nullptr || (m == kPlain && round.number() == kMisPilotRound)) continue;
     ASSIGN_OR_RETURN(const PilotStats stats, ReadPilot(*pass, round));
     if (m == kPlain) RaiseToPixelWeights(stats, base_.gain, grid, weight);
     RawNoise& raw = pilots.latest[m][f].emplace(
         ToRaw(stats, pass->estimator(), m == kPlain ? weights : WithTotal(weights, weight), grid));
     if (m == kPlain) RaiseToPixelErrors(stats, base_.gain, raw.errors[0]);
   }
-  RawNoise& scouted = pilots.scouted[f];
-  scouted = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
+  RawNoise& coarse = pilots.coarse[f];
+  coarse = ToRaw(plain[f], v1::ESTIMATOR_UNSPECIFIED, weights, grid);
   // What is left out of the goal is left out here too.
-  std::ranges::fill(scouted.fireflies[0], 0.0F);
-  for (float& error : scouted.errors[0]) error = std::min(error, 4 * ceiling_);
+  std::ranges::fill(coarse.fireflies[0], 0.0F);
+  for (float& error : coarse.errors[0]) error = std::min(error, 4 * ceiling_);
   pilots.errors[f] =
       RobustError(Weighted(plain[f].techniques[0].variance, weights), ceiling_, grid);
   return absl::OkStatus();
@@ -224,7 +226,7 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
   std::vector<FrameNoise> noise(count);
   RETURN_IF_ERROR(InParallel(count, [&](size_t f) {
     ASSIGN_OR_RETURN(pilots.plain[f],
-                     ReadPilot(*round.Find(kScoutingRound, v1::ROLE_PLAIN, frames[f]), round));
+                     ReadPilot(*round.Find(kVariancePilotRound, v1::ROLE_PLAIN, frames[f]), round));
     return absl::OkStatus();
   }));
   RETURN_IF_ERROR(InParallel(
@@ -241,7 +243,7 @@ absl::StatusOr<std::vector<FrameNoise>> TakeModel::ReadWindow(std::span<const in
       }
     }
     noise[f].passes[kPlain] =
-        ModelPlain(pilots.scouted[f], RawAt(pilots.latest[kPlain], f), noise[f],
+        ModelPlain(pilots.coarse[f], RawAt(pilots.latest[kPlain], f), noise[f],
                    yardstick_ > 0 ? pilots.errors[f] / yardstick_ : 1);
   });
   SetGoals(pilots.errors, noise);

@@ -6,8 +6,8 @@
 
 namespace residua {
 
-inline constexpr size_t kScoutingRound = 0;
-inline constexpr size_t kRehearsalRound = 1;
+inline constexpr size_t kVariancePilotRound = 0;
+inline constexpr size_t kMisPilotRound = 1;
 
 inline constexpr ByMeasurement<v1::Role> kRoleOf = {v1::ROLE_PLAIN, v1::ROLE_ON_PLATE,
                                                     v1::ROLE_LINK};
@@ -26,10 +26,10 @@ class TakeModel {
 
   // The best paths for a plate that may have this share of that goal.
   PassEffort PlateEffort(double share) const;
-  Field PlateVariance(const PassEffort& plate) const;
+  CellMap PlateVariance(const PassEffort& plate) const;
 
   // From the latest pilot of each pass. A residual that was scouted but not rehearsed is left out
-  // once the rehearsal is over.
+  // once the MIS pilot is over.
   absl::StatusOr<std::vector<FrameNoise>> ReadWindow(std::span<const int> frames) const;
 
  private:
@@ -37,9 +37,9 @@ class TakeModel {
 
   struct Pilots;
 
-  absl::Status ReadFrame(int frame, size_t f, Pilots& pilots, Field& weight) const;
+  absl::Status ReadFrame(int frame, size_t f, Pilots& pilots, CellMap& weight) const;
   void SetGoals(std::span<const double> errors, std::span<FrameNoise> frames) const;
-  PassNoise ModelPlain(const RawNoise& scouted, const RawNoise* rehearsed, const FrameNoise& frame,
+  PassNoise ModelPlain(const RawNoise& coarse, const RawNoise* refined, const FrameNoise& frame,
                        double noisier) const;
 
   const Round* round_;

@@ -12,7 +12,8 @@
 namespace residua {
 namespace {
 
-// Scouting a frame costs about 25 paths in each cell. Below this many it takes most of the gain.
+// A frame's variance pilots cost about 25 paths in each cell. Below this many it takes most of the
+// gain.
 constexpr double kFewestPathsInCell = 128;
 // Residuals must promise at least this share off plain rendering, since a promise can be wrong.
 constexpr double kLeastSaving = 0.15;
@@ -21,9 +22,9 @@ constexpr double kDearestChain = 4;
 // The plate and the plan are chosen on at most this many of a take's windows.
 constexpr size_t kTrialWindows = 2;
 
-Field Scaled(Field field, float scale, float offset = 0) {
-  for (float& value : field) value = scale * value + offset;
-  return field;
+CellMap Scaled(CellMap map, float scale, float offset = 0) {
+  for (float& value : map) value = scale * value + offset;
+  return map;
 }
 
 }  // namespace
@@ -42,9 +43,10 @@ TakePlanner::TakePlanner(Round& round, Survey& survey, const Take& take, std::ve
   if (round.settings().retake() && !chain_ && !take.movers.empty()) {
     // Later rounds must go on as the first began, whatever other jobs have stored since.
     const int frame = BaseOrder().state.frame();
-    const bool began_on_it = round.Find(kScoutingRound, v1::ROLE_YARDSTICK, frame) != nullptr &&
-                             round.Find(kScoutingRound, v1::ROLE_BASE, frame) == nullptr;
-    if (round.number() == kScoutingRound || began_on_it) {
+    const bool began_on_it =
+        round.Find(kVariancePilotRound, v1::ROLE_YARDSTICK, frame) != nullptr &&
+        round.Find(kVariancePilotRound, v1::ROLE_BASE, frame) == nullptr;
+    if (round.number() == kVariancePilotRound || began_on_it) {
       old_plate_ = round.store().Recall(KeyOf("plate"));
     }
     if (old_plate_) old_base_ = round.store().Recall(KeyOf("plate pilot"));
@@ -56,7 +58,7 @@ std::string TakePlanner::KeyOf(const std::string& what) const {
   return round_.KeyOf(what, take_.plate);
 }
 
-bool TakePlanner::WorthScouting() const {
+bool TakePlanner::WorthPilots() const {
   if (round_.settings().plan() == v1::PLAN_KIND_INDEPENDENT) return false;
   if (frames_.size() < (old_plate_ ? 1 : 2)) return false;
   const int cell = round_.grid().cell_size;
@@ -93,14 +95,14 @@ PassOrder TakePlanner::OrderFor(Measurement measurement, size_t index) const {
   return order;
 }
 
-absl::Status TakePlanner::Scout() {
+absl::Status TakePlanner::AddVariancePilots() {
   const CellGrid& grid = round_.grid();
   const double samples = round_.settings().samples_per_pixel();
   if (!old_base_) {
     const double paths = samples * std::min(1.0 / 16, static_cast<double>(frames_.size()) / 64);
-    RETURN_IF_ERROR(round_.AddPass(Gauging(BaseOrder(), paths, samples, grid)).status());
+    RETURN_IF_ERROR(round_.AddPass(GoalPilot(BaseOrder(), paths, samples, grid)).status());
   }
-  PassOrder yardstick = Scouting(BaseOrder(), grid);
+  PassOrder yardstick = VariancePilot(BaseOrder(), grid);
   yardstick.role = v1::ROLE_YARDSTICK;
   RETURN_IF_ERROR(round_.AddPass(yardstick).status());
   for (const Window window : Windows()) {
@@ -108,7 +110,7 @@ absl::Status TakePlanner::Scout() {
     for (size_t i = first; i < first + window.size(); ++i) {
       for (const Measurement m : {kPlain, kOnPlate, kLink}) {
         if ((m == kOnPlate && chain_) || (m == kLink && i == first)) continue;
-        RETURN_IF_ERROR(round_.AddPass(Scouting(OrderFor(m, i), grid)).status());
+        RETURN_IF_ERROR(round_.AddPass(VariancePilot(OrderFor(m, i), grid)).status());
       }
     }
   }
@@ -117,7 +119,7 @@ absl::Status TakePlanner::Scout() {
 
 absl::StatusOr<TakeModel> TakePlanner::ReadModel() const {
   const int frame = BaseOrder().state.frame();
-  const v1::Pass* pilot = round_.Find(kScoutingRound, v1::ROLE_BASE, frame);
+  const v1::Pass* pilot = round_.Find(kVariancePilotRound, v1::ROLE_BASE, frame);
   if (pilot == nullptr && !old_base_) {
     return absl::DataLossError("the plate that this retake began with is no longer stored");
   }
@@ -185,7 +187,7 @@ TakeOutcome TakePlanner::Outcome(const TakeModel& model, const Choice& choice) c
           .later_rays = pays ? choice.rays : all_plain};
 }
 
-absl::StatusOr<TakeOutcome> TakePlanner::Rehearse() {
+absl::StatusOr<TakeOutcome> TakePlanner::AddMisPilots() {
   ASSIGN_OR_RETURN(const TakeModel model, ReadModel());
   ASSIGN_OR_RETURN(Choice choice, Choose(model, !chain_, true));
   const TakeOutcome outcome = Outcome(model, choice);
@@ -197,9 +199,9 @@ absl::StatusOr<TakeOutcome> TakePlanner::Rehearse() {
     for (size_t f = 0; f < efforts.size(); ++f) {
       for (const Measurement m : {kPlain, kOnPlate, kLink}) {
         if (efforts[f].passes[m].empty()) continue;
-        PassOrder order = Rehearsing(OrderFor(m, &window[f] - frames_.data()), efforts[f].passes[m],
-                                     round_.grid());
-        if (m == kPlain) order = LookingClosely(std::move(order), noise[f], round_.grid());
+        PassOrder order =
+            MisPilot(OrderFor(m, &window[f] - frames_.data()), efforts[f].passes[m], round_.grid());
+        if (m == kPlain) order = WithMoverPilot(std::move(order), noise[f], round_.grid());
         RETURN_IF_ERROR(round_.AddPass(order).status());
       }
     }
@@ -207,12 +209,12 @@ absl::StatusOr<TakeOutcome> TakePlanner::Rehearse() {
   return outcome;
 }
 
-absl::StatusOr<TakeOutcome> TakePlanner::Perform() {
+absl::StatusOr<TakeOutcome> TakePlanner::AddFinalPasses() {
   ASSIGN_OR_RETURN(const TakeModel model, ReadModel());
-  if (round_.Find(kRehearsalRound, v1::ROLE_PLAIN, frames_[0]) == nullptr) {
+  if (round_.Find(kMisPilotRound, v1::ROLE_PLAIN, frames_[0]) == nullptr) {
     return Outcome(model, {.rays = std::numeric_limits<double>::infinity()});
   }
-  const bool plated = round_.Find(kRehearsalRound, v1::ROLE_ON_PLATE, frames_[0]) != nullptr;
+  const bool plated = round_.Find(kMisPilotRound, v1::ROLE_ON_PLATE, frames_[0]) != nullptr;
   ASSIGN_OR_RETURN(const Choice choice, Choose(model, plated, !plated));
   const TakeOutcome outcome = Outcome(model, choice);
   if (!outcome.by_residuals) return outcome;
@@ -230,16 +232,16 @@ absl::StatusOr<uint32_t> TakePlanner::AddPlate(const PassEffort& effort) {
   if (effort.empty()) return 0;
   if (old_plate_) return round_.AddGiven(old_plate_->blob);
   const PassOrder order = BaseOrder();
-  ASSIGN_OR_RETURN(const uint32_t plate, round_.AddPass(Performing(order, effort)));
+  ASSIGN_OR_RETURN(const uint32_t plate, round_.AddPass(FinalPass(order, effort)));
   round_.Keep(KeyOf("plate"), plate, EncodeFilm(Interleaved(effort.paths, round_.grid())));
-  const v1::Pass* pilot = round_.Find(kScoutingRound, v1::ROLE_BASE, order.state.frame());
+  const v1::Pass* pilot = round_.Find(kVariancePilotRound, v1::ROLE_BASE, order.state.frame());
   ASSIGN_OR_RETURN(const std::string film, round_.store().ReadNode(pilot->id()));
   ASSIGN_OR_RETURN(const std::string blob, round_.store().WriteBlob(film));
   round_.Keep(KeyOf("plate pilot"), round_.AddGiven(blob), absl::StrCat(pilot->pilot_run()));
   return plate;
 }
 
-// The sums are those that FusedFrame describes. Node 0 stands for what is not there.
+// The sums are those that SmoothedFrame describes. Node 0 stands for what is not there.
 absl::Status TakePlanner::AddWindow(size_t first, std::span<const FrameEffort> efforts,
                                     uint32_t plate) {
   const size_t count = efforts.size();
@@ -250,7 +252,7 @@ absl::Status TakePlanner::AddWindow(size_t first, std::span<const FrameEffort> e
     for (const Measurement m : {kPlain, kOnPlate, kLink}) {
       if (effort.passes[m].empty()) continue;
       ASSIGN_OR_RETURN(passes[f][m],
-                       round_.AddPass(Performing(OrderFor(m, first + f), effort.passes[m])));
+                       round_.AddPass(FinalPass(OrderFor(m, first + f), effort.passes[m])));
     }
     ASSIGN_OR_RETURN(nodes[f], round_.AddSum({{passes[f][kPlain], effort.own[kPlain]},
                                               {plate, effort.own[kOnPlate]},
@@ -260,7 +262,7 @@ absl::Status TakePlanner::AddWindow(size_t first, std::span<const FrameEffort> e
   }
   for (size_t f = count; f-- > 0;) {
     if (f + 1 < count) {
-      const Field& from_next = efforts[f].from_next;
+      const CellMap& from_next = efforts[f].from_next;
       ASSIGN_OR_RETURN(nodes[f], round_.AddSum({{nodes[f], Scaled(from_next, -1, 1)},
                                                 {nodes[f + 1], from_next},
                                                 {passes[f + 1][kLink], Scaled(from_next, -1)}}));

@@ -1,5 +1,5 @@
-// Planning one take by residuals, in three rounds: scout every pass that it could use; rehearse a
-// small copy of the best plan; and then, from what the rehearsal measured, make the real one.
+// Planning one take by residuals, in three rounds: a variance pilot of every pass that it could
+// use; MIS pilots, which are a small copy of the best plan; and the final passes.
 #pragma once
 
 #include "core/plan/survey.h"
@@ -22,12 +22,12 @@ class TakePlanner {
   TakePlanner(Round& round, Survey& survey, const Take& take, std::vector<int> wanted);
 
   // Whether pilots could pay for themselves. If not, no other call is needed.
-  bool WorthScouting() const;
+  bool WorthPilots() const;
 
-  absl::Status Scout();
-  absl::StatusOr<TakeOutcome> Rehearse();
+  absl::Status AddVariancePilots();
+  absl::StatusOr<TakeOutcome> AddMisPilots();
   // Fills in the survey's frames.
-  absl::StatusOr<TakeOutcome> Perform();
+  absl::StatusOr<TakeOutcome> AddFinalPasses();
 
  private:
   using Window = std::span<const int>;  // Frame numbers.
@@ -57,8 +57,8 @@ class TakePlanner {
   bool chain_;
   v1::Estimator estimator_;
   // What an earlier job left, for a retake.
-  std::optional<Remembered> old_plate_;
-  std::optional<Remembered> old_base_;
+  std::optional<CacheEntry> old_plate_;
+  std::optional<CacheEntry> old_base_;
 };
 
 }  // namespace residua

@@ -3,7 +3,7 @@ find_package(hwy REQUIRED)
 
 # What the SIMD code reads.
 residua_library(residua_render_data
-  SOURCES distribution.cc group.cc light_tree.cc lights.cc listed_face.cc look.cc part.cc
+  SOURCES distribution.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
           portals.cc sheen_albedo.cc sky.cc texture.cc
   PUBLIC residua_scene residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
@@ -11,7 +11,7 @@ set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_
 
 residua_simd_library(residua_kernel
   SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/light_sampling.cc
-          simd/paths.cc simd/scouting.cc simd/surface.cc
+          simd/paths.cc simd/portal_pilot.cc simd/surface.cc
   PUBLIC residua_render_data)
 
 residua_library(residua_render SOURCES world.cc PUBLIC residua_kernel)

@@ -21,7 +21,7 @@ struct Rays {
   int count = 0;
   Column3 origin;
   Column3 direction;  // Of unit length.
-  Column<float> reach;
+  Column<float> t_max;
   // Decides which partly transparent surfaces the ray passes, the same way in every state.
   Column<uint32_t> seed;
 };
@@ -32,7 +32,7 @@ struct Hits {
   Column<uint32_t> object;  // kNoObject for a miss.
   Column<uint32_t> triangle;
   Column<float> u, v;      // The weights of the triangle's second and third vertex.
-  Column<float> distance;  // The ray's reach for a miss.
+  Column<float> distance;  // The ray's t_max for a miss.
 };
 
 }  // namespace residua

@@ -23,7 +23,7 @@ class Distribution {
   explicit Distribution(std::span<const double> weights);
 
   size_t size() const { return last_.size(); }
-  float Chance(size_t index) const { return static_cast<float>(Share(index)) * 0x1p-32F; }
+  float Pmf(size_t index) const { return static_cast<float>(Share(index)) * 0x1p-32F; }
 
   Choice Choose(uint32_t bits) const {
     const auto index =

@@ -15,44 +15,44 @@ constexpr double kPi = std::numbers::pi;
 double Brightness(glm::vec3 color) { return (double{color.r} + color.g + color.b) / 3; }
 
 // A few points stand for the triangle. They may all miss its bright texels, so some weight stays.
-glm::vec3 MeanEmission(const Part& part, uint32_t triangle) {
+glm::vec3 MeanEmission(const Shape& shape, uint32_t triangle) {
   constexpr int kSteps = 3;
-  const Material& material = part.look->material;
+  const Material& material = shape.material->source;
   glm::vec3 mean = 1e-3F * material.emissive * material.emissive_strength;
   for (int i = 0; i < kSteps; ++i) {
     for (int j = 0; j < kSteps; ++j) {
       glm::vec2 at = (glm::vec2(i, j) + 1.0F / 3) / static_cast<float>(kSteps);
       if (at.x + at.y > 1) at = 1.0F - at;
-      const PartPoint point{triangle, at.x, at.y};
-      mean += EmissionAt(part, point, 1) * (CoverageAt(part, point) / (kSteps * kSteps));
+      const ShapePoint point{triangle, at.x, at.y};
+      mean += EmissionAt(shape, point, 1) * (CoverageAt(shape, point) / (kSteps * kSteps));
     }
   }
   return mean;
 }
 
-void AddTriangles(const Part& part, std::vector<Lamp>& lamps, std::vector<LampBounds>& bounds) {
-  const Material& material = part.look->material;
-  const bool varies =
-      part.look->emissive || material.clearcoat > 0 || material.alpha_mode != AlphaMode::kOpaque;
-  for (uint32_t triangle = 0; triangle < part.mesh->triangles.size(); ++triangle) {
-    const auto corners = part.Corners(triangle);
+void AddTriangles(const Shape& shape, std::vector<Lamp>& lamps, std::vector<LampBounds>& bounds) {
+  const Material& material = shape.material->source;
+  const bool varies = shape.material->emissive || material.clearcoat > 0 ||
+                      material.alpha_mode != AlphaMode::kOpaque;
+  for (uint32_t triangle = 0; triangle < shape.mesh->triangles.size(); ++triangle) {
+    const auto corners = shape.Corners(triangle);
     const glm::vec3 a = corners[0].position;
     const glm::vec3 b = corners[1].position;
     const glm::vec3 c = corners[2].position;
     const glm::dvec3 cross = glm::cross(glm::dvec3(b - a), glm::dvec3(c - a));
     const double area = glm::length(cross) / 2;
-    const glm::vec3 normal = area > 0 ? cross * (part.winding / (2 * area)) : glm::dvec3(0, 0, 1);
+    const glm::vec3 normal = area > 0 ? cross * (shape.winding / (2 * area)) : glm::dvec3(0, 0, 1);
     const Lamp& lamp =
         lamps.emplace_back(Lamp{.corner = a,
                                 .edge1 = b - a,
                                 .edge2 = c - a,
                                 .normal = normal,
-                                .emission = varies ? MeanEmission(part, triangle)
+                                .emission = varies ? MeanEmission(shape, triangle)
                                                    : material.emissive * material.emissive_strength,
                                 .area = static_cast<float>(area),
                                 .clearance = Clearance(a, b, c, normal),
                                 .least_cosine = material.double_sided ? -1.0F : 0.0F,
-                                .varying_object = varies ? part.object : ~0U,
+                                .varying_object = varies ? shape.object : ~0U,
                                 .triangle = triangle});
     bounds.push_back({.lower = glm::min(a, glm::min(b, c)),
                       .upper = glm::max(a, glm::max(b, c)),
@@ -99,14 +99,14 @@ void ShareChances(Lights& lights, double lamp_intensity, double radius) {
 
 }  // namespace
 
-Lights MakeLights(std::span<const Part* const> parts, std::span<const PunctualLight> punctual,
+Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
                   const Sky& sky, const glm::dvec3& origin, double radius) {
-  Lights lights{.first_lamp = std::vector<uint32_t>(parts.size()), .sky = &sky};
+  Lights lights{.first_lamp = std::vector<uint32_t>(shapes.size()), .sky = &sky};
   std::vector<LampBounds> bounds;
-  for (const Part* part : parts) {
-    if (part == nullptr || !part->look->emits) continue;
-    lights.first_lamp[part->object] = lights.lamps.size();
-    AddTriangles(*part, lights.lamps, bounds);
+  for (const Shape* shape : shapes) {
+    if (shape == nullptr || !shape->material->emits) continue;
+    lights.first_lamp[shape->object] = lights.lamps.size();
+    AddTriangles(*shape, lights.lamps, bounds);
   }
   for (const PunctualLight& light : punctual) {
     if (light.kind == PunctualLight::Kind::kDirectional) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/render/light_tree.h"
-#include "core/render/part.h"
+#include "core/render/shape.h"
 #include "core/render/sky.h"
 
 namespace residua {
@@ -25,7 +25,7 @@ struct Lamp {
   float cone_scale = 0;
   float cone_offset = 1;
   float inverse_range = 0;
-  // Where `emission` is only a mean: the part and triangle to look it up on.
+  // Where `emission` is only a mean: the shape and triangle to look it up on.
   uint32_t varying_object = ~0U;
   uint32_t triangle = 0;
 };
@@ -49,8 +49,8 @@ struct Lights {
   float sky_chance = 0;
 };
 
-// `parts` has an entry for each object, null where it is invisible. `radius` is the scene's.
-Lights MakeLights(std::span<const Part* const> parts, std::span<const PunctualLight> punctual,
+// `shapes` has an entry for each object, null where it is invisible. `radius` is the scene's.
+Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
                   const Sky& sky, const glm::dvec3& origin, double radius);
 
 }  // namespace residua

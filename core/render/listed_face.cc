@@ -9,8 +9,8 @@ namespace {
 
 // A triangle with one of its vertices taken as the apex.
 struct Wedge {
-  Wedge(const Part& part, uint32_t triangle, int first) : triangle(triangle), first(first) {
-    const auto corners = part.Corners(triangle);
+  Wedge(const Shape& shape, uint32_t triangle, int first) : triangle(triangle), first(first) {
+    const auto corners = shape.Corners(triangle);
     apex = corners[first].position;
     s_end = corners[(first + 1) % 3].position;
     t_end = corners[(first + 2) % 3].position;
@@ -43,7 +43,7 @@ bool MakeParallelogram(const Wedge& a, const Wedge& b) {
          std::abs(glm::dot(gap, normal)) <= Clearance(b.apex, b.s_end, b.t_end, normal) / 4;
 }
 
-void AddFace(const Part& part, const Wedge& near, const Wedge* far,
+void AddFace(const Shape& shape, const Wedge& near, const Wedge* far,
              std::vector<ListedFace>& faces) {
   const glm::dvec3 s = near.s_end - near.apex;
   const glm::dvec3 t = near.t_end - near.apex;
@@ -52,18 +52,18 @@ void AddFace(const Part& part, const Wedge& near, const Wedge* far,
   const glm::dvec3 normal = glm::cross(s, t) / twice_area;
   const uint32_t far_code = far != nullptr ? far->Code(true) : near.Code(false);
   faces.push_back({near.apex, normal, glm::cross(t, normal) / twice_area,
-                   glm::cross(normal, s) / twice_area, far != nullptr ? 2.0F : 1.0F, part.object,
+                   glm::cross(normal, s) / twice_area, far != nullptr ? 2.0F : 1.0F, shape.object,
                    near.Code(false) | (far_code << ListedFace::kCodeBits)});
 }
 
 // Returns whether the triangle and the next were added as one.
-bool AddPair(const Part& part, uint32_t triangle, std::vector<ListedFace>& faces) {
-  if (triangle + 1 == part.mesh->triangles.size()) return false;
+bool AddPair(const Shape& shape, uint32_t triangle, std::vector<ListedFace>& faces) {
+  if (triangle + 1 == shape.mesh->triangles.size()) return false;
   for (int turns = 0; turns < 9; ++turns) {
-    const Wedge near(part, triangle, turns / 3);
-    const Wedge far(part, triangle + 1, turns % 3);
+    const Wedge near(shape, triangle, turns / 3);
+    const Wedge far(shape, triangle + 1, turns % 3);
     if (!MakeParallelogram(near, far)) continue;
-    AddFace(part, near, &far, faces);
+    AddFace(shape, near, &far, faces);
     return true;
   }
   return false;
@@ -71,14 +71,14 @@ bool AddPair(const Part& part, uint32_t triangle, std::vector<ListedFace>& faces
 
 }  // namespace
 
-std::vector<ListedFace> ListFaces(const std::vector<Part>& parts) {
+std::vector<ListedFace> ListFaces(const std::vector<Shape>& shapes) {
   std::vector<ListedFace> faces;
-  for (const Part& part : parts) {
-    for (uint32_t triangle = 0; triangle < part.mesh->triangles.size(); ++triangle) {
-      if (AddPair(part, triangle, faces)) {
+  for (const Shape& shape : shapes) {
+    for (uint32_t triangle = 0; triangle < shape.mesh->triangles.size(); ++triangle) {
+      if (AddPair(shape, triangle, faces)) {
         ++triangle;
       } else {
-        AddFace(part, {part, triangle, 0}, nullptr, faces);
+        AddFace(shape, {shape, triangle, 0}, nullptr, faces);
       }
     }
   }

@@ -1,9 +1,9 @@
-// The faces of a group that is too small for a tree.
+// The faces of a BVH that is too small for a tree.
 #pragma once
 
 #include <vector>
 
-#include "core/render/part.h"
+#include "core/render/shape.h"
 
 namespace residua {
 
@@ -23,7 +23,7 @@ struct ListedFace {
   uint32_t codes;
 };
 
-// No part may have more than 4,096 triangles.
-std::vector<ListedFace> ListFaces(const std::vector<Part>& parts);
+// No shape may have more than 4,096 triangles.
+std::vector<ListedFace> ListFaces(const std::vector<Shape>& shapes);
 
 }  // namespace residua

@@ -5,7 +5,7 @@
 #include <glm/common.hpp>
 #include <glm/vector_relational.hpp>
 
-#include "core/render/part.h"
+#include "core/render/shape.h"
 
 namespace residua {
 namespace {
@@ -90,16 +90,16 @@ Portal ToPortal(const Box& room, const Opening& opening) {
 
 }  // namespace
 
-std::vector<Portal> FindPortals(const Scouted& scouted) {
-  if (scouted.escapes.size() < kFewestEscapes ||
-      static_cast<double>(scouted.escapes.size()) >
-          kMostEscapes * static_cast<double>(scouted.vertices.size())) {
+std::vector<Portal> FindPortals(const PilotPaths& pilot) {
+  if (pilot.escapes.size() < kFewestEscapes ||
+      static_cast<double>(pilot.escapes.size()) >
+          kMostEscapes * static_cast<double>(pilot.vertices.size())) {
     return {};
   }
-  const Box room = RoomOf(scouted.vertices);
+  const Box room = RoomOf(pilot.vertices);
   std::vector<Wall> walls(6);
   float total = 0;
-  for (const Escape& escape : scouted.escapes) {
+  for (const Escape& escape : pilot.escapes) {
     MarkExit(room, escape, walls);
     total += escape.weight;
   }

@@ -27,12 +27,12 @@ struct Escape {
 };
 
 // What paths from the camera found.
-struct Scouted {
+struct PilotPaths {
   std::vector<glm::vec3> vertices;
   std::vector<Escape> escapes;
 };
 
 // Empty where the sky is easy to find without them.
-std::vector<Portal> FindPortals(const Scouted& scouted);
+std::vector<Portal> FindPortals(const PilotPaths& pilot);
 
 }  // namespace residua

@@ -93,13 +93,13 @@ glm::vec3 Sky::Sample(uint32_t row_bits, uint32_t column_bits) const {
           radius * std::sin(2 * kHalfTurn * turns)};
 }
 
-float Sky::Density(glm::vec3 direction) const {
+float Sky::Pdf(glm::vec3 direction) const {
   const glm::vec2 at = ToMap(direction);
   const size_t row = CellAt(at.y, rows_.size());
   const Distribution& columns = columns_[row];
   const float solid_angle =
       2 * kHalfTurn * (row_edges_[row] - row_edges_[row + 1]) / static_cast<float>(columns.size());
-  return rows_.Chance(row) * columns.Chance(CellAt(at.x, columns.size())) / solid_angle;
+  return rows_.Pmf(row) * columns.Pmf(CellAt(at.x, columns.size())) / solid_angle;
 }
 
 }  // namespace residua

@@ -24,7 +24,7 @@ class Sky {
   // These three are for a sky that is not uniform.
   glm::vec3 Radiance(glm::vec3 direction) const;
   glm::vec3 Sample(uint32_t row_bits, uint32_t column_bits) const;
-  float Density(glm::vec3 direction) const;
+  float Pdf(glm::vec3 direction) const;
 
  private:
   const Environment& environment_;

@@ -9,7 +9,8 @@
 
 namespace residua {
 
-RESIDUA_DECLARE_FOR_TARGETS(void ScoutBatch(const World& world, uint32_t seed, Scouted& scouted))
+RESIDUA_DECLARE_FOR_TARGETS(void TracePortalPilot(const World& world, uint32_t seed,
+                                                  PilotPaths& pilot))
 
 namespace {
 
@@ -36,40 +37,40 @@ View MakeView(const Camera& camera, const v1::RenderSettings& settings, const gl
 
 // Models often stand on a floor or in a box of a few large triangles, which most rays hit and
 // nothing else. Then those are better listed, and the tree is left to the rays that come near it.
-std::vector<std::vector<Part>> SplitOffBackdrop(std::vector<Part> parts) {
+std::vector<std::vector<Shape>> SplitOffBackdrop(std::vector<Shape> shapes) {
   constexpr size_t kMostBackdropTriangles = 12;
   constexpr float kLargestModel = 0.25F;
-  const auto is_coarse = [](const Part& part) {
-    return part.mesh->triangles.size() <= kMostBackdropTriangles;
+  const auto is_coarse = [](const Shape& shape) {
+    return shape.mesh->triangles.size() <= kMostBackdropTriangles;
   };
-  std::vector<std::vector<Part>> sets(1);
-  std::ranges::copy_if(parts, std::back_inserter(sets[0]), is_coarse);
+  std::vector<std::vector<Shape>> sets(1);
+  std::ranges::copy_if(shapes, std::back_inserter(sets[0]), is_coarse);
   Box backdrop;
   Box models;
-  const bool may_split = Group::CanList(sets[0]) && !Group::CanList(parts) && !sets[0].empty() &&
-                         std::ranges::none_of(parts, [](const Part& p) { return !!p.placement; });
+  const bool may_split = Bvh::CanList(sets[0]) && !Bvh::CanList(shapes) && !sets[0].empty() &&
+                         std::ranges::none_of(shapes, [](const Shape& p) { return !!p.placement; });
   if (may_split) {
-    for (const Part& part : parts) (is_coarse(part) ? backdrop : models).Add(part);
+    for (const Shape& shape : shapes) (is_coarse(shape) ? backdrop : models).Add(shape);
   }
   if (models.Area() < kLargestModel * backdrop.Area()) {
-    std::erase_if(parts, is_coarse);
+    std::erase_if(shapes, is_coarse);
   } else {
     sets.clear();
   }
-  sets.push_back(std::move(parts));
+  sets.push_back(std::move(shapes));
   return sets;
 }
 
 // The better tree saves a tenth of the tracing, and takes as long to build as a path takes to trace
 // for each triangle. Only one thread builds it, while a node may have a hundred waiting.
-Group::Use UseOf(const std::vector<Part>& parts, const v1::RenderSettings& settings) {
+Bvh::Use UseOf(const std::vector<Shape>& shapes, const v1::RenderSettings& settings) {
   constexpr double kPathsForEachTriangle = 10;
   constexpr double kMostTriangles = 2e6;
   double triangles = 0;
-  for (const Part& part : parts) triangles += static_cast<double>(part.mesh->triangles.size());
+  for (const Shape& shape : shapes) triangles += static_cast<double>(shape.mesh->triangles.size());
   return triangles < kMostTriangles && PathsInFrame(settings) > kPathsForEachTriangle * triangles
-             ? Group::Use::kLong
-             : Group::Use::kBrief;
+             ? Bvh::Use::kLong
+             : Bvh::Use::kBrief;
 }
 
 }  // namespace
@@ -96,10 +97,10 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   }
   const Shot& loaded = *stage->shot_;
   const FrameState state = loaded.StateAt(layout.reference_frame());
-  for (auto& parts : SplitOffBackdrop(MakeParts(loaded.scene(), state, still, stage->origin_))) {
-    const Group::Use use = UseOf(parts, loaded.settings());
+  for (auto& shapes : SplitOffBackdrop(MakeShapes(loaded.scene(), state, still, stage->origin_))) {
+    const Bvh::Use use = UseOf(shapes, loaded.settings());
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
-                     Group::Build(*stage->device_, std::move(parts), use));
+                     Bvh::Build(*stage->device_, std::move(shapes), use));
   }
   stage->LearnPortals();
   return stage;
@@ -116,15 +117,15 @@ void Stage::LearnPortals() {
       std::min(PathsInFrame(settings) / (20 * kViews * kBatchSize), kMostBatches);
   if (sky_.mean() == glm::vec3(0) || batches < kFewestBatches) return;
   const FlushDenormals flush;
-  Scouted scouted;
+  PilotPaths pilot;
   for (int view = 0; view < kViews; ++view) {
     const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
     const World world = MakeWorld(shot_->StateAt(frame), {});
     for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
-      RESIDUA_BEST_BUILD(ScoutBatch)(world, batch * kViews + view, scouted);
+      RESIDUA_BEST_BUILD(TracePortalPilot)(world, batch * kViews + view, pilot);
     }
   }
-  sky_.set_portals(FindPortals(scouted));
+  sky_.set_portals(FindPortals(pilot));
 }
 
 absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
@@ -138,46 +139,46 @@ absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
   return state;
 }
 
-absl::StatusOr<std::shared_ptr<const Group>> Stage::MakeGroup(int frame, const FrameState& state,
-                                                              std::vector<uint32_t> objects) {
+absl::StatusOr<std::shared_ptr<const Bvh>> Stage::MakeBvh(int frame, const FrameState& state,
+                                                          std::vector<uint32_t> objects) {
   constexpr size_t kMostKept = 3;
   std::erase_if(objects, [&](uint32_t object) { return !state.objects[object].visible; });
-  if (objects.empty()) return Group::Build(*device_, {});
-  for (const KeptGroup& kept : kept_) {
-    if (kept.frame == frame && kept.objects == objects) return kept.group;
+  if (objects.empty()) return Bvh::Build(*device_, {});
+  for (const KeptBvh& kept : kept_) {
+    if (kept.frame == frame && kept.objects == objects) return kept.bvh;
   }
   if (kept_.size() == kMostKept) kept_.pop_back();
-  ASSIGN_OR_RETURN(auto group,
-                   Group::Build(*device_, MakeParts(shot_->scene(), state, objects, origin_)));
-  kept_.push_front({frame, std::move(objects), group});
-  return group;
+  ASSIGN_OR_RETURN(auto bvh,
+                   Bvh::Build(*device_, MakeShapes(shot_->scene(), state, objects, origin_)));
+  kept_.push_front({frame, std::move(objects), bvh});
+  return bvh;
 }
 
-World Stage::MakeWorld(const FrameState& state, const GroupList& movers) const {
-  World world{.groups = static_set_,
-              .parts = std::vector<const Part*>(state.objects.size()),
+World Stage::MakeWorld(const FrameState& state, const BvhList& movers) const {
+  World world{.bvhs = static_set_,
+              .shapes = std::vector<const Shape*>(state.objects.size()),
               .view = MakeView(state.camera, shot_->settings(), origin_),
               .max_depth = shot_->settings().max_depth(),
               .hides_sky = shot_->settings().transparent_background()};
-  world.groups.insert(world.groups.end(), movers.begin(), movers.end());
-  std::erase_if(world.groups, [](const auto& group) { return group->empty(); });
+  world.bvhs.insert(world.bvhs.end(), movers.begin(), movers.end());
+  std::erase_if(world.bvhs, [](const auto& bvh) { return bvh->empty(); });
   size_t vertices = 0;
-  for (const auto& group : world.groups) {
-    for (const Part& part : group->parts()) {
-      world.parts[part.object] = &part;
-      world.textured |= part.look->textured;
-      vertices += part.vertices->points.size();
-      world.absorbs |= part.look->finish.extras.absorption != glm::vec3(0);
+  for (const auto& bvh : world.bvhs) {
+    for (const Shape& shape : bvh->shapes()) {
+      world.shapes[shape.object] = &shape;
+      world.textured |= shape.material->textured;
+      vertices += shape.vertices->points.size();
+      world.absorbs |= shape.material->params.extras.absorption != glm::vec3(0);
     }
   }
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
-  world.lights = MakeLights(world.parts, state.lights, sky_, origin_, radius_);
+  world.lights = MakeLights(world.shapes, state.lights, sky_, origin_, radius_);
   return world;
 }
 
 absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref) {
   ASSIGN_OR_RETURN(const FrameState state, StateOf(ref));
-  ASSIGN_OR_RETURN(auto movers, MakeGroup(ref.frame(), state, movers_));
+  ASSIGN_OR_RETURN(auto movers, MakeBvh(ref.frame(), state, movers_));
   return MakeWorld(state, {std::move(movers)});
 }
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "core/render/group.h"
+#include "core/render/bvh.h"
 #include "core/render/lights.h"
 #include "core/scene/shot.h"
 #include "residua/v1/plan.pb.h"
@@ -27,12 +27,12 @@ struct View {
   float focus_distance = 1;
 };
 
-using GroupList = std::vector<std::shared_ptr<const Group>>;
+using BvhList = std::vector<std::shared_ptr<const Bvh>>;
 
 // One state. Its coordinates are relative to the layout's origin.
 struct World {
-  GroupList groups;                // The static set is first. None is empty.
-  std::vector<const Part*> parts;  // For each object; null where it is invisible.
+  BvhList bvhs;                      // The static set is first. None is empty.
+  std::vector<const Shape*> shapes;  // For each object; null where it is invisible.
   Lights lights;
   View view;
   uint32_t max_depth = 0;
@@ -56,11 +56,11 @@ class Stage {
 
   // Some of the movers, as they stand in `state`, which is of `frame`. The last few are kept, since
   // a frame's passes follow one another and its dynamic set is the next frame's ghost set.
-  absl::StatusOr<std::shared_ptr<const Group>> MakeGroup(int frame, const FrameState& state,
-                                                         std::vector<uint32_t> objects);
+  absl::StatusOr<std::shared_ptr<const Bvh>> MakeBvh(int frame, const FrameState& state,
+                                                     std::vector<uint32_t> objects);
 
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
-  World MakeWorld(const FrameState& state, const GroupList& movers) const;
+  World MakeWorld(const FrameState& state, const BvhList& movers) const;
   absl::StatusOr<World> MakeWorld(const v1::StateRef& ref);
 
  private:
@@ -74,14 +74,14 @@ class Stage {
   double radius_;
   Sky sky_;
   std::unique_ptr<Device> device_;
-  GroupList static_set_;
+  BvhList static_set_;
 
-  struct KeptGroup {
+  struct KeptBvh {
     int frame;
     std::vector<uint32_t> objects;
-    std::shared_ptr<const Group> group;
+    std::shared_ptr<const Bvh> bvh;
   };
-  std::deque<KeptGroup> kept_;  // The latest first.
+  std::deque<KeptBvh> kept_;  // The latest first.
 };
 
 }  // namespace residua

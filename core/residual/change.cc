@@ -29,36 +29,37 @@ std::optional<KeyLight> KeyLightOf(const Lights& lights) {
   return KeyLight{lamps.center, std::sqrt(lamps.radius_squared), false};
 }
 
-bool Glints(const Part& part, const KeyLight& key) {
-  const Look& look = *part.look;
-  const Finish& finish = look.finish;
+bool Glints(const Shape& shape, const KeyLight& key) {
+  const BoundMaterial& material = *shape.material;
+  const BsdfParams& params = material.params;
   float alpha = 1;
-  if (finish.base.metallic + finish.base.specular > 0) {
-    alpha = look.metallic_roughness ? 0 : finish.base.alpha;
+  if (params.base.metallic + params.base.specular > 0) {
+    alpha = material.metallic_roughness ? 0 : params.base.alpha;
   }
-  if (finish.extras.coat > 0) alpha = std::min(alpha, finish.extras.coat_alpha);
-  const float distance = key.distant ? 1 : glm::distance(key.place, part.Corners(0)[0].position);
+  if (params.extras.coat > 0) alpha = std::min(alpha, params.extras.coat_alpha);
+  const float distance = key.distant ? 1 : glm::distance(key.place, shape.Corners(0)[0].position);
   return std::hypot(alpha, key.radius / (2 * distance)) < kWidestGlint;
 }
 
-// Adds the part's triangles, with their areas.
-void ListTriangles(const Part& part, ChangedSet set, float glint_chance,
+// Adds the shape's triangles, with their areas.
+void ListTriangles(const Shape& shape, ChangedSet set, float glint_chance,
                    std::vector<ChangeSurface::Triangle>& list, std::vector<double>& areas) {
   const size_t first = list.size();
-  const glm::dvec3 apex = part.Corners(0)[0].position;
+  const glm::dvec3 apex = shape.Corners(0)[0].position;
   glm::dvec3 facing(0);
   double area = 0;
   double volume = 0;
-  for (uint32_t i = 0; i < part.mesh->triangles.size(); ++i) {
-    const auto corners = part.Corners(i);
+  for (uint32_t i = 0; i < shape.mesh->triangles.size(); ++i) {
+    const auto corners = shape.Corners(i);
     const glm::dvec3 a = corners[0].position;
-    const glm::dvec3 cross = (0.5 * part.winding) * glm::cross(glm::dvec3(corners[1].position) - a,
-                                                               glm::dvec3(corners[2].position) - a);
+    const glm::dvec3 cross =
+        (0.5 * shape.winding) *
+        glm::cross(glm::dvec3(corners[1].position) - a, glm::dvec3(corners[2].position) - a);
     areas.push_back(glm::length(cross));
     const glm::vec3 normal = areas.back() > 0 ? cross / areas.back() : cross;
     const float clearance =
         Clearance(corners[0].position, corners[1].position, corners[2].position, normal);
-    list.push_back({&part, i, set, normal, clearance, 0, 0.5F, glint_chance});
+    list.push_back({&shape, i, set, normal, clearance, 0, 0.5F, glint_chance});
     facing += cross;
     area += areas.back();
     volume += glm::dot(a - apex, cross);
@@ -76,22 +77,22 @@ std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t
 
 }  // namespace
 
-ChangeSurface::ChangeSurface(const Group& dynamic, const Group& ghost, const World& world) {
+ChangeSurface::ChangeSurface(const Bvh& dynamic, const Bvh& ghost, const World& world) {
   const std::optional<KeyLight> key = KeyLightOf(world.lights);
   key_light_ = key.value_or(KeyLight{});
   std::vector<double> areas;
   for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
-    first_triangle_[set].resize(world.parts.size());
-    for (const Part& part : (set == kDynamicSet ? dynamic : ghost).parts()) {
-      first_triangle_[set][part.object] = triangles_.size();
-      const bool glints = key && Glints(part, *key);
+    first_triangle_[set].resize(world.shapes.size());
+    for (const Shape& shape : (set == kDynamicSet ? dynamic : ghost).shapes()) {
+      first_triangle_[set][shape.object] = triangles_.size();
+      const bool glints = key && Glints(shape, *key);
       glints_ |= glints;
-      ListTriangles(part, set, glints ? kGlintChance : 0, triangles_, areas);
+      ListTriangles(shape, set, glints ? kGlintChance : 0, triangles_, areas);
     }
   }
   by_area_ = Distribution(areas);
   for (size_t i = 0; i < areas.size(); ++i) {
-    if (areas[i] > 0) triangles_[i].density = static_cast<float>(by_area_.Chance(i) / areas[i]);
+    if (areas[i] > 0) triangles_[i].pdf = static_cast<float>(by_area_.Pmf(i) / areas[i]);
   }
 }
 
@@ -101,15 +102,15 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   const StateDiff diff = Diff(stage.shot().scene(), before, after);
   Change change;
   ASSIGN_OR_RETURN(const auto resting,
-                   stage.MakeGroup(to.frame(), after, MoversAmong(stage, diff.unchanged)));
+                   stage.MakeBvh(to.frame(), after, MoversAmong(stage, diff.unchanged)));
   ASSIGN_OR_RETURN(change.dynamic,
-                   stage.MakeGroup(to.frame(), after, MoversAmong(stage, diff.dynamic)));
+                   stage.MakeBvh(to.frame(), after, MoversAmong(stage, diff.dynamic)));
   ASSIGN_OR_RETURN(change.ghost,
-                   stage.MakeGroup(from.frame(), before, MoversAmong(stage, diff.ghost)));
+                   stage.MakeBvh(from.frame(), before, MoversAmong(stage, diff.ghost)));
   change.before = stage.MakeWorld(before, {resting, change.ghost});
   change.after = stage.MakeWorld(after, {resting, change.dynamic});
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
-  change.still = change.after.groups;
+  change.still = change.after.bvhs;
   std::erase(change.still, change.dynamic);
   change.surface = ChangeSurface(*change.dynamic, *change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);

@@ -23,18 +23,18 @@ struct KeyLight {
 class ChangeSurface {
  public:
   struct Triangle {
-    const Part* part;
+    const Shape* shape;
     uint32_t index;
     ChangedSet set;
     glm::vec3 normal;  // Of the front.
     float clearance;
-    float density;       // Of its points, per area.
+    float pdf;           // Of its points, per area.
     float front_chance;  // With which a ray from it leaves the front.
     float glint_chance;  // With which it mirrors the key light instead.
   };
 
   ChangeSurface() = default;
-  ChangeSurface(const Group& dynamic, const Group& ghost, const World& world);
+  ChangeSurface(const Bvh& dynamic, const Bvh& ghost, const World& world);
 
   bool empty() const { return triangles_.empty(); }
   // Whether any triangle has a chance of a glint.
@@ -64,9 +64,9 @@ struct Change {
   World before;
   World after;
   // What both states hold: the shot's static set, and the movers that are at rest.
-  GroupList still;
-  std::shared_ptr<const Group> dynamic;
-  std::shared_ptr<const Group> ghost;
+  BvhList still;
+  std::shared_ptr<const Bvh> dynamic;
+  std::shared_ptr<const Bvh> ghost;
   ChangeSurface surface;
   ObjectEdits edits;
   float scene_radius = 0;

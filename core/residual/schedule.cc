@@ -14,13 +14,13 @@ uint64_t PathsInChunk(uint64_t task_rays) {
   return std::clamp<uint64_t>(std::bit_floor(task_rays / kRaysForEachPath), 4096, 16384);
 }
 
-// Widens the box, in pixels from the picture's centre, around a group. Fails if the group reaches
+// Widens the box, in pixels from the picture's centre, around a BVH. Fails if the BVH reaches
 // behind the camera.
-bool Enclose(const View& view, const Group& group, glm::vec2& lower, glm::vec2& upper) {
-  if (group.empty()) return true;
+bool Enclose(const View& view, const Bvh& bvh, glm::vec2& lower, glm::vec2& upper) {
+  if (bvh.empty()) return true;
   for (int corner = 0; corner < 8; ++corner) {
     const glm::bvec3 high(corner & 1, corner & 2, corner & 4);
-    const glm::vec3 point = glm::mix(group.lower(), group.upper(), high) - view.position;
+    const glm::vec3 point = glm::mix(bvh.lower(), bvh.upper(), high) - view.position;
     const float depth = view.orthographic ? 1 : glm::dot(point, view.forward);
     if (!(depth > 0)) return false;
     const glm::vec2 at = glm::vec2(glm::dot(point, view.right), glm::dot(point, view.down)) /

@@ -37,7 +37,7 @@ absl::Status JobControl::Recover() {
       coordinator_.options().log.Info("job ", job->job.id(), " carries on");
       RETURN_IF_ERROR(coordinator_.Activate(std::move(*job)));
     } else if (const auto spec = records_.Spec(job->number); spec.ok() && spec->files().empty()) {
-      RETURN_IF_ERROR(records_.Delete(job->number, Keepsakes::kStay));
+      RETURN_IF_ERROR(records_.Delete(job->number, CacheEntries::kStay));
     }
   }
   return absl::OkStatus();
@@ -163,10 +163,10 @@ absl::Status JobControl::Reopen(JobRecord record) {
   return coordinator_.Activate(std::move(record));
 }
 
-absl::Status JobControl::Delete(const std::string& id, Keepsakes keepsakes) {
+absl::Status JobControl::Delete(const std::string& id, CacheEntries cache_entries) {
   const std::lock_guard control(coordinator_.control());
   ASSIGN_OR_RETURN(const Standing job, Look(id));
-  RETURN_IF_ERROR(records_.Delete(job.record.number, keepsakes));
+  RETURN_IF_ERROR(records_.Delete(job.record.number, cache_entries));
   if (job.active) coordinator_.Retire(job.active);
   coordinator_.options().log.Info("job ", id, " is deleted");
   return absl::OkStatus();
@@ -187,7 +187,7 @@ absl::Status JobControl::Collect() {
     const std::lock_guard control(coordinator_.control());
     ASSIGN_OR_RETURN(const std::vector<int64_t> old,
                      records_.FinishedBefore((options.clock.since_epoch() - options.keep).count()));
-    for (const int64_t job : old) RETURN_IF_ERROR(records_.Delete(job, Keepsakes::kStay));
+    for (const int64_t job : old) RETURN_IF_ERROR(records_.Delete(job, CacheEntries::kStay));
     if (!old.empty()) options.log.Info("old jobs collected: ", old.size());
   }
   return coordinator_.store().Collect();

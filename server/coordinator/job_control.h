@@ -23,7 +23,7 @@ class JobControl {
   absl::Status Resume(const std::string& id);
   absl::Status Cancel(const std::string& id);
   absl::Status Retry(const std::string& id);
-  absl::Status Delete(const std::string& id, Keepsakes keepsakes);
+  absl::Status Delete(const std::string& id, CacheEntries cache_entries);
 
   // The store has lost one of the job's frames. Unless the job was given up, it makes it again.
   absl::Status RemakeLostFrame(const std::string& id, const absl::Status& loss);

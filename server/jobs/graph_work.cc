@@ -92,7 +92,7 @@ absl::StatusOr<std::string> GraphWork::WriteBlob(const std::string& bytes) {
   return sha256;
 }
 
-std::optional<Remembered> GraphWork::Recall(const std::string& key) {
+std::optional<CacheEntry> GraphWork::Recall(const std::string& key) {
   return Noting(films_.Recall(job_, key)).value_or(std::nullopt);
 }
 

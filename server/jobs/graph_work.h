@@ -45,7 +45,7 @@ class GraphWork : private PlanStore {
   absl::StatusOr<std::string> ReadNode(uint32_t id) override;
   absl::StatusOr<std::string> ReadBlob(const std::string& sha256) override;
   absl::StatusOr<std::string> WriteBlob(const std::string& bytes) override;
-  std::optional<Remembered> Recall(const std::string& key) override;
+  std::optional<CacheEntry> Recall(const std::string& key) override;
 
   template <typename T>
   absl::StatusOr<T> Noting(absl::StatusOr<T> result);

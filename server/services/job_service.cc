@@ -90,7 +90,7 @@ class JobService final : public v1::JobService::Service {
                          v1::DeleteJobResponse*) override {
     return gate_.Serve(context, "DeleteJob", Role::kClient, [&] {
       return control_.Delete(request->job_id(),
-                             request->keep_for_retakes() ? Keepsakes::kStay : Keepsakes::kGo);
+                             request->keep_for_retakes() ? CacheEntries::kStay : CacheEntries::kGo);
     });
   }
 

@@ -192,13 +192,13 @@ absl::Status FilmRecords::Keep(int64_t job, const v1::Keepsake& keepsake) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::optional<Remembered>> FilmRecords::Recall(int64_t job, const std::string& key) {
-  std::optional<Remembered> found;
+absl::StatusOr<std::optional<CacheEntry>> FilmRecords::Recall(int64_t job, const std::string& key) {
+  std::optional<CacheEntry> found;
   bool asked_before = false;
   RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
     const auto take = [&](Sql::Rows row) {
       const bool there = row.Next();
-      if (there && !row.Text(0).empty()) found = Remembered{row.Text(0), row.Text(1)};
+      if (there && !row.Text(0).empty()) found = CacheEntry{row.Text(0), row.Text(1)};
       return there;
     };
     asked_before =
@@ -207,7 +207,7 @@ absl::StatusOr<std::optional<Remembered>> FilmRecords::Recall(int64_t job, const
   }));
   if (asked_before) return found;
 
-  const Remembered kept = found.value_or(Remembered());
+  const CacheEntry kept = found.value_or(CacheEntry());
   const BlobStore::Pin pin = store_.blobs().Hold(kept.blob);
   const bool sound = store_.blobs().Verify(kept.blob).ok();
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {

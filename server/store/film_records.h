@@ -1,4 +1,5 @@
-// The stored films of tasks and nodes, and the keepsakes that outlive their jobs.
+// The stored films of tasks and nodes, and the cache entries that outlive their jobs. The protos
+// and the schema call those keepsakes.
 #pragma once
 
 #include <cstdint>
@@ -45,7 +46,7 @@ class FilmRecords {
 
   absl::Status Keep(int64_t job, const v1::Keepsake& keepsake);
   // A job always gets the answer that it got first.
-  absl::StatusOr<std::optional<Remembered>> Recall(int64_t job, const std::string& key);
+  absl::StatusOr<std::optional<CacheEntry>> Recall(int64_t job, const std::string& key);
 
  private:
   Store& store_;

@@ -80,7 +80,7 @@ absl::Status JobRecords::Update(const JobRecord& record) {
   });
 }
 
-absl::Status JobRecords::Delete(int64_t job, Keepsakes keepsakes) {
+absl::Status JobRecords::Delete(int64_t job, CacheEntries cache_entries) {
   std::vector<std::string> blobs;
   RETURN_IF_ERROR(store_.Write([&](Sql& sql) {
     blobs = sql.Texts(
@@ -89,7 +89,7 @@ absl::Status JobRecords::Delete(int64_t job, Keepsakes keepsakes) {
         "SELECT sha256 FROM keepsakes WHERE job = ?1 UNION "
         "SELECT sha256 FROM holds WHERE job = ?1",
         job);
-    if (keepsakes == Keepsakes::kGo) sql.Run("DELETE FROM keepsakes WHERE job = ?", job);
+    if (cache_entries == CacheEntries::kGo) sql.Run("DELETE FROM keepsakes WHERE job = ?", job);
     sql.Run("DELETE FROM jobs WHERE number = ?", job);
     sql.Run("PRAGMA incremental_vacuum");
   }));

@@ -24,7 +24,7 @@ struct RequestStamp {
 };
 
 // What becomes of those that a deleted job left.
-enum class Keepsakes : uint8_t { kStay, kGo };
+enum class CacheEntries : uint8_t { kStay, kGo };
 
 bool IsFinished(v1::JobState state);
 
@@ -37,7 +37,7 @@ class JobRecords {
   absl::StatusOr<int64_t> Add(const v1::Job& job, const v1::JobSpec& spec,
                               const RequestStamp& request);
   absl::Status Update(const JobRecord& record);
-  absl::Status Delete(int64_t job, Keepsakes keepsakes);
+  absl::Status Delete(int64_t job, CacheEntries cache_entries);
 
   absl::StatusOr<JobRecord> Find(const std::string& id);
   // The id of the job that this request made, if any.

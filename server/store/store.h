@@ -45,7 +45,7 @@ class Store {
   // Removes those of the blobs that nothing uses.
   void Release(std::span<const std::string> blobs);
 
-  // Forgets old uploads and keepsakes, and removes every blob that nothing uses.
+  // Forgets old uploads and cache entries, and removes every blob that nothing uses.
   absl::Status Collect();
 
  private:

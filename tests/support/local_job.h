@@ -73,7 +73,7 @@ class LocalFarm : public PlanStore {
   absl::StatusOr<std::string> WriteBlob(const std::string& bytes) override {
     return blobs_.emplace(Sha256Of(bytes), bytes).first->first;
   }
-  std::optional<Remembered> Recall(const std::string& key) override {
+  std::optional<CacheEntry> Recall(const std::string& key) override {
     const auto found = kept_.find(key);
     return found == kept_.end() ? std::nullopt : std::optional(found->second);
   }
@@ -81,7 +81,7 @@ class LocalFarm : public PlanStore {
  private:
   std::map<uint32_t, std::string> nodes_;
   std::map<std::string, std::string> blobs_;
-  std::map<std::string, Remembered> kept_;
+  std::map<std::string, CacheEntry> kept_;
 };
 
 }  // namespace residua

@@ -1,7 +1,7 @@
 #include "core/render/simd/bsdf.h"
 
 #include "core/render/sheen_albedo.h"
-#include "core/render/simd/microfacet.h"
+#include "core/render/simd/ggx.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -135,51 +135,50 @@ void Bsdf::WeighLobes() {
 HWY_INLINE void Bsdf::AddReflection(const Vec3& wi, Mask reflects, BsdfValue& sum) const {
   const Float cos_i = Dot(normal_, wi);
   Float diffuse = cos_i * (1 / kPi);
-  Float density = diffuse_chance_ * diffuse;
+  Float pdf = diffuse_chance_ * diffuse;
   if (any_transmission_) diffuse *= 1.0F - surface_.extras.transmission;
   Vec3 value;
   if (any_specular_) {
-    const Vec3 facet = Normalize(wo_ + wi);
-    const Float rise = FresnelRise(Dot(wo_, facet));
-    const Float facets = OrZero(rough_, FacetDensity(normal_, facet, surface_.alpha));
-    const Masking masking = MaskingOf(cos_o_, cos_i, surface_.alpha);
-    value = surface_.color * (diffuse * BaseShare(rise)) +
-            SpecularTint(rise) * (facets * masking.both * cos_i);
-    density += specular_chance_ * facets * masking.given;
+    const Vec3 h = Normalize(wo_ + wi);
+    const Float rise = FresnelRise(Dot(wo_, h));
+    const Float d = OrZero(rough_, GgxD(normal_, h, surface_.alpha));
+    const SmithTerms smith = SmithTermsOf(cos_o_, cos_i, surface_.alpha);
+    value =
+        surface_.color * (diffuse * BaseShare(rise)) + SpecularTint(rise) * (d * smith.g2 * cos_i);
+    pdf += specular_chance_ * d * smith.g1;
   } else {
     value = surface_.color * diffuse;
   }
-  sum = {OrZero(reflects, value), OrZero(reflects, density)};
+  sum = {OrZero(reflects, value), OrZero(reflects, pdf)};
 }
 
 // A thin wall transmits the mirror image of its reflection. A solid refracts in its facets, after
 // Walter and others, "Microfacet models for refraction through rough surfaces", 2007.
 void Bsdf::AddTransmission(const Vec3& wi, Mask transmits, BsdfValue& sum) const {
   const Float cos_i = -Dot(normal_, wi);
-  Vec3 facet = wo_ + Select(solid_, wi * eta_, wi + normal_ * (2.0F * cos_i));
-  const Float length2 = Dot(facet, facet);
-  facet = facet * CopySign(1.0F / Sqrt(length2), Dot(facet, normal_));
-  const Float facet_o = Dot(facet, wo_);
-  const Float facet_i = -Dot(facet, wi);
-  transmits &= (!solid_) | ((facet_o > 0.0F) & (facet_i > 0.0F));
+  Vec3 h = wo_ + Select(solid_, wi * eta_, wi + normal_ * (2.0F * cos_i));
+  const Float length2 = Dot(h, h);
+  h = h * CopySign(1.0F / Sqrt(length2), Dot(h, normal_));
+  const Float h_dot_o = Dot(h, wo_);
+  const Float h_dot_i = -Dot(h, wi);
+  transmits &= (!solid_) | ((h_dot_o > 0.0F) & (h_dot_i > 0.0F));
 
   // The density of the direction, relative to that of a reflection in the same facet.
-  const Float spread = Select(solid_, 4.0F * facet_o * facet_i * eta_ * eta_ / length2, 1.0F);
-  const Float facets = FacetDensity(normal_, facet, surface_.alpha) * spread;
-  const Masking masking = MaskingOf(cos_o_, cos_i, surface_.alpha);
-  sum.value +=
-      OrZero(transmits, TransmissionTint(FresnelRise(facet_o)) * (facets * masking.both * cos_i));
-  sum.density += OrZero(transmits, transmission_chance_ * facets * masking.given);
+  const Float spread = Select(solid_, 4.0F * h_dot_o * h_dot_i * eta_ * eta_ / length2, 1.0F);
+  const Float d = GgxD(normal_, h, surface_.alpha) * spread;
+  const SmithTerms smith = SmithTermsOf(cos_o_, cos_i, surface_.alpha);
+  sum.value += OrZero(transmits, TransmissionTint(FresnelRise(h_dot_o)) * (d * smith.g2 * cos_i));
+  sum.pdf += OrZero(transmits, transmission_chance_ * d * smith.g1);
 }
 
 // Sheen, with the "Charlie" distribution and Ashikhmin's visibility, and then the coat.
 void Bsdf::AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const {
   const Extras& extras = surface_.extras;
-  const Vec3 facet = Normalize(wo_ + wi);
+  const Vec3 h = Normalize(wo_ + wi);
   if (any_sheen_) {
     const Float cos_i = Dot(normal_, wi);
     const Float power = 1.0F / Max(extras.sheen_alpha, kLeastSheenAlpha);
-    const Float sin2 = Max(1.0F - Square(Dot(normal_, facet)), 1e-12F);
+    const Float sin2 = Max(1.0F - Square(Dot(normal_, h)), 1e-12F);
     const Float fibres = (2.0F + power) * Exp(0.5F * power * Log(sin2)) * (0.5F / kPi);
     const Float sheen = fibres * cos_i / (4.0F * (cos_i + cos_o_ - cos_i * cos_o_));
     sum.value = sum.value * SheenShade(cos_i) + OrZero(reflects, extras.sheen * sheen);
@@ -189,16 +188,16 @@ void Bsdf::AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const {
     const Float cos_i = Dot(coat_normal_, wi);
     const Mask coats = (coat_chance_ > 0.0F) & (extras.coat_alpha >= kSmoothAlpha) &
                        (cos_i > 0.0F) & (Dot(surface_.normal, wi) > 0.0F);
-    const Float facets = FacetDensity(coat_normal_, facet, extras.coat_alpha);
-    const Masking masking = MaskingOf(cos_o, cos_i, extras.coat_alpha);
-    const Float coat = facets * masking.both * cos_i;
+    const Float d = GgxD(coat_normal_, h, extras.coat_alpha);
+    const SmithTerms smith = SmithTermsOf(cos_o, cos_i, extras.coat_alpha);
+    const Float coat = d * smith.g2 * cos_i;
     sum.value = Lerp(sum.value, Grey(OrZero(coats, coat)), CoatShare(wi));
-    sum.density += OrZero(coats, coat_chance_ * facets * masking.given);
+    sum.pdf += OrZero(coats, coat_chance_ * d * smith.g1);
   }
 }
 
 // Shading normals make the BSDF asymmetric: see Veach's thesis, section 5.3.
-HWY_INLINE Vec3 Bsdf::Finished(const Vec3& value, const Vec3& wi) const {
+HWY_INLINE Vec3 Bsdf::WithAdjointCorrection(const Vec3& value, const Vec3& wi) const {
   if (transport_ == Transport::kRadiance) return value;
   const Mask straight = (!bent_) & (Shortfall(normal_, surface_.normal, wi) <= 0.0F);
   const Float correction =
@@ -219,16 +218,16 @@ BsdfValue Bsdf::Evaluate(const Vec3& wi) const {
     if (Any(transmits)) AddTransmission(wi, transmits, sum);
   }
   if (any_sheen_ || any_coat_) AddLayers(wi, reflects, sum);
-  sum.value = Finished(sum.value, wi);
+  sum.value = WithAdjointCorrection(sum.value, wi);
   return sum;
 }
 
-HWY_INLINE Vec3 Bsdf::Transmit(const Vec3& facet, Mask& valid) const {
-  const Float cosine = Dot(wo_, facet);
+HWY_INLINE Vec3 Bsdf::Transmit(const Vec3& h, Mask& valid) const {
+  const Float cosine = Dot(wo_, h);
   const Float beyond2 = 1.0F - (1.0F - cosine * cosine) / (eta_ * eta_);
-  const Vec3 refracted = facet * (cosine / eta_ - Sqrt(beyond2)) - wo_ / eta_;
+  const Vec3 refracted = h * (cosine / eta_ - Sqrt(beyond2)) - wo_ / eta_;
   // Reflecting in the normal's line and negating is reflecting in the surface's plane.
-  const Vec3 mirrored = -Reflect(Reflect(wo_, facet), normal_);
+  const Vec3 mirrored = -Reflect(Reflect(wo_, h), normal_);
   const Vec3 wi = Select(solid_, refracted, Select(rough_, mirrored, -wo_));
   valid = ((!solid_) | (beyond2 > 0.0F)) & (Dot(normal_, wi) < 0.0F);
   return wi;
@@ -245,7 +244,7 @@ Vec3 Bsdf::DeltaWeight(const Vec3& wi, Mask transmits, Mask coats) const {
     const Float share = CoatShare(wi);
     weight = Select(coats, Grey(share / coat_chance_), weight * (1.0F - share));
   }
-  return Finished(weight, wi);
+  return WithAdjointCorrection(weight, wi);
 }
 
 BsdfSample Bsdf::Sample(const Vec2& u) const {
@@ -254,28 +253,29 @@ BsdfSample Bsdf::Sample(const Vec2& u) const {
   const Float transmission_end = specular_end + transmission_chance_;
   const Mask coats = u.x < coat_chance_;
   const Mask mirrors = u.x < specular_end;
-  const Mask faceted = u.x < transmission_end;
-  const Mask transmits = faceted & !mirrors;
-  const Float start = Select(faceted, Select(mirrors, OrZero(!coats, coat_chance_), specular_end),
-                             transmission_end);
-  const Float share = Select(
-      faceted, Select(mirrors, Select(coats, coat_chance_, specular_chance_), transmission_chance_),
-      diffuse_chance_);
+  const Mask microfacet = u.x < transmission_end;
+  const Mask transmits = microfacet & !mirrors;
+  const Float start = Select(
+      microfacet, Select(mirrors, OrZero(!coats, coat_chance_), specular_end), transmission_end);
+  const Float share =
+      Select(microfacet,
+             Select(mirrors, Select(coats, coat_chance_, specular_chance_), transmission_chance_),
+             diffuse_chance_);
   const Vec2 disk = ToDisk({Min((u.x - start) / share, kBelowOne), u.y});
 
   const Basis basis = Basis::Around(any_coat_ ? Select(coats, coat_normal_, normal_) : normal_);
   BsdfSample sample{.direction = basis.ToWorld(ToCosineLobe(disk)), .valid = share > 0.0F};
   Mask delta(false);
-  if (Any(faceted)) {
+  if (Any(microfacet)) {
     const Float alpha =
         any_coat_ ? Select(coats, surface_.extras.coat_alpha, surface_.alpha) : surface_.alpha;
-    delta = faceted & (alpha < kSmoothAlpha);
-    const Vec3 facet =
-        Select(delta, basis.z, basis.ToWorld(SampleVisibleFacet(basis.ToLocal(wo_), alpha, disk)));
-    sample.direction = Select(mirrors, Reflect(wo_, facet), sample.direction);
+    delta = microfacet & (alpha < kSmoothAlpha);
+    const Vec3 h =
+        Select(delta, basis.z, basis.ToWorld(SampleGgxVndf(basis.ToLocal(wo_), alpha, disk)));
+    sample.direction = Select(mirrors, Reflect(wo_, h), sample.direction);
     if (Any(transmits)) {
       Mask passes;
-      sample.direction = Select(transmits, Transmit(facet, passes), sample.direction);
+      sample.direction = Select(transmits, Transmit(h, passes), sample.direction);
       sample.valid &= passes | !transmits;
     }
     sample.direction = Normalize(sample.direction);
@@ -286,8 +286,8 @@ BsdfSample Bsdf::Sample(const Vec2& u) const {
       (transmits & (height < 0.0F)) | ((!transmits) & (height > 0.0F) & (Dot(basis.z, wi) > 0.0F));
 
   const BsdfValue all = Evaluate(wi);
-  sample.weight = all.value / all.density;
-  sample.density = OrZero(!delta, all.density);
+  sample.weight = all.value / all.pdf;
+  sample.pdf = OrZero(!delta, all.pdf);
   if (Any(delta)) sample.weight = Select(delta, DeltaWeight(wi, transmits, coats), sample.weight);
   sample.valid &= Carries(sample.weight);
   return sample;

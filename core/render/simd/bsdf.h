@@ -18,13 +18,13 @@ enum class Transport : uint8_t {
 
 struct BsdfValue {
   Vec3 value;  // The BSDF times the cosine at wi, without its delta lobes.
-  Float density;
+  Float pdf;
 };
 
 struct BsdfSample {
   Vec3 direction;
-  Vec3 weight;    // The value over the density.
-  Float density;  // Zero for a delta lobe.
+  Vec3 weight;  // The value over the density.
+  Float pdf;    // Zero for a delta lobe.
   Mask valid;
 };
 
@@ -53,11 +53,11 @@ class Bsdf {
   Vec3 TransmissionTint(Float rise) const;
   Float CoatShare(const Vec3& wi) const;
   Float SheenShade(Float cos_i) const;
-  Vec3 Finished(const Vec3& value, const Vec3& wi) const;
+  Vec3 WithAdjointCorrection(const Vec3& value, const Vec3& wi) const;
   void AddReflection(const Vec3& wi, Mask reflects, BsdfValue& sum) const;
   void AddTransmission(const Vec3& wi, Mask transmits, BsdfValue& sum) const;
   void AddLayers(const Vec3& wi, Mask reflects, BsdfValue& sum) const;
-  Vec3 Transmit(const Vec3& facet, Mask& valid) const;
+  Vec3 Transmit(const Vec3& h, Mask& valid) const;
   Vec3 DeltaWeight(const Vec3& wi, Mask transmits, Mask coats) const;
 
   const Surface& surface_;

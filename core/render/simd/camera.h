@@ -36,33 +36,33 @@ HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& 
 }
 
 // The density of one pixel's rays at a distance along one of them, per area facing the ray.
-HWY_INLINE Float ArrivalDensity(const View& view, const Vec3& direction, Float distance) {
+HWY_INLINE Float CameraPdf(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
   const Float side =
       view.orthographic ? Float(view.pixel_size) : view.pixel_size * distance * cosine;
   return 1.0F / (side * side * cosine);
 }
 
-struct CameraLink {
+struct CameraConnection {
   Vec3 target;     // On the lens.
   Vec3 direction;  // Toward it.
   Float distance;
-  Float density;  // ArrivalDensity, which is also the weight of the light that arrives.
-  Uint x, y;      // The pixel.
+  Float pdf;  // CameraPdf, which is also the weight of the light that arrives.
+  Uint x, y;  // The pixel.
   Mask valid;
 };
 
 // The inverse of RayThrough.
-HWY_INLINE CameraLink LinkToCamera(const View& view, const Vec3& point, const Vec2& lens) {
+HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point, const Vec2& lens) {
   const Vec3 relative = point - Broadcast(view.position);
   const Float depth = Dot(relative, Broadcast(view.forward));
   const Float blur = 1.0F - depth / view.focus_distance;
   Vec2 aside{Dot(relative, Broadcast(view.right)) - lens.x * blur,
              Dot(relative, Broadcast(view.down)) - lens.y * blur};
-  CameraLink link;
-  link.target = Broadcast(view.position) + InLensPlane(view, lens);
+  CameraConnection connection;
+  connection.target = Broadcast(view.position) + InLensPlane(view, lens);
   if (view.orthographic) {
-    link.target += InLensPlane(view, aside);
+    connection.target += InLensPlane(view, aside);
   } else {
     aside = {aside.x / depth, aside.y / depth};
   }
@@ -70,13 +70,13 @@ HWY_INLINE CameraLink LinkToCamera(const View& view, const Vec3& point, const Ve
   const auto height = static_cast<float>(view.height);
   const Float x = aside.x / view.pixel_size + 0.5F * width;
   const Float y = aside.y / view.pixel_size + 0.5F * height;
-  link.valid = (depth > 0.0F) & (x >= 0.0F) & (x < width) & (y >= 0.0F) & (y < height);
-  link.x = Truncate(OrZero(link.valid, x));
-  link.y = Truncate(OrZero(link.valid, y));
-  link.distance = Length(link.target - point);
-  link.direction = (link.target - point) / link.distance;
-  link.density = ArrivalDensity(view, link.direction, link.distance);
-  return link;
+  connection.valid = (depth > 0.0F) & (x >= 0.0F) & (x < width) & (y >= 0.0F) & (y < height);
+  connection.x = Truncate(OrZero(connection.valid, x));
+  connection.y = Truncate(OrZero(connection.valid, y));
+  connection.distance = Length(connection.target - point);
+  connection.direction = (connection.target - point) / connection.distance;
+  connection.pdf = CameraPdf(view, connection.direction, connection.distance);
+  return connection;
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -16,42 +16,41 @@ HWY_INLINE void ClipToSlab(Float origin, Float direction, float lower, float upp
 }
 
 // Embree must never see a ray that is not finite, and this leaves those out too.
-HWY_INLINE Mask EntersBoxOf(const Group& group, const Vec3& origin, const Vec3& direction,
-                            Float far) {
+HWY_INLINE Mask EntersBoxOf(const Bvh& bvh, const Vec3& origin, const Vec3& direction, Float far) {
   Float near = 0.0F;
   const Mask sound = (far > 0.0F) & (Sum(Abs(origin)) + Sum(Abs(direction)) < 1e18F);
-  ClipToSlab(origin.x, direction.x, group.lower().x, group.upper().x, near, far);
-  ClipToSlab(origin.y, direction.y, group.lower().y, group.upper().y, near, far);
-  ClipToSlab(origin.z, direction.z, group.lower().z, group.upper().z, near, far);
+  ClipToSlab(origin.x, direction.x, bvh.lower().x, bvh.upper().x, near, far);
+  ClipToSlab(origin.y, direction.y, bvh.lower().y, bvh.upper().y, near, far);
+  ClipToSlab(origin.z, direction.z, bvh.lower().z, bvh.upper().z, near, far);
   return sound & (near <= far * (1 + 1e-5F));
 }
 
-std::span<const uint32_t> RaysIntoBox(const Group& group, const Rays& rays,
-                                      const Column<float>& reach, Column<uint32_t>& which) {
-  if (group.empty()) return {};
+std::span<const uint32_t> RaysIntoBox(const Bvh& bvh, const Rays& rays, const Column<float>& t_max,
+                                      Column<uint32_t>& which) {
+  if (bvh.empty()) return {};
   int count = 0;
   for (int at = 0; at < rays.count; at += kLanes) {
     const Mask enters =
-        EntersBoxOf(group, Load(rays.origin, at), Load(rays.direction, at), Load(&reach[at]));
+        EntersBoxOf(bvh, Load(rays.origin, at), Load(rays.direction, at), Load(&t_max[at]));
     Appender(Within(at, rays.count) & enters, count).Put(LaneNumbers(at), which);
   }
   return {which.data(), static_cast<size_t>(count)};
 }
 
-// Calls `use(found, face, distance, s, t)` for each face. It may shorten `reach`.
+// Calls `use(found, face, distance, s, t)` for each face. It may shorten `t_max`.
 template <typename Use>
-HWY_INLINE void TestListed(const Group& group, const Vec3& origin, const Vec3& direction,
-                           const Float& reach, const Use& use) {
+HWY_INLINE void TestListed(const Bvh& bvh, const Vec3& origin, const Vec3& direction,
+                           const Float& t_max, const Use& use) {
   // Faces overlap by a hair, so that no ray slips between two.
   constexpr float kOverlap = 0x1p-20F;
-  for (const ListedFace& face : group.listed()) {
+  for (const ListedFace& face : bvh.listed()) {
     const Vec3 to_corner = Broadcast(face.corner) - origin;
     const Vec3 normal = Broadcast(face.normal);
     const Float distance = Dot(normal, to_corner) / Dot(normal, direction);
     const Vec3 point = direction * distance - to_corner;
     const Float s = Dot(point, Broadcast(face.to_s));
     const Float t = Dot(point, Broadcast(face.to_t));
-    use((distance > 0.0F) & (distance <= reach) & (Min(s, t) >= -kOverlap) &
+    use((distance > 0.0F) & (distance <= t_max) & (Min(s, t) >= -kOverlap) &
             (Max(s, t) <= 1 + kOverlap) & (s + t <= face.most_sum + 2 * kOverlap),
         face, distance, s, t);
   }
@@ -106,12 +105,12 @@ class Picked {
   bool in_a_row_;
 };
 
-void IntersectListed(const Group& group, const Rays& rays, std::span<const uint32_t> which,
+void IntersectListed(const Bvh& bvh, const Rays& rays, std::span<const uint32_t> which,
                      Hits& hits) {
   for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
     const Picked picked(which, at);
     Hit best{kNoObject, 0U, 0.0F, 0.0F, picked.Get(hits.distance)};
-    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
+    TestListed(bvh, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
                [&](Mask found, const ListedFace& face, Float distance, Float s, Float t) HWY_ATTR {
                  best = Select(found, Hit{face.object, face.codes, s, t, distance}, best);
                });
@@ -126,58 +125,58 @@ void IntersectListed(const Group& group, const Rays& rays, std::span<const uint3
   }
 }
 
-void OccludeListed(const Group& group, Rays& rays, std::span<const uint32_t> which) {
+void OccludeListed(const Bvh& bvh, Rays& rays, std::span<const uint32_t> which) {
   for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
     const Picked picked(which, at);
     Mask blocked(false);
-    TestListed(group, picked.Get(rays.origin), picked.Get(rays.direction), picked.Get(rays.reach),
+    TestListed(bvh, picked.Get(rays.origin), picked.Get(rays.direction), picked.Get(rays.t_max),
                [&](Mask found, const ListedFace&, Float, Float, Float)
                    HWY_ATTR { blocked |= found; });
-    picked.Set(blocked, Float(-1.0F), rays.reach);
+    picked.Set(blocked, Float(-1.0F), rays.t_max);
   }
 }
 
 }  // namespace
 
-Mask EntersBox(const Group& group, const Ray& ray) {
-  return group.empty() ? Mask(false) : EntersBoxOf(group, ray.origin, ray.direction, ray.reach);
+Mask EntersBox(const Bvh& bvh, const Ray& ray) {
+  return bvh.empty() ? Mask(false) : EntersBoxOf(bvh, ray.origin, ray.direction, ray.t_max);
 }
 
 void ClearHits(const Rays& rays, Hits& hits) {
   for (int at = 0; at < rays.count; at += kLanes) {
     Store(Uint(kNoObject), &hits.object[at]);
-    Store(Load(&rays.reach[at]), &hits.distance[at]);
+    Store(Load(&rays.t_max[at]), &hits.distance[at]);
   }
 }
 
-int Intersect(const Group& group, const Rays& rays, Coherence coherence, Hits& hits) {
+int Intersect(const Bvh& bvh, const Rays& rays, Coherence coherence, Hits& hits) {
   Column<uint32_t> list;
-  const auto which = RaysIntoBox(group, rays, hits.distance, list);
-  if (group.has_tree()) {
-    group.Intersect(rays, which, coherence, hits);
+  const auto which = RaysIntoBox(bvh, rays, hits.distance, list);
+  if (bvh.has_tree()) {
+    bvh.Intersect(rays, which, coherence, hits);
   } else {
-    IntersectListed(group, rays, which, hits);
+    IntersectListed(bvh, rays, which, hits);
   }
   return static_cast<int>(which.size());
 }
 
-void Intersect(const GroupList& groups, const Rays& rays, Coherence coherence, Hits& hits) {
+void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits) {
   ClearHits(rays, hits);
-  for (const auto& group : groups) Intersect(*group, rays, coherence, hits);
+  for (const auto& bvh : bvhs) Intersect(*bvh, rays, coherence, hits);
 }
 
-void Occlude(const Group& group, Rays& rays, Coherence coherence) {
+void Occlude(const Bvh& bvh, Rays& rays, Coherence coherence) {
   Column<uint32_t> list;
-  const auto which = RaysIntoBox(group, rays, rays.reach, list);
-  if (group.has_tree()) {
-    group.Occlude(rays, which, coherence);
+  const auto which = RaysIntoBox(bvh, rays, rays.t_max, list);
+  if (bvh.has_tree()) {
+    bvh.Occlude(rays, which, coherence);
   } else {
-    OccludeListed(group, rays, which);
+    OccludeListed(bvh, rays, which);
   }
 }
 
-void Occlude(const GroupList& groups, Rays& rays, Coherence coherence) {
-  for (const auto& group : groups) Occlude(*group, rays, coherence);
+void Occlude(const BvhList& bvhs, Rays& rays, Coherence coherence) {
+  for (const auto& bvh : bvhs) Occlude(*bvh, rays, coherence);
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -1,4 +1,4 @@
-// Casting batches of rays at groups, behind a test of each group's bounding box.
+// Casting batches of rays at BVHs, behind a test of each BVH's bounding box.
 #pragma once
 
 #include "core/render/simd/light_sampling.h"
@@ -6,31 +6,31 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-// Makes every hit a miss at the ray's reach.
+// Makes every hit a miss at the ray's t_max.
 void ClearHits(const Rays& rays, Hits& hits);
 
-// Replaces each hit by a nearer one in the group. Returns how many rays entered its box.
-int Intersect(const Group& group, const Rays& rays, Coherence coherence, Hits& hits);
+// Replaces each hit by a nearer one in the BVH. Returns how many rays entered its box.
+int Intersect(const Bvh& bvh, const Rays& rays, Coherence coherence, Hits& hits);
 
-// The nearest hits among the groups.
-void Intersect(const GroupList& groups, const Rays& rays, Coherence coherence, Hits& hits);
+// The nearest hits among the BVHs.
+void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
 
-// Makes the reach negative where something lies within it. A ray whose reach is so is skipped.
-void Occlude(const Group& group, Rays& rays, Coherence coherence);
-void Occlude(const GroupList& groups, Rays& rays, Coherence coherence);
+// Makes the t_max negative where something lies within it. A ray whose t_max is so is skipped.
+void Occlude(const Bvh& bvh, Rays& rays, Coherence coherence);
+void Occlude(const BvhList& bvhs, Rays& rays, Coherence coherence);
 
 // A packet of rays.
 struct Ray {
   Vec3 origin;
   Vec3 direction;
-  Float reach;
+  Float t_max;
   Uint seed;
 };
 
-Mask EntersBox(const Group& group, const Ray& ray);
+Mask EntersBox(const Bvh& bvh, const Ray& ray);
 
 HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
-  return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.reach[at]),
+  return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.t_max[at]),
           Load(&rays.seed[at])};
 }
 
@@ -38,7 +38,7 @@ HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
 HWY_INLINE void Put(const Appender& appender, const Ray& ray, Rays& rays) {
   Put(appender, ray.origin, rays.origin);
   Put(appender, ray.direction, rays.direction);
-  appender.Put(ray.reach, rays.reach);
+  appender.Put(ray.t_max, rays.t_max);
   appender.Put(ray.seed, rays.seed);
 }
 
@@ -80,7 +80,7 @@ HWY_INLINE Ray ShadowRay(const Surface& from, const LightSample& light, Uint see
   Ray ray = SegmentTo(from, light.direction, light.target, seed);
   const Mask distant = light.distance == kInfinity;
   ray.direction = Select(distant, light.direction, ray.direction);
-  ray.reach = Select(distant, kInfinity, ray.reach);
+  ray.t_max = Select(distant, kInfinity, ray.t_max);
   return ray;
 }
 

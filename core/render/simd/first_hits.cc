@@ -13,23 +13,23 @@ void FindFirstHits(const World& world, std::span<const PixelSample> samples,
   Surface surface;
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
     StartPaths(world.view, BatchAt(samples, first), 0, *paths);
-    Intersect(world.groups, paths->rays, Coherence::kCoherent, *hits);
+    Intersect(world.bvhs, paths->rays, Coherence::kCoherent, *hits);
     for (int at = 0; at < paths->rays.count; at += kLanes) {
       const Hit hit = LoadHit(*hits, at);
       const Mask lanes = Within(at, paths->rays.count) & hit.found();
       const Vec3 direction = Load(paths->rays.direction, at);
-      LoadSurface(world.parts, *hits, at, lanes, -direction, surface);
+      LoadSurface(world.shapes, *hits, at, lanes, -direction, surface);
       const PerLane<float> depths =
           Spill(hit.distance * Dot(direction, Broadcast(world.view.forward)));
       const PerLane3 normals = Spill(surface.shading_normal);
       const PerLane3 colors = Spill(surface.color);
       for (const int lane : LanesOf(lanes)) {
         const int i = at + lane;
-        const Part& part = *world.parts[hits->object[i]];
+        const Shape& shape = *world.shapes[hits->object[i]];
         found[first + i] = {
-            part.object, depths[lane], normals.Get(lane),
-            part.look->unlit
-                ? glm::vec3(BaseColorAt(part, {hits->triangle[i], hits->u[i], hits->v[i]}))
+            shape.object, depths[lane], normals.Get(lane),
+            shape.material->unlit
+                ? glm::vec3(BaseColorAt(shape, {hits->triangle[i], hits->u[i], hits->v[i]}))
                 : colors.Get(lane)};
       }
     }

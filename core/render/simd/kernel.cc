@@ -21,7 +21,7 @@ void Kernel::TraceFromCamera(const World& world, std::span<const PixelSample> sa
 
 void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
                    const TallyTarget& target) {
-  Intersect(world.groups, paths.rays, coherence, hits_);
+  Intersect(world.bvhs, paths.rays, coherence, hits_);
   Resume(world, paths, hits_, target);
 }
 
@@ -30,7 +30,7 @@ void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTar
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
     Shade(world, paths, hits, target);
     AddUnshadowed(world, target.tallies);
-    Intersect(world.groups, paths.rays, Coherence::kScattered, hits);
+    Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);
   }
 }
 
@@ -38,16 +38,16 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
   const int count = paths.rays.count;
   paths.rays.count = 0;
   shadow_rays_.count = 0;
-  if (world.outgrows_cache) PrefetchSurfaces(world.parts, hits, count);
+  if (world.outgrows_cache) PrefetchSurfaces(world.shapes, hits, count);
   const bool picks = world.textured && !Any(Within(0, count) & (LoadPath(paths, 0).depth == 0U));
-  if (picks) PickTexels(world.parts, hits, paths.rays, count, texels_);
+  if (picks) PickTexels(world.shapes, hits, paths.rays, count, texels_);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     Path path = LoadPath(paths, at);
     const Mask live = Within(at, count);
     const Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world.parts, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
+    LoadSurface(world.shapes, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
@@ -55,8 +55,8 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     if (Any(missed | surface.glows)) {
       const Emission emission =
           EmissionAlong(world, path.ray.origin, path.ray.direction, hits, at, hit, missed, surface);
-      const Vec3 light =
-          emission.radiance * EmissionWeight(path, emission) + OrZero(path.in_view, emission.unlit);
+      const Vec3 light = emission.radiance * EmissionMisWeight(path, emission) +
+                         OrZero(path.in_view, emission.unlit);
       AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),
                target.tallies);
     }
@@ -69,8 +69,8 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
       const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
       const LightSample light = SampleLight(
           world, surface.position, path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-      const Vec3 direct =
-          path.throughput * DirectLight(world, surface, bsdf.Evaluate(light.direction), light);
+      const Vec3 direct = path.throughput *
+                          NextEventEstimate(world, surface, bsdf.Evaluate(light.direction), light);
       const Appender appender(connects & light.valid & Carries(direct), shadow_rays_.count);
       Put(appender, ShadowRay(surface, light, noise), shadow_rays_);
       Put(appender, direct, shadow_light_);
@@ -84,10 +84,10 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
 }
 
 void Kernel::AddUnshadowed(const World& world, std::span<Tally> tallies) {
-  Occlude(world.groups, shadow_rays_, Coherence::kScattered);
+  Occlude(world.bvhs, shadow_rays_, Coherence::kScattered);
   for (int i = 0; i < shadow_rays_.count; ++i) {
     Tally& tally = tallies[shadow_slot_[i]];
-    const float open = shadow_rays_.reach[i] >= 0 ? 1 : 0;
+    const float open = shadow_rays_.t_max[i] >= 0 ? 1 : 0;
     tally.light += open * glm::vec3(shadow_light_.x[i], shadow_light_.y[i], shadow_light_.z[i]);
     tally.rays += 1;
   }

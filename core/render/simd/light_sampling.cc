@@ -68,7 +68,7 @@ HWY_INLINE Uint ChooseLamp(const LightTree& tree, const Vec3& point, Float& u, U
   return next ^ LightNode::kLeaf;
 }
 
-Float ChanceOfLamp(const Lights& lights, Uint lamp, const Vec3& point) {
+Float LampPmf(const Lights& lights, Uint lamp, const Vec3& point) {
   const LightTree& tree = lights.tree;
   if (tree.nodes.empty()) return 0.0F;
   Float chance = lights.lamp_chance;
@@ -86,7 +86,7 @@ Float ChanceOfLamp(const Lights& lights, Uint lamp, const Vec3& point) {
 }
 
 // KHR_lights_punctual's window toward the end of a light's range.
-HWY_INLINE Float RangeWindow(const Records<Lamp>& lamp, Float distance) {
+HWY_INLINE Float RangeFalloff(const Records<Lamp>& lamp, Float distance) {
   return Max(1.0F - Square(Square(distance * lamp[&Lamp::inverse_range])), 0.0F);
 }
 
@@ -100,9 +100,9 @@ void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, Float c
   PerLane3 radiance = Spill(light.radiance);
   for (const int lane : LanesOf(lanes)) {
     const Lamp& lamp = world.lights.lamps[lamps[lane]];
-    const Part& part = *world.parts[lamp.varying_object];
-    const PartPoint point{lamp.triangle, u[lane], v[lane]};
-    radiance.Set(lane, EmissionAt(part, point, cosines[lane]) * CoverageAt(part, point));
+    const Shape& shape = *world.shapes[lamp.varying_object];
+    const ShapePoint point{lamp.triangle, u[lane], v[lane]};
+    radiance.Set(lane, EmissionAt(shape, point, cosines[lane]) * CoverageAt(shape, point));
   }
   light.radiance = Load(radiance);
 }
@@ -123,12 +123,12 @@ HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, 
   light.target = point + normal * CopySign(lamp[&Lamp::clearance], cosine);
   light.radiance = lamp[&Lamp::emission];
   light.delta = area == 0.0F;
-  light.density = chance * Square(light.distance) / Select(light.delta, 1.0F, area * Abs(cosine));
+  light.pdf = chance * Square(light.distance) / Select(light.delta, 1.0F, area * Abs(cosine));
   light.valid = light.delta | (cosine > lamp[&Lamp::least_cosine]);
   if (Any(light.delta)) {
     const Float cone =
         Clamp(cosine * lamp[&Lamp::cone_scale] + lamp[&Lamp::cone_offset], 0.0F, 1.0F);
-    light.radiance *= Select(light.delta, Square(cone) * RangeWindow(lamp, light.distance), 1.0F);
+    light.radiance *= Select(light.delta, Square(cone) * RangeFalloff(lamp, light.distance), 1.0F);
   }
   if (const Mask varies = !(lamp[&Lamp::varying_object] == ~0U); Any(varies)) {
     LookUpEmission(world, varies, weights, cosine, light);
@@ -143,7 +143,7 @@ HWY_INLINE LightSample NoLight() {
 
 struct SkyLight {
   Vec3 radiance;
-  Float density;
+  Float pdf;
 };
 
 // The share of the sky's samples that go through the portals. The rest keep light that
@@ -159,15 +159,15 @@ HWY_INLINE SkyLight SkyAlong(const Lights& lights, const PortalsFrom& portals,
   if (!sky.uniform()) {
     const PerLane3 directions = Spill(direction);
     PerLane3 radiance{};
-    PerLane<float> density{};
+    PerLane<float> pdf{};
     for (const int lane : LanesOf(lanes)) {
       radiance.Set(lane, sky.Radiance(directions.Get(lane)));
-      density[lane] = sky.Density(directions.Get(lane));
+      pdf[lane] = sky.Pdf(directions.Get(lane));
     }
-    light = {Load(radiance), Load(density)};
+    light = {Load(radiance), Load(pdf)};
   }
-  light.density = lights.sky_chance *
-                  Lerp(light.density, portals.Density(direction), PortalShare(sky, portals));
+  light.pdf =
+      lights.sky_chance * Lerp(light.pdf, portals.Pdf(direction), PortalShare(sky, portals));
   return light;
 }
 
@@ -195,7 +195,7 @@ HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& ar
   light.direction = Select(lanes, direction, light.direction);
   light.distance = Select(lanes, kInfinity, light.distance);
   light.radiance = Select(lanes, arriving.radiance, light.radiance);
-  light.density = Select(lanes, arriving.density, light.density);
+  light.pdf = Select(lanes, arriving.pdf, light.pdf);
   light.delta = delta ? light.delta | lanes : light.delta & !lanes;
   light.valid |= lanes;
 }
@@ -222,7 +222,7 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
     const Vec3 direction = SampleSky(*lights.sky, portals, rest, noise, sky);
     SetDistant(sky, direction, SkyAlong(lights, portals, direction, sky), false, light);
   }
-  light.valid &= Carries(light.radiance / light.density);
+  light.valid &= Carries(light.radiance / light.pdf);
   return light;
 }
 
@@ -230,8 +230,8 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
   LightSample moved = light;
   const Mask sky = light.valid & (light.distance == kInfinity) & !light.delta;
   if (const auto& portals = world.lights.sky->portals(); !portals.empty() && Any(sky)) {
-    moved.density = Select(sky, SkyAlong(world.lights, {portals, to}, light.direction, sky).density,
-                           light.density);
+    moved.pdf =
+        Select(sky, SkyAlong(world.lights, {portals, to}, light.direction, sky).pdf, light.pdf);
   }
   const Mask lamps = light.valid & (light.distance < kInfinity);
   if (!Any(lamps)) return moved;
@@ -240,10 +240,10 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
   moved.distance = light.distance + further;
   const Float size =
       Select(light.delta, 1.0F, lamp[&Lamp::area] * Abs(Dot(lamp[&Lamp::normal], light.direction)));
-  moved.density = Select(
-      lamps, ChanceOfLamp(world.lights, index, to) * Square(moved.distance) / size, moved.density);
+  moved.pdf =
+      Select(lamps, LampPmf(world.lights, index, to) * Square(moved.distance) / size, moved.pdf);
   moved.radiance *=
-      Select(lamps, RangeWindow(lamp, moved.distance) / RangeWindow(lamp, light.distance), 1.0F);
+      Select(lamps, RangeFalloff(lamp, moved.distance) / RangeFalloff(lamp, light.distance), 1.0F);
   return moved;
 }
 
@@ -254,7 +254,7 @@ Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& directi
   if (lights.sky_chance > 0 && Any(missed)) {
     const SkyLight sky = SkyAlong(lights, {lights.sky->portals(), from}, direction, missed);
     emission.radiance = OrZero(missed, sky.radiance);
-    emission.density = OrZero(missed, sky.density);
+    emission.pdf = OrZero(missed, sky.pdf);
   }
   const Mask glows = hit & surface.glows;
   if (!Any(glows)) return emission;
@@ -267,22 +267,21 @@ Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& directi
   PerLane<uint32_t> lamps{};
   PerLane<float> areas{};
   for (const int lane : LanesOf(glows)) {
-    const Part& part = *world.parts[hits.object[at + lane]];
-    const PartPoint point{hits.triangle[at + lane], hits.u[at + lane], hits.v[at + lane]};
-    if (part.look->unlit) {
-      unlit.Set(lane, BaseColorAt(part, point));
-    } else if (fronts[lane] > 0 || part.look->material.double_sided) {
-      radiance.Set(lane, EmissionAt(part, point, cosines[lane]));
-      lamps[lane] = lights.first_lamp[part.object] + point.triangle;
+    const Shape& shape = *world.shapes[hits.object[at + lane]];
+    const ShapePoint point{hits.triangle[at + lane], hits.u[at + lane], hits.v[at + lane]};
+    if (shape.material->unlit) {
+      unlit.Set(lane, BaseColorAt(shape, point));
+    } else if (fronts[lane] > 0 || shape.material->source.double_sided) {
+      radiance.Set(lane, EmissionAt(shape, point, cosines[lane]));
+      lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;
     }
   }
   emission.unlit = Load(unlit);
   if (const Mask emits = Load(areas) > 0.0F; Any(emits)) {
     emission.radiance += Load(radiance);
-    emission.density +=
-        OrZero(emits, ChanceOfLamp(lights, Load(lamps), from) * Square(Load(&hits.distance[at])) /
-                          (Load(areas) * cosine));
+    emission.pdf += OrZero(emits, LampPmf(lights, Load(lamps), from) *
+                                      Square(Load(&hits.distance[at])) / (Load(areas) * cosine));
   }
   return emission;
 }

@@ -17,7 +17,7 @@ struct LightSample {
   Vec3 target;     // Where a shadow ray to a lamp ends.
   // For a point or a sun these are what they would be if it had an area, or a solid angle, of one.
   Vec3 radiance;
-  Float density;
+  Float pdf;
   Mask delta;
   Mask valid;
   // Which lamp it is, if `distance` is finite.
@@ -33,8 +33,8 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
 // A ray that ends on a lamp or in the sky.
 struct Emission {
   Vec3 radiance;
-  Float density;  // With which SampleLight would have chosen it.
-  Vec3 unlit;     // The colour of an unlit surface, which is no light.
+  Float pdf;   // With which SampleLight would have chosen it.
+  Vec3 unlit;  // The colour of an unlit surface, which is no light.
 };
 
 // For the rays `at` and after, which start at `from`. `surface` holds the lanes `hit`.
@@ -42,7 +42,9 @@ Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& directi
                        const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface);
 
 // The power heuristic's weight for the technique with density `own`.
-HWY_INLINE Float PowerWeight(Float own, Float other) { return 1.0F / (1.0F + Square(other / own)); }
+HWY_INLINE Float PowerHeuristic(Float own, Float other) {
+  return 1.0F / (1.0F + Square(other / own));
+}
 
 }  // namespace residua::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -36,7 +36,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
         .ray = {ray.origin, ray.direction, kInfinity, sampler.Noise(0U, Purpose::kCoverage)},
         .throughput = Grey(1.0F),
         .absorption = Grey(0.0F),
-        .density = 0.0F,
+        .pdf = 0.0F,
         .sampler = sampler,
         .depth = 0U,
         .in_view = Mask(true),
@@ -47,7 +47,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
 
 Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   const BsdfSample sample = bsdf.Sample(path.sampler.Pair(path.depth, Purpose::kBsdf));
-  const Mask delta = sample.density == 0.0F;
+  const Mask delta = sample.pdf == 0.0F;
   path.throughput *= sample.weight;
   // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
   const Float survival = Select(
@@ -63,7 +63,7 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,
               path.sampler.Noise(path.depth, Purpose::kCoverage)};
   path.absorption = surface.AbsorptionToward(sample.direction);
-  path.density = sample.density;
+  path.pdf = sample.pdf;
   path.in_view &= delta;
   return survives;
 }

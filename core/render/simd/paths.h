@@ -17,7 +17,7 @@ struct Path {
   Vec3 throughput;
   Vec3 absorption;  // Of the solid that the ray starts in.
   // With which the BSDF chose the ray. Zero if light sampling could not have.
-  Float density;
+  Float pdf;
   Sampler sampler;
   Uint depth;    // Scattering vertices so far.
   Mask in_view;  // All of them were mirrors or glass.
@@ -27,7 +27,7 @@ struct Path {
 struct Paths {
   Rays rays;
   Column3 throughput, absorption;
-  Column<float> density;
+  Column<float> pdf;
   Column<uint32_t> sequence, reversed_sample, depth, slot;
 };
 
@@ -36,7 +36,7 @@ HWY_INLINE Path LoadPath(const Paths& paths, int at) {
   return {.ray = LoadRay(paths.rays, at),
           .throughput = Load(paths.throughput, at),
           .absorption = Load(paths.absorption, at),
-          .density = Load(&paths.density[at]),
+          .pdf = Load(&paths.pdf[at]),
           .sampler = {Load(&paths.sequence[at]), Load(&paths.reversed_sample[at])},
           .depth = depth >> 1,
           .in_view = (depth & 1U) == 1U,
@@ -48,7 +48,7 @@ HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
   Put(appender, path.ray, paths.rays);
   Put(appender, path.throughput, paths.throughput);
   Put(appender, path.absorption, paths.absorption);
-  appender.Put(path.density, paths.density);
+  appender.Put(path.pdf, paths.pdf);
   appender.Put(path.sampler.sequence, paths.sequence);
   appender.Put(path.sampler.reversed_sample, paths.reversed_sample);
   appender.Put((path.depth << 1) | Select(path.in_view, Uint(1U), Uint(0U)), paths.depth);
@@ -71,17 +71,17 @@ HWY_INLINE void Absorb(const Surface& surface, Float distance, Path& path) {
 }
 
 // The share of a path that found a light by its BSDF, against light sampling.
-HWY_INLINE Float EmissionWeight(const Path& path, const Emission& emission) {
-  return Select(path.density > 0.0F, PowerWeight(path.density, emission.density),
-                OrZero(path.density == 0.0F, 1.0F));
+HWY_INLINE Float EmissionMisWeight(const Path& path, const Emission& emission) {
+  return Select(path.pdf > 0.0F, PowerHeuristic(path.pdf, emission.pdf),
+                OrZero(path.pdf == 0.0F, 1.0F));
 }
 
 // What an unshadowed light sample adds for each unit of throughput, with its weight against BSDF
 // sampling.
-HWY_INLINE Vec3 DirectLight(const World& world, const Surface& surface, const BsdfValue& scattered,
-                            const LightSample& light) {
-  const Float weight = Select(light.delta, 1.0F, PowerWeight(light.density, scattered.density));
-  const Vec3 arriving = scattered.value * light.radiance * (weight / light.density);
+HWY_INLINE Vec3 NextEventEstimate(const World& world, const Surface& surface,
+                                  const BsdfValue& scattered, const LightSample& light) {
+  const Float weight = Select(light.delta, 1.0F, PowerHeuristic(light.pdf, scattered.pdf));
+  const Vec3 arriving = scattered.value * light.radiance * (weight / light.pdf);
   if (!world.absorbs) return arriving;
   return arriving * Transmittance(surface.AbsorptionToward(light.direction), light.distance);
 }

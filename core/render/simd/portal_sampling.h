@@ -39,10 +39,10 @@ class PortalsFrom {
   }
 
   // Per solid angle.
-  HWY_INLINE Float Density(const Vec3& direction) const {
+  HWY_INLINE Float Pdf(const Vec3& direction) const {
     // A little slack, so that a sampled direction cannot miss its own portal.
     constexpr float kSlack = 1e-5F;
-    Float density = 0.0F;
+    Float pdf = 0.0F;
     for (size_t i = 0; i < portals_.size(); ++i) {
       const Portal& portal = portals_[i];
       const Vec3 to_corner = Broadcast(portal.corner) - point_;
@@ -54,9 +54,9 @@ class PortalsFrom {
         const float length2 = edge.x * edge.x + edge.y * edge.y + edge.z * edge.z;
         through &= Abs(Dot(at, Broadcast(edge)) - 0.5F * length2) <= (0.5F + kSlack) * length2;
       }
-      density += OrZero(through, shares_[i] * distance * distance / (cosine * portal.area));
+      pdf += OrZero(through, shares_[i] * distance * distance / (cosine * portal.area));
     }
-    return OrZero(any(), density / total_);
+    return OrZero(any(), pdf / total_);
   }
 
  private:

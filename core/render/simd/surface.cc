@@ -9,27 +9,27 @@ HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-// Where each lane's corners and coating are.
+// Where each lane's corners and parameters are.
 struct Sources {
   HWY_INLINE void Set(int lane, const Vertex& a, const Vertex& b, const Vertex& c,
-                      const Coating& coating) {
+                      const PackedParams& params) {
     corners[0][lane] = &a.position.x;
     corners[1][lane] = &b.position.x;
     corners[2][lane] = &c.position.x;
-    coatings[lane] = &coating.color.x;
+    packed[lane] = &params.color.x;
   }
 
   std::array<PerLane<const float*>, 3> corners;
-  PerLane<const float*> coatings;
+  PerLane<const float*> packed;
 };
 
-// Room for a lane whose corners or coating are not in the part as they stand.
+// Room for a lane whose corners or parameters are not in the shape as they stand.
 union WorkedOut {
   WorkedOut() {}  // NOLINT(modernize-use-equals-default): it must stay unset, which costs nothing.
 
   struct Values {
     std::array<Vertex, 3> corners;
-    Coating coating;
+    PackedParams packed;
   } values;
 };
 
@@ -40,26 +40,27 @@ struct FetchedExtras {
   PerLane3 coat_normal, sheen, absorption;
 };
 
-WorkedOut::Values WorkOut(const Part& part, const PartPoint& point, int lane,
+WorkedOut::Values WorkOut(const Shape& shape, const ShapePoint& point, int lane,
                           FetchedExtras& extras) {
-  const Look& look = *part.look;
-  const Finish finish = part.varies ? FinishAt(part, point) : look.finish;
-  WorkedOut::Values values{part.Corners(point.triangle), {look, finish.base, part.winding}};
-  if (look.normal) {
-    const glm::vec3 normal = MappedNormalAt(part, point, look.normal, look.material.normal_scale);
+  const BoundMaterial& material = *shape.material;
+  const BsdfParams params = shape.varies ? BsdfParamsAt(shape, point) : material.params;
+  WorkedOut::Values values{shape.Corners(point.triangle), {material, params.base, shape.winding}};
+  if (material.normal) {
+    const glm::vec3 normal =
+        MappedNormalAt(shape, point, material.normal, material.source.normal_scale);
     for (Vertex& corner : values.corners) corner.normal = normal;
   }
-  if (!look.has_extras) return values;
-  extras.transmission[lane] = finish.extras.transmission;
-  extras.ior[lane] = finish.extras.ior;
-  extras.coat[lane] = finish.extras.coat;
-  extras.coat_alpha[lane] = finish.extras.coat_alpha;
-  extras.sheen_alpha[lane] = finish.extras.sheen_alpha;
-  extras.sheen.Set(lane, finish.extras.sheen);
-  extras.absorption.Set(lane, finish.extras.absorption);
-  if (finish.extras.coat > 0) {
-    extras.coat_normal.Set(
-        lane, MappedNormalAt(part, point, look.coat_normal, look.material.clearcoat_normal_scale));
+  if (!material.has_extras) return values;
+  extras.transmission[lane] = params.extras.transmission;
+  extras.ior[lane] = params.extras.ior;
+  extras.coat[lane] = params.extras.coat;
+  extras.coat_alpha[lane] = params.extras.coat_alpha;
+  extras.sheen_alpha[lane] = params.extras.sheen_alpha;
+  extras.sheen.Set(lane, params.extras.sheen);
+  extras.absorption.Set(lane, params.extras.absorption);
+  if (params.extras.coat > 0) {
+    extras.coat_normal.Set(lane, MappedNormalAt(shape, point, material.coat_normal,
+                                                material.source.clearcoat_normal_scale));
   }
   return values;
 }
@@ -83,32 +84,32 @@ HWY_INLINE Vec3 Orient(const Vec3& shading, const Vec3& normal) {
 
 }  // namespace
 
-void PrefetchSurfaces(PartTable parts, const Hits& hits, int count) {
+void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count) {
   constexpr int kLead = 16;
   for (int i = -kLead; i < count; ++i) {
     if (i + kLead < count && hits.object[i + kLead] != kNoObject) {
-      __builtin_prefetch(&parts[hits.object[i + kLead]]->triangles[hits.triangle[i + kLead]]);
+      __builtin_prefetch(&shapes[hits.object[i + kLead]]->triangles[hits.triangle[i + kLead]]);
     }
     if (i < 0 || hits.object[i] == kNoObject) continue;
-    const Part& part = *parts[hits.object[i]];
-    const glm::uvec3 index = part.triangles[hits.triangle[i]];
+    const Shape& shape = *shapes[hits.object[i]];
+    const glm::uvec3 index = shape.triangles[hits.triangle[i]];
     for (const uint32_t vertex : {index.x, index.y, index.z}) {
-      __builtin_prefetch(&part.points[vertex], 0, 2);
+      __builtin_prefetch(&shape.points[vertex], 0, 2);
     }
   }
 }
 
-void PickTexels(PartTable parts, const Hits& hits, const Rays& rays, int count,
+void PickTexels(ShapeTable shapes, const Hits& hits, const Rays& rays, int count,
                 PickedTexels& texels) {
   for (int i = 0; i < count; ++i) {
-    if (hits.object[i] == kNoObject || !parts[hits.object[i]]->varies) continue;
-    texels[i] = PickColorTexel(*parts[hits.object[i]], {hits.triangle[i], hits.u[i], hits.v[i]},
+    if (hits.object[i] == kNoObject || !shapes[hits.object[i]]->varies) continue;
+    texels[i] = PickColorTexel(*shapes[hits.object[i]], {hits.triangle[i], hits.u[i], hits.v[i]},
                                rays.seed[i]);
     __builtin_prefetch(texels[i], 0, 2);
   }
 }
 
-void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
+void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Surface& surface, const PickedTexels* texels) {
   Sources sources;
   std::array<WorkedOut, kLanes> worked_out;
@@ -117,32 +118,33 @@ void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3
   PerLane<uint32_t> colored{};
   for (const int lane : LanesOf(!hit)) {
     sources.Set(lane, kNothing.corners[0], kNothing.corners[1], kNothing.corners[2],
-                kNothing.coating);
+                kNothing.packed);
   }
   surface.has_extras = false;
   for (const int lane : LanesOf(hit)) {
     const int i = at + lane;
-    const Part& part = *parts[hits.object[i]];
-    const PartPoint point{hits.triangle[i], hits.u[i], hits.v[i]};
-    if (part.elaborate) [[unlikely]] {
-      if (part.look->has_extras && !std::exchange(surface.has_extras, true)) extras = {};
-      const auto& [corners, coating] =
-          *std::construct_at(&worked_out[lane].values, WorkOut(part, point, lane, extras));
-      sources.Set(lane, corners[0], corners[1], corners[2], coating);
+    const Shape& shape = *shapes[hits.object[i]];
+    const ShapePoint point{hits.triangle[i], hits.u[i], hits.v[i]};
+    if (shape.elaborate) [[unlikely]] {
+      if (shape.material->has_extras && !std::exchange(surface.has_extras, true)) extras = {};
+      const auto& [corners, packed] =
+          *std::construct_at(&worked_out[lane].values, WorkOut(shape, point, lane, extras));
+      sources.Set(lane, corners[0], corners[1], corners[2], packed);
       continue;
     }
-    const glm::uvec3 index = part.triangles[point.triangle];
-    sources.Set(lane, part.points[index.x], part.points[index.y], part.points[index.z],
-                part.coating);
-    if (!part.varies || part.look->unlit) continue;
+    const glm::uvec3 index = shape.triangles[point.triangle];
+    sources.Set(lane, shape.points[index.x], shape.points[index.y], shape.points[index.z],
+                shape.packed);
+    if (!shape.varies || shape.material->unlit) continue;
     const uint8_t* texel = texels != nullptr ? (*texels)[i] : nullptr;
     colored[lane] = 1;
-    colors.Set(lane, texel != nullptr ? part.coating.color * part.look->base_color.ColorOf(texel)
-                                      : glm::vec3(BaseColorAt(part, point)));
+    colors.Set(lane, texel != nullptr
+                         ? shape.packed.color * shape.material->base_color.ColorOf(texel)
+                         : glm::vec3(BaseColorAt(shape, point)));
   }
-  const auto [red, green, blue, metallic] = GatherFour(sources.coatings, 0);
-  const auto [f0_red, f0_green, f0_blue, alpha] = GatherFour(sources.coatings, 4);
-  const auto [specular, winding, glows, unused] = GatherFour(sources.coatings, 8);
+  const auto [red, green, blue, metallic] = GatherFour(sources.packed, 0);
+  const auto [f0_red, f0_green, f0_blue, alpha] = GatherFour(sources.packed, 4);
+  const auto [specular, winding, glows, unused] = GatherFour(sources.packed, 8);
   surface.glows = glows > 0.0F;
   surface.color = Select(Load(colored) == 1U, Load(colors), {red, green, blue});
   surface.f0 = {f0_red, f0_green, f0_blue};

@@ -3,16 +3,16 @@
 
 #include <span>
 
-#include "core/render/part.h"
+#include "core/render/shape.h"
 #include "core/render/simd/vec3.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-// For each object, its part in one state.
-using PartTable = std::span<const Part* const>;
+// For each object, its shape in one state.
+using ShapeTable = std::span<const Shape* const>;
 
-// Finish::Extras, for a packet.
+// BsdfParams::Extras, for a packet.
 struct Extras {
   Float transmission, ior, coat, coat_alpha;
   Vec3 coat_normal, sheen;
@@ -52,7 +52,7 @@ struct Surface {
   Mask front;
   Mask glows;  // It emits, or is unlit.
 
-  // Finish::Base.
+  // BsdfParams::Base.
   Vec3 color, f0;
   Float metallic, alpha, specular;
 
@@ -64,15 +64,15 @@ struct Surface {
 using PickedTexels = Column<const uint8_t*>;
 
 // The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
-void LoadSurface(PartTable parts, const Hits& hits, int at, Mask hit, const Vec3& back,
+void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Surface& surface, const PickedTexels* texels = nullptr);
 
 // Starts to fetch from memory what LoadSurface will read.
-void PrefetchSurfaces(PartTable parts, const Hits& hits, int count);
+void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count);
 
 // Picks texels and starts to fetch them. Scattered rays miss the cache at every texel, and the
 // noise of a single one is lost in theirs.
-void PickTexels(PartTable parts, const Hits& hits, const Rays& rays, int count,
+void PickTexels(ShapeTable shapes, const Hits& hits, const Rays& rays, int count,
                 PickedTexels& texels);
 
 }  // namespace residua::HWY_NAMESPACE

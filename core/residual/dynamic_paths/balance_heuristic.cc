@@ -38,12 +38,10 @@ double StartsOnInnerEdge(const PathStep& step, Heading heading) {
 // The approach as the path's last edge. Light sampling could have found it as well.
 Ending EndOnEmitter(const RunningProducts& walk, const WalkVertex& vertex) {
   const Approach& approach = vertex.approach;
-  const float share =
-      approach.density > 0 ? approach.density / (approach.density + vertex.light_density) : 1;
+  const float share = approach.pdf > 0 ? approach.pdf / (approach.pdf + vertex.light_pdf) : 1;
   PathStep step = approach.step;
   step.value *= vertex.emitted * share;
-  return walk.EndWith(step,
-                      double{step.odds} * share * approach.from_emitter * vertex.light_density);
+  return walk.EndWith(step, double{step.odds} * share * approach.from_emitter * vertex.light_pdf);
 }
 
 }  // namespace

@@ -27,7 +27,7 @@ void ListEndings(const SampleBatch& batch, const PathSample& sample, Heading hea
                  std::vector<Ending>& endings);
 
 inline float MisWeight(const PathSample& sample, const Ending& sensor, const Ending& emitter) {
-  return sample.own_density / (sample.all_densities + sensor.rivals + emitter.rivals);
+  return sample.own_pdf / (sample.all_pdfs + sensor.rivals + emitter.rivals);
 }
 
 }  // namespace residua

@@ -8,11 +8,11 @@ namespace residua {
 namespace {
 
 // With which a start falls on the point's triangle.
-double ChanceOfTriangle(const Change& change, ChangedSet set, const ObjectPoint& point) {
+double TrianglePmf(const Change& change, ChangedSet set, const ObjectPoint& point) {
   const ChangeSurface::Triangle& triangle = change.surface.At(set, point.object, point.at.triangle);
-  const auto corners = triangle.part->Corners(triangle.index);
+  const auto corners = triangle.shape->Corners(triangle.index);
   const glm::dvec3 a = corners[0].position;
-  return 0.5 * triangle.density *
+  return 0.5 * triangle.pdf *
          glm::length(
              glm::cross(glm::dvec3(corners[1].position) - a, glm::dvec3(corners[2].position) - a));
 }
@@ -28,7 +28,7 @@ float SolidAnglePerArea(const WalkVertex& from, const WalkVertex& to) {
 // and needs none of them.
 bool CanKeepVertex(const WalkVertex& from, const WalkVertex& to, const WalkVertex& other_from,
                    float shortest) {
-  if (to.dynamic || to.approach.density == 0) return false;
+  if (to.dynamic || to.approach.pdf == 0) return false;
   if (SamePlace(from, other_from)) return true;
   return from.rough && other_from.rough && to.rough &&
          std::min(glm::distance(from.position, to.position),
@@ -55,8 +55,8 @@ std::optional<PathTechnique> PartnerOf(PathTechnique technique, ObjectEdit edit)
 }
 
 PathSample TransformWithObject(const Change& change, ChangedSet set, const PathSample& base) {
-  const double ratio = ChanceOfTriangle(change, Opposite(set), base.start) /
-                       ChanceOfTriangle(change, set, base.start);
+  const double ratio =
+      TrianglePmf(change, Opposite(set), base.start) / TrianglePmf(change, set, base.start);
   return {.number = base.number, .start = base.start, .jacobian = static_cast<float>(ratio)};
 }
 
@@ -76,8 +76,8 @@ void MapStarts(const Change& change, const SampleBatch& base, PathTechnique part
     }
     if (partner != base.technique) {
       images.samples.push_back(MapBetweenDynamicAndGhost(sample));
-    } else if (other.parts[sample.start.object] != nullptr &&
-               WorldOf(change, base.side).parts[sample.start.object] != nullptr) {
+    } else if (other.shapes[sample.start.object] != nullptr &&
+               WorldOf(change, base.side).shapes[sample.start.object] != nullptr) {
       images.samples.push_back(
           TransformWithObject(change, StartingSet(partner, base.side), sample));
     } else {
@@ -94,12 +94,12 @@ Move ChooseMove(const WalkVertex& from, const WalkVertex& to, const WalkVertex& 
   if (SamePlace(from, other_from)) {
     // One side's ghost is solid on the other.
     if (to.approach.step.crosses_ghost) return {Move::kReject};
-    return {Move::kRejoin, to.approach.direction, to.position, 1 / to.approach.density};
+    return {Move::kRejoin, to.approach.direction, to.position, 1 / to.approach.pdf};
   }
   const glm::vec3 direction = glm::normalize(to.position - other_from.position);
   return {Move::kReconnect, direction,
           to.position - to.normal * std::copysign(to.clearance, glm::dot(to.normal, direction)),
-          SolidAnglePerArea(other_from, to) / (SolidAnglePerArea(from, to) * to.approach.density)};
+          SolidAnglePerArea(other_from, to) / (SolidAnglePerArea(from, to) * to.approach.pdf)};
 }
 
 // No ray is needed: an edge that crossed no ghost on one side is clear of both sets on the other.

@@ -47,8 +47,8 @@ struct Move {
   Kind kind = kReject;
   // To a kept vertex.
   glm::vec3 direction{0};
-  glm::vec3 target{0};             // Where a ray to it ends.
-  float jacobian_per_density = 0;  // The BSDF's density for `direction` completes it.
+  glm::vec3 target{0};         // Where a ray to it ends.
+  float jacobian_per_pdf = 0;  // The BSDF's density for `direction` completes it.
 };
 
 inline bool SamePlace(const WalkVertex& a, const WalkVertex& b) {

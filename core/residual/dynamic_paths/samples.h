@@ -38,7 +38,7 @@ enum Heading : uint8_t { kTowardSensor, kTowardEmitter };
 
 struct ObjectPoint {
   uint32_t object = kNoObject;
-  PartPoint at;
+  ShapePoint at;
 };
 
 // A bounce at a vertex, and the edge that follows it.
@@ -60,7 +60,7 @@ struct PathStep {
 struct Approach {
   PathStep step{.value = glm::vec3(1)};
   glm::vec3 direction{0};
-  float density = 0;  // Per solid angle. Zero for a delta lobe, and at a walk's first vertex.
+  float pdf = 0;  // Per solid angle. Zero for a delta lobe, and at a walk's first vertex.
   // If the edge ends on a light: the density of starting on it, over that of light sampling.
   float from_emitter = 0;
   float survival = 1;  // Of Russian roulette, which no density includes.
@@ -80,7 +80,7 @@ struct WalkVertex {
 
   // Toward the emitters: the light that the approach found, and light sampling's density for it.
   glm::vec3 emitted{0};
-  float light_density = 0;
+  float light_pdf = 0;
 
   PathStep connection;  // To the sensor, or to a sampled light.
   uint32_t pixel = 0;
@@ -98,9 +98,9 @@ struct PathSample {
 
   // The starting edge.
   glm::vec3 value{0};
-  float own_density = 0;
-  float all_densities = 0;  // Of every start on it but a kDynamicTwoEnds, which its bounce holds.
-  uint32_t pixel = 0;       // If it ends on the sensor.
+  float own_pdf = 0;
+  float all_pdfs = 0;  // Of every start on it but a kDynamicTwoEnds, which its bounce holds.
+  uint32_t pixel = 0;  // If it ends on the sensor.
 
   // The first vertex for each Heading. There is none where the starting edge ends the path.
   std::array<uint32_t, 2> walks{kNoIndex, kNoIndex};

@@ -17,7 +17,7 @@ constexpr float kSureWalk = 0.5F;
 HWY_INLINE Arrival CameraWalk::LoadArrival(int at) const {
   return {Load(rays_.direction, at), Load(throughput_, at),
           Load(absorption_, at),     {Load(&sequence_[at]), Load(&reversed_sample_[at])},
-          Load(&line_[at]),          Load(&density_[at]),
+          Load(&line_[at]),          Load(&pdf_[at]),
           Load(&by_bsdf_[at]),       Load(&by_light_[at])};
 }
 
@@ -28,7 +28,7 @@ HWY_INLINE void CameraWalk::PutArrival(const Appender& appender, const Arrival& 
   appender.Put(arrival.sampler.sequence, sequence_);
   appender.Put(arrival.sampler.reversed_sample, reversed_sample_);
   appender.Put(arrival.line, line_);
-  appender.Put(arrival.density, density_);
+  appender.Put(arrival.pdf, pdf_);
   appender.Put(arrival.by_bsdf, by_bsdf_);
   appender.Put(arrival.by_light, by_light_);
 }
@@ -44,14 +44,16 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
   for (uint32_t vertex = 0; rays_.count > 0; ++vertex) {
     Step(vertex);
 
-    rays += links_.count;
-    Occlude(*change_.dynamic, links_, Coherence::kScattered);
-    Occlude(*change_.ghost, links_, Coherence::kScattered);
-    Occlude(change_.still, links_, Coherence::kScattered);
-    for (int i = 0; i < links_.count; ++i) {
-      if (links_.reach[i] < 0) continue;
-      const glm::vec3 weight(link_weight_.x[i], link_weight_.y[i], link_weight_.z[i]);
-      deliveries.push_back({link_line_[i], vertex, {link_pixel_[i], weight, 0, link_rarity_[i]}});
+    rays += connections_.count;
+    Occlude(*change_.dynamic, connections_, Coherence::kScattered);
+    Occlude(*change_.ghost, connections_, Coherence::kScattered);
+    Occlude(change_.still, connections_, Coherence::kScattered);
+    for (int i = 0; i < connections_.count; ++i) {
+      if (connections_.t_max[i] < 0) continue;
+      const glm::vec3 weight(connection_weight_.x[i], connection_weight_.y[i],
+                             connection_weight_.z[i]);
+      deliveries.push_back(
+          {connection_line_[i], vertex, {connection_pixel_[i], weight, 0, connection_rarity_[i]}});
     }
 
     // A walk that meets the change ends: that segment would be the path's first change.
@@ -69,20 +71,20 @@ void CameraWalk::Step(uint32_t vertex) {
   const World& world = change_.after;
   const int count = rays_.count;
   rays_.count = 0;
-  links_.count = 0;
-  if (world.outgrows_cache) PrefetchSurfaces(world.parts, hits_, count);
+  connections_.count = 0;
+  if (world.outgrows_cache) PrefetchSurfaces(world.shapes, hits_, count);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     const Mask hit = Within(at, count) & LoadHit(hits_, at).found();
     if (!Any(hit)) continue;
     Arrival arrival = LoadArrival(at);
-    LoadSurface(world.parts, hits_, at, hit, -arrival.direction, surface);
+    LoadSurface(world.shapes, hits_, at, hit, -arrival.direction, surface);
     if (world.absorbs) {
       arrival.throughput *=
           Transmittance(Max(arrival.absorption, surface.AbsorptionToward(-arrival.direction)),
                         Load(&hits_.distance[at]));
     }
-    Link(arrival, hit, surface, vertex);
+    Connect(arrival, hit, surface, vertex);
     if (vertex + 1 >= std::min(kLongestSplatPrefix, world.max_depth)) continue;
 
     const Appender appender(hit & Scatter(surface, vertex, arrival), rays_.count);
@@ -94,62 +96,65 @@ void CameraWalk::Step(uint32_t vertex) {
   }
 }
 
-void CameraWalk::Link(const Arrival& arrival, Mask lanes, const Surface& surface, uint32_t vertex) {
+void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surface,
+                         uint32_t vertex) {
   const World& world = change_.after;
-  const CameraLink link = LinkToCamera(
+  const CameraConnection connection = ConnectToCamera(
       world.view, surface.position, SampleLens(world.view, arrival.sampler, kWalkDepth + vertex));
-  lanes &= link.valid;
+  lanes &= connection.valid;
   if (!Any(lanes)) return;
-  const PerLane<uint32_t> x = Spill(link.x);
-  const PerLane<uint32_t> y = Spill(link.y);
+  const PerLane<uint32_t> x = Spill(connection.x);
+  const PerLane<uint32_t> y = Spill(connection.y);
   PerLane<float> paths{};
   for (const int lane : LanesOf(lanes)) {
     paths[lane] = effort_.PathsAt(kPrefix, static_cast<int>(x[lane]), static_cast<int>(y[lane]));
   }
 
   // Scatter as the camera's path would, which also gives its density.
-  const Surface seen = surface.SeenFrom(link.direction);
-  const Bsdf bsdf(seen, link.direction);
+  const Surface seen = surface.SeenFrom(connection.direction);
+  const Bsdf bsdf(seen, connection.direction);
   const BsdfValue scattered = bsdf.Evaluate(-arrival.direction);
-  const Float geometry =
-      link.density * Dot(seen.normal, link.direction) / Abs(Dot(seen.normal, arrival.direction));
+  const Float geometry = connection.pdf * Dot(seen.normal, connection.direction) /
+                         Abs(Dot(seen.normal, arrival.direction));
   const Float from_camera =
-      Load(paths) * geometry * (arrival.by_bsdf * scattered.density + arrival.by_light);
+      Load(paths) * geometry * (arrival.by_bsdf * scattered.pdf + arrival.by_light);
   Vec3 weight = arrival.throughput * scattered.value *
-                (geometry * BalanceWeight(arrival.density, from_camera));
-  if (world.absorbs) weight *= Transmittance(seen.AbsorptionToward(link.direction), link.distance);
+                (geometry * BalanceHeuristic(arrival.pdf, from_camera));
+  if (world.absorbs)
+    weight *= Transmittance(seen.AbsorptionToward(connection.direction), connection.distance);
 
   // A pixel without paths of its own does not use this residual.
   const Appender appender(lanes & (Load(paths) > 0.0F) & (!bsdf.bent()) & Carries(weight),
-                          links_.count);
+                          connections_.count);
   Put(appender,
-      SegmentTo(seen, link.direction, link.target,
+      SegmentTo(seen, connection.direction, connection.target,
                 arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kShadow)),
-      links_);
-  Put(appender, weight, link_weight_);
-  appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.density / from_camera)),
-               link_rarity_);
-  appender.Put(link.y * static_cast<uint32_t>(world.view.width) + link.x, link_pixel_);
-  appender.Put(arrival.line, link_line_);
+      connections_);
+  Put(appender, weight, connection_weight_);
+  appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.pdf / from_camera)),
+               connection_rarity_);
+  appender.Put(connection.y * static_cast<uint32_t>(world.view.width) + connection.x,
+               connection_pixel_);
+  appender.Put(arrival.line, connection_line_);
 }
 
 Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const {
   const Uint depth = kWalkDepth + vertex;
   const BsdfSample sample = Bsdf(surface, -arrival.direction, Transport::kImportance)
                                 .Sample(arrival.sampler.Pair(depth, Purpose::kBsdf));
-  const Mask delta = sample.density == 0.0F;
+  const Mask delta = sample.pdf == 0.0F;
   Mask survives = sample.valid;
   if (vertex == 0) {
     // Fold the camera's ways of finding the line into the density.
     Float ways = arrival.by_bsdf;
     if (const Mask lit = arrival.by_light > 0.0F; Any(lit)) {
       const Surface seen = surface.SeenFrom(sample.direction);
-      const Float by_bsdf = Bsdf(seen, sample.direction).Evaluate(-arrival.direction).density;
+      const Float by_bsdf = Bsdf(seen, sample.direction).Evaluate(-arrival.direction).pdf;
       ways += OrZero(lit & !delta, arrival.by_light / by_bsdf);
     }
     // Path tracing never sees a point light in a mirror, and so neither may a residual.
     survives &= ways > 0.0F;
-    arrival.density = arrival.density / ways;
+    arrival.pdf = arrival.pdf / ways;
     arrival.by_bsdf = 1.0F;
     arrival.by_light = 0.0F;
   }

@@ -1,5 +1,5 @@
 // Walking from the end of a prefix toward the camera, through segments that the change leaves
-// alone, with a link to the camera from each vertex.
+// alone, with a connection to the camera from each vertex.
 #pragma once
 
 #include "core/render/simd/bsdf.h"
@@ -23,7 +23,7 @@ struct Arrival {
   Sampler sampler;
   Uint line;
   // The density of the walk's line, times its technique's number of paths.
-  Float density;
+  Float pdf;
   // How the camera would find the line from the first vertex: 1 if its BSDF could, else 0; and
   // the density with which light sampling would.
   Float by_bsdf;
@@ -48,7 +48,7 @@ class CameraWalk {
   Arrival LoadArrival(int at) const;
   void PutArrival(const Appender& appender, const Arrival& arrival);
   void Step(uint32_t vertex);
-  void Link(const Arrival& arrival, Mask lanes, const Surface& surface, uint32_t vertex);
+  void Connect(const Arrival& arrival, Mask lanes, const Surface& surface, uint32_t vertex);
   Mask Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const;
 
   const Change& change_;
@@ -59,12 +59,12 @@ class CameraWalk {
   Crossings crossings_{};
   Column3 throughput_{}, absorption_{};
   Column<uint32_t> sequence_{}, reversed_sample_{}, line_{};
-  Column<float> density_{}, by_bsdf_{}, by_light_{};
+  Column<float> pdf_{}, by_bsdf_{}, by_light_{};
 
-  Rays links_{};
-  Column3 link_weight_{};
-  Column<float> link_rarity_{};
-  Column<uint32_t> link_pixel_{}, link_line_{};
+  Rays connections_{};
+  Column3 connection_weight_{};
+  Column<float> connection_rarity_{};
+  Column<uint32_t> connection_pixel_{}, connection_line_{};
 };
 
 }  // namespace residua::HWY_NAMESPACE

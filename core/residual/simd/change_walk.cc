@@ -18,7 +18,7 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
                            Mask glints) {
   const Vec3 origin =
       start.position + start.normal * CopySign(start.clearance, Dot(start.normal, direction));
-  const Appender appender(lanes & (start.area_density > 0.0F), lines_.count);
+  const Appender appender(lanes & (start.area_pdf > 0.0F), lines_.count);
   Put(appender, Ray{origin, direction, kInfinity, LineSeed(start.sampler)}, lines_);
   Put(appender, start.position, start_);
   appender.Put(sample, sample_);
@@ -31,14 +31,14 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
 
 // Finds the static surface on each line, short of where the line meets the change again.
 void ChangeWalk::FindPrefixEnds() {
-  rays_ += lines_.count + crossings_.Find(change_, lines_, lines_.reach);
+  rays_ += lines_.count + crossings_.Find(change_, lines_, lines_.t_max);
   for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Float own = Select(Load(&start_set_[at]) == uint32_t{kGhostSet}, crossing.ghost.distance,
                              crossing.dynamic.distance);
     Store(Select(Load(&is_glint_[at]) == 1U, own,
                  Min(crossing.dynamic.distance, crossing.ghost.distance)),
-          &lines_.reach[at]);
+          &lines_.t_max[at]);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, ends_);
 }
@@ -110,11 +110,11 @@ void ChangeWalk::CastBack() {
   for (int at = 0; at < count; at += kLanes) {
     const Mask found = Within(at, count) & LoadHit(ends_, at).found();
     const Vec3 back = -Load(lines_.direction, at);
-    LoadSurface(world.parts, ends_, at, found, back, end);
+    LoadSurface(world.shapes, ends_, at, found, back, end);
     const Ray ray = SegmentTo(end, back, Load(start_, at), 0U);
     Store(ray.origin, lines_.origin, at);
     Store(ray.direction, lines_.direction, at);
-    Store(Select(found, kInfinity, Float(-1.0F)), &lines_.reach[at]);
+    Store(Select(found, kInfinity, Float(-1.0F)), &lines_.t_max[at]);
     Store(end.AbsorptionToward(back), absorption_, at);
     rays_ += Count(found);
   }
@@ -129,14 +129,14 @@ void ChangeWalk::WalkFromLines(uint32_t sequence) {
     if (!Any(kept)) continue;
     const Vec3 direction = -Load(lines_.direction, at);
     const Aim aim = AimAt(change_, crossing, kept, direction);
-    const Float density = static_cast<float>(effort_.paths[kFromChange]) *
-                          FromChangeDensity(change_, aim, crossings_, at, kept, direction);
+    const Float pdf = static_cast<float>(effort_.paths[kFromChange]) *
+                      FromChangePdf(change_, aim, crossings_, at, kept, direction);
     Hit end = LoadHit(ends_, at);
     end.distance = 0.0F;  // The fork absorbs along the line.
-    Store(density, &line_density_[at]);
+    Store(pdf, &line_pdf_[at]);
     walk_.Add(kept,
               {direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
-               LaneNumbers(at), density, 1.0F, 0.0F},
+               LaneNumbers(at), pdf, 1.0F, 0.0F},
               end);
   }
   deliveries_.clear();
@@ -153,7 +153,7 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
     const Path path{.ray = LoadRay(lines_, at),
                     .throughput = Grey(1.0F),
                     .absorption = Load(absorption_, at),
-                    .density = kEmissionCounted,
+                    .pdf = kEmissionCounted,
                     .sampler = Sampler::For(sequence, Load(&sample_[at])),
                     .depth = 1U,
                     .in_view = Mask(false)};
@@ -176,7 +176,7 @@ void ChangeWalk::Deliver(std::vector<Splat>& splats) {
          differences.subspan(size_t{fork_of_line[line]} * bins, bins - vertex)) {
       light += tally.light;
     }
-    if (light != glm::vec3(0)) splats.emplace_back(splat).light *= light / line_density_[line];
+    if (light != glm::vec3(0)) splats.emplace_back(splat).light *= light / line_pdf_[line];
   }
 }
 
@@ -200,7 +200,7 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
     const LightSample light = LightOf(start);
     const Mask front = Dot(start.normal, light.direction) < 0.0F;
     const Aim aim{.side_chance = Select(front, start.front_chance, 1.0F - start.front_chance)};
-    const Mask kept = Within(at, count) & light.valid & (start.area_density > 0.0F) &
+    const Mask kept = Within(at, count) & light.valid & (start.area_pdf > 0.0F) &
                       (ToUnit(start.sampler.Noise(0U, Purpose::kRoulette)) < aim.KeepChance());
     QueueLine(kept, start, sample, -light.direction, Mask(false));
     Put(Appender(kept, to_light_.count),
@@ -224,19 +224,19 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
 void ChangeWalk::DropLinesThatBothStatesBlock() {
   const int count = lines_.count;
   rays_ += kSmallCast * static_cast<float>(count);
-  const Column<float> reach = to_light_.reach;
+  const Column<float> t_max = to_light_.t_max;
   for (const uint32_t set : {kDynamicSet, kGhostSet}) {
-    for (int i = 0; i < count; ++i) to_light_.reach[i] = start_set_[i] == set ? reach[i] : -1;
+    for (int i = 0; i < count; ++i) to_light_.t_max[i] = start_set_[i] == set ? t_max[i] : -1;
     Occlude(set == kDynamicSet ? *change_.ghost : *change_.dynamic, to_light_,
             Coherence::kScattered);
     for (int i = 0; i < count; ++i) {
-      if (start_set_[i] == set && to_light_.reach[i] < 0) lines_.reach[i] = -1;
+      if (start_set_[i] == set && to_light_.t_max[i] < 0) lines_.t_max[i] = -1;
     }
   }
   lines_.count = 0;
   for (int at = 0; at < count; at += kLanes) {
     const Ray line = LoadRay(lines_, at);
-    const Appender appender(Within(at, count) & (line.reach > 0.0F), lines_.count);
+    const Appender appender(Within(at, count) & (line.t_max > 0.0F), lines_.count);
     Put(appender, line, lines_);
     for (auto* column : {&sample_, &start_object_, &start_triangle_, &start_set_}) {
       appender.Put(Load(&(*column)[at]), *column);
@@ -250,32 +250,32 @@ void ChangeWalk::WalkFromLights(uint32_t sequence) {
   Surface end;
   for (int at = 0; at < count; at += kLanes) {
     const Mask found = Within(at, count) & LoadHit(ends_, at).found();
-    Store(Float(-1.0F), &lines_.reach[at]);
+    Store(Float(-1.0F), &lines_.t_max[at]);
     if (!Any(found)) continue;
     // Few lines get here, so their start and light are found again rather than kept.
     const Start start = ChooseStart(change_, Sampler::For(sequence, Load(&sample_[at])), found);
     LightSample light = LightOf(start);
     light.valid &= found;
-    LoadSurface(world.parts, ends_, at, found, light.direction, end);
+    LoadSurface(world.shapes, ends_, at, found, light.direction, end);
     const LightSample moved =
         MoveBack(world, light, end.position, Length(end.position - start.position));
     const Ray ray = ShadowRay(end, moved, 0U);
     Store(ray.origin, lines_.origin, at);
     Store(ray.direction, lines_.direction, at);
-    Store(Select(found, ray.reach, -1.0F), &lines_.reach[at]);
-    Store(moved.radiance / light.density, light_, at);
-    Store(moved.density, &light_density_[at]);
+    Store(Select(found, ray.t_max, -1.0F), &lines_.t_max[at]);
+    Store(moved.radiance / light.pdf, light_, at);
+    Store(moved.pdf, &light_pdf_[at]);
     Store(OrZero(moved.delta, 1.0F), &light_is_delta_[at]);
     rays_ += Count(found);
   }
-  rays_ += crossings_.Find(change_, lines_, lines_.reach);
+  rays_ += crossings_.Find(change_, lines_, lines_.t_max);
   Occlude(change_.still, lines_, Coherence::kScattered);
 
   const auto paths = static_cast<float>(effort_.paths[kFromLight]);
   for (int at = 0; at < count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Ray ray = LoadRay(lines_, at);
-    Mask kept = FindsItsStart(crossing, at) & (ray.reach >= 0.0F);
+    Mask kept = FindsItsStart(crossing, at) & (ray.t_max >= 0.0F);
     if (!Any(kept)) continue;
     const Aim aim = AimAt(change_, crossing, kept, -ray.direction);
     const Vec3 light = Load(light_, at) * (crossing.unveiled() / (paths * aim.LightLineFactor()));
@@ -286,13 +286,13 @@ void ChangeWalk::WalkFromLights(uint32_t sequence) {
       line[lane] = lights_.size();
       lights_.push_back(lights.Get(lane));
     }
-    const Float by_light = Load(&light_density_[at]);
+    const Float by_light = Load(&light_pdf_[at]);
     Hit hit = LoadHit(ends_, at);
-    hit.distance = ray.reach;
+    hit.distance = ray.t_max;
     walk_.Add(
         kept,
         {-ray.direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
-         Load(line), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.reach),
+         Load(line), paths * by_light * LightLineRatio(aim, crossing.first().distance, ray.t_max),
          1.0F - Load(&light_is_delta_[at]), by_light},
         hit);
     if (walk_.full()) rays_ += walk_.Run(deliveries_);

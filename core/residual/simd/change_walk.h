@@ -55,12 +55,12 @@ class ChangeWalk {
   Crossings crossings_{};
   Rays to_light_{};
   Column3 absorption_{}, light_{};
-  Column<float> light_density_{}, light_is_delta_{};
+  Column<float> light_pdf_{}, light_is_delta_{};
 
   std::vector<Delivery> deliveries_;
 
   // Of technique 2.
-  Column<float> line_density_{};
+  Column<float> line_pdf_{};
   Column<uint32_t> line_of_fork_{};
   // Of technique 3: what each of its walks carries.
   std::vector<glm::vec3> lights_;

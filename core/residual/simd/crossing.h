@@ -20,8 +20,8 @@ inline constexpr float kSmallCast = 0.5F;
 
 // For a batch of rays: the hits in each of the two sets.
 struct Crossings {
-  // Looks as far as `reach`. Returns the cost in rays.
-  float Find(const Change& change, const Rays& rays, const Column<float>& reach);
+  // Looks as far as `t_max`. Returns the cost in rays.
+  float Find(const Change& change, const Rays& rays, const Column<float>& t_max);
 
   Hits dynamic;
   Hits ghost;
@@ -51,15 +51,15 @@ struct Crossing {
 // A point of the change, as a line that leaves it in one direction sees it.
 struct Aim {
   // Of the line, from a point by area, a side, and a direction by its cosine.
-  HWY_INLINE Float LineDensity() const { return area_density * side_chance * (1 / kPi); }
+  HWY_INLINE Float LinePdf() const { return area_pdf * side_chance * (1 / kPi); }
 
   // Technique 3 drops most lines that leave an unlikely side, before it traces them.
   HWY_INLINE Float KeepChance() const { return Min(2.0F * side_chance, 1.0F); }
 
   // Of the line, for technique 3, over the density of the light as sampled from the point.
-  HWY_INLINE Float LightLineFactor() const { return area_density * KeepChance() / cosine; }
+  HWY_INLINE Float LightLineFactor() const { return area_pdf * KeepChance() / cosine; }
 
-  Float area_density;
+  Float area_pdf;
   Float side_chance;
   Float cosine;
   Float glint_chance;
@@ -81,7 +81,7 @@ HWY_INLINE Float LightLineRatio(const Aim& aim, Float crossing_distance, Float l
 }
 
 // The balance heuristic. `other` may be zero, and `own` infinite.
-HWY_INLINE Float BalanceWeight(Float own, Float other) {
+HWY_INLINE Float BalanceHeuristic(Float own, Float other) {
   return Select((other > 0.0F) & (own < kInfinity), own / (own + other), 1.0F);
 }
 

@@ -16,7 +16,7 @@ class Glint {
   Glint(const Change& change, ChangedSet set, const Hits& hits, int at, Mask lanes);
 
   Vec3 Sample(const Vec2& u, Mask& valid) const;
-  Float Density(const Vec3& direction) const;  // Per solid angle.
+  Float Pdf(const Vec3& direction) const;  // Per solid angle.
 
  private:
   Vec3 to_light_;
@@ -27,8 +27,8 @@ class Glint {
 // Technique 2's density for the lines of the lanes `found`, which leave the change along
 // `direction`. `aim` is at their first crossing. A glint may lie behind the other set, so the first
 // crossing of each counts.
-Float FromChangeDensity(const Change& change, const Aim& aim, const Crossings& crossings, int at,
-                        Mask found, const Vec3& direction);
+Float FromChangePdf(const Change& change, const Aim& aim, const Crossings& crossings, int at,
+                    Mask found, const Vec3& direction);
 
 }  // namespace residua::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

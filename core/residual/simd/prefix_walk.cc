@@ -18,7 +18,7 @@ void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally
     // Most rays miss the change, and never need the static set.
     StartPaths(change_.after.view, BatchAt(samples, first), first, seen_);
     const int count = seen_.rays.count;
-    const float cost = crossings_.Find(change_, seen_.rays, seen_.rays.reach);
+    const float cost = crossings_.Find(change_, seen_.rays, seen_.rays.t_max);
     for (int i = 0; i < count; ++i) {
       tallies[first + i].rays += kBoxTest + cost / static_cast<float>(count);
     }
@@ -46,7 +46,7 @@ void PrefixWalk::Trace(std::span<const PixelSample> samples, std::span<Tally> ta
     const auto batch = BatchAt(samples, first);
     StartPaths(change_.after.view, batch, first, paths_);
     for (size_t i = 0; i < batch.size(); ++i) {
-      density_[i] = effort_.PathsAt(kPrefix, batch[i].x, batch[i].y);
+      pdf_[i] = effort_.PathsAt(kPrefix, batch[i].x, batch[i].y);
     }
     for (auto coherence = Coherence::kCoherent; paths_.rays.count > 0;
          coherence = Coherence::kScattered) {
@@ -72,7 +72,7 @@ void PrefixWalk::Step() {
   const int count = paths_.rays.count;
   paths_.rays.count = 0;
   shadow_rays_.count = 0;
-  if (world.outgrows_cache) PrefetchSurfaces(world.parts, still_, count);
+  if (world.outgrows_cache) PrefetchSurfaces(world.shapes, still_, count);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
     Path path = LoadPath(paths_, at);
@@ -81,33 +81,33 @@ void PrefixWalk::Step() {
     const Mask changed = live & Crossing(crossings_, at).found();
     const Mask first = live & (path.depth == 0U);
     const Vec3 wo = -path.ray.direction;
-    Float density = Load(&density_[at]);
-    LoadSurface(world.parts, still_, at, live & still.found(), wo, surface);
-    if (Any(changed & !first)) AddChange(path, at, changed & !first, density, surface);
+    Float pdf = Load(&pdf_[at]);
+    LoadSurface(world.shapes, still_, at, live & still.found(), wo, surface);
+    if (Any(changed & !first)) AddChange(path, at, changed & !first, pdf, surface);
 
     const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth);
     if (!Any(scatters)) continue;
     if (world.absorbs) Absorb(surface, still.distance, path);
     const Bsdf bsdf(surface, wo);
     if (Any(first)) {
-      density *= Dot(surface.normal, wo) * ArrivalDensity(world.view, wo, still.distance);
+      pdf *= Dot(surface.normal, wo) * CameraPdf(world.view, wo, still.distance);
     }
-    density = Select(bsdf.bent() | !(path.depth < kLongestSplatPrefix), kInfinity, density);
-    QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, density);
+    pdf = Select(bsdf.bent() | !(path.depth < kLongestSplatPrefix), kInfinity, pdf);
+    QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, pdf);
 
     const Mask survives = scatters & Scatter(surface, bsdf, path);
     if (Any(first)) {
-      const Float leaving = path.density / Abs(Dot(surface.normal, path.ray.direction));
-      density = Select(path.density > 0.0F, density * leaving, kInfinity);
+      const Float leaving = path.pdf / Abs(Dot(surface.normal, path.ray.direction));
+      pdf = Select(path.pdf > 0.0F, pdf * leaving, kInfinity);
     }
     const Appender appender(survives, paths_.rays.count);
     Put(appender, path, paths_);
-    appender.Put(density, density_);
+    appender.Put(pdf, pdf_);
   }
 }
 
 // For rays that meet the change. `surface` is what lies behind it.
-void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float density,
+void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
                            const Surface& surface) {
   const World& world = change_.after;
   const Crossing crossing(crossings_, at);
@@ -120,30 +120,29 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float density
     const Emission emission =
         EmissionAlong(world, path.ray.origin, path.ray.direction, still_, at,
                       differs & still.found(), differs & !still.found(), surface);
-    const Float own =
-        density * Select(path.density > 0.0F, 1.0F + emission.density / path.density, 1.0F);
-    const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.density *
+    const Float own = pdf * Select(path.pdf > 0.0F, 1.0F + emission.pdf / path.pdf, 1.0F);
+    const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.pdf *
                              LightLineRatio(aim, crossing.first().distance, still.distance);
     Path arrived = path;
     if (world.absorbs) Absorb(surface, still.distance, arrived);
     const Float weight =
-        crossing.unveiled() * EmissionWeight(path, emission) * BalanceWeight(own, from_light);
+        crossing.unveiled() * EmissionMisWeight(path, emission) * BalanceHeuristic(own, from_light);
     AddLight(differs, arrived.throughput * emission.radiance * weight, path.slot, tallies_);
   }
 
   // Reflected light. A small weight is no ground for roulette: the pixel then has few paths, and
   // this one counts as much as one of technique 2.
   const Float from_change =
-      FromChangeDensity(change_, aim, crossings_, at, changed, -path.ray.direction);
+      FromChangePdf(change_, aim, crossings_, at, changed, -path.ray.direction);
   const Float weight =
-      BalanceWeight(density, static_cast<float>(effort_.paths[kFromChange]) * from_change);
+      BalanceHeuristic(pdf, static_cast<float>(effort_.paths[kFromChange]) * from_change);
   Path fork = path;
-  fork.density = kEmissionCounted;
+  fork.pdf = kEmissionCounted;
   Fork(changed & ((path.depth < world.max_depth) | path.in_view), fork, at, weight);
 }
 
 void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,
-                              const Bsdf& bsdf, Float density) {
+                              const Bsdf& bsdf, Float pdf) {
   const World& world = change_.after;
   if (!Any(lanes)) return;
   const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
@@ -154,41 +153,40 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surfa
   if (!Any(lanes)) return;
 
   const BsdfValue scattered = bsdf.Evaluate(light.direction);
-  const Vec3 direct = path.throughput * DirectLight(world, surface, scattered, light);
-  const Float both = 1.0F + OrZero(!light.delta, scattered.density / light.density);
+  const Vec3 direct = path.throughput * NextEventEstimate(world, surface, scattered, light);
+  const Float both = 1.0F + OrZero(!light.delta, scattered.pdf / light.pdf);
   const Float spread =
-      Select(path.depth == 0U, Abs(Dot(surface.normal, light.direction)), scattered.density);
+      Select(path.depth == 0U, Abs(Dot(surface.normal, light.direction)), scattered.pdf);
   const Appender appender(lanes & Carries(direct), shadow_rays_.count);
   Put(appender, ray, shadow_rays_);
   Put(appender, direct, shadow_light_);
-  appender.Put(density * both / spread, shadow_density_);
+  appender.Put(pdf * both / spread, shadow_pdf_);
   appender.Put(path.slot, shadow_slot_);
 }
 
 // Only a shadow ray that one state alone blocks goes on to the static set.
 void PrefixWalk::TraceShadows() {
   const int count = shadow_rays_.count;
-  const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.reach);
+  const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.t_max);
   for (int at = 0; at < count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Mask differs = Within(at, count) & (crossing.dynamic.found() ^ crossing.ghost.found());
     const Ray ray = LoadRay(shadow_rays_, at);
-    Store(Select(differs, ray.reach, -1.0F), &shadow_rays_.reach[at]);
+    Store(Select(differs, ray.t_max, -1.0F), &shadow_rays_.t_max[at]);
     if (!Any(differs)) continue;
     const Aim aim = AimAt(change_, crossing, differs, -ray.direction);
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) *
-                             LightLineRatio(aim, crossing.first().distance, ray.reach);
-    const Float weight =
-        crossing.unveiled() * BalanceWeight(Load(&shadow_density_[at]), from_light);
+                             LightLineRatio(aim, crossing.first().distance, ray.t_max);
+    const Float weight = crossing.unveiled() * BalanceHeuristic(Load(&shadow_pdf_[at]), from_light);
     Store(Load(shadow_light_, at) * weight, shadow_light_, at);
   }
   for (int i = 0; i < count; ++i) {
     tallies_[shadow_slot_[i]].rays +=
-        cost / static_cast<float>(count) + (shadow_rays_.reach[i] >= 0 ? 1.0F : 0.0F);
+        cost / static_cast<float>(count) + (shadow_rays_.t_max[i] >= 0 ? 1.0F : 0.0F);
   }
   Occlude(change_.still, shadow_rays_, Coherence::kScattered);
   for (int at = 0; at < count; at += kLanes) {
-    const Mask open = Within(at, count) & (Load(&shadow_rays_.reach[at]) >= 0.0F);
+    const Mask open = Within(at, count) & (Load(&shadow_rays_.t_max[at]) >= 0.0F);
     if (Any(open)) AddLight(open, Load(shadow_light_, at), Load(&shadow_slot_[at]), tallies_);
   }
 }

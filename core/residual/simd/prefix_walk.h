@@ -25,9 +25,9 @@ class PrefixWalk {
   void ForkSeen();
   void CastPaths(Coherence coherence);
   void Step();
-  void AddChange(const Path& path, int at, Mask changed, Float density, const Surface& surface);
+  void AddChange(const Path& path, int at, Mask changed, Float pdf, const Surface& surface);
   void QueueShadows(const Path& path, Mask lanes, const Surface& surface, const Bsdf& bsdf,
-                    Float density);
+                    Float pdf);
   void TraceShadows();
   void Fork(Mask lanes, const Path& path, int at, Float weight);
   void TraceForks();
@@ -41,7 +41,7 @@ class PrefixWalk {
   Paths seen_{};
   // Before the first vertex: the pixel's paths. After it: the density of the path's line, which is
   // infinite if no other technique can make its prefix.
-  Column<float> density_{};
+  Column<float> pdf_{};
   Hits still_{};
   Crossings crossings_{};
 
@@ -51,7 +51,7 @@ class PrefixWalk {
   Rays shadow_rays_{};
   Column3 shadow_light_{};
   // The camera's density for the line, over light sampling's.
-  Column<float> shadow_density_{};
+  Column<float> shadow_pdf_{};
   Column<uint32_t> shadow_slot_{};
 };
 

@@ -12,7 +12,7 @@ struct Start {
   Sampler sampler;
   Vec3 position;
   Vec3 normal;
-  Float clearance, area_density, front_chance, glint_chance;
+  Float clearance, area_pdf, front_chance, glint_chance;
   Mask on_ghost;
   Uint object, triangle;
   Vec2 weights;

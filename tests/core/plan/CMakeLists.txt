@@ -1,2 +1,2 @@
 residua_test(plan_test
-  SOURCES fusion_test.cc pilot_test.cc planner_test.cc LIBRARIES residua_plan residua_residual)
+  SOURCES smoother_test.cc pilot_test.cc planner_test.cc LIBRARIES residua_plan residua_residual)

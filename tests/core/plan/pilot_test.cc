@@ -53,15 +53,15 @@ TEST(Pilot, LinesFromTheChangeTellHowNoisyPlainPathsAreUnderGlass) {
 TEST(NoiseModel, AFireflyOnAMoverCountsOnAllOfItAndNowhereElse) {
   const CellGrid grid{64, 64, 4};
   constexpr size_t kMoverCells = 128;  // The upper half.
-  const ColorField zero = {Field(grid.cells()), Field(grid.cells()), Field(grid.cells())};
-  const Field one(grid.cells(), 1);
+  const ColorMap zero = {CellMap(grid.cells()), CellMap(grid.cells()), CellMap(grid.cells())};
+  const CellMap one(grid.cells(), 1);
   PilotStats pilot{2, std::vector<TechniqueStats>(4, {zero, zero, zero, one, 1, one})};
   TechniqueStats& seen = pilot.techniques[kSeen];
   std::fill_n(seen.rays.begin(), kMoverCells, 10);
   seen.run_variance[0][grid.CellOf(8, 8)] = kMoverCells;
 
   const RawNoise raw = ToRaw(pilot, v1::ESTIMATOR_FIRST_CHANGE, {one, one, one}, grid);
-  const Field variance = ModelPass({raw}, one, grid).techniques[kSeen].variance;
+  const CellMap variance = ModelPass({raw}, one, grid).techniques[kSeen].variance;
   EXPECT_NEAR(variance[grid.CellOf(48, 16)], 1, 0.1);
   EXPECT_LT(variance[grid.CellOf(48, 48)], 1e-3);
 }

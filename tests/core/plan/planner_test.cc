@@ -84,7 +84,7 @@ TEST_P(EachPlan, KeepsThePromiseOfQualityForFewerRays) {
     const Error delivered = ErrorOfTwins(a.frames.at(frame), b.frames.at(frame), plain);
     EXPECT_LT(delivered.mean, 1.15 * promised.mean) << frame;
     EXPECT_LT(delivered.tile, 1.5 * promised.tile) << frame;
-    // A key frame's long runs are stratified better than its rehearsal's, so it beats its estimate.
+    // A key frame's long runs are stratified better than its MIS pilot's, so it beats its estimate.
     EXPECT_THAT(PlanOf(a, frame - 1).estimated_error() / delivered.mean,
                 testing::AllOf(testing::Gt(0.8), testing::Lt(1.6)));
     EXPECT_LT(a.rays, kFrames * traced.rays / 2);

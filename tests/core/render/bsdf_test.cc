@@ -18,7 +18,7 @@ Vec3 Tilted(float degrees) {
   return {std::sin(degrees * kPi / 180), 0.0F, std::cos(degrees * kPi / 180)};
 }
 
-struct Coating {
+struct Recipe {
   float color = 1, metallic = 0, roughness = 1, specular = 1;
   float transmission = 0, ior = 0;
   bool inside = false;
@@ -26,7 +26,7 @@ struct Coating {
   float tilt = 0;  // Of the shading normal, in degrees.
 };
 
-Surface SurfaceOf(const Coating& c) {
+Surface SurfaceOf(const Recipe& c) {
   return {
       .normal = Tilted(0),
       .shading_normal = Tilted(c.tilt),
@@ -86,10 +86,10 @@ std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
 double ChiSquareExcess(const Bsdf& sampled, const Bsdf& stated) {
   constexpr int kSamples = 60000;
   std::vector<double> expected =
-      IntegrateCells([&](const Vec3& w) { return kSamples * Only(stated.Evaluate(w).density); });
+      IntegrateCells([&](const Vec3& w) { return kSamples * Only(stated.Evaluate(w).pdf); });
   std::vector<double> seen(expected.size());
   for (const BsdfSample& sample : Draw(sampled, kSamples)) {
-    if (Any(sample.valid & (sample.density > 0.0F))) seen[CellOf(sample.direction)] += 1;
+    if (Any(sample.valid & (sample.pdf > 0.0F))) seen[CellOf(sample.direction)] += 1;
   }
   double chi_square = 0;
   double freedom = 1;
@@ -108,9 +108,9 @@ double ChiSquareExcess(const Bsdf& sampled, const Bsdf& stated) {
   return (chi_square - freedom) / std::sqrt(2 * freedom);
 }
 
-double Albedo(const Coating& coating, float degrees, Transport transport = Transport::kRadiance) {
+double Albedo(const Recipe& recipe, float degrees, Transport transport = Transport::kRadiance) {
   constexpr int kSamples = 40000;
-  const Surface surface = SurfaceOf(coating);
+  const Surface surface = SurfaceOf(recipe);
   double sum = 0;
   for (const BsdfSample& sample : Draw(Bsdf(surface, Tilted(degrees), transport), kSamples)) {
     if (Any(sample.valid)) sum += Only(sample.weight.x);
@@ -118,32 +118,32 @@ double Albedo(const Coating& coating, float degrees, Transport transport = Trans
   return sum / kSamples;
 }
 
-float BsdfAt(const Coating& coating, float out, float in) {
-  const Surface surface = SurfaceOf(coating);
+float BsdfAt(const Recipe& recipe, float out, float in) {
+  const Surface surface = SurfaceOf(recipe);
   return Only(Bsdf(surface, Tilted(out)).Evaluate(Tilted(in)).value.x / Abs(Tilted(in).z));
 }
 
-using NamedCoating = std::pair<std::string, Coating>;
-class EachBsdf : public testing::TestWithParam<NamedCoating> {};
+using NamedRecipe = std::pair<std::string, Recipe>;
+class EachBsdf : public testing::TestWithParam<NamedRecipe> {};
 
 INSTANTIATE_TEST_SUITE_P(
     Materials, EachBsdf,
-    testing::Values(NamedCoating{"Lambertian", {.specular = 0}},
-                    NamedCoating{"Plastic", {.color = 0.3F, .roughness = 0.4F}},
-                    NamedCoating{"SmoothPlastic", {.color = 0.3F, .roughness = 0}},
-                    NamedCoating{"Metal", {.metallic = 1, .roughness = 0.45F}},
-                    NamedCoating{"HalfMetal", {.color = 0.6F, .metallic = 0.5F, .roughness = 0.8F}},
-                    NamedCoating{"ThinGlass", {.roughness = 0.5F, .transmission = 0.8F}},
-                    NamedCoating{"SolidGlass", {.roughness = 0.7F, .transmission = 1, .ior = 1.5F}},
-                    NamedCoating{
+    testing::Values(NamedRecipe{"Lambertian", {.specular = 0}},
+                    NamedRecipe{"Plastic", {.color = 0.3F, .roughness = 0.4F}},
+                    NamedRecipe{"SmoothPlastic", {.color = 0.3F, .roughness = 0}},
+                    NamedRecipe{"Metal", {.metallic = 1, .roughness = 0.45F}},
+                    NamedRecipe{"HalfMetal", {.color = 0.6F, .metallic = 0.5F, .roughness = 0.8F}},
+                    NamedRecipe{"ThinGlass", {.roughness = 0.5F, .transmission = 0.8F}},
+                    NamedRecipe{"SolidGlass", {.roughness = 0.7F, .transmission = 1, .ior = 1.5F}},
+                    NamedRecipe{
                         "InsideGlass",
                         {.roughness = 0.6F, .transmission = 1, .ior = 1.5F, .inside = true}},
-                    NamedCoating{"Coat", {.color = 0.2F, .coat = 1, .coat_roughness = 0.4F}},
-                    NamedCoating{"Sheen", {.color = 0.4F, .sheen = 0.8F, .sheen_roughness = 0.5F}},
-                    NamedCoating{"TiltedNormal", {.color = 0.5F, .roughness = 0.5F, .tilt = 20}}),
+                    NamedRecipe{"Coat", {.color = 0.2F, .coat = 1, .coat_roughness = 0.4F}},
+                    NamedRecipe{"Sheen", {.color = 0.4F, .sheen = 0.8F, .sheen_roughness = 0.5F}},
+                    NamedRecipe{"TiltedNormal", {.color = 0.5F, .roughness = 0.5F, .tilt = 20}}),
     [](const auto& info) { return info.param.first; });
 
-TEST_P(EachBsdf, SamplesFollowTheDensity) {
+TEST_P(EachBsdf, SamplesFollowThePdf) {
   const Surface surface = SurfaceOf(GetParam().second);
   for (const float degrees : {10.0F, 70.0F}) {
     const Bsdf bsdf(surface, Tilted(degrees));
@@ -221,7 +221,7 @@ TEST(Bsdf, SmoothGlassRefractsBySnellsLaw) {
   const BsdfSample sample = Bsdf(surface, Tilted(30)).Sample({0.9F, 0.5F});
   EXPECT_NEAR(Only(sample.direction.x), -0.5F / 1.5F, 1e-6);
   EXPECT_NEAR(Only(sample.weight.x), 1 / (1.5F * 1.5F), 1e-6);
-  EXPECT_EQ(Only(sample.density), 0);
+  EXPECT_EQ(Only(sample.pdf), 0);
 }
 
 }  // namespace

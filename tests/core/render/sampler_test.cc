@@ -91,8 +91,8 @@ TEST(Distribution, ChoosesNothingOfZeroWeightAndLosesNothingElse) {
     const Distribution distribution(weights);
     double total = 0;
     for (size_t i = 0; i < weights.size(); ++i) {
-      RC_ASSERT((distribution.Chance(i) > 0) == (weights[i] > 0));
-      total += distribution.Chance(i);
+      RC_ASSERT((distribution.Pmf(i) > 0) == (weights[i] > 0));
+      total += distribution.Pmf(i);
     }
     RC_ASSERT(std::abs(total - 1) < 1e-6);
     for (const uint32_t number : {bits, 0U, ~0U}) {
@@ -101,7 +101,7 @@ TEST(Distribution, ChoosesNothingOfZeroWeightAndLosesNothingElse) {
   }));
 }
 
-TEST(Camera, APointOnAPixelsRayLinksBackToThatPixel) {
+TEST(Camera, APointOnAPixelsRayConnectsBackToThatPixel) {
   EXPECT_TRUE(rc::check([](bool orthographic) {
     const View view{.width = 40,
                     .height = 30,
@@ -115,9 +115,10 @@ TEST(Camera, APointOnAPixelsRayLinksBackToThatPixel) {
     const Vec2 lens{0.01F * static_cast<float>(*rc::gen::inRange(-10, 10)), 0.05F};
     const CameraRay ray = RayThrough(view, {ToFloat(x) + 0.5F, ToFloat(y) + 0.5F}, lens);
     const Float distance = static_cast<float>(*rc::gen::inRange(1, 9));
-    const CameraLink link = LinkToCamera(view, ray.origin + ray.direction * distance, lens);
-    RC_ASSERT(All(link.valid & (link.x == x) & (link.y == y)));
-    RC_ASSERT(All(Length(link.target - ray.origin) < 1e-4F));
+    const CameraConnection connection =
+        ConnectToCamera(view, ray.origin + ray.direction * distance, lens);
+    RC_ASSERT(All(connection.valid & (connection.x == x) & (connection.y == y)));
+    RC_ASSERT(All(Length(connection.target - ray.origin) < 1e-4F));
   }));
 }
 

@@ -19,29 +19,31 @@ Mask Walks::WithConnectedBase(const Here& here, Mask lanes) const {
 
 void Walks::ConnectToSensor(const Here& here, Mask lanes) {
   const World& world = view_->world;
-  const CameraLink link = LinkToCamera(world.view, here.surface.position,
-                                       SampleLens(world.view, here.sampler, Level()));
-  lanes &= link.valid;
+  const CameraConnection connection = ConnectToCamera(
+      world.view, here.surface.position, SampleLens(world.view, here.sampler, Level()));
+  lanes &= connection.valid;
   if (!Any(lanes)) return;
 
   // Scatter as the camera's path would, which also gives its density.
-  const Surface seen = here.surface.SeenFrom(link.direction);
-  const BsdfValue scattered = Bsdf(seen, link.direction).Evaluate(here.back);
+  const Surface seen = here.surface.SeenFrom(connection.direction);
+  const BsdfValue scattered = Bsdf(seen, connection.direction).Evaluate(here.back);
   const Float geometry =
-      link.density * Dot(seen.normal, link.direction) / Dot(here.surface.normal, here.back);
-  Steps steps{.value = scattered.value * geometry,
-              .odds = geometry * (here.flight[&Flight::by_bsdf] * scattered.density +
-                                  here.flight[&Flight::by_light]),
-              .from_vertex = view_->PathTracingDensity() +
-                             view_->Samples(kDynamicFromSensor) *
-                                 here.site.Toward(link.direction).LightLineFactor() / link.density};
+      connection.pdf * Dot(seen.normal, connection.direction) / Dot(here.surface.normal, here.back);
+  Steps steps{
+      .value = scattered.value * geometry,
+      .odds = geometry *
+              (here.flight[&Flight::by_bsdf] * scattered.pdf + here.flight[&Flight::by_light]),
+      .from_vertex = view_->PathTracingPdf() +
+                     view_->Samples(kDynamicFromSensor) *
+                         here.site.Toward(connection.direction).LightLineFactor() / connection.pdf};
   if (world.absorbs) {
-    steps.value *= Transmittance(seen.AbsorptionToward(link.direction), link.distance);
+    steps.value *= Transmittance(seen.AbsorptionToward(connection.direction), connection.distance);
   }
-  QueueConnections(
-      here, lanes, steps,
-      SegmentTo(seen, link.direction, link.target, here.sampler.Noise(Level(), Purpose::kShadow)),
-      view_->Samples(kGhostFromSensor), link.y * static_cast<uint32_t>(world.view.width) + link.x);
+  QueueConnections(here, lanes, steps,
+                   SegmentTo(seen, connection.direction, connection.target,
+                             here.sampler.Noise(Level(), Purpose::kShadow)),
+                   view_->Samples(kGhostFromSensor),
+                   connection.y * static_cast<uint32_t>(world.view.width) + connection.x);
 }
 
 void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
@@ -52,10 +54,10 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   const LightSample light =
       SampleLight(world, surface.position, here.sampler.PairBits(Level(), Purpose::kLight), noise);
   const BsdfValue scattered = bsdf.Evaluate(light.direction);
-  const Float both_ways = light.density + OrZero(!light.delta, scattered.density);
+  const Float both_ways = light.pdf + OrZero(!light.delta, scattered.pdf);
   Steps steps{.value = scattered.value * light.radiance / both_ways,
               .odds = 0.0F,
-              .from_vertex = view_->Samples(kDynamicFromEmitter) * light.density *
+              .from_vertex = view_->Samples(kDynamicFromEmitter) * light.pdf *
                              here.site.Toward(light.direction).LightLineFactor()};
   if (world.absorbs) {
     steps.value *= Transmittance(surface.AbsorptionToward(light.direction), light.distance);
@@ -68,7 +70,7 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
     steps.odds = Against(here, bsdf, light.direction, Mask(false)) *
                  Abs(Dot(surface.normal, light.direction)) / both_ways;
   }
-  QueueConnections(here, lanes, steps, ray, view_->Samples(kGhostFromEmitter) * light.density, 0U);
+  QueueConnections(here, lanes, steps, ray, view_->Samples(kGhostFromEmitter) * light.pdf, 0U);
 }
 
 void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, const Ray& ray,
@@ -108,18 +110,18 @@ void Walks::TestConnections() {
   if (rejects) cross_ghosts();
   for (int i = 0; i < connections_.count; ++i) {
     if (rejects && !crossings_[i].any && !batch_->vertices[connected_vertex_[i]].changed) {
-      connections_.reach[i] = -1;
+      connections_.t_max[i] = -1;
     } else {
       cost_ += 1;
     }
   }
-  Occlude(view_->world.groups, connections_, Coherence::kScattered);
+  Occlude(view_->world.bvhs, connections_, Coherence::kScattered);
   if (!rejects) cross_ghosts();
 
   for (int i = 0; i < connections_.count; ++i) {
     WalkVertex& vertex = batch_->vertices[connected_vertex_[i]];
     PathStep& connection = vertex.connection;
-    if (!(connections_.reach[i] >= 0)) {
+    if (!(connections_.t_max[i] >= 0)) {
       connection = {};
     } else if (crossings_[i].any) {
       connection.crosses_ghost = true;

@@ -26,7 +26,7 @@ double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse 
     for (int at = 0; at < edges.count; at += kLanes) {
       const Hit hit = LoadHit(hits_, at);
       const Mask found = Within(at, edges.count) & hit.found();
-      Store(Float(-1.0F), &rest_.reach[at]);
+      Store(Float(-1.0F), &rest_.t_max[at]);
       if (!Any(found)) continue;
       more = true;
       const Float distance = Load(&passed_[at]) + hit.distance;
@@ -38,7 +38,7 @@ double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse 
       const Ray edge = LoadRay(edges, at);
       const Float passed = distance + 0x1p-20F * (distance + Largest(Abs(edge.origin))) + 1e-30F;
       Store(edge.origin + edge.direction * passed, rest_.origin, at);
-      Store(Select(found, edge.reach - passed, -1.0F), &rest_.reach[at]);
+      Store(Select(found, edge.t_max - passed, -1.0F), &rest_.t_max[at]);
       Store(passed, &passed_[at]);
       Store(hit.object, &last_object_[at]);
       Store(hit.triangle, &last_triangle_[at]);
@@ -54,15 +54,15 @@ void GhostCrossings::AddCrossings(const SideView& view, const Rays& edges, EdgeC
   const Aim ahead = site.Toward(edge.direction);
   const Aim behind = site.Toward(-edge.direction);
   const View& camera = view.world.view;
-  Float aimed = LightLineRatio(ahead, distance, edge.reach);
+  Float aimed = LightLineRatio(ahead, distance, edge.t_max);
   if (course == EdgeCourse::kFromSensor) {
-    aimed = behind.LightLineFactor() / ArrivalDensity(camera, edge.direction, distance);
+    aimed = behind.LightLineFactor() / CameraPdf(camera, edge.direction, distance);
   } else if (course == EdgeCourse::kTowardSensor) {
-    aimed = ahead.LightLineFactor() / ArrivalDensity(camera, edge.direction, edge.reach - distance);
+    aimed = ahead.LightLineFactor() / CameraPdf(camera, edge.direction, edge.t_max - distance);
   }
   const PerLane<float> aims = Spill(aimed);
   const PerLane<float> lines =
-      Spill((course == EdgeCourse::kTowardSensor ? behind : ahead).LineDensity());
+      Spill((course == EdgeCourse::kTowardSensor ? behind : ahead).LinePdf());
   for (const int lane : LanesOf(lanes)) {
     const int i = at + lane;
     Found& found = found_[i];

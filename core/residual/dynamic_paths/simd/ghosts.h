@@ -11,7 +11,7 @@ enum class EdgeCourse : uint8_t { kFromSensor, kTowardSensor, kTowardEmitter };
 class GhostCrossings {
  public:
   // For one edge. The densities are for a single sample.
-  struct Densities {
+  struct Pdfs {
     float two_ends = 0;  // Of technique 6.
     // Of technique 5 if the edge ends on the sensor. Of technique 4, over that of sampling the
     // light from the edge's origin, if it ends on an emitter.
@@ -20,8 +20,8 @@ class GhostCrossings {
 
   struct Found {
     bool any = false;
-    Densities all;    // Summed over the crossings, since any of them could have been the start.
-    Densities start;  // Zero if the edge misses the triangle that it was sampled through.
+    Pdfs all;    // Summed over the crossings, since any of them could have been the start.
+    Pdfs start;  // Zero if the edge misses the triangle that it was sampled through.
   };
 
   // `starts` may be null. Returns the cost in rays.

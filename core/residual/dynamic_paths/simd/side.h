@@ -10,16 +10,16 @@ namespace residua::HWY_NAMESPACE {
 
 // A packet of points on the dynamic set or on ghosts. Other lanes have no density.
 struct ChangeSite {
-  // Techniques 3 and 6 choose a line from it toward the light with Aim::LineDensity. The others aim
+  // Techniques 3 and 6 choose a line from it toward the light with Aim::LinePdf. The others aim
   // through it from the sensor or an emitter, with Aim::LightLineFactor.
   HWY_INLINE Aim Toward(const Vec3& direction) const {
     const Float cosine = Dot(normal, direction);
-    return {area_density, Select(cosine > 0.0F, front_chance, 1.0F - front_chance),
+    return {area_pdf, Select(cosine > 0.0F, front_chance, 1.0F - front_chance),
             Max(Abs(cosine), 1e-12F)};
   }
 
   Vec3 normal;  // Of the front.
-  Float area_density, front_chance;
+  Float area_pdf, front_chance;
 };
 
 struct SideView {
@@ -29,11 +29,11 @@ struct SideView {
         side(side),
         world(WorldOf(change, side)) {}
 
-  const Group& GroupOf(ChangedSet set) const {
+  const Bvh& BvhOf(ChangedSet set) const {
     return set == kDynamicSet ? *change.dynamic : *change.ghost;
   }
-  const Group& dynamic_set() const { return GroupOf(side); }
-  const Group& ghosts() const { return GroupOf(Opposite(side)); }
+  const Bvh& dynamic_set() const { return BvhOf(side); }
+  const Bvh& ghosts() const { return BvhOf(Opposite(side)); }
   bool IsDynamic(uint32_t object) const {
     return object != kNoObject && change.edits.objects[object] != ObjectEdit::kNone;
   }
@@ -43,24 +43,24 @@ struct SideView {
   }
 
   // Technique 7's density, for each pixel.
-  float PathTracingDensity() const {
+  float PathTracingPdf() const {
     return Samples(kPathTracing) / static_cast<float>(effort.grid.pixels());
   }
 
   // For the hits `at` and after, which are on `set` or are static.
   HWY_INLINE ChangeSite SiteAt(ChangedSet set, const Hits& hits, int at, Mask lanes) const {
     PerLane3 normal{};
-    PerLane<float> density{};
+    PerLane<float> pdf{};
     PerLane<float> front_chance{};
     for (const int lane : LanesOf(lanes)) {
       if (!IsDynamic(hits.object[at + lane])) continue;
       const auto& triangle =
           change.surface.At(set, hits.object[at + lane], hits.triangle[at + lane]);
       normal.Set(lane, triangle.normal);
-      density[lane] = triangle.density;
+      pdf[lane] = triangle.pdf;
       front_chance[lane] = triangle.front_chance;
     }
-    return {Load(normal), Load(density), Load(front_chance)};
+    return {Load(normal), Load(pdf), Load(front_chance)};
   }
 
   const Change& change;
@@ -73,7 +73,7 @@ struct SideView {
 HWY_INLINE void StoreRay(Mask lanes, const Ray& ray, Rays& rays, int at) {
   Store(ray.origin, rays.origin, at);
   Store(ray.direction, rays.direction, at);
-  Store(Select(lanes, ray.reach, -1.0F), &rays.reach[at]);
+  Store(Select(lanes, ray.t_max, -1.0F), &rays.t_max[at]);
   Store(ray.seed, &rays.seed[at]);
 }
 

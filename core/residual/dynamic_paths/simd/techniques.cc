@@ -43,7 +43,7 @@ class SevenTechniques : public TechniqueTracer {
 
   int count() const { return static_cast<int>(samples_.size()); }
   bool on_ghost() const { return StartsOnGhost(batch_->technique); }
-  Mask Cast(int at) const { return Within(at, count()) & (Load(&rays_.reach[at]) > 0.0F); }
+  Mask Cast(int at) const { return Within(at, count()) & (Load(&rays_.t_max[at]) > 0.0F); }
   Sampler SamplerAt(int at) const { return Sampler::For(batch_->sequence, Load(&numbers_[at])); }
 
   void LoadStart(int at, Start& start) const;
@@ -57,7 +57,7 @@ class SevenTechniques : public TechniqueTracer {
   void FromEmitter();
   void TwoEnds();
 
-  bool Accept(int i, glm::vec3 light, float own_density, float all_densities);
+  bool Accept(int i, glm::vec3 light, float own_pdf, float all_pdfs);
   void Launch(int i, Heading heading, Flight flight);
   bool Reaches(const PathSample& sample, Heading heading) const;
 
@@ -76,7 +76,7 @@ class SevenTechniques : public TechniqueTracer {
   Column3 directions_{};  // From the start toward the light.
   Column3 light_{}, absorption_{};
   // The density of starting at the edge's dynamic vertex, and of sampling its light from there.
-  Column<float> from_vertex_{}, light_density_{}, light_by_bsdf_{};
+  Column<float> from_vertex_{}, light_pdf_{}, light_by_bsdf_{};
   std::array<LightSample, kBatchSize / kLanes> lights_{};
   Column3 start_positions_{};
 
@@ -111,7 +111,7 @@ void SevenTechniques::ChooseStarts(PathTechnique technique, PathRange range,
       const ChangeSurface::Triangle& triangle = *chosen[lane];
       sides[StartingSet(technique, triangle.set)].samples.push_back(
           {.number = range.first + at + lane,
-           .start = {triangle.part->object, {triangle.index, u[lane], v[lane]}}});
+           .start = {triangle.shape->object, {triangle.index, u[lane], v[lane]}}});
     }
   }
 }
@@ -164,9 +164,9 @@ void SevenTechniques::LoadStart(int at, Start& start) const {
   const ChangedSet set = StartingSet(batch_->technique, batch_->side);
   const Mask lanes = Within(at, count());
   start.sampler = SamplerAt(at);
-  LoadSurface(WorldOf(view_->change, set).parts, starts_, at, lanes, Grey(1.0F), start.surface);
+  LoadSurface(WorldOf(view_->change, set).shapes, starts_, at, lanes, Grey(1.0F), start.surface);
   start.site = view_->SiteAt(set, starts_, at, lanes);
-  start.lanes = lanes & (start.site.area_density > 0.0F);
+  start.lanes = lanes & (start.site.area_pdf > 0.0F);
 }
 
 // Queues the ray by which FindSensorEnds finds the sensor's end of a line that leaves the start
@@ -188,7 +188,7 @@ void SevenTechniques::AimAtStart(const Start& start, Mask lanes, const Vec3& dir
 void SevenTechniques::FindSensorEnds() {
   if (on_ghost()) {
     CountCasts(1);
-    Intersect(view_->world.groups, rays_, Coherence::kScattered, sensor_ends_);
+    Intersect(view_->world.bvhs, rays_, Coherence::kScattered, sensor_ends_);
     DropDynamicEnds(sensor_ends_);
     return;
   }
@@ -212,9 +212,9 @@ void SevenTechniques::DropDynamicEnds(Hits& ends) const {
 // Returns the lanes that have one. The others' rays are turned off.
 Mask SevenTechniques::LoadSensorEnd(int at, Surface& end) {
   const Mask found = Within(at, count()) & LoadHit(sensor_ends_, at).found();
-  Store(Float(-1.0F), &rays_.reach[at]);
+  Store(Float(-1.0F), &rays_.t_max[at]);
   if (Any(found)) {
-    LoadSurface(view_->world.parts, sensor_ends_, at, found, Load(directions_, at), end);
+    LoadSurface(view_->world.shapes, sensor_ends_, at, found, Load(directions_, at), end);
   }
   return found;
 }
@@ -244,13 +244,13 @@ void SevenTechniques::FromSensor() {
       continue;
     }
     LoadStart(at, start);
-    const CameraLink link = LinkToCamera(camera, start.surface.position, lens);
-    StoreRay(link.valid & start.Keeps(link.direction),
-             {link.target, -link.direction, kInfinity, start.seed()}, rays_, at);
-    Store(link.y * width + link.x, &pixels_[at]);
+    const CameraConnection connection = ConnectToCamera(camera, start.surface.position, lens);
+    StoreRay(connection.valid & start.Keeps(connection.direction),
+             {connection.target, -connection.direction, kInfinity, start.seed()}, rays_, at);
+    Store(connection.y * width + connection.x, &pixels_[at]);
   }
   CountCasts(1);
-  Intersect(world.groups, rays_, Coherence::kScattered, emitter_ends_);
+  Intersect(world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
 
   Surface end;
   for (int at = 0; at < count(); at += kLanes) {
@@ -262,10 +262,10 @@ void SevenTechniques::FromSensor() {
     }
     const Ray ray = LoadRay(rays_, at);
     const Mask found = lanes & hit.found();
-    LoadSurface(world.parts, emitter_ends_, at, found, -ray.direction, end);
+    LoadSurface(world.shapes, emitter_ends_, at, found, -ray.direction, end);
     const Aim aim = view_->SiteAt(batch_->side, emitter_ends_, at, found).Toward(-ray.direction);
     Store(OrZero(found, view_->Samples(kDynamicFromSensor) * aim.LightLineFactor() /
-                            ArrivalDensity(camera, ray.direction, hit.distance)),
+                            CameraPdf(camera, ray.direction, hit.distance)),
           &from_vertex_[at]);
     Store(ray.direction, directions_, at);
     StoreRay(lanes, EdgeUpTo(ray, end, found), rays_, at);
@@ -274,11 +274,11 @@ void SevenTechniques::FromSensor() {
 
   const float by_ghosts = view_->Samples(kGhostFromSensor);
   for (int i = 0; i < count(); ++i) {
-    const float own = batch_->technique == kPathTracing ? view_->PathTracingDensity()
+    const float own = batch_->technique == kPathTracing ? view_->PathTracingPdf()
                       : on_ghost()                      ? by_ghosts * crossings_[i].start.aimed
                                                         : from_vertex_[i];
     const float all =
-        view_->PathTracingDensity() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
+        view_->PathTracingPdf() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
     if (!Accept(i, glm::vec3(1), own, all)) continue;
     samples_[i].pixel = pixels_[i];
     const ObjectPoint first = PointOf(emitter_ends_, i);
@@ -301,7 +301,7 @@ void SevenTechniques::FromEmitter() {
     LightSample& light = lights_[at / kLanes];
     light = SampleLight(world, start.surface.position, start.sampler.PairBits(0U, Purpose::kLight),
                         start.sampler.Noise(0U, Purpose::kShadow));
-    Store(view_->Samples(kDynamicFromEmitter) * light.density *
+    Store(view_->Samples(kDynamicFromEmitter) * light.pdf *
               start.site.Toward(light.direction).LightLineFactor(),
           &from_vertex_[at]);
     AimAtStart(start, light.valid & start.Keeps(light.direction), light.direction, at);
@@ -321,10 +321,10 @@ void SevenTechniques::FromEmitter() {
       // The weights take the light as sampled from the vertex. The estimate needs the truth.
       const Float nearer =
           Select(light.distance < kInfinity, sampled.distance / light.distance, 1.0F);
-      light.radiance *= Square(nearer) * light.density / sampled.density;
+      light.radiance *= Square(nearer) * light.pdf / sampled.pdf;
     }
     Store(light.radiance, light_, at);
-    Store(light.density, &light_density_[at]);
+    Store(light.pdf, &light_pdf_[at]);
     Store(OrZero(!light.delta, 1.0F), &light_by_bsdf_[at]);
     StoreRay(found, ShadowRay(end, light, Load(&rays_.seed[at])), rays_, at);
   }
@@ -335,15 +335,15 @@ void SevenTechniques::FromEmitter() {
   if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
   for (int i = 0; i < count(); ++i) {
-    const float by_ghosts = view_->Samples(kGhostFromEmitter) * light_density_[i];
+    const float by_ghosts = view_->Samples(kGhostFromEmitter) * light_pdf_[i];
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.aimed : from_vertex_[i];
     const float all = on_ghost() ? by_ghosts * crossings_[i].all.aimed : own;
     if (!Accept(i, Get(light_, i), own, all)) continue;
     Launch(i, kTowardSensor,
            {.direction = -Get(directions_, i),
             .end = PointOf(sensor_ends_, i),
-            .length = rays_.reach[i],
-            .by_light = light_density_[i],
+            .length = rays_.t_max[i],
+            .by_light = light_pdf_[i],
             .by_bsdf = light_by_bsdf_[i]});
   }
 }
@@ -361,8 +361,7 @@ void SevenTechniques::TwoEnds() {
           Select(front, site.front_chance, 1.0F - site.front_chance);
     const Vec3 direction =
         Basis::Around(Select(front, site.normal, -site.normal)).ToWorld(ToCosineLobe(ToDisk(u)));
-    Store(view_->Samples(kDynamicTwoEnds) * site.Toward(direction).LineDensity(),
-          &from_vertex_[at]);
+    Store(view_->Samples(kDynamicTwoEnds) * site.Toward(direction).LinePdf(), &from_vertex_[at]);
     AimAtStart(start, start.lanes, direction, at);
   }
   FindSensorEnds();
@@ -378,7 +377,7 @@ void SevenTechniques::TwoEnds() {
     Store(end.AbsorptionToward(direction), absorption_, at);
   }
   CountCasts(1);
-  Intersect(view_->world.groups, rays_, Coherence::kScattered, emitter_ends_);
+  Intersect(view_->world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
   if (on_ghost()) DropDynamicEnds(emitter_ends_);
 
   for (int at = 0; at < count(); at += kLanes) {
@@ -388,7 +387,7 @@ void SevenTechniques::TwoEnds() {
       StoreRay(found, ray, rays_, at);
       continue;
     }
-    LoadSurface(view_->world.parts, emitter_ends_, at, found, -ray.direction, end);
+    LoadSurface(view_->world.shapes, emitter_ends_, at, found, -ray.direction, end);
     StoreRay(found, EdgeUpTo(ray, end, found), rays_, at);
   }
   if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
@@ -409,11 +408,11 @@ void SevenTechniques::TwoEnds() {
 }
 
 // Completes a sample whose starting edge is in `rays_`, if it has one.
-bool SevenTechniques::Accept(int i, glm::vec3 light, float own_density, float all_densities) {
-  if (!(rays_.reach[i] > 0 && own_density > 0)) return false;
-  samples_[i].value = light / own_density;
-  samples_[i].own_density = own_density;
-  samples_[i].all_densities = all_densities;
+bool SevenTechniques::Accept(int i, glm::vec3 light, float own_pdf, float all_pdfs) {
+  if (!(rays_.t_max[i] > 0 && own_pdf > 0)) return false;
+  samples_[i].value = light / own_pdf;
+  samples_[i].own_pdf = own_pdf;
+  samples_[i].all_pdfs = all_pdfs;
   return true;
 }
 

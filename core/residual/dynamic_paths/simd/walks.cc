@@ -51,7 +51,7 @@ void Walks::Cast() {
     const Mask live = Within(at, rays_.count);
     const Records<Flight> flight(flights_.data(), Select(live, LaneNumbers(at), 0U));
     StoreRay(live,
-             {flight[&Flight::origin], flight[&Flight::direction], flight[&Flight::reach],
+             {flight[&Flight::origin], flight[&Flight::direction], flight[&Flight::t_max],
               flight[&Flight::seed]},
              rays_, at);
   }
@@ -59,11 +59,11 @@ void Walks::Cast() {
   if (OnStartingEdge()) {
     ClearHits(rays_, hits_);
   } else {
-    Intersect(view_->world.groups, rays_, Coherence::kScattered, hits_);
+    Intersect(view_->world.bvhs, rays_, Coherence::kScattered, hits_);
   }
   for (int i = 0; i < rays_.count; ++i) {
     const Flight& flight = flights_[i];
-    if (flight.reach == kInfinity) continue;
+    if (flight.t_max == kInfinity) continue;
     if (hits_.object[i] == kNoObject) {
       SetPoint(flight.end, hits_, i);
       hits_.distance[i] = flight.length;
@@ -79,8 +79,8 @@ void Walks::Cast() {
 void Walks::Shade() {
   const World& world = view_->world;
   connections_.count = 0;
-  PrefetchSurfaces(world.parts, hits_, rays_.count);
-  PickTexels(world.parts, hits_, rays_, rays_.count, texels_);
+  PrefetchSurfaces(world.shapes, hits_, rays_.count);
+  PickTexels(world.shapes, hits_, rays_, rays_.count, texels_);
   Here here{.at = 0, .flight = {flights_.data(), 0U}};
   for (int at = 0; at < rays_.count; at += kLanes) {
     const Mask live = Within(at, rays_.count);
@@ -90,7 +90,7 @@ void Walks::Shade() {
     here.flight = {flights_.data(), Select(live, LaneNumbers(at), 0U)};
     here.sampler = Sampler::For(batch_->sequence, here.flight[&Flight::number]);
     here.back = -ray.direction;
-    LoadSurface(world.parts, hits_, at, hit, here.back, here.surface, &texels_);
+    LoadSurface(world.shapes, hits_, at, hit, here.back, here.surface, &texels_);
     const Mask arrived = Arrive(here, live);
 
     // An emitter on the starting edge makes it the light's edge, which is for techniques 1 and 4.
@@ -138,7 +138,7 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
       vertex.dynamic = view_->IsDynamic(vertex.point.object);
       vertex.rough = rough[lane] > 0;
     }
-    if (base_ != nullptr && flight.reach == kInfinity &&
+    if (base_ != nullptr && flight.t_max == kInfinity &&
         RejectsReplay(batch_->vertices[flight.from], vertex, base_->vertices[flight.base_from],
                       shortest_reconnection_)) {
       vertex.approach.step.value = glm::vec3(0);
@@ -162,12 +162,12 @@ void Walks::FindEmission(const Here& here, Mask hit, Mask missed) {
                                           hits_, here.at, hit, missed, here.surface);
   const PerLane3 emitted =
       Spill(emission.radiance + OrZero(here.flight[&Flight::in_view] == 1U, emission.unlit));
-  const PerLane<float> density = Spill(emission.density);
+  const PerLane<float> pdf = Spill(emission.pdf);
   for (const int lane : LanesOf(lanes)) {
     // CrossGhosts settles whether a later vertex's path is static.
     WalkVertex& vertex = VertexOf(here, lane);
     if (vertex.changed) vertex.emitted = emitted.Get(lane);
-    vertex.light_density = density[lane];
+    vertex.light_pdf = pdf[lane];
   }
 }
 
@@ -178,16 +178,16 @@ Float Walks::Against(const Here& here, const Bsdf& bsdf, const Vec3& direction, 
   if (NextToSensor()) {
     // It would connect to the sensor, and no connection ends on a delta lobe.
     const Float distance = Load(&hits_.distance[here.at]);
-    return OrZero(!delta, 1.0F / (ArrivalDensity(view_->world.view, here.back, distance) * cosine));
+    return OrZero(!delta, 1.0F / (CameraPdf(view_->world.view, here.back, distance) * cosine));
   }
   const Surface turned = here.surface.SeenFrom(direction);
   if (heading_ == kTowardEmitter) {
     const Bsdf adjoint(turned, direction, Transport::kImportance);
-    return OrZero(!bsdf.bent(), Select(delta, 1.0F, adjoint.Evaluate(here.back).density / cosine));
+    return OrZero(!bsdf.bent(), Select(delta, 1.0F, adjoint.Evaluate(here.back).pdf / cosine));
   }
   const Float by_bsdf = here.flight[&Flight::by_bsdf];
-  const Float density = Bsdf(turned, direction).Evaluate(here.back).density;
-  return Select(delta, by_bsdf, (by_bsdf * density + here.flight[&Flight::by_light]) / cosine);
+  const Float pdf = Bsdf(turned, direction).Evaluate(here.back).pdf;
+  return Select(delta, by_bsdf, (by_bsdf * pdf + here.flight[&Flight::by_light]) / cosine);
 }
 
 Walks::Moves Walks::ChooseMoves(const Here& here, Mask lanes) const {
@@ -203,7 +203,7 @@ Walks::Moves Walks::ChooseMoves(const Here& here, Mask lanes) const {
     kinds[lane] = move.kind;
     direction.Set(lane, move.direction);
     target.Set(lane, move.target);
-    jacobian[lane] = move.jacobian_per_density;
+    jacobian[lane] = move.jacobian_per_pdf;
   }
   const Mask rejoins = Load(kinds) == uint32_t{Move::kRejoin};
   return {Load(kinds) == uint32_t{Move::kReplay},
@@ -226,16 +226,16 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   if (Any(moves.keeps)) {
     const BsdfValue kept = bsdf.Evaluate(moves.direction);
     sample.direction = Select(moves.keeps, moves.direction, sample.direction);
-    sample.weight = Select(moves.keeps, kept.value / kept.density, sample.weight);
-    sample.density = Select(moves.keeps, kept.density, sample.density);
-    jacobian = Select(moves.keeps, kept.density * moves.jacobian_per_density, jacobian);
+    sample.weight = Select(moves.keeps, kept.value / kept.pdf, sample.weight);
+    sample.pdf = Select(moves.keeps, kept.pdf, sample.pdf);
+    jacobian = Select(moves.keeps, kept.pdf * moves.jacobian_per_pdf, jacobian);
     lanes |= moves.keeps & Carries(sample.weight);
     const Ray aimed = SegmentTo(surface, moves.direction, moves.target, ray.seed);
     ray = {Select(moves.keeps, aimed.origin, ray.origin),
            Select(moves.keeps, aimed.direction, ray.direction),
-           Select(moves.keeps, aimed.reach, ray.reach), ray.seed};
+           Select(moves.keeps, aimed.t_max, ray.t_max), ray.seed};
   }
-  const Mask delta = sample.density == 0.0F;
+  const Mask delta = sample.pdf == 0.0F;
   // Path tracing never sees a point light in a mirror, and so neither may a residual.
   lanes &= (!delta) | (here.flight[&Flight::by_bsdf] > 0.0F);
 
@@ -244,7 +244,7 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   Vec3 throughput = here.flight[&Flight::throughput];
   Float survival = 1.0F;
   if (base_ == nullptr) {
-    const Mask left_out = Mask(OnStartingEdge()) & (here.site.area_density > 0.0F);
+    const Mask left_out = Mask(OnStartingEdge()) & (here.site.area_pdf > 0.0F);
     throughput = Select(left_out, throughput, throughput * sample.weight);
     survival = Select(delta, 1.0F, Min(Largest(throughput) * (1 / kSparedThroughput), 1.0F));
     lanes &= ToUnit(here.sampler.Noise(Level(), Purpose::kRoulette)) < survival;
@@ -252,25 +252,24 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   if (!Any(lanes)) return;
 
   // Technique 3 would start on the edge toward the light, unless the vertex is next to an end.
-  const Float along =
-      Select(delta, 1.0F, sample.density / Abs(Dot(surface.normal, sample.direction)));
+  const Float along = Select(delta, 1.0F, sample.pdf / Abs(Dot(surface.normal, sample.direction)));
   const Aim aim = here.site.Toward(heading_ == kTowardEmitter ? sample.direction : here.back);
   const bool inner = !OnStartingEdge() || HasTwoEnds(batch_->technique);
   const PerLane<float> two_ends =
-      Spill(aim.LineDensity() * (inner ? view_->Samples(kDynamicTwoEnds) : 0));
+      Spill(aim.LinePdf() * (inner ? view_->Samples(kDynamicTwoEnds) : 0));
   const PerLane<float> from_emitter =
       Spill(aim.LightLineFactor() * view_->Samples(kDynamicFromEmitter));
   const PerLane<float> odds = Spill(Against(here, bsdf, sample.direction, delta) / along);
 
   const PerLane3 values = Spill(sample.weight);
   const PerLane3 directions = Spill(sample.direction);
-  const PerLane<float> densities = Spill(sample.density);
+  const PerLane<float> pdfs = Spill(sample.pdf);
   const PerLane<float> jacobians = Spill(jacobian);
   const PerLane<float> survivals = Spill(survival);
   const PerLane<float> rejoins = Spill(OrZero(moves.rejoins, 1.0F));
   const PerLane3 origins = Spill(ray.origin);
   const PerLane3 courses = Spill(ray.direction);
-  const PerLane<float> reaches = Spill(ray.reach);
+  const PerLane<float> t_maxes = Spill(ray.t_max);
   const PerLane<uint32_t> seeds = Spill(ray.seed);
   const PerLane3 absorptions = Spill(surface.AbsorptionToward(sample.direction));
   const PerLane3 throughputs = Spill(throughput / survival);
@@ -281,7 +280,7 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
     batch_->vertices.emplace_back().approach = {
         {values.Get(lane), odds[lane], two_ends[lane], 0, jacobians[lane]},
         directions.Get(lane),
-        densities[lane],
+        pdfs[lane],
         from_emitter[lane],
         survivals[lane]};
     const uint32_t base_to = base_ != nullptr ? base_->vertices[flight.base_to].next : kNoIndex;
@@ -293,13 +292,13 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
         {.number = flight.number,
          .origin = origins.Get(lane),
          .direction = courses.Get(lane),
-         .reach = reaches[lane],
+         .t_max = t_maxes[lane],
          .seed = seeds[lane],
-         .end = reaches[lane] < kInfinity ? base_->vertices[base_to].point : ObjectPoint{},
-         .length = reaches[lane],
+         .end = t_maxes[lane] < kInfinity ? base_->vertices[base_to].point : ObjectPoint{},
+         .length = t_maxes[lane],
          .absorption = absorptions.Get(lane),
          .throughput = throughputs.Get(lane),
-         .in_view = densities[lane] == 0 ? flight.in_view : 0,
+         .in_view = pdfs[lane] == 0 ? flight.in_view : 0,
          .from = flight.to,
          .to = to,
          .base_from = flight.base_to,

@@ -14,7 +14,7 @@ struct Flight {
   glm::vec3 origin{0};
   glm::vec3 direction{0};
   // A ray is cast this far. If `end` is known, the ray must find nothing.
-  float reach = -1;
+  float t_max = -1;
   uint32_t seed = 0;
   ObjectPoint end;
   float length = 0;
@@ -62,7 +62,7 @@ class Walks {
   struct Moves {
     Mask replays, keeps, rejoins;
     Vec3 direction, target;
-    Float jacobian_per_density;
+    Float jacobian_per_pdf;
   };
 
   // walks.cc

@@ -9,7 +9,7 @@ namespace residua {
 namespace {
 
 // Edge 0 leaves the camera, edge i leaves vertex i, and the last edge ends on a light.
-struct PathDensities {
+struct PathPdfs {
   int last() const { return static_cast<int>(forward.size()) - 1; }
   float Ghosts(int edge) const { return std::reduce(ghosts[edge].begin(), ghosts[edge].end()); }
 
@@ -27,24 +27,24 @@ struct PathDensities {
   std::vector<std::vector<float>> ghosts;
 };
 
-PathDensities AnyPath() {
-  const auto density = [] { return std::exp2(*rc::gen::inRange(-40, 40) / 8.0F); };
-  PathDensities path;
+PathPdfs AnyPath() {
+  const auto pdf = [] { return std::exp2(*rc::gen::inRange(-40, 40) / 8.0F); };
+  PathPdfs path;
   const int bounces = *rc::gen::inRange(1, 9);
   for (int edge = 0; edge <= bounces; ++edge) {
-    path.forward.push_back(density());
-    path.backward.push_back(density());
+    path.forward.push_back(pdf());
+    path.backward.push_back(pdf());
     const bool is_technique_two = edge == 1 && bounces > 1;
     path.from_vertex.push_back(
-        edge == 0 || (!is_technique_two && *rc::gen::arbitrary<bool>()) ? density() : 0);
+        edge == 0 || (!is_technique_two && *rc::gen::arbitrary<bool>()) ? pdf() : 0);
     path.ghosts.emplace_back(*rc::gen::inRange(0, 4));
-    std::ranges::generate(path.ghosts.back(), density);
+    std::ranges::generate(path.ghosts.back(), pdf);
   }
   return path;
 }
 
 // Records the walk that leaves `start` as the tracer would.
-uint32_t AddWalk(const PathDensities& path, int start, Heading heading, SampleBatch& batch) {
+uint32_t AddWalk(const PathPdfs& path, int start, Heading heading, SampleBatch& batch) {
   const bool to_light = heading == kTowardEmitter;
   const int end = to_light ? path.last() : 1;
   const auto first = static_cast<uint32_t>(batch.vertices.size());
@@ -64,13 +64,13 @@ uint32_t AddWalk(const PathDensities& path, int start, Heading heading, SampleBa
   }
 }
 
-float WeightOfStart(const PathDensities& path, int edge, float own_density) {
+float WeightOfStart(const PathPdfs& path, int edge, float own_pdf) {
   const bool inner = edge > 0 && edge < path.last();
   SampleBatch batch{.technique = inner       ? kGhostTwoEnds
                                  : edge == 0 ? kGhostFromSensor
                                              : kGhostFromEmitter};
-  PathSample sample{.own_density = own_density,
-                    .all_densities = path.Ghosts(edge) + (inner ? 0 : path.from_vertex[edge])};
+  PathSample sample{.own_pdf = own_pdf,
+                    .all_pdfs = path.Ghosts(edge) + (inner ? 0 : path.from_vertex[edge])};
   if (edge > 0) sample.walks[kTowardSensor] = AddWalk(path, edge, kTowardSensor, batch);
   if (edge < path.last()) sample.walks[kTowardEmitter] = AddWalk(path, edge, kTowardEmitter, batch);
   std::vector<Ending> sensor;
@@ -82,12 +82,12 @@ float WeightOfStart(const PathDensities& path, int edge, float own_density) {
   return MisWeight(sample, sensor[0], emitter[0]);
 }
 
-TEST(BalanceHeuristic, WeightsOfAPathSumToOneAndFollowItsDensities) {
+TEST(BalanceHeuristic, WeightsOfAPathSumToOneAndFollowItsPdfs) {
   EXPECT_TRUE(rc::check([] {
-    const PathDensities path = AnyPath();
-    double all_densities = 0;
+    const PathPdfs path = AnyPath();
+    double all_pdfs = 0;
     for (int edge = 0; edge <= path.last(); ++edge) {
-      all_densities += (path.from_vertex[edge] + path.Ghosts(edge)) * path.OfWalks(edge);
+      all_pdfs += (path.from_vertex[edge] + path.Ghosts(edge)) * path.OfWalks(edge);
     }
     double sum = 0;
     for (int edge = 0; edge <= path.last(); ++edge) {
@@ -96,7 +96,7 @@ TEST(BalanceHeuristic, WeightsOfAPathSumToOneAndFollowItsDensities) {
       for (const float own : starts) {
         if (own == 0) continue;
         const double weight = WeightOfStart(path, edge, own);
-        RC_ASSERT(std::abs(weight * all_densities / (own * path.OfWalks(edge)) - 1) < 1e-4);
+        RC_ASSERT(std::abs(weight * all_pdfs / (own * path.OfWalks(edge)) - 1) < 1e-4);
         sum += weight;
       }
     }

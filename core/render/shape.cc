@@ -1,4 +1,4 @@
-#include "core/render/part.h"
+#include "core/render/shape.h"
 
 #include <tbb/parallel_for.h>
 
@@ -39,12 +39,12 @@ std::shared_ptr<const Vertices> Interleave(const Mesh& mesh, PosedMesh posed) {
 
 // The unposed vertices of the meshes that are better instanced than copied.
 std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
-    const std::vector<Part>& parts, const FrameState& state) {
+    const std::vector<Shape>& shapes, const FrameState& state) {
   std::map<const Mesh*, size_t> uses;
   size_t copied = 0;
-  for (const Part& part : parts) {
-    if (CanShareVertices(*part.mesh, state.objects[part.object]) && uses[part.mesh]++ > 0) {
-      copied += part.mesh->triangles.size();
+  for (const Shape& shape : shapes) {
+    if (CanShareVertices(*shape.mesh, state.objects[shape.object]) && uses[shape.mesh]++ > 0) {
+      copied += shape.mesh->triangles.size();
     }
   }
   std::map<const Mesh*, std::shared_ptr<const Vertices>> shared;
@@ -57,16 +57,17 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
 
 }  // namespace
 
-Coating::Coating(const Look& look, const Finish::Base& base, float winding)
+PackedParams::PackedParams(const BoundMaterial& material, const BsdfParams::Base& base,
+                           float winding)
     : color(base.color),
       metallic(base.metallic),
       f0(base.f0),
       alpha(base.alpha),
       specular(base.specular),
       winding(winding),
-      glows(look.emits || look.unlit ? 1 : 0) {}
+      glows(material.emits || material.unlit ? 1 : 0) {}
 
-std::array<Vertex, 3> Part::Corners(uint32_t triangle) const {
+std::array<Vertex, 3> Shape::Corners(uint32_t triangle) const {
   const glm::uvec3 index = triangles[triangle];
   std::array corners = {points[index.x], points[index.y], points[index.z]};
   if (placement) {
@@ -79,10 +80,10 @@ std::array<Vertex, 3> Part::Corners(uint32_t triangle) const {
   return corners;
 }
 
-void Box::Add(const Part& part) {
-  for (const Vertex& vertex : part.vertices->points) {
+void Box::Add(const Shape& shape) {
+  for (const Vertex& vertex : shape.vertices->points) {
     const glm::vec3 point =
-        part.placement ? part.placement->points * glm::vec4(vertex.position, 1) : vertex.position;
+        shape.placement ? shape.placement->points * glm::vec4(vertex.position, 1) : vertex.position;
     lower = glm::min(lower, point);
     upper = glm::max(upper, point);
   }
@@ -93,48 +94,49 @@ float Box::Area() const {
   return 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
 }
 
-std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
-                            const std::vector<uint32_t>& objects, const glm::dvec3& origin) {
-  std::vector<Part> parts;
-  std::map<uint32_t, std::shared_ptr<const Look>> looks;
+std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
+                              const std::vector<uint32_t>& objects, const glm::dvec3& origin) {
+  std::vector<Shape> shapes;
+  std::map<uint32_t, std::shared_ptr<const BoundMaterial>> materials;
   for (const uint32_t object : objects) {
     const Mesh& mesh = MeshOf(scene, state, object);
     const ObjectState& pose = state.objects[object];
     if (!pose.visible || mesh.triangles.empty()) continue;
-    auto& look = looks[pose.material];
-    if (!look) look = std::make_shared<Look>(scene, state.materials[pose.material]);
-    parts.push_back({.triangles = mesh.triangles.data(),
-                     .look = look.get(),
-                     .varies = look->textured || !mesh.colors.empty(),
-                     .object = object,
-                     .mesh = &mesh,
-                     .owned_look = look,
-                     .owned_mesh = pose.mesh});
+    auto& material = materials[pose.material];
+    if (!material)
+      material = std::make_shared<BoundMaterial>(scene, state.materials[pose.material]);
+    shapes.push_back({.triangles = mesh.triangles.data(),
+                      .material = material.get(),
+                      .varies = material->textured || !mesh.colors.empty(),
+                      .object = object,
+                      .mesh = &mesh,
+                      .owned_material = material,
+                      .owned_mesh = pose.mesh});
   }
 
-  const auto shared = SharedVertices(parts, state);
-  tbb::parallel_for(size_t{0}, parts.size(), [&](size_t i) {
-    Part& part = parts[i];
-    const ObjectState& pose = state.objects[part.object];
-    const auto found = shared.find(part.mesh);
-    if (found != shared.end() && CanShareVertices(*part.mesh, pose)) {
+  const auto shared = SharedVertices(shapes, state);
+  tbb::parallel_for(size_t{0}, shapes.size(), [&](size_t i) {
+    Shape& shape = shapes[i];
+    const ObjectState& pose = state.objects[shape.object];
+    const auto found = shared.find(shape.mesh);
+    if (found != shared.end() && CanShareVertices(*shape.mesh, pose)) {
       glm::dmat4 to_world = pose.to_world;
       to_world[3] -= glm::dvec4(origin, 0);
       const glm::dmat3 linear(to_world);
-      part.placement = {glm::mat4x3(to_world), glm::mat3(glm::transpose(glm::inverse(linear)))};
-      part.winding = glm::determinant(linear) < 0 ? -1 : 1;
-      part.vertices = found->second;
+      shape.placement = {glm::mat4x3(to_world), glm::mat3(glm::transpose(glm::inverse(linear)))};
+      shape.winding = glm::determinant(linear) < 0 ? -1 : 1;
+      shape.vertices = found->second;
     } else {
-      PosedMesh posed = Pose(*part.mesh, pose, origin);
-      part.winding = posed.mirrored ? -1 : 1;
-      part.vertices = Interleave(*part.mesh, std::move(posed));
+      PosedMesh posed = Pose(*shape.mesh, pose, origin);
+      shape.winding = posed.mirrored ? -1 : 1;
+      shape.vertices = Interleave(*shape.mesh, std::move(posed));
     }
-    part.points = part.vertices->points.data();
-    const Look& look = *part.look;
-    part.elaborate = part.placement || look.has_extras || look.textured_beyond_color;
-    part.coating = Coating(look, look.finish.base, part.winding);
+    shape.points = shape.vertices->points.data();
+    const BoundMaterial& material = *shape.material;
+    shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
+    shape.packed = PackedParams(material, material.params.base, shape.winding);
   });
-  return parts;
+  return shapes;
 }
 
 }  // namespace residua

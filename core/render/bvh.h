@@ -1,4 +1,4 @@
-// Parts under one bounding volume hierarchy. This is the only face of Embree in the project.
+// Shapes under one bounding volume hierarchy (BVH). This is the only face of Embree in the project.
 #pragma once
 
 #include <limits>
@@ -12,14 +12,14 @@
 
 namespace residua {
 
-// The ray tracing library's context. It outlives its groups.
+// The ray tracing library's context. It outlives its BVHs.
 class Device {
  public:
   static absl::StatusOr<std::unique_ptr<Device>> Create();
   ~Device();
 
  private:
-  friend class Group;
+  friend class Bvh;
   struct Handle;
   explicit Device(std::unique_ptr<Handle> handle);
 
@@ -29,20 +29,20 @@ class Device {
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
-// The tree depends on the parts alone, so that ties between hits fall the same way everywhere.
-class Group {
+// The tree depends on the shapes alone, so that ties between hits fall the same way everywhere.
+class Bvh {
  public:
   // Whether it will see enough rays to repay a slower build.
   enum class Use : uint8_t { kBrief, kLong };
 
-  static bool CanList(std::span<const Part> parts);
-  static absl::StatusOr<std::shared_ptr<const Group>> Build(const Device& device,
-                                                            std::vector<Part> parts,
-                                                            Use use = Use::kBrief);
-  ~Group();
+  static bool CanList(std::span<const Shape> shapes);
+  static absl::StatusOr<std::shared_ptr<const Bvh>> Build(const Device& device,
+                                                          std::vector<Shape> shapes,
+                                                          Use use = Use::kBrief);
+  ~Bvh();
 
-  const std::vector<Part>& parts() const { return parts_; }
-  bool empty() const { return parts_.empty(); }
+  const std::vector<Shape>& shapes() const { return shapes_; }
+  bool empty() const { return shapes_.empty(); }
   const glm::vec3& lower() const { return lower_; }
   const glm::vec3& upper() const { return upper_; }
 
@@ -55,15 +55,15 @@ class Group {
   void Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
                  Hits& hits) const;
 
-  // For the rays `which`: makes the reach negative if something lies within it.
+  // For the rays `which`: makes the t_max negative if something lies within it.
   void Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const;
 
  private:
   struct Handle;
-  explicit Group(std::vector<Part> parts);
+  explicit Bvh(std::vector<Shape> shapes);
 
-  std::vector<Part> parts_;
-  std::vector<uint32_t> objects_;  // Of the parts, close together for the cache.
+  std::vector<Shape> shapes_;
+  std::vector<uint32_t> objects_;  // Of the shapes, close together for the cache.
   std::vector<ListedFace> listed_;
   std::unique_ptr<Handle> handle_;
   glm::vec3 lower_{0};

@@ -69,7 +69,7 @@ TEST(Texture, PickedTexelsAverageToTheBlend) {
   EXPECT_NEAR(mean, texture.At(uv).r, 0.003);
 }
 
-TEST(Look, BaseColourIsFactorTimesTextureTimesVertexColour) {
+TEST(Materials, BaseColourIsFactorTimesTextureTimesVertexColour) {
   SetBuilder set = SunlitCard();
   Mesh& mesh = set.scene.meshes[0];
   Material& material = set.state.materials[0];
@@ -85,7 +85,7 @@ TEST(Look, BaseColourIsFactorTimesTextureTimesVertexColour) {
 }
 
 // Straight on, a lobe gives F / (4 pi alpha^2), and the sun has an irradiance of pi.
-TEST(Look, EachTextureFeedsItsParameterFromItsChannel) {
+TEST(Materials, EachTextureFeedsItsParameterFromItsChannel) {
   SetBuilder set = SunlitCard();
   const TextureRef map = set.AddImage(1, 1, {51, 204, 102, 153});  // 0.2, 0.8, 0.4 and 0.6.
   const auto shown = [&](const Material& material) {
@@ -112,7 +112,7 @@ TEST(Look, EachTextureFeedsItsParameterFromItsChannel) {
   EXPECT_NEAR(shown(glowing), 0.331, 1e-3);
 }
 
-TEST(Look, NormalMapsGreenPointsUpThePictureWithOrWithoutTangents) {
+TEST(Materials, NormalMapsGreenPointsUpThePictureWithOrWithoutTangents) {
   SetBuilder set = SunlitCard();
   // (0, 0.6, 0.8), where up the picture is -z.
   set.state.materials[0].normal_texture = set.AddImage(1, 1, {128, 204, 230, 255});
@@ -125,7 +125,7 @@ TEST(Look, NormalMapsGreenPointsUpThePictureWithOrWithoutTangents) {
   EXPECT_NEAR(MeanOf(set.Render(2, 4, 1)), 0.6, 0.002);
 }
 
-TEST(Look, AlphaCastsItsShareOfShadow) {
+TEST(Materials, AlphaCastsItsShareOfShadow) {
   SetBuilder set = SunlitCard();
   Material veil = Matte(0);
   veil.base_color.a = 0.3F;
@@ -143,7 +143,7 @@ TEST(Look, AlphaCastsItsShareOfShadow) {
   EXPECT_NEAR(shown(AlphaMode::kBlend, 0.5F), 0.49, 0.012);
 }
 
-TEST(Look, TexturedAndVeiledEmittersLightByTheirMean) {
+TEST(Materials, TexturedAndVeiledEmittersLightByTheirMean) {
   SetBuilder set;
   set.Add(SquareMesh(), Matte(1));
   set.state.camera = Overhead(0.1, 1e-3);
@@ -158,7 +158,7 @@ TEST(Look, TexturedAndVeiledEmittersLightByTheirMean) {
   EXPECT_NEAR(MeanOf(set.Render(2, 2048)) / whole, 0.25, 0.005);
 }
 
-TEST(Look, UnlitShowsItsColourAlsoInAMirrorAndLightsNothing) {
+TEST(Materials, UnlitShowsItsColourAlsoInAMirrorAndLightsNothing) {
   SetBuilder set;
   set.Add(SquareMesh(), Matte(1));
   set.Add(SquareMesh(), {.base_color = {0.3F, 0.3F, 0.3F, 1}, .unlit = true}, At({0, 1, 0}));

@@ -1,4 +1,4 @@
-#include "core/plan/fusion.h"
+#include "core/plan/smoother.h"
 
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
@@ -13,7 +13,7 @@ namespace {
 using Recipe = std::vector<double>;
 
 // Follows the merges that the planner makes from the weights.
-std::vector<Recipe> RecipesOf(const std::vector<FusedFrame>& frames) {
+std::vector<Recipe> RecipesOf(const std::vector<SmoothedFrame>& frames) {
   const size_t plate = frames.size() * kMeasurements;
   std::vector<Recipe> recipes(frames.size(), Recipe(plate + 1));
   for (size_t f = 0; f < frames.size(); ++f) {
@@ -33,14 +33,14 @@ std::vector<Recipe> RecipesOf(const std::vector<FusedFrame>& frames) {
 
 bool Near(double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(a)); }
 
-TEST(Fusion, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
+TEST(Smoother, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
   EXPECT_TRUE(rc::check([](bool both_ways) {
     const auto amount = rc::gen::element(0.0, 0.01, 0.7, 3.0, 500.0);
-    std::vector<FusedFrame> frames(*rc::gen::inRange(1, 9));
-    for (FusedFrame& frame : frames) frame = {{*amount, *amount, *amount}, *amount};
+    std::vector<SmoothedFrame> frames(*rc::gen::inRange(1, 9));
+    for (SmoothedFrame& frame : frames) frame = {{*amount, *amount, *amount}, *amount};
     frames[0].precision[kLink] = 0;
     const double plate_variance = *amount;
-    Fuse(frames, plate_variance, both_ways);
+    KalmanSmooth(frames, plate_variance, both_ways);
     RC_PRE(std::ranges::all_of(frames, [](const auto& f) { return std::isfinite(f.variance); }));
 
     // Any true values will do.
@@ -57,7 +57,7 @@ TEST(Fusion, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
         const double weight = recipes[f][i];
         mean += weight * exact[i % kMeasurements];
         if (weight != 0) variance += weight * weight / frames[g].precision[i % kMeasurements];
-        sensitivity[i] += frames[f].price * weight * weight;
+        sensitivity[i] += frames[f].multiplier * weight * weight;
       }
       RC_ASSERT(Near(mean, truth(f)));
       RC_ASSERT(Near(variance, frames[f].variance));
@@ -68,9 +68,9 @@ TEST(Fusion, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
   }));
 }
 
-TEST(Fusion, AChainPilesUpNoiseAndAFrameWithNothingHasNoEstimate) {
-  std::vector<FusedFrame> frames = {{{1, 0, 0}}, {{0, 0, 4}}, {{0, 0, 2}}, {{0, 0, 0}}};
-  Fuse(frames, 0, false);
+TEST(Smoother, AChainPilesUpNoiseAndAFrameWithNothingHasNoEstimate) {
+  std::vector<SmoothedFrame> frames = {{{1, 0, 0}}, {{0, 0, 4}}, {{0, 0, 2}}, {{0, 0, 0}}};
+  KalmanSmooth(frames, 0, false);
   EXPECT_DOUBLE_EQ(frames[2].variance, 1.75);
   EXPECT_TRUE(std::isinf(frames[3].variance));
 }

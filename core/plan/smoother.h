@@ -1,4 +1,5 @@
-// Least squares along time, for one cell.
+// Least squares along time, for one cell: a Kalman filter forward and a smoother backward (Rauch,
+// Tung and Striebel 1965), with the frames as states and the links as their dynamics.
 //
 // A frame can be measured plainly, or as the plate plus a residual; and a link measures its
 // difference from the frame before. Each frame is the weighted sum of all that bears on it.
@@ -12,8 +13,8 @@
 
 namespace residua {
 
-// Frames are fused in windows of at most this many. Noise is not worth carrying much further, and
-// a window's frames can be delivered without waiting for the next.
+// Frames are smoothed in windows of at most this many. Noise is not worth carrying much further,
+// and a window's frames can be delivered without waiting for the next.
 inline constexpr int kLongestWindow = 32;
 
 enum Measurement : uint8_t { kPlain, kOnPlate, kLink };
@@ -22,10 +23,10 @@ inline constexpr int kMeasurements = 3;
 template <typename T>
 using ByMeasurement = std::array<T, kMeasurements>;
 
-struct FusedFrame {
+struct SmoothedFrame {
   // What goes in.
   ByMeasurement<double> precision{};  // One over the variance; zero for what is not measured.
-  double price = 0;                   // Of a unit of this frame's variance.
+  double multiplier = 0;              // Lagrange's, for this frame's variance.
 
   // The estimate from the past is
   //   own[kPlain] plain + own[kOnPlate] (plate + residual) + own[kLink] (previous estimate + link).
@@ -37,11 +38,11 @@ struct FusedFrame {
   double plate_variance = 0;  // The part of it that is the plate's.
   // How much of the frame, or for a link of either frame beside it, rests on each measurement.
   ByMeasurement<double> share{};
-  // The price of a unit of each measurement's variance, through all the frames that use it.
+  // The Lagrangian's derivative by each measurement's variance, through all the frames that use it.
   ByMeasurement<double> sensitivity{};
 };
 
 // Without `both_ways` a frame uses only those before it, as in a chain.
-void Fuse(std::span<FusedFrame> frames, double plate_variance, bool both_ways);
+void KalmanSmooth(std::span<SmoothedFrame> frames, double plate_variance, bool both_ways);
 
 }  // namespace residua

@@ -1,4 +1,4 @@
-#include "core/render/group.h"
+#include "core/render/bvh.h"
 
 #include <embree3/rtcore.h>
 #include <tbb/task_arena.h>
@@ -31,44 +31,46 @@ constexpr size_t kMostListedTriangles = 48;
 
 // Embree hands this to the filter as its first member.
 struct Query {
-  Query(const std::vector<Part>& parts, Coherence coherence) : parts(parts.data()) {
+  Query(const std::vector<Shape>& shapes, Coherence coherence) : shapes(shapes.data()) {
     rtcInitIntersectContext(&context);
     if (coherence == Coherence::kCoherent) context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
   }
 
   RTCIntersectContext context{};
-  const Part* parts;
+  const Shape* shapes;
 };
 
-uint32_t PartIndex(uint32_t instance, uint32_t geometry) {
+uint32_t ShapeIndex(uint32_t instance, uint32_t geometry) {
   return instance != RTC_INVALID_GEOMETRY_ID ? instance : geometry;
 }
 
 // Lets rays through the transparent points of a surface. The choice is a hash, so a hit that
 // Embree reports twice is decided once.
 void FilterByCoverage(const RTCFilterFunctionNArguments* args) {
-  const Part* parts = reinterpret_cast<const Query*>(args->context)->parts;
+  const Shape* shapes = reinterpret_cast<const Query*>(args->context)->shapes;
   const unsigned n = args->N;
   for (unsigned i = 0; i < n; ++i) {
     if (args->valid[i] == 0) continue;
-    const Part& part =
-        parts[PartIndex(RTCHitN_instID(args->hit, n, i, 0), RTCHitN_geomID(args->hit, n, i))];
-    const PartPoint point{RTCHitN_primID(args->hit, n, i), RTCHitN_u(args->hit, n, i),
-                          RTCHitN_v(args->hit, n, i)};
-    const uint32_t bits = Hash(Hash(RTCRayN_id(args->ray, n, i), part.object), point.triangle);
-    if (ToUnit(bits) >= CoverageAt(part, point)) args->valid[i] = 0;
+    const Shape& shape =
+        shapes[ShapeIndex(RTCHitN_instID(args->hit, n, i, 0), RTCHitN_geomID(args->hit, n, i))];
+    const ShapePoint point{RTCHitN_primID(args->hit, n, i), RTCHitN_u(args->hit, n, i),
+                           RTCHitN_v(args->hit, n, i)};
+    const uint32_t bits = Hash(Hash(RTCRayN_id(args->ray, n, i), shape.object), point.triangle);
+    if (ToUnit(bits) >= CoverageAt(shape, point)) args->valid[i] = 0;
   }
 }
 
-bool IsOpaque(const Part& part) { return part.look->material.alpha_mode == AlphaMode::kOpaque; }
+bool IsOpaque(const Shape& shape) {
+  return shape.material->source.alpha_mode == AlphaMode::kOpaque;
+}
 
-GeometryPtr MakeTriangles(RTCDevice device, const Part& part) {
+GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape) {
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE));
   rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                             part.points, 0, sizeof(Vertex), part.vertices->points.size());
+                             shape.points, 0, sizeof(Vertex), shape.vertices->points.size());
   rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
-                             part.triangles, 0, sizeof(glm::uvec3), part.mesh->triangles.size());
-  if (!IsOpaque(part)) {
+                             shape.triangles, 0, sizeof(glm::uvec3), shape.mesh->triangles.size());
+  if (!IsOpaque(shape)) {
     rtcSetGeometryIntersectFilterFunction(geometry.get(), FilterByCoverage);
     rtcSetGeometryOccludedFilterFunction(geometry.get(), FilterByCoverage);
   }
@@ -78,30 +80,30 @@ GeometryPtr MakeTriangles(RTCDevice device, const Part& part) {
 
 using Prototypes = std::map<std::pair<const Vertex*, bool>, ScenePtr>;
 
-GeometryPtr MakeInstance(RTCDevice device, const Part& part, Prototypes& prototypes) {
-  ScenePtr& prototype = prototypes[{part.points, IsOpaque(part)}];
+GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, Prototypes& prototypes) {
+  ScenePtr& prototype = prototypes[{shape.points, IsOpaque(shape)}];
   if (!prototype) {
     prototype.reset(rtcNewScene(device));
-    rtcAttachGeometry(prototype.get(), MakeTriangles(device, part).get());
+    rtcAttachGeometry(prototype.get(), MakeTriangles(device, shape).get());
     rtcCommitScene(prototype.get());
   }
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE));
   rtcSetGeometryInstancedScene(geometry.get(), prototype.get());
   rtcSetGeometryTransform(geometry.get(), 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR,
-                          &part.placement->points);
+                          &shape.placement->points);
   rtcCommitGeometry(geometry.get());
   return geometry;
 }
 
-ScenePtr BuildScene(RTCDevice device, const std::vector<Part>& parts, Group::Use use) {
+ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Bvh::Use use) {
   ScenePtr scene(rtcNewScene(device));
   Prototypes prototypes;
-  for (uint32_t i = 0; i < parts.size(); ++i) {
-    const GeometryPtr geometry = parts[i].placement ? MakeInstance(device, parts[i], prototypes)
-                                                    : MakeTriangles(device, parts[i]);
+  for (uint32_t i = 0; i < shapes.size(); ++i) {
+    const GeometryPtr geometry = shapes[i].placement ? MakeInstance(device, shapes[i], prototypes)
+                                                     : MakeTriangles(device, shapes[i]);
     rtcAttachGeometryByID(scene.get(), geometry.get(), i);
   }
-  if (use == Group::Use::kBrief) {
+  if (use == Bvh::Use::kBrief) {
     rtcCommitScene(scene.get());
   } else {
     // Threads race for the room to split triangles in, so that tree is built by one.
@@ -121,7 +123,7 @@ absl::Status EmbreeStatus(RTCDevice device) {
 }
 
 // Field by field: a whole ray that is copied just after it was put together stalls the processor.
-inline void SetRay(const Rays& rays, uint32_t at, float reach, RTCRay& ray) {
+inline void SetRay(const Rays& rays, uint32_t at, float t_max, RTCRay& ray) {
   ray.org_x = rays.origin.x[at];
   ray.org_y = rays.origin.y[at];
   ray.org_z = rays.origin.z[at];
@@ -130,7 +132,7 @@ inline void SetRay(const Rays& rays, uint32_t at, float reach, RTCRay& ray) {
   ray.dir_y = rays.direction.y[at];
   ray.dir_z = rays.direction.z[at];
   ray.time = 0;
-  ray.tfar = reach;
+  ray.tfar = t_max;
   ray.mask = ~0U;
   ray.id = rays.seed[at];
   ray.flags = 0;
@@ -151,48 +153,48 @@ absl::StatusOr<std::unique_ptr<Device>> Device::Create() {
   return std::unique_ptr<Device>(new Device(std::make_unique<Handle>(Handle{std::move(device)})));
 }
 
-struct Group::Handle {
+struct Bvh::Handle {
   ScenePtr scene;
 };
 
-Group::Group(std::vector<Part> parts) : parts_(std::move(parts)) {
-  for (const Part& part : parts_) objects_.push_back(part.object);
+Bvh::Bvh(std::vector<Shape> shapes) : shapes_(std::move(shapes)) {
+  for (const Shape& shape : shapes_) objects_.push_back(shape.object);
 }
 
-Group::~Group() = default;
+Bvh::~Bvh() = default;
 
-bool Group::CanList(std::span<const Part> parts) {
+bool Bvh::CanList(std::span<const Shape> shapes) {
   size_t triangles = 0;
-  for (const Part& part : parts) triangles += part.mesh->triangles.size();
-  return triangles <= kMostListedTriangles && std::ranges::all_of(parts, IsOpaque);
+  for (const Shape& shape : shapes) triangles += shape.mesh->triangles.size();
+  return triangles <= kMostListedTriangles && std::ranges::all_of(shapes, IsOpaque);
 }
 
-absl::StatusOr<std::shared_ptr<const Group>> Group::Build(const Device& device,
-                                                          std::vector<Part> parts, Use use) {
-  std::shared_ptr<Group> group(new Group(std::move(parts)));
-  if (group->empty()) return group;
+absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
+                                                      std::vector<Shape> shapes, Use use) {
+  std::shared_ptr<Bvh> bvh(new Bvh(std::move(shapes)));
+  if (bvh->empty()) return bvh;
   Box box;
-  if (CanList(group->parts_)) {
-    group->listed_ = ListFaces(group->parts_);
-    for (const Part& part : group->parts_) box.Add(part);
+  if (CanList(bvh->shapes_)) {
+    bvh->listed_ = ListFaces(bvh->shapes_);
+    for (const Shape& shape : bvh->shapes_) box.Add(shape);
   } else {
     RTCDevice embree = device.handle_->device.get();
-    group->handle_ = std::make_unique<Handle>(Handle{BuildScene(embree, group->parts_, use)});
+    bvh->handle_ = std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, use)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
-    rtcGetSceneBounds(group->handle_->scene.get(), &bounds);
+    rtcGetSceneBounds(bvh->handle_->scene.get(), &bounds);
     box = {{bounds.lower_x, bounds.lower_y, bounds.lower_z},
            {bounds.upper_x, bounds.upper_y, bounds.upper_z}};
   }
   const glm::vec3 margin = 1e-5F * glm::max(glm::abs(box.lower), glm::abs(box.upper));
-  group->lower_ = box.lower - margin;
-  group->upper_ = box.upper + margin;
-  return group;
+  bvh->lower_ = box.lower - margin;
+  bvh->upper_ = box.upper + margin;
+  return bvh;
 }
 
-void Group::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
-                      Hits& hits) const {
-  Query query(parts_, coherence);
+void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
+                    Hits& hits) const {
+  Query query(shapes_, coherence);
   std::array<RTCRayHit, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
@@ -213,7 +215,7 @@ void Group::Intersect(const Rays& rays, std::span<const uint32_t> which, Coheren
       const auto& [ray, hit] = stream[i];
       if (hit.geomID == RTC_INVALID_GEOMETRY_ID) continue;
       const uint32_t at = some[i];
-      hits.object[at] = objects_[PartIndex(hit.instID[0], hit.geomID)];
+      hits.object[at] = objects_[ShapeIndex(hit.instID[0], hit.geomID)];
       hits.triangle[at] = hit.primID;
       hits.u[at] = hit.u;
       hits.v[at] = hit.v;
@@ -222,16 +224,16 @@ void Group::Intersect(const Rays& rays, std::span<const uint32_t> which, Coheren
   }
 }
 
-void Group::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
-  Query query(parts_, coherence);
+void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
+  Query query(shapes_, coherence);
   std::array<RTCRay, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      SetRay(rays, some[i], rays.reach[some[i]], stream[i]);
+      SetRay(rays, some[i], rays.t_max[some[i]], stream[i]);
     }
     rtcOccluded1M(handle_->scene.get(), &query.context, stream.data(), some.size(), sizeof(RTCRay));
-    for (size_t i = 0; i < some.size(); ++i) rays.reach[some[i]] = stream[i].tfar;
+    for (size_t i = 0; i < some.size(); ++i) rays.t_max[some[i]] = stream[i].tfar;
   }
 }
 

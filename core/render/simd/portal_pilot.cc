@@ -10,8 +10,8 @@ HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-void ScoutBounce(const World& world, Paths& paths, Hits& hits, Scouted& scouted) {
-  Intersect(world.groups, paths.rays, Coherence::kScattered, hits);
+void RecordBounce(const World& world, Paths& paths, Hits& hits, PilotPaths& pilot) {
+  Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);
   const int count = std::exchange(paths.rays.count, 0);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
@@ -21,15 +21,15 @@ void ScoutBounce(const World& world, Paths& paths, Hits& hits, Scouted& scouted)
     const PerLane<float> weights = Spill(Sum(path.throughput));
     const PerLane3 origins = Spill(path.ray.origin);
     const PerLane3 directions = Spill(path.ray.direction);
-    for (const int lane : LanesOf(Within(at, count) & (!hit) & (path.density > 0.0F))) {
-      scouted.escapes.push_back({origins.Get(lane), directions.Get(lane), weights[lane]});
+    for (const int lane : LanesOf(Within(at, count) & (!hit) & (path.pdf > 0.0F))) {
+      pilot.escapes.push_back({origins.Get(lane), directions.Get(lane), weights[lane]});
     }
 
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world.parts, hits, at, hit, wo, surface);
+    LoadSurface(world.shapes, hits, at, hit, wo, surface);
     Mask scatters = hit & (path.depth < world.max_depth);
     const PerLane3 positions = Spill(surface.position);
-    for (const int lane : LanesOf(scatters)) scouted.vertices.push_back(positions.Get(lane));
+    for (const int lane : LanesOf(scatters)) pilot.vertices.push_back(positions.Get(lane));
     scatters &= Scatter(surface, Bsdf(surface, wo), path);
     Put(Appender(scatters, paths.rays.count), path, paths);
   }
@@ -37,7 +37,7 @@ void ScoutBounce(const World& world, Paths& paths, Hits& hits, Scouted& scouted)
 
 }  // namespace
 
-void ScoutBatch(const World& world, uint32_t seed, Scouted& scouted) {
+void TracePortalPilot(const World& world, uint32_t seed, PilotPaths& pilot) {
   std::vector<PixelSample> samples(kBatchSize);
   for (uint32_t i = 0; i < samples.size(); ++i) {
     const uint32_t bits = Hash(seed, i);
@@ -47,7 +47,7 @@ void ScoutBatch(const World& world, uint32_t seed, Scouted& scouted) {
   const auto paths = std::make_unique<Paths>();
   const auto hits = std::make_unique<Hits>();
   StartPaths(world.view, samples, 0, *paths);
-  while (paths->rays.count > 0) ScoutBounce(world, *paths, *hits, scouted);
+  while (paths->rays.count > 0) RecordBounce(world, *paths, *hits, pilot);
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -1,4 +1,4 @@
-#include "core/plan/fusion.h"
+#include "core/plan/smoother.h"
 
 #include <algorithm>
 #include <limits>
@@ -6,8 +6,8 @@
 namespace residua {
 namespace {
 
-// The plate's noise is the same in every frame, so fusing does not average it away. Weights count
-// it as if this many frames were fused.
+// The plate's noise is the same in every frame, so smoothing does not average it away. Weights
+// count it as if this many frames shared it.
 constexpr double kPlateRepeats = 2;
 
 double Ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
@@ -46,7 +46,7 @@ Side Combined(const Own& own, const Side& carried, ByMeasurement<double>& weight
 
 }  // namespace
 
-void Fuse(std::span<FusedFrame> frames, double plate_variance, bool both_ways) {
+void KalmanSmooth(std::span<SmoothedFrame> frames, double plate_variance, bool both_ways) {
   const int count = static_cast<int>(frames.size());
   std::array<Own, kLongestWindow> own;
   std::array<Side, kLongestWindow> past;
@@ -65,9 +65,9 @@ void Fuse(std::span<FusedFrame> frames, double plate_variance, bool both_ways) {
   std::array<ByMeasurement<double>, kLongestWindow> backward;
   std::array<double, kLongestWindow> future_share;
   Side future;
-  double demand = 0;  // The price of the variance that is carried into the next frame.
+  double demand = 0;  // The multiplier of the variance that is carried into the next frame.
   for (int f = count - 1; f >= 0; --f) {
-    FusedFrame& frame = frames[f];
+    SmoothedFrame& frame = frames[f];
     const double next_link = both_ways && f + 1 < count ? frames[f + 1].precision[kLink] : 0;
     const double b = Ratio(future.precision, past[f].precision + future.precision);
     const double a = 1 - b;
@@ -78,10 +78,10 @@ void Fuse(std::span<FusedFrame> frames, double plate_variance, bool both_ways) {
     frame.variance = past[f].precision + future.precision > 0
                          ? a * a * past[f].variance + b * b * future.variance + frame.plate_variance
                          : std::numeric_limits<double>::infinity();
-    const double price = frame.price * a * a + demand;
+    const double multiplier = frame.multiplier * a * a + demand;
     for (int m = 0; m < kMeasurements; ++m) {
       frame.share[m] = a * frame.own[m];
-      frame.sensitivity[m] = price * frame.own[m] * frame.own[m];
+      frame.sensitivity[m] = multiplier * frame.own[m] * frame.own[m];
     }
     demand = frame.sensitivity[kLink];
     future = Carried(Combined(own[f], future, backward[f]), both_ways ? frame.precision[kLink] : 0,
@@ -92,8 +92,9 @@ void Fuse(std::span<FusedFrame> frames, double plate_variance, bool both_ways) {
   demand = 0;
   for (int f = 1; f < count && both_ways; ++f) {
     const double b = future_share[f - 1];
-    demand = frames[f - 1].price * b * b + demand * backward[f - 1][kLink] * backward[f - 1][kLink];
-    FusedFrame& frame = frames[f];
+    demand =
+        frames[f - 1].multiplier * b * b + demand * backward[f - 1][kLink] * backward[f - 1][kLink];
+    SmoothedFrame& frame = frames[f];
     frame.sensitivity[kPlain] += demand * backward[f][kPlain] * backward[f][kPlain];
     frame.sensitivity[kOnPlate] += demand * backward[f][kOnPlate] * backward[f][kOnPlate];
     frame.sensitivity[kLink] += demand;

@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/render/look.h"
+#include "core/render/bound_material.h"
 #include "core/scene/scene.h"
 #include "core/scene/state.h"
 
@@ -27,23 +27,23 @@ struct Vertices {
   std::vector<glm::vec4> tangents;  // Empty if the mesh has none.
 };
 
-// Puts vertices that several parts share into the world.
+// Puts vertices that several shapes share into the world.
 struct Placement {
   glm::mat4x3 points;
   glm::mat3 normals;
 };
 
-// A point of a part, with the weights of the triangle's second and third vertex.
-struct PartPoint {
+// A point of a shape, with the weights of the triangle's second and third vertex.
+struct ShapePoint {
   uint32_t triangle = 0;
   float u = 0;
   float v = 0;
 };
 
-// What every hit on a part reads, in three rows of four floats.
-struct alignas(16) Coating {
-  Coating() = default;
-  Coating(const Look& look, const Finish::Base& base, float winding);
+// What every hit on a shape reads, in three rows of four floats.
+struct alignas(16) PackedParams {
+  PackedParams() = default;
+  PackedParams(const BoundMaterial& material, const BsdfParams::Base& base, float winding);
 
   glm::vec3 color{0};
   float metallic = 0;
@@ -55,30 +55,30 @@ struct alignas(16) Coating {
   float unused = 0;
 };
 
-struct Part {
+struct Shape {
   // A triangle's vertices in the world.
   std::array<Vertex, 3> Corners(uint32_t triangle) const;
 
   const glm::uvec3* triangles = nullptr;
   const Vertex* points = nullptr;
-  const Look* look = nullptr;
+  const BoundMaterial* material = nullptr;
   // -1 where the triangles are clockwise from the front.
   float winding = 1;
-  // Whether the finish differs from point to point.
+  // Whether the BSDF's parameters differs from point to point.
   bool varies = false;
-  // Whether it is placed, or has more to its material than `coating` and a varying colour.
+  // Whether it is placed, or has more to its material than `packed` and a varying colour.
   bool elaborate = false;
-  Coating coating;
+  PackedParams packed;
   uint32_t object = 0;
   const Mesh* mesh = nullptr;
   std::optional<Placement> placement;
   std::shared_ptr<const Vertices> vertices;
-  std::shared_ptr<const Look> owned_look;
+  std::shared_ptr<const BoundMaterial> owned_material;
   std::shared_ptr<const StreamedMesh> owned_mesh;
 };
 
 struct Box {
-  void Add(const Part& part);
+  void Add(const Shape& shape);
   float Area() const;
 
   glm::vec3 lower{std::numeric_limits<float>::infinity()};
@@ -87,7 +87,7 @@ struct Box {
 
 // Poses `objects`, leaving out those that are invisible or empty. A mesh that is repeated so often
 // that copies would fill the memory shares its vertices.
-std::vector<Part> MakeParts(const Scene& scene, const FrameState& state,
-                            const std::vector<uint32_t>& objects, const glm::dvec3& origin);
+std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
+                              const std::vector<uint32_t>& objects, const glm::dvec3& origin);
 
 }  // namespace residua

@@ -1,15 +1,15 @@
-// A material in the form that shading reads, and its value at a point of a part.
+// A material in the form that shading reads, and its value at a point of a shape.
 #pragma once
 
 #include "core/render/texture.h"
 
 namespace residua {
 
-struct Part;
-struct PartPoint;
+struct Shape;
+struct ShapePoint;
 
 // The parameters of the BSDF at one point. An `alpha` is a squared roughness.
-struct Finish {
+struct BsdfParams {
   // What every surface has.
   struct Base {
     glm::vec3 color{0};
@@ -32,39 +32,40 @@ struct Finish {
   } extras;
 };
 
-struct Look {
-  Look(const Scene& scene, const Material& material);
+struct BoundMaterial {
+  BoundMaterial(const Scene& scene, const Material& material);
 
-  Finish finish;  // Before textures.
+  BsdfParams params;  // Before textures.
   bool has_extras = false;
   bool emits = false;
   bool unlit = false;
-  // Whether any texture affects the finish, and any but the base colour's.
+  // Whether any texture affects the BSDF's parameters, and any but the base colour's.
   bool textured = false;
   bool textured_beyond_color = false;
 
-  Material material;
+  Material source;
   Texture base_color, metallic_roughness, normal, emissive, specular, specular_color, transmission,
       coat, coat_roughness, coat_normal, sheen_color, sheen_roughness;
 };
 
 // The base colour with its alpha: the factor, the texture and the vertex colours.
-glm::vec4 BaseColorAt(const Part& part, const PartPoint& point);
+glm::vec4 BaseColorAt(const Shape& shape, const ShapePoint& point);
 
 // Where a colour texture is all that varies: one of its texels that stands in for their blend.
 // Otherwise null. The BSDF is linear in the colour, so a random one adds no bias.
-const uint8_t* PickColorTexel(const Part& part, const PartPoint& point, uint32_t noise);
+const uint8_t* PickColorTexel(const Shape& shape, const ShapePoint& point, uint32_t noise);
 
 // All but the coat's normal.
-Finish FinishAt(const Part& part, const PartPoint& point);
+BsdfParams BsdfParamsAt(const Shape& shape, const ShapePoint& point);
 
 // The normal that a map gives, on the front side. Without a map, the interpolated one.
-glm::vec3 MappedNormalAt(const Part& part, const PartPoint& point, const Texture& map, float scale);
+glm::vec3 MappedNormalAt(const Shape& shape, const ShapePoint& point, const Texture& map,
+                         float scale);
 
 // The chance that a ray stops at the point.
-float CoverageAt(const Part& part, const PartPoint& point);
+float CoverageAt(const Shape& shape, const ShapePoint& point);
 
 // The radiance that leaves an emitting side, at a cosine to the triangle's normal.
-glm::vec3 EmissionAt(const Part& part, const PartPoint& point, float cosine);
+glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine);
 
 }  // namespace residua

@@ -1,4 +1,4 @@
-#include "core/plan/field.h"
+#include "core/plan/cell_map.h"
 
 namespace residua {
 namespace {
@@ -7,14 +7,14 @@ constexpr size_t kMostCells = 10'000;
 constexpr int kTileSize = 16;
 
 // Blurs `lines` runs of `length` values. Running sums would lose small values beside large ones.
-Field BlurAlong(const Field& field, int lines, int line_step, int length, int step, int radius) {
-  Field blurred(field.size());
+CellMap BlurAlong(const CellMap& map, int lines, int line_step, int length, int step, int radius) {
+  CellMap blurred(map.size());
   for (int line = 0; line < lines; ++line) {
     for (int i = 0; i < length; ++i) {
       const int first = std::max(i - radius, 0);
       const int last = std::min(i + radius, length - 1);
       float sum = 0;
-      for (int j = first; j <= last; ++j) sum += field[line * line_step + j * step];
+      for (int j = first; j <= last; ++j) sum += map[line * line_step + j * step];
       blurred[line * line_step + i * step] = sum / static_cast<float>(last - first + 1);
     }
   }
@@ -29,22 +29,22 @@ CellGrid CellsFor(int width, int height) {
   return grid;
 }
 
-double MeanOf(const Field& field, const CellGrid& grid) {
+double MeanOf(const CellMap& map, const CellGrid& grid) {
   double sum = 0;
-  for (size_t cell = 0; cell < field.size(); ++cell) {
-    sum += double{field[cell]} * grid.PixelsIn(cell);
+  for (size_t cell = 0; cell < map.size(); ++cell) {
+    sum += double{map[cell]} * grid.PixelsIn(cell);
   }
   return sum / static_cast<double>(grid.pixels());
 }
 
-Field Blurred(const Field& field, const CellGrid& grid, int radius) {
+CellMap Blurred(const CellMap& map, const CellGrid& grid, int radius) {
   const int columns = grid.columns();
   const int rows = grid.rows();
-  return BlurAlong(BlurAlong(field, rows, columns, columns, 1, radius), columns, 1, rows, columns,
+  return BlurAlong(BlurAlong(map, rows, columns, columns, 1, radius), columns, 1, rows, columns,
                    radius);
 }
 
-void AddTo(Field& sum, const Field& term, float weight) {
+void AddTo(CellMap& sum, const CellMap& term, float weight) {
   for (size_t i = 0; i < sum.size(); ++i) sum[i] += weight * term[i];
 }
 
@@ -58,18 +58,17 @@ Tiles::Tiles(const CellGrid& grid) : grid_(grid) {
   }
 }
 
-Field Tiles::MeansOf(const Field& field) const {
-  Field means(count());
-  for (size_t cell = 0; cell < field.size(); ++cell) {
-    means[Of(cell)] += field[cell] * static_cast<float>(grid_.PixelsIn(cell)) / pixels_[Of(cell)];
+CellMap Tiles::MeansOf(const CellMap& map) const {
+  CellMap means(count());
+  for (size_t cell = 0; cell < map.size(); ++cell) {
+    means[Of(cell)] += map[cell] * static_cast<float>(grid_.PixelsIn(cell)) / pixels_[Of(cell)];
   }
   return means;
 }
 
-float Quantile(Field field, double share) {
-  const auto at =
-      field.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(field.size() - 1));
-  std::nth_element(field.begin(), at, field.end());
+float Quantile(CellMap map, double share) {
+  const auto at = map.begin() + static_cast<ptrdiff_t>(share * static_cast<double>(map.size() - 1));
+  std::nth_element(map.begin(), at, map.end());
   return *at;
 }
 

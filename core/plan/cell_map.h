@@ -7,19 +7,19 @@
 
 namespace residua {
 
-using Field = std::vector<float>;
+using CellMap = std::vector<float>;
 
 // Cells as small as pilots can afford: some thousands of them, whatever the picture's size.
 CellGrid CellsFor(int width, int height);
 
 // The mean over the picture's pixels.
-double MeanOf(const Field& field, const CellGrid& grid);
+double MeanOf(const CellMap& map, const CellGrid& grid);
 
 // The mean of the cells within `radius` each way.
-Field Blurred(const Field& field, const CellGrid& grid, int radius);
+CellMap Blurred(const CellMap& map, const CellGrid& grid, int radius);
 
 // sum += weight * term.
-void AddTo(Field& sum, const Field& term, float weight);
+void AddTo(CellMap& sum, const CellMap& term, float weight);
 
 // The squares of 16 pixels in which a patch of noise shows. A larger cell is a tile itself.
 class Tiles {
@@ -28,15 +28,15 @@ class Tiles {
 
   size_t count() const { return pixels_.size(); }
   size_t Of(size_t cell) const { return tile_of_[cell]; }
-  Field MeansOf(const Field& field) const;
+  CellMap MeansOf(const CellMap& map) const;
 
  private:
   CellGrid grid_;
   std::vector<uint32_t> tile_of_;
-  Field pixels_;
+  CellMap pixels_;
 };
 
 // The value that `share` of the field's entries do not exceed.
-float Quantile(Field field, double share);
+float Quantile(CellMap map, double share);
 
 }  // namespace residua
