@@ -8,6 +8,7 @@ set(RESIDUA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Simd.cmake)
+include(cmake/Layers.cmake)
 
 add_subdirectory(proto)
 add_subdirectory(core)

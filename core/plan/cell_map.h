@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "core/residual/techniques.h"
+#include "core/contract/techniques.h"
 
 namespace residua {
 

@@ -1,8 +1,8 @@
 #include "core/plan/layers.h"
 
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/plan/orders.h"
-#include "core/residual/layer_names.h"
 
 namespace residua {
 namespace {

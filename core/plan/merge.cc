@@ -1,7 +1,7 @@
 #include "core/base/status.h"
+#include "core/contract/techniques.h"
 #include "core/image/film.h"
 #include "core/plan/planner.h"
-#include "core/residual/techniques.h"
 
 namespace residua {
 namespace {

@@ -28,8 +28,8 @@ class TakeModel {
   PassEffort PlateEffort(double share) const;
   CellMap PlateVariance(const PassEffort& plate) const;
 
-  // From the latest pilot of each pass. A residual that was scouted but not rehearsed is left out
-  // once the MIS pilot is over.
+  // From the latest pilot of each pass. Once the MIS pilots are traced, a residual that got none is
+  // left out.
   absl::StatusOr<std::vector<FrameNoise>> ReadWindow(std::span<const int> frames) const;
 
  private:

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/contract/techniques.h"
 #include "core/image/film.h"
-#include "core/residual/techniques.h"
 
 namespace residua {
 

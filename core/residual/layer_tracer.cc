@@ -6,12 +6,12 @@
 #include <atomic>
 #include <cmath>
 
+#include "core/contract/layer_names.h"
 #include "core/render/denormals.h"
 #include "core/render/dispatch.h"
 #include "core/render/first_hit.h"
 #include "core/render/hash.h"
 #include "core/residual/estimator.h"
-#include "core/residual/layer_names.h"
 
 namespace residua {
 

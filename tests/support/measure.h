@@ -5,8 +5,8 @@
 #include <cmath>
 #include <ctime>
 
+#include "core/contract/techniques.h"
 #include "core/plan/survey.h"
-#include "core/residual/techniques.h"
 #include "core/scene/local_shot.h"
 #include "tests/support/local_job.h"
 

@@ -11,7 +11,7 @@
 #include <glm/vec3.hpp>
 #include <vector>
 
-#include "core/residual/dynamic_paths/techniques.h"
+#include "core/contract/path_techniques.h"
 #include "core/residual/estimator.h"
 
 namespace residua {

@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "core/residual/dynamic_paths/techniques.h"
+#include "core/contract/path_techniques.h"
 #include "tests/core/residual/edits.h"
 #include "tests/support/paths.h"
 #include "tests/support/z_test.h"

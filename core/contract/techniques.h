@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "core/residual/dynamic_paths/techniques.h"
+#include "core/contract/path_techniques.h"
 #include "residua/v1/settings.pb.h"
 
 namespace residua {
