@@ -53,8 +53,8 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     // Add the light that the ray has found.
     const Mask missed = live & (!hit) & !(Mask(world.hides_sky) & (path.depth == 0U));
     if (Any(missed | surface.glows)) {
-      const Emission emission =
-          EmissionAlong(world, path.ray.origin, path.ray.direction, hits, at, hit, missed, surface);
+      const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, hits,
+                                                at, hit, missed, surface);
       const Vec3 light = emission.radiance * EmissionMisWeight(path, emission) +
                          OrZero(path.in_view, emission.unlit);
       AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),

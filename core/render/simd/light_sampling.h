@@ -1,4 +1,5 @@
-// Choosing a direction toward a light, and the light that a ray finds at its end.
+// All that an estimator knows of lights: SampleLight, LightPdf and IntersectLights. Each kind of
+// light has a file in lights/.
 //
 // The choice depends on the point alone, not on its normal, so that a point in mid-air can stand
 // in for the surface behind it. Densities are per solid angle at the point.
@@ -20,12 +21,16 @@ struct LightSample {
   Float pdf;
   Mask delta;
   Mask valid;
-  // Which lamp it is, if `distance` is finite.
+  // If `distance` is finite: which lamp it is, and its area as seen along the direction.
   Uint lamp;
+  Float projected_area;
 };
 
 // `noise` supplies further bits where choosing among many lamps has used up `bits`.
 LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise);
+
+// With which SampleLight at `from` would choose a sample that was made on the same line.
+Float LightPdf(const World& world, const Vec3& from, const LightSample& light);
 
 // The same light along the same line, for a point `further` behind the one that it was chosen for.
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further);
@@ -38,10 +43,10 @@ struct Emission {
 };
 
 // For the rays `at` and after, which start at `from`. `surface` holds the lanes `hit`.
-Emission EmissionAlong(const World& world, const Vec3& from, const Vec3& direction,
-                       const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface);
+Emission IntersectLights(const World& world, const Vec3& from, const Vec3& direction,
+                         const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface);
 
-// The power heuristic's weight for the technique with density `own`.
+// The power heuristic (Veach 1997, 9.2.4): w = own^2 / (own^2 + other^2).
 HWY_INLINE Float PowerHeuristic(Float own, Float other) {
   return 1.0F / (1.0F + Square(other / own));
 }

@@ -118,8 +118,8 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
   const Mask differs = changed & (crossing.dynamic.found() ^ crossing.ghost.found());
   if (Any(differs & (surface.glows | !still.found()))) {
     const Emission emission =
-        EmissionAlong(world, path.ray.origin, path.ray.direction, still_, at,
-                      differs & still.found(), differs & !still.found(), surface);
+        IntersectLights(world, path.ray.origin, path.ray.direction, still_, at,
+                        differs & still.found(), differs & !still.found(), surface);
     const Float own = pdf * Select(path.pdf > 0.0F, 1.0F + emission.pdf / path.pdf, 1.0F);
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.pdf *
                              LightLineRatio(aim, crossing.first().distance, still.distance);

@@ -158,8 +158,8 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
 void Walks::FindEmission(const Here& here, Mask hit, Mask missed) {
   const Mask lanes = missed | (hit & here.surface.glows);
   if (!Any(lanes)) return;
-  const Emission emission = EmissionAlong(view_->world, Load(rays_.origin, here.at), -here.back,
-                                          hits_, here.at, hit, missed, here.surface);
+  const Emission emission = IntersectLights(view_->world, Load(rays_.origin, here.at), -here.back,
+                                            hits_, here.at, hit, missed, here.surface);
   const PerLane3 emitted =
       Spill(emission.radiance + OrZero(here.flight[&Flight::in_view] == 1U, emission.unlit));
   const PerLane<float> pdf = Spill(emission.pdf);

@@ -1,0 +1,84 @@
+// The triangles of emitting meshes, sampled by area.
+#pragma once
+
+#include "core/render/simd/light_sampling.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// Replaces the mean radiance of a textured or coated triangle by that of the chosen point.
+inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, Float cosine,
+                           LightSample& light) {
+  const PerLane<uint32_t> lamps = Spill(light.lamp);
+  const PerLane<float> u = Spill(weights.x);
+  const PerLane<float> v = Spill(weights.y);
+  const PerLane<float> cosines = Spill(Abs(cosine));
+  PerLane3 radiance = Spill(light.radiance);
+  for (const int lane : LanesOf(lanes)) {
+    const Lamp& lamp = world.lights.lamps[lamps[lane]];
+    const Shape& shape = *world.shapes[lamp.varying_object];
+    const ShapePoint point{lamp.triangle, u[lane], v[lane]};
+    radiance.Set(lane, EmissionAt(shape, point, cosines[lane]) * CoverageAt(shape, point));
+  }
+  light.radiance = Load(radiance);
+}
+
+// Aims at a point of each lane's lamp, and returns the cosine to the lamp's normal there. A lamp
+// without edges has its corner alone.
+HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& lamp,
+                                     const Vec3& from, const Vec2& u, LightSample& light) {
+  const Vec2 weights = ToTriangle(u);
+  const Vec3 point =
+      lamp[&Lamp::corner] + lamp[&Lamp::edge1] * weights.x + lamp[&Lamp::edge2] * weights.y;
+  const Vec3 normal = lamp[&Lamp::normal];
+  light.distance = Length(point - from);
+  light.direction = (point - from) / light.distance;
+  const Float cosine = -Dot(normal, light.direction);
+  light.target = point + normal * CopySign(lamp[&Lamp::clearance], cosine);
+  light.radiance = lamp[&Lamp::emission];
+  light.projected_area = lamp[&Lamp::area] * Abs(cosine);
+  light.delta = Mask(false);
+  light.valid = cosine > lamp[&Lamp::least_cosine];
+  if (const Mask varies = !(lamp[&Lamp::varying_object] == ~0U); Any(varies)) {
+    LookUpEmission(world, varies, weights, cosine, light);
+  }
+  return cosine;
+}
+
+// Where rays have hit surfaces that glow.
+struct TriangleHit {
+  Vec3 radiance;
+  Vec3 unlit;
+  Uint lamp;
+  Mask emits;
+  Float projected_area;
+};
+
+// For the hits `at` and after, in `lanes`.
+HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& direction,
+                                              const Hits& hits, int at, Mask lanes,
+                                              const Surface& surface) {
+  const Lights& lights = world.lights;
+  const Float cosine = Abs(Dot(surface.normal, direction));
+  const PerLane<float> cosines = Spill(cosine);
+  const PerLane<float> fronts = Spill(OrZero(surface.front, 1.0F));
+  PerLane3 radiance{};
+  PerLane3 unlit{};
+  PerLane<uint32_t> lamps{};
+  PerLane<float> areas{};
+  for (const int lane : LanesOf(lanes)) {
+    const Shape& shape = *world.shapes[hits.object[at + lane]];
+    const ShapePoint point{hits.triangle[at + lane], hits.u[at + lane], hits.v[at + lane]};
+    if (shape.material->unlit) {
+      unlit.Set(lane, BaseColorAt(shape, point));
+    } else if (fronts[lane] > 0 || shape.material->source.double_sided) {
+      radiance.Set(lane, EmissionAt(shape, point, cosines[lane]));
+      lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
+      areas[lane] = lights.lamps[lamps[lane]].area;
+    }
+  }
+  return {Load(radiance), Load(unlit), Load(lamps), Load(areas) > 0.0F, Load(areas) * cosine};
+}
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
