@@ -42,11 +42,28 @@ absl::StatusOr<std::string> Stack(const v1::Merge& merge, PlanStore& store) {
   return EncodeFilm(stack);
 }
 
+absl::StatusOr<std::string> FilmOfView(const v1::Merge& merge, PlanStore& store) {
+  ASSIGN_OR_RETURN(const std::string bytes, store.ReadNode(merge.inputs(0)));
+  ASSIGN_OR_RETURN(const FilmShape shape, ShapeOfFilm(bytes));
+  if (merge.view() >= static_cast<uint32_t>(shape.channels / 3)) {
+    return absl::InvalidArgumentError("a merge asks for a view that its input lacks");
+  }
+  Film film({shape.width, shape.height, 3});
+  RETURN_IF_ERROR(ReadFilmRows(bytes, shape, [&](size_t y, std::span<const float> row) {
+    for (size_t x = 0; x < static_cast<size_t>(shape.width); ++x) {
+      std::copy_n(&row[x * shape.channels + size_t{3} * merge.view()], 3,
+                  film.at(y * shape.width + x));
+    }
+  }));
+  return EncodeFilm(film);
+}
+
 }  // namespace
 
 absl::StatusOr<std::string> RunMerge(const v1::Merge& merge, PlanStore& store) {
   if (merge.inputs().empty()) return absl::InvalidArgumentError("a merge has no inputs");
   if (merge.stacks()) return Stack(merge, store);
+  if (merge.has_view()) return FilmOfView(merge, store);
   Film weights;
   if (!merge.blobs().empty()) {
     ASSIGN_OR_RETURN(const std::string bytes, store.ReadBlob(merge.blobs(0)));

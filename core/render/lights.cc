@@ -86,7 +86,7 @@ void AddPoint(const PunctualLight& light, const glm::dvec3& origin, std::vector<
 // so the weights are drawn together by a square root.
 void ShareChances(Lights& lights, double lamp_intensity, double radius) {
   const double lamps = std::sqrt(lamp_intensity / std::max(radius * radius / 4, 1e-30));
-  const double sky = std::sqrt(Brightness(lights.sky->mean()));
+  const double sky = lights.background ? std::sqrt(Brightness(lights.sky->mean())) : 0;
   double total = lamps + sky;
   for (const Sun& sun : lights.suns) total += std::sqrt(Brightness(sun.irradiance));
   if (total == 0) return;
@@ -100,15 +100,21 @@ void ShareChances(Lights& lights, double lamp_intensity, double radius) {
 }  // namespace
 
 Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
-                  const Sky& sky, const glm::dvec3& origin, double radius) {
-  Lights lights{.first_lamp = std::vector<uint32_t>(shapes.size()), .sky = &sky};
+                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
+                  double radius) {
+  Lights lights{.first_lamp = std::vector<uint32_t>(shapes.size(), kNoLamp),
+                .sky = &sky,
+                .background = group == nullptr || group->background()};
   std::vector<LampBounds> bounds;
   for (const Shape* shape : shapes) {
     if (shape == nullptr || !shape->material->emits) continue;
+    if (group != nullptr && !std::ranges::binary_search(group->emitters(), shape->object)) continue;
     lights.first_lamp[shape->object] = lights.lamps.size();
     AddTriangles(*shape, lights.lamps, bounds);
   }
-  for (const PunctualLight& light : punctual) {
+  for (uint32_t i = 0; i < punctual.size(); ++i) {
+    if (group != nullptr && !std::ranges::binary_search(group->lamps(), i)) continue;
+    const PunctualLight& light = punctual[i];
     if (light.kind == PunctualLight::Kind::kDirectional) {
       lights.suns.push_back({-light.direction, light.intensity, 0});
     } else {

@@ -7,6 +7,7 @@
 #include "core/render/light_tree.h"
 #include "core/render/shape.h"
 #include "core/render/sky.h"
+#include "residua/v1/plan.pb.h"
 
 namespace residua {
 
@@ -30,6 +31,8 @@ struct Lamp {
   uint32_t triangle = 0;
 };
 
+inline constexpr uint32_t kNoLamp = ~0U;
+
 struct Sun {
   glm::vec3 direction;  // Toward it.
   glm::vec3 irradiance;
@@ -40,17 +43,20 @@ struct Sun {
 struct Lights {
   std::vector<Lamp> lamps;
   LightTree tree;
-  // For each object that emits, the lamp of its first triangle.
+  // For each object, the lamp of its first triangle, or kNoLamp.
   std::vector<uint32_t> first_lamp;
   std::vector<Sun> suns;
   const Sky* sky = nullptr;
+  bool background = true;  // Whether the sky and unlit surfaces show.
   // With the suns' chances they sum to one, or to zero in the dark.
   float lamp_chance = 0;
   float sky_chance = 0;
 };
 
-// `shapes` has an entry for each object, null where it is invisible. `radius` is the scene's.
+// `shapes` has an entry for each object, null where it is invisible. Without a `group` all
+// lights shine. `radius` is the scene's.
 Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
-                  const Sky& sky, const glm::dvec3& origin, double radius);
+                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
+                  double radius);
 
 }  // namespace residua

@@ -9,8 +9,8 @@
 
 namespace residua {
 
-RESIDUA_DECLARE_FOR_TARGETS(void TracePortalPilot(const World& world, uint32_t seed,
-                                                  PilotPaths& pilot))
+RESIDUA_DECLARE_FOR_TARGETS(void TracePortalPilot(const World& world, const View& view,
+                                                  uint32_t seed, PilotPaths& pilot))
 
 namespace {
 
@@ -18,21 +18,6 @@ constexpr size_t kCacheBytes = size_t{512} << 10;
 
 double PathsInFrame(const v1::RenderSettings& settings) {
   return 1.0 * settings.width() * settings.height() * settings.samples_per_pixel();
-}
-
-View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin) {
-  const double half_height = camera.orthographic ? camera.half_height : std::tan(camera.yfov / 2);
-  return {
-      .width = static_cast<int>(settings.width()),
-      .height = static_cast<int>(settings.height()),
-      .position = glm::dvec3(camera.to_world[3]) - origin,
-      .right = glm::dvec3(camera.to_world[0]),
-      .down = -glm::dvec3(camera.to_world[1]),
-      .forward = -glm::dvec3(camera.to_world[2]),
-      .orthographic = camera.orthographic,
-      .pixel_size = static_cast<float>(2 * half_height / settings.height()),
-      .aperture_radius = static_cast<float>(camera.aperture_radius),
-      .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1};
 }
 
 // Models often stand on a floor or in a box of a few large triangles, which most rays hit and
@@ -120,16 +105,17 @@ void Stage::LearnPortals() {
   PilotPaths pilot;
   for (int view = 0; view < kViews; ++view) {
     const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
-    const World world = MakeWorld(shot_->StateAt(frame), {});
+    const FrameState state = shot_->StateAt(frame);
+    const World world = MakeWorld(state, {});
     for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
-      RESIDUA_BEST_BUILD(TracePortalPilot)(world, batch * kViews + view, pilot);
+      RESIDUA_BEST_BUILD(TracePortalPilot)(world, ViewOf(state), batch * kViews + view, pilot);
     }
   }
   sky_.set_portals(FindPortals(pilot));
 }
 
 absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
-  FrameState state = shot_->StateAt(ref.frame());
+  FrameState state = shot_->StateAt(TimeOf(ref));
   for (const uint32_t object : ref.hidden()) {
     if (!std::ranges::binary_search(movers_, object)) {
       return absl::InvalidArgumentError("a plate leaves out an object that is not a mover");
@@ -139,25 +125,38 @@ absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
   return state;
 }
 
-absl::StatusOr<std::shared_ptr<const Bvh>> Stage::MakeBvh(int frame, const FrameState& state,
+View Stage::ViewOf(const FrameState& state) const {
+  return MakeView(state.camera, shot_->settings(), origin_);
+}
+
+std::vector<View> Stage::ViewsOf(const v1::Pass& pass) const {
+  std::vector<View> views;
+  for (const v1::ViewRef& ref : pass.views())
+    views.push_back(ViewOf(shot_->StateAt(ref.frame() + ref.subframe())));
+  if (views.empty()) views.push_back(ViewOf(shot_->StateAt(TimeOf(pass.state()))));
+  return views;
+}
+
+absl::StatusOr<std::shared_ptr<const Bvh>> Stage::MakeBvh(double time, const FrameState& state,
                                                           std::vector<uint32_t> objects) {
   constexpr size_t kMostKept = 3;
   std::erase_if(objects, [&](uint32_t object) { return !state.objects[object].visible; });
   if (objects.empty()) return Bvh::Build(*device_, {});
   for (const KeptBvh& kept : kept_) {
-    if (kept.frame == frame && kept.objects == objects) return kept.bvh;
+    if (kept.time == time && kept.objects == objects) return kept.bvh;
   }
   if (kept_.size() == kMostKept) kept_.pop_back();
   ASSIGN_OR_RETURN(auto bvh,
                    Bvh::Build(*device_, MakeShapes(shot_->scene(), state, objects, origin_)));
-  kept_.push_front({frame, std::move(objects), bvh});
+  kept_.push_front({time, std::move(objects), bvh});
   return bvh;
 }
 
-World Stage::MakeWorld(const FrameState& state, const BvhList& movers) const {
+World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
+                       const v1::LightGroup* group) const {
   World world{.bvhs = static_set_,
               .shapes = std::vector<const Shape*>(state.objects.size()),
-              .view = MakeView(state.camera, shot_->settings(), origin_),
+
               .max_depth = shot_->settings().max_depth(),
               .hides_sky = shot_->settings().transparent_background()};
   world.bvhs.insert(world.bvhs.end(), movers.begin(), movers.end());
@@ -172,14 +171,14 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers) const {
     }
   }
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
-  world.lights = MakeLights(world.shapes, state.lights, sky_, origin_, radius_);
+  world.lights = MakeLights(world.shapes, state.lights, sky_, group, origin_, radius_);
   return world;
 }
 
 absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref) {
   ASSIGN_OR_RETURN(const FrameState state, StateOf(ref));
-  ASSIGN_OR_RETURN(auto movers, MakeBvh(ref.frame(), state, movers_));
-  return MakeWorld(state, {std::move(movers)});
+  ASSIGN_OR_RETURN(auto movers, MakeBvh(TimeOf(ref), state, movers_));
+  return MakeWorld(state, {std::move(movers)}, GroupOf(ref));
 }
 
 }  // namespace residua

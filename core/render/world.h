@@ -7,25 +7,11 @@
 
 #include "core/render/bvh.h"
 #include "core/render/lights.h"
+#include "core/render/view.h"
 #include "core/scene/shot.h"
 #include "residua/v1/plan.pb.h"
 
 namespace residua {
-
-// The camera, with the picture's size.
-struct View {
-  int width = 0;
-  int height = 0;
-  glm::vec3 position{0};
-  glm::vec3 right{1, 0, 0};
-  glm::vec3 down{0, -1, 0};
-  glm::vec3 forward{0, 0, -1};
-  bool orthographic = false;
-  // The side of a pixel: in the scene, or for a perspective camera one unit in front of it.
-  float pixel_size = 0;
-  float aperture_radius = 0;
-  float focus_distance = 1;
-};
 
 using BvhList = std::vector<std::shared_ptr<const Bvh>>;
 
@@ -34,13 +20,19 @@ struct World {
   BvhList bvhs;                      // The static set is first. None is empty.
   std::vector<const Shape*> shapes;  // For each object; null where it is invisible.
   Lights lights;
-  View view;
   uint32_t max_depth = 0;
   bool hides_sky = false;  // From the camera's own rays.
   bool absorbs = false;    // Whether any solid does.
   bool textured = false;
   bool outgrows_cache = false;  // Whether its vertices do.
 };
+
+// In frames.
+inline double TimeOf(const v1::StateRef& ref) { return ref.frame() + ref.subframe(); }
+// Null where all lights shine.
+inline const v1::LightGroup* GroupOf(const v1::StateRef& ref) {
+  return ref.has_lights() ? &ref.lights() : nullptr;
+}
 
 // What all the states of a shot share: above all the static set, which is built once.
 class Stage {
@@ -53,14 +45,18 @@ class Stage {
   double radius() const { return radius_; }
 
   absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref) const;
+  View ViewOf(const FrameState& state) const;
+  // The pass's views, or else the camera of its state.
+  std::vector<View> ViewsOf(const v1::Pass& pass) const;
 
-  // Some of the movers, as they stand in `state`, which is of `frame`. The last few are kept, since
+  // Some of the movers, as they stand in `state`, which is of `time`. The last few are kept, since
   // a frame's passes follow one another and its dynamic set is the next frame's ghost set.
-  absl::StatusOr<std::shared_ptr<const Bvh>> MakeBvh(int frame, const FrameState& state,
+  absl::StatusOr<std::shared_ptr<const Bvh>> MakeBvh(double time, const FrameState& state,
                                                      std::vector<uint32_t> objects);
 
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
-  World MakeWorld(const FrameState& state, const BvhList& movers) const;
+  World MakeWorld(const FrameState& state, const BvhList& movers,
+                  const v1::LightGroup* group = nullptr) const;
   absl::StatusOr<World> MakeWorld(const v1::StateRef& ref);
 
  private:
@@ -77,7 +73,7 @@ class Stage {
   BvhList static_set_;
 
   struct KeptBvh {
-    int frame;
+    double time;
     std::vector<uint32_t> objects;
     std::shared_ptr<const Bvh> bvh;
   };

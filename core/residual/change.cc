@@ -102,20 +102,24 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   const StateDiff diff = Diff(stage.shot().scene(), before, after);
   Change change;
   ASSIGN_OR_RETURN(const auto resting,
-                   stage.MakeBvh(to.frame(), after, MoversAmong(stage, diff.unchanged)));
+                   stage.MakeBvh(TimeOf(to), after, MoversAmong(stage, diff.unchanged)));
   ASSIGN_OR_RETURN(change.dynamic,
-                   stage.MakeBvh(to.frame(), after, MoversAmong(stage, diff.dynamic)));
+                   stage.MakeBvh(TimeOf(to), after, MoversAmong(stage, diff.dynamic)));
   ASSIGN_OR_RETURN(change.ghost,
-                   stage.MakeBvh(from.frame(), before, MoversAmong(stage, diff.ghost)));
-  change.before = stage.MakeWorld(before, {resting, change.ghost});
-  change.after = stage.MakeWorld(after, {resting, change.dynamic});
+                   stage.MakeBvh(TimeOf(from), before, MoversAmong(stage, diff.ghost)));
+  change.before = stage.MakeWorld(before, {resting, change.ghost}, GroupOf(from));
+  change.after = stage.MakeWorld(after, {resting, change.dynamic}, GroupOf(to));
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
+  change.view = stage.ViewOf(after);
+  change.view_before = stage.ViewOf(before);
   change.still = change.after.bvhs;
   std::erase(change.still, change.dynamic);
   change.surface = ChangeSurface(*change.dynamic, *change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());
-  change.camera_or_lights_changed = diff.camera_changed || diff.lights_changed;
+  change.camera_or_lights_changed =
+      diff.camera_changed || diff.lights_changed || from.has_lights() != to.has_lights() ||
+      from.lights().SerializeAsString() != to.lights().SerializeAsString();
   return change;
 }
 

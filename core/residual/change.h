@@ -63,6 +63,8 @@ class ChangeSurface {
 struct Change {
   World before;
   World after;
+  View view;
+  View view_before;  // Only `correlated` can follow where it differs.
   // What both states hold: the shot's static set, and the movers that are at rest.
   BvhList still;
   std::shared_ptr<const Bvh> dynamic;

@@ -34,11 +34,11 @@ ChunkResult ChunkTracer::Trace(const Chunk& chunk) {
                                                                         : TraceSplats(chunk);
 }
 
-void ChunkTracer::QueuePixel(int technique, uint32_t pixel) {
+void ChunkTracer::QueuePixel(const Chunk& chunk, uint32_t pixel) {
   const auto x = static_cast<uint16_t>(pixel % subject_.effort->grid.width);
   const auto y = static_cast<uint16_t>(pixel / subject_.effort->grid.width);
   const uint32_t runs = pass_.pilot_run() > 0 ? 2 : 1;
-  const float wanted = subject_.effort->PathsAt(technique, x, y) / static_cast<float>(runs);
+  const float wanted = subject_.effort->PathsAt(chunk.technique, x, y) / static_cast<float>(runs);
   const uint32_t length = std::max({1U, pass_.pilot_run(), static_cast<uint32_t>(wanted)});
   const float chance = std::min(wanted / static_cast<float>(length), 1.0F);
   if (chance < 1 && Dither(x, y, seeds_[2]) >= chance) return;
@@ -48,14 +48,14 @@ void ChunkTracer::QueuePixel(int technique, uint32_t pixel) {
     for (uint32_t index = 0; index < length; ++index) {
       queue_.push_back({x, y, sequence, index});
       run_of_sample_.push_back(runs_.size() - 1);
-      if (queue_.size() == kQueueSize) TraceQueue(technique);
+      if (queue_.size() == kQueueSize) TraceQueue(chunk);
     }
   }
 }
 
-void ChunkTracer::TraceQueue(int technique) {
+void ChunkTracer::TraceQueue(const Chunk& chunk) {
   tallies_.assign(queue_.size(), {});
-  estimator_->TraceFromCamera(technique, queue_, tallies_);
+  estimator_->TraceFromCamera(chunk.technique, chunk.view, queue_, tallies_);
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
     const glm::dvec3 light = tallies_[i].light;
@@ -73,9 +73,9 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   const PixelBox box = PixelsOf(subject_, chunk.technique);
   const int width = subject_.effort->grid.width;
   for (auto pixel = static_cast<int>(chunk.begin); pixel < static_cast<int>(chunk.end); ++pixel) {
-    if (box.Holds(pixel % width, pixel / width)) QueuePixel(chunk.technique, pixel);
+    if (box.Holds(pixel % width, pixel / width)) QueuePixel(chunk, pixel);
   }
-  TraceQueue(chunk.technique);
+  TraceQueue(chunk);
 
   ChunkResult result{chunk.technique};
   for (const Run& run : runs_) result.rays += run.rays;
@@ -93,7 +93,9 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
                                  difference * difference * (weight / 2),
                                  static_cast<float>((a.rays + b.rays) * weight / 2), 0, a.chance});
     } else if (a.light != glm::dvec3(0)) {
-      result.deposits.push_back({a.pixel, a.light * weight});
+      result.deposits.push_back({.pixel = a.pixel,
+                                 .light = a.light * weight,
+                                 .layer = static_cast<uint32_t>(chunk.view)});
     }
   }
   return result;

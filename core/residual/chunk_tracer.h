@@ -41,8 +41,8 @@ class ChunkTracer {
     double rays = 0;
   };
 
-  void QueuePixel(int technique, uint32_t pixel);
-  void TraceQueue(int technique);
+  void QueuePixel(const Chunk& chunk, uint32_t pixel);
+  void TraceQueue(const Chunk& chunk);
   ChunkResult TracePixels(const Chunk& chunk);
   ChunkResult TraceSplats(const Chunk& chunk);
   uint32_t SeedOf(int technique, uint32_t stream) const;

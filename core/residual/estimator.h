@@ -32,8 +32,10 @@ class Estimator {
  public:
   virtual ~Estimator() = default;
 
-  // Adds each sample's estimate of its pixel to the tally of the same index.
-  virtual void TraceFromCamera(int /*technique*/, std::span<const PixelSample> /*samples*/,
+  // Adds each sample's estimate of its pixel to the tally of the same index. A residual has one
+  // view.
+  virtual void TraceFromCamera(int /*technique*/, int /*view*/,
+                               std::span<const PixelSample> /*samples*/,
                                std::span<Tally> /*tallies*/) {}
 
   // Appends what the paths add to the picture, already divided by the technique's number of
@@ -47,7 +49,9 @@ class Estimator {
 // What a pass is about. It outlives its estimators.
 struct Subject {
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
-  const World* world = nullptr;    // For plain path tracing.
+  // For plain path tracing. Each view gets a film.
+  const World* world = nullptr;
+  std::span<const View> views;
   const Change* change = nullptr;  // For a residual.
   const Effort* effort = nullptr;
   // For `dynamic-paths`.

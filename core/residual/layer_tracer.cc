@@ -15,7 +15,7 @@
 
 namespace residua {
 
-RESIDUA_DECLARE_FOR_TARGETS(void FindFirstHits(const World& world,
+RESIDUA_DECLARE_FOR_TARGETS(void FindFirstHits(const World& world, const View& view,
                                                std::span<const PixelSample> samples,
                                                std::span<FirstHit> found))
 
@@ -111,17 +111,17 @@ std::vector<PixelSample> SamplesOf(uint32_t seed, int first, int end, int y, int
 }
 
 // Returns the cost in rays.
-double TraceLayerRow(const World& world, const v1::Pass& pass, int y, Estimator& plain,
-                     FilmSum& film) {
+double TraceLayerRow(const World& world, const View& view, const v1::Pass& pass, int y,
+                     Estimator& plain, FilmSum& film) {
   const v1::Layers& layers = pass.layers();
   const auto seed = static_cast<uint32_t>(pass.seed());
   double rays = 0;
-  for (int first = 0; first < world.view.width; first += kPixelsAtOnce) {
-    const int end = std::min(first + kPixelsAtOnce, world.view.width);
-    const auto pixel = [&](size_t i) { return film.at(y * world.view.width + first + i); };
+  for (int first = 0; first < view.width; first += kPixelsAtOnce) {
+    const int end = std::min(first + kPixelsAtOnce, view.width);
+    const auto pixel = [&](size_t i) { return film.at(y * view.width + first + i); };
     auto samples = SamplesOf(seed, first, end, y, 1, layers.rays());
     std::vector<FirstHit> hits(samples.size());
-    RESIDUA_BEST_BUILD(FindFirstHits)(world, samples, hits);
+    RESIDUA_BEST_BUILD(FindFirstHits)(world, view, samples, hits);
     rays += static_cast<double>(hits.size());
     for (size_t i = 0; i * layers.rays() < hits.size(); ++i) {
       PutSurfaceLayers(layers, std::span(hits).subspan(i * layers.rays(), layers.rays()), pixel(i));
@@ -130,7 +130,7 @@ double TraceLayerRow(const World& world, const v1::Pass& pass, int y, Estimator&
 
     samples = SamplesOf(seed, first, end, y, kVarianceRuns, layers.variance_run());
     std::vector<Tally> tallies(samples.size());
-    plain.TraceFromCamera(0, samples, tallies);
+    plain.TraceFromCamera(0, 0, samples, tallies);
     for (const Tally& tally : tallies) rays += tally.rays;
     const size_t paths = size_t{kVarianceRuns} * layers.variance_run();
     for (size_t i = 0; i * paths < tallies.size(); ++i) {
@@ -143,26 +143,27 @@ double TraceLayerRow(const World& world, const v1::Pass& pass, int y, Estimator&
 
 }  // namespace
 
-absl::StatusOr<TaskResult> TraceLayers(const World& world, const v1::Pass& pass, uint32_t task,
-                                       const std::stop_token& stop) {
-  const FilmShape shape{world.view.width, world.view.height,
+absl::StatusOr<TaskResult> TraceLayers(const World& world, const View& view, const v1::Pass& pass,
+                                       uint32_t task, const std::stop_token& stop) {
+  const FilmShape shape{view.width, view.height,
                         static_cast<int>(ChannelsOf(pass.layers()).size())};
   if (static_cast<int>(pass.channels()) != shape.channels || pass.layers().rays() == 0 ||
       pass.layers().variance_run() == 0) {
     return absl::InvalidArgumentError("the pass does not fit its layers");
   }
-  tbb::enumerable_thread_specific<std::unique_ptr<Estimator>> plain(
-      [&] { return MakeEstimator({.world = &world}); });
+  tbb::enumerable_thread_specific<std::unique_ptr<Estimator>> plain([&] {
+    return MakeEstimator({.world = &world, .views = {&view, 1}});
+  });
   FilmSum film(shape);
   std::atomic<uint64_t> rays = 0;
   const uint64_t rows = shape.height;
-  tbb::parallel_for(rows * task / pass.task_count(), rows * (task + 1) / pass.task_count(),
-                    [&](uint64_t y) {
-                      if (stop.stop_requested()) return;
-                      const FlushDenormals flush;
-                      rays += static_cast<uint64_t>(
-                          TraceLayerRow(world, pass, static_cast<int>(y), *plain.local(), film));
-                    });
+  tbb::parallel_for(
+      rows * task / pass.task_count(), rows * (task + 1) / pass.task_count(), [&](uint64_t y) {
+        if (stop.stop_requested()) return;
+        const FlushDenormals flush;
+        rays += static_cast<uint64_t>(
+            TraceLayerRow(world, view, pass, static_cast<int>(y), *plain.local(), film));
+      });
   if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
   return TaskResult{film.EncodeInParallel(), rays};
 }

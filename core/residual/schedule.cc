@@ -14,36 +14,18 @@ uint64_t PathsInChunk(uint64_t task_rays) {
   return std::clamp<uint64_t>(std::bit_floor(task_rays / kRaysForEachPath), 4096, 16384);
 }
 
-// Widens the box, in pixels from the picture's centre, around a BVH. Fails if the BVH reaches
-// behind the camera.
-bool Enclose(const View& view, const Bvh& bvh, glm::vec2& lower, glm::vec2& upper) {
-  if (bvh.empty()) return true;
-  for (int corner = 0; corner < 8; ++corner) {
-    const glm::bvec3 high(corner & 1, corner & 2, corner & 4);
-    const glm::vec3 point = glm::mix(bvh.lower(), bvh.upper(), high) - view.position;
-    const float depth = view.orthographic ? 1 : glm::dot(point, view.forward);
-    if (!(depth > 0)) return false;
-    const glm::vec2 at = glm::vec2(glm::dot(point, view.right), glm::dot(point, view.down)) /
-                         (depth * view.pixel_size);
-    lower = glm::min(lower, at);
-    upper = glm::max(upper, at);
-  }
-  return true;
-}
-
 }  // namespace
 
 PixelBox PixelsOf(const Subject& subject, int technique) {
   const CellGrid& grid = subject.effort->grid;
   const PixelBox all{0, 0, grid.width, grid.height};
   if (subject.estimator != v1::ESTIMATOR_FIRST_CHANGE || technique != kSeen) return all;
-  const View& view = subject.change->after.view;
+  const View& view = subject.change->view;
   const glm::vec2 size(grid.width, grid.height);
   glm::vec2 lower = size;
   glm::vec2 upper = -size;
-  if (view.aperture_radius > 0 || !Enclose(view, *subject.change->dynamic, lower, upper) ||
-      !Enclose(view, *subject.change->ghost, lower, upper)) {
-    return all;
+  for (const auto& bvh : {subject.change->dynamic, subject.change->ghost}) {
+    if (!bvh->empty() && !EncloseOnFilm(view, bvh->lower(), bvh->upper(), lower, upper)) return all;
   }
   const glm::ivec2 first = glm::clamp(lower + size / 2.0F - 1.0F, glm::vec2(0), size);
   const glm::ivec2 last = glm::clamp(upper + size / 2.0F + 2.0F, glm::vec2(0), size);
@@ -71,6 +53,10 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays) {
       }
     }
     if (paths > 0) chunks.push_back(chunk);
+  }
+  const size_t of_one_view = chunks.size();
+  for (int view = 1; view < static_cast<int>(subject.views.size()); ++view) {
+    for (size_t i = 0; i < of_one_view; ++i) chunks.emplace_back(Chunk(chunks[i])).view = view;
   }
   for (int technique = techniques.from_camera; technique < techniques.total(); ++technique) {
     const auto paths = static_cast<uint64_t>(effort.paths[technique]);

@@ -12,6 +12,7 @@ struct Chunk {
   int technique = 0;
   uint64_t begin = 0;
   uint64_t end = 0;
+  int view = 0;
 };
 
 // Pixels, from the first up to but not including the last.

@@ -27,7 +27,8 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& 
                          std::max(static_cast<int>(pass.cell_size()), 1)},
                 .paths = {pass.paths().begin(), pass.paths().end()}};
   const CellGrid& grid = effort.grid;
-  const int channels = 3 + (pass.technique_layers() ? kTechniqueChannels : 0);
+  const int channels =
+      3 * std::max(pass.views_size(), 1) + (pass.technique_layers() ? kTechniqueChannels : 0);
   const FilmShape shape = pass.pilot_run() > 0 ? FilmShape{grid.columns(), grid.rows(),
                                                            PilotChannelsOf(pass.estimator())}
                                                : FilmShape{grid.width, grid.height, channels};
@@ -77,6 +78,7 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
 struct PreparedPass {
   std::string description;
   std::optional<World> world;
+  std::vector<View> views;
   std::optional<Change> change;
   Effort effort;
   Subject subject;
@@ -92,7 +94,7 @@ class StageTracer : public Tracer {
     if (task >= pass.task_count()) return absl::InvalidArgumentError("the pass has no such task");
     if (pass.has_layers()) {
       ASSIGN_OR_RETURN(const World world, stage_->MakeWorld(pass.state()));
-      return TraceLayers(world, pass, task, stop);
+      return TraceLayers(world, stage_->ViewsOf(pass)[0], pass, task, stop);
     }
     if (!prepared_ || prepared_->description != pass.SerializeAsString()) {
       prepared_.reset();
@@ -136,6 +138,10 @@ class StageTracer : public Tracer {
         !v1::Estimator_IsValid(pass.estimator())) {
       return absl::InvalidArgumentError("the pass names no estimator that fits it");
     }
+    if (!pass.views().empty() && (!plain || pass.pilot_run() > 0)) {
+      return absl::InvalidArgumentError(
+          "only plain path tracing that is no pilot can have several views");
+    }
     auto prepared = std::make_unique<PreparedPass>();
     prepared->description = pass.SerializeAsString();
     ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, stage_->shot().settings(), read));
@@ -146,6 +152,8 @@ class StageTracer : public Tracer {
     if (plain) {
       ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state()));
       prepared->subject.world = &prepared->world.emplace(std::move(world));
+      prepared->views = stage_->ViewsOf(pass);
+      prepared->subject.views = prepared->views;
     } else {
       ASSIGN_OR_RETURN(Change change, MakeChange(*stage_, pass.parent(), pass.state()));
       if (change.camera_or_lights_changed && pass.estimator() != v1::ESTIMATOR_CORRELATED) {

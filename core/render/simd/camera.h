@@ -1,8 +1,11 @@
-// Rays from the camera, and connections to it. The pixel filter is a box.
+// All that an estimator knows of the camera and its pixel filter: SampleCamera gives a pixel's
+// rays, CameraPdf their pdf, and ConnectToCamera the pixel and ray that reach a point.
+//
+// A pixel is the mean of the light along its rays, so its filter is sampled and is no weight.
 #pragma once
 
 #include "core/render/simd/sampler.h"
-#include "core/render/world.h"
+#include "core/render/view.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -23,7 +26,29 @@ HWY_INLINE Vec3 InLensPlane(const View& view, const Vec2& at) {
   return Broadcast(view.right) * at.x + Broadcast(view.down) * at.y;
 }
 
-// The ray through `film`, in pixels from the picture's top left corner.
+// The filter, a box. Points of the film are in pixels from the picture's top left corner.
+
+// A point of the film, in proportion to the filter of the pixel at `x` and `y`.
+HWY_INLINE Vec2 SampleFilter(Uint x, Uint y, const Vec2& u) {
+  return {ToFloat(x) + u.x, ToFloat(y) + u.y};
+}
+
+struct Pixel {
+  HWY_INLINE Uint IndexIn(const View& view) const {
+    return y * static_cast<uint32_t>(view.width) + x;
+  }
+
+  Uint x, y;
+};
+
+// The inverse of SampleFilter, for a point within the picture or on its edge.
+HWY_INLINE Pixel PixelAt(const View& view, const Vec2& film) {
+  return {Truncate(Min(film.x, static_cast<float>(view.width - 1))),
+          Truncate(Min(film.y, static_cast<float>(view.height - 1)))};
+}
+
+// The projection.
+
 HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& lens) {
   const Vec3 aside =
       InLensPlane(view, {(film.x - 0.5F * static_cast<float>(view.width)) * view.pixel_size,
@@ -35,7 +60,23 @@ HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& 
   return {origin, Normalize(toward + aside)};
 }
 
-// The density of one pixel's rays at a distance along one of them, per area facing the ray.
+// A ray of the pixel at `x` and `y`.
+HWY_INLINE CameraRay SampleCamera(const View& view, Uint x, Uint y, const Sampler& sampler) {
+  return RayThrough(view, SampleFilter(x, y, sampler.Pair(0U, Purpose::kFilm)),
+                    SampleLens(view, sampler, 0U));
+}
+
+// A ray of any pixel, each as likely as the next.
+HWY_INLINE CameraRay SampleCamera(const View& view, const Sampler& sampler, Pixel& pixel) {
+  const Vec2 u = sampler.Pair(0U, Purpose::kFilm);
+  const Vec2 film{u.x * static_cast<float>(view.width), u.y * static_cast<float>(view.height)};
+  pixel = PixelAt(view, film);
+  return RayThrough(view, film, SampleLens(view, sampler, 0U));
+}
+
+// The pdf of one pixel's rays at a distance along one of them, per area facing the ray. At that
+// depth the pixel is a square, which the ray meets at its angle to the view's axis:
+//   pdf = 1 / (side^2 cos)
 HWY_INLINE Float CameraPdf(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
   const Float side =
@@ -48,12 +89,14 @@ struct CameraConnection {
   Vec3 direction;  // Toward it.
   Float distance;
   Float pdf;  // CameraPdf, which is also the weight of the light that arrives.
-  Uint x, y;  // The pixel.
+  Pixel pixel;
   Mask valid;
 };
 
-// The inverse of RayThrough.
-HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point, const Vec2& lens) {
+// The inverse of SampleCamera. The lens is sampled with the numbers of `level`.
+HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
+                                            const Sampler& sampler, Uint level) {
+  const Vec2 lens = SampleLens(view, sampler, level);
   const Vec3 relative = point - Broadcast(view.position);
   const Float depth = Dot(relative, Broadcast(view.forward));
   const Float blur = 1.0F - depth / view.focus_distance;
@@ -71,8 +114,7 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   const Float x = aside.x / view.pixel_size + 0.5F * width;
   const Float y = aside.y / view.pixel_size + 0.5F * height;
   connection.valid = (depth > 0.0F) & (x >= 0.0F) & (x < width) & (y >= 0.0F) & (y < height);
-  connection.x = Truncate(OrZero(connection.valid, x));
-  connection.y = Truncate(OrZero(connection.valid, y));
+  connection.pixel = PixelAt(view, {OrZero(connection.valid, x), OrZero(connection.valid, y)});
   connection.distance = Length(connection.target - point);
   connection.direction = (connection.target - point) / connection.distance;
   connection.pdf = CameraPdf(view, connection.direction, connection.distance);

@@ -6,21 +6,20 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-void FindFirstHits(const World& world, std::span<const PixelSample> samples,
+void FindFirstHits(const World& world, const View& view, std::span<const PixelSample> samples,
                    std::span<FirstHit> found) {
   const auto paths = std::make_unique<Paths>();
   const auto hits = std::make_unique<Hits>();
   Surface surface;
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
-    StartPaths(world.view, BatchAt(samples, first), 0, *paths);
+    StartPaths(view, BatchAt(samples, first), 0, *paths);
     Intersect(world.bvhs, paths->rays, Coherence::kCoherent, *hits);
     for (int at = 0; at < paths->rays.count; at += kLanes) {
       const Hit hit = LoadHit(*hits, at);
       const Mask lanes = Within(at, paths->rays.count) & hit.found();
       const Vec3 direction = Load(paths->rays.direction, at);
       LoadSurface(world.shapes, *hits, at, lanes, -direction, surface);
-      const PerLane<float> depths =
-          Spill(hit.distance * Dot(direction, Broadcast(world.view.forward)));
+      const PerLane<float> depths = Spill(hit.distance * Dot(direction, Broadcast(view.forward)));
       const PerLane3 normals = Spill(surface.shading_normal);
       const PerLane3 colors = Spill(surface.color);
       for (const int lane : LanesOf(lanes)) {

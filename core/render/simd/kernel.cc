@@ -11,10 +11,10 @@ HWY_INLINE Uint SlotAt(const TallyTarget& target, Uint slot, Uint depth) {
 
 }  // namespace
 
-void Kernel::TraceFromCamera(const World& world, std::span<const PixelSample> samples,
-                             std::span<Tally> tallies) {
+void Kernel::TraceFromCamera(const World& world, const View& view,
+                             std::span<const PixelSample> samples, std::span<Tally> tallies) {
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
-    StartPaths(world.view, BatchAt(samples, first), first, paths_);
+    StartPaths(view, BatchAt(samples, first), first, paths_);
     Trace(world, paths_, Coherence::kCoherent, {tallies});
   }
 }

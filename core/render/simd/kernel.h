@@ -24,7 +24,7 @@ class Kernel {
   void Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target);
 
   // Plain path tracing: adds each sample's light to the tally of the same index.
-  void TraceFromCamera(const World& world, std::span<const PixelSample> samples,
+  void TraceFromCamera(const World& world, const View& view, std::span<const PixelSample> samples,
                        std::span<Tally> tallies);
 
  private:

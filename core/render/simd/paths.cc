@@ -28,10 +28,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
       index[lane] = sample.index;
     }
     const Sampler sampler = Sampler::For(Load(sequence), Load(index));
-    const Vec2 jitter = sampler.Pair(0U, Purpose::kFilm);
-    const CameraRay ray =
-        RayThrough(view, {ToFloat(Load(x)) + jitter.x, ToFloat(Load(y)) + jitter.y},
-                   SampleLens(view, sampler, 0U));
+    const CameraRay ray = SampleCamera(view, Load(x), Load(y), sampler);
     const Path path{
         .ray = {ray.origin, ray.direction, kInfinity, sampler.Noise(0U, Purpose::kCoverage)},
         .throughput = Grey(1.0F),

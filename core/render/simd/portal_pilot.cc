@@ -37,16 +37,16 @@ void RecordBounce(const World& world, Paths& paths, Hits& hits, PilotPaths& pilo
 
 }  // namespace
 
-void TracePortalPilot(const World& world, uint32_t seed, PilotPaths& pilot) {
+void TracePortalPilot(const World& world, const View& view, uint32_t seed, PilotPaths& pilot) {
   std::vector<PixelSample> samples(kBatchSize);
   for (uint32_t i = 0; i < samples.size(); ++i) {
     const uint32_t bits = Hash(seed, i);
-    samples[i] = {static_cast<uint16_t>(Hash(bits, 0) % world.view.width),
-                  static_cast<uint16_t>(Hash(bits, 1) % world.view.height), bits, 0};
+    samples[i] = {static_cast<uint16_t>(Hash(bits, 0) % view.width),
+                  static_cast<uint16_t>(Hash(bits, 1) % view.height), bits, 0};
   }
   const auto paths = std::make_unique<Paths>();
   const auto hits = std::make_unique<Hits>();
-  StartPaths(world.view, samples, 0, *paths);
+  StartPaths(view, samples, 0, *paths);
   while (paths->rays.count > 0) RecordBounce(world, *paths, *hits, pilot);
 }
 

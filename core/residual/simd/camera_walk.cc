@@ -99,12 +99,12 @@ void CameraWalk::Step(uint32_t vertex) {
 void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surface,
                          uint32_t vertex) {
   const World& world = change_.after;
-  const CameraConnection connection = ConnectToCamera(
-      world.view, surface.position, SampleLens(world.view, arrival.sampler, kWalkDepth + vertex));
+  const CameraConnection connection =
+      ConnectToCamera(change_.view, surface.position, arrival.sampler, kWalkDepth + vertex);
   lanes &= connection.valid;
   if (!Any(lanes)) return;
-  const PerLane<uint32_t> x = Spill(connection.x);
-  const PerLane<uint32_t> y = Spill(connection.y);
+  const PerLane<uint32_t> x = Spill(connection.pixel.x);
+  const PerLane<uint32_t> y = Spill(connection.pixel.y);
   PerLane<float> paths{};
   for (const int lane : LanesOf(lanes)) {
     paths[lane] = effort_.PathsAt(kPrefix, static_cast<int>(x[lane]), static_cast<int>(y[lane]));
@@ -133,8 +133,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
   Put(appender, weight, connection_weight_);
   appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.pdf / from_camera)),
                connection_rarity_);
-  appender.Put(connection.y * static_cast<uint32_t>(world.view.width) + connection.x,
-               connection_pixel_);
+  appender.Put(connection.pixel.IndexIn(change_.view), connection_pixel_);
   appender.Put(arrival.line, connection_line_);
 }
 

@@ -9,15 +9,16 @@ namespace {
 
 class PlainEstimator : public Estimator {
  public:
-  explicit PlainEstimator(const World& world) : world_(world) {}
+  PlainEstimator(const World& world, std::span<const View> views) : world_(world), views_(views) {}
 
-  void TraceFromCamera(int /*technique*/, std::span<const PixelSample> samples,
+  void TraceFromCamera(int /*technique*/, int view, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
-    kernel_.TraceFromCamera(world_, samples, tallies);
+    kernel_.TraceFromCamera(world_, views_[view], samples, tallies);
   }
 
  private:
   const World& world_;
+  std::span<const View> views_;
   Kernel kernel_{};
 };
 
@@ -26,11 +27,11 @@ class CorrelatedEstimator : public Estimator {
  public:
   explicit CorrelatedEstimator(const Change& change) : change_(change) {}
 
-  void TraceFromCamera(int /*technique*/, std::span<const PixelSample> samples,
+  void TraceFromCamera(int /*technique*/, int /*view*/, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
     before_.assign(samples.size(), {});
-    kernel_.TraceFromCamera(change_.before, samples, before_);
-    kernel_.TraceFromCamera(change_.after, samples, tallies);
+    kernel_.TraceFromCamera(change_.before, change_.view_before, samples, before_);
+    kernel_.TraceFromCamera(change_.after, change_.view, samples, tallies);
     for (size_t i = 0; i < samples.size(); ++i) {
       tallies[i].light -= before_[i].light;
       tallies[i].rays += before_[i].rays;
@@ -49,7 +50,7 @@ class FirstChangeEstimator : public Estimator {
   FirstChangeEstimator(const Change& change, const Effort& effort)
       : forks_(change), prefixes_(change, effort, forks_), walks_(change, effort, forks_) {}
 
-  void TraceFromCamera(int technique, std::span<const PixelSample> samples,
+  void TraceFromCamera(int technique, int /*view*/, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
     if (technique == kSeen) {
       prefixes_.TraceSeen(samples, tallies);
@@ -72,7 +73,8 @@ class FirstChangeEstimator : public Estimator {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeForTarget(const Subject& subject) {
-  if (subject.change == nullptr) return std::make_unique<PlainEstimator>(*subject.world);
+  if (subject.change == nullptr)
+    return std::make_unique<PlainEstimator>(*subject.world, subject.views);
   if (subject.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
     return std::make_unique<FirstChangeEstimator>(*subject.change, *subject.effort);
   }

@@ -16,7 +16,7 @@ void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally
   tallies_ = tallies;
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
     // Most rays miss the change, and never need the static set.
-    StartPaths(change_.after.view, BatchAt(samples, first), first, seen_);
+    StartPaths(change_.view, BatchAt(samples, first), first, seen_);
     const int count = seen_.rays.count;
     const float cost = crossings_.Find(change_, seen_.rays, seen_.rays.t_max);
     for (int i = 0; i < count; ++i) {
@@ -44,7 +44,7 @@ void PrefixWalk::Trace(std::span<const PixelSample> samples, std::span<Tally> ta
   tallies_ = tallies;
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
     const auto batch = BatchAt(samples, first);
-    StartPaths(change_.after.view, batch, first, paths_);
+    StartPaths(change_.view, batch, first, paths_);
     for (size_t i = 0; i < batch.size(); ++i) {
       pdf_[i] = effort_.PathsAt(kPrefix, batch[i].x, batch[i].y);
     }
@@ -90,7 +90,7 @@ void PrefixWalk::Step() {
     if (world.absorbs) Absorb(surface, still.distance, path);
     const Bsdf bsdf(surface, wo);
     if (Any(first)) {
-      pdf *= Dot(surface.normal, wo) * CameraPdf(world.view, wo, still.distance);
+      pdf *= Dot(surface.normal, wo) * CameraPdf(change_.view, wo, still.distance);
     }
     pdf = Select(bsdf.bent() | !(path.depth < kLongestSplatPrefix), kInfinity, pdf);
     QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, pdf);

@@ -112,12 +112,15 @@ TEST(Camera, APointOnAPixelsRayConnectsBackToThatPixel) {
                     .focus_distance = 3};
     const auto x = *rc::gen::inRange(0U, 40U);
     const auto y = *rc::gen::inRange(0U, 30U);
-    const Vec2 lens{0.01F * static_cast<float>(*rc::gen::inRange(-10, 10)), 0.05F};
-    const CameraRay ray = RayThrough(view, {ToFloat(x) + 0.5F, ToFloat(y) + 0.5F}, lens);
+    const Sampler sampler = Sampler::For(*rc::gen::arbitrary<uint32_t>(), 0U);
+    // Rounding may carry a point on the pixel's very edge over it.
+    const Vec2 u = sampler.Pair(0U, Purpose::kFilm);
+    RC_PRE(All(Max(Abs(u.x - 0.5F), Abs(u.y - 0.5F)) < 0.499F));
+    const CameraRay ray = SampleCamera(view, x, y, sampler);
     const Float distance = static_cast<float>(*rc::gen::inRange(1, 9));
     const CameraConnection connection =
-        ConnectToCamera(view, ray.origin + ray.direction * distance, lens);
-    RC_ASSERT(All(connection.valid & (connection.x == x) & (connection.y == y)));
+        ConnectToCamera(view, ray.origin + ray.direction * distance, sampler, 0U);
+    RC_ASSERT(All(connection.valid & (connection.pixel.x == x) & (connection.pixel.y == y)));
     RC_ASSERT(All(Length(connection.target - ray.origin) < 1e-4F));
   }));
 }

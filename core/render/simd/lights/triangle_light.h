@@ -70,8 +70,9 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
     const Shape& shape = *world.shapes[hits.object[at + lane]];
     const ShapePoint point{hits.triangle[at + lane], hits.u[at + lane], hits.v[at + lane]};
     if (shape.material->unlit) {
-      unlit.Set(lane, BaseColorAt(shape, point));
-    } else if (fronts[lane] > 0 || shape.material->source.double_sided) {
+      if (lights.background) unlit.Set(lane, BaseColorAt(shape, point));
+    } else if (lights.first_lamp[shape.object] != kNoLamp &&
+               (fronts[lane] > 0 || shape.material->source.double_sided)) {
       radiance.Set(lane, EmissionAt(shape, point, cosines[lane]));
       lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;

@@ -18,9 +18,9 @@ Mask Walks::WithConnectedBase(const Here& here, Mask lanes) const {
 }
 
 void Walks::ConnectToSensor(const Here& here, Mask lanes) {
-  const World& world = view_->world;
-  const CameraConnection connection = ConnectToCamera(
-      world.view, here.surface.position, SampleLens(world.view, here.sampler, Level()));
+  const World& world = side_->world;
+  const CameraConnection connection =
+      ConnectToCamera(side_->view, here.surface.position, here.sampler, Level());
   lanes &= connection.valid;
   if (!Any(lanes)) return;
 
@@ -33,8 +33,8 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
       .value = scattered.value * geometry,
       .odds = geometry *
               (here.flight[&Flight::by_bsdf] * scattered.pdf + here.flight[&Flight::by_light]),
-      .from_vertex = view_->PathTracingPdf() +
-                     view_->Samples(kDynamicFromSensor) *
+      .from_vertex = side_->PathTracingPdf() +
+                     side_->Samples(kDynamicFromSensor) *
                          here.site.Toward(connection.direction).LightLineFactor() / connection.pdf};
   if (world.absorbs) {
     steps.value *= Transmittance(seen.AbsorptionToward(connection.direction), connection.distance);
@@ -42,13 +42,12 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
   QueueConnections(here, lanes, steps,
                    SegmentTo(seen, connection.direction, connection.target,
                              here.sampler.Noise(Level(), Purpose::kShadow)),
-                   view_->Samples(kGhostFromSensor),
-                   connection.y * static_cast<uint32_t>(world.view.width) + connection.x);
+                   side_->Samples(kGhostFromSensor), connection.pixel.IndexIn(side_->view));
 }
 
 void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   if (!Any(lanes)) return;
-  const World& world = view_->world;
+  const World& world = side_->world;
   const Surface& surface = here.surface;
   const Uint noise = here.sampler.Noise(Level(), Purpose::kShadow);
   const LightSample light =
@@ -57,7 +56,7 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   const Float both_ways = light.pdf + OrZero(!light.delta, scattered.pdf);
   Steps steps{.value = scattered.value * light.radiance / both_ways,
               .odds = 0.0F,
-              .from_vertex = view_->Samples(kDynamicFromEmitter) * light.pdf *
+              .from_vertex = side_->Samples(kDynamicFromEmitter) * light.pdf *
                              here.site.Toward(light.direction).LightLineFactor()};
   if (world.absorbs) {
     steps.value *= Transmittance(surface.AbsorptionToward(light.direction), light.distance);
@@ -66,11 +65,11 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
 
   // The odds matter only if a technique could start on this edge.
   const Ray ray = ShadowRay(surface, light, noise);
-  if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(view_->ghosts(), ray)))) {
+  if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(side_->ghosts(), ray)))) {
     steps.odds = Against(here, bsdf, light.direction, Mask(false)) *
                  Abs(Dot(surface.normal, light.direction)) / both_ways;
   }
-  QueueConnections(here, lanes, steps, ray, view_->Samples(kGhostFromEmitter) * light.pdf, 0U);
+  QueueConnections(here, lanes, steps, ray, side_->Samples(kGhostFromEmitter) * light.pdf, 0U);
 }
 
 void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, const Ray& ray,
@@ -101,7 +100,7 @@ void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, c
 void Walks::TestConnections() {
   const auto cross_ghosts = [&] {
     cost_ += crossings_.Find(
-        *view_, connections_,
+        *side_, connections_,
         heading_ == kTowardSensor ? EdgeCourse::kTowardSensor : EdgeCourse::kTowardEmitter,
         nullptr);
   };
@@ -115,7 +114,7 @@ void Walks::TestConnections() {
       cost_ += 1;
     }
   }
-  Occlude(view_->world.bvhs, connections_, Coherence::kScattered);
+  Occlude(side_->world.bvhs, connections_, Coherence::kScattered);
   if (!rejects) cross_ghosts();
 
   for (int i = 0; i < connections_.count; ++i) {

@@ -3,10 +3,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse course,
+double GhostCrossings::Find(const SideOfChange& side, const Rays& edges, EdgeCourse course,
                             const Hits* starts) {
   std::fill_n(found_.begin(), edges.count, Found{});
-  if (!view.change.edits.need_ghosts) return 0;
+  if (!side.change.edits.need_ghosts) return 0;
   rest_.count = edges.count;
   for (int at = 0; at < edges.count; at += kLanes) {
     // A partly transparent ghost must not be stopped by the same number as its object: which
@@ -22,7 +22,7 @@ double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse 
   for (bool more = true; more;) {
     more = false;
     ClearHits(rest_, hits_);
-    casts += Intersect(view.ghosts(), rest_, Coherence::kScattered, hits_);
+    casts += Intersect(side.ghosts(), rest_, Coherence::kScattered, hits_);
     for (int at = 0; at < edges.count; at += kLanes) {
       const Hit hit = LoadHit(hits_, at);
       const Mask found = Within(at, edges.count) & hit.found();
@@ -33,7 +33,7 @@ double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse 
       // The step beyond a crossing is so short that a grazing edge can meet the triangle again.
       const Mask again =
           (hit.object == Load(&last_object_[at])) & (hit.triangle == Load(&last_triangle_[at]));
-      AddCrossings(view, edges, course, starts, at, found & !again, distance);
+      AddCrossings(side, edges, course, starts, at, found & !again, distance);
 
       const Ray edge = LoadRay(edges, at);
       const Float passed = distance + 0x1p-20F * (distance + Largest(Abs(edge.origin))) + 1e-30F;
@@ -47,13 +47,13 @@ double GhostCrossings::Find(const SideView& view, const Rays& edges, EdgeCourse 
   return kSmallCast * casts;
 }
 
-void GhostCrossings::AddCrossings(const SideView& view, const Rays& edges, EdgeCourse course,
+void GhostCrossings::AddCrossings(const SideOfChange& side, const Rays& edges, EdgeCourse course,
                                   const Hits* starts, int at, Mask lanes, Float distance) {
   const Ray edge = LoadRay(edges, at);
-  const ChangeSite site = view.SiteAt(Opposite(view.side), hits_, at, lanes);
+  const ChangeSite site = side.SiteAt(Opposite(side.side), hits_, at, lanes);
   const Aim ahead = site.Toward(edge.direction);
   const Aim behind = site.Toward(-edge.direction);
-  const View& camera = view.world.view;
+  const View& camera = side.view;
   Float aimed = LightLineRatio(ahead, distance, edge.t_max);
   if (course == EdgeCourse::kFromSensor) {
     aimed = behind.LightLineFactor() / CameraPdf(camera, edge.direction, distance);

@@ -25,13 +25,13 @@ class GhostCrossings {
   };
 
   // `starts` may be null. Returns the cost in rays.
-  double Find(const SideView& view, const Rays& edges, EdgeCourse course, const Hits* starts);
+  double Find(const SideOfChange& side, const Rays& edges, EdgeCourse course, const Hits* starts);
 
   const Found& operator[](int edge) const { return found_[edge]; }
 
  private:
-  void AddCrossings(const SideView& view, const Rays& edges, EdgeCourse course, const Hits* starts,
-                    int at, Mask lanes, Float distance);
+  void AddCrossings(const SideOfChange& side, const Rays& edges, EdgeCourse course,
+                    const Hits* starts, int at, Mask lanes, Float distance);
 
   std::array<Found, kBatchSize> found_;
   Rays rest_{};  // Of each edge, beyond its last crossing.

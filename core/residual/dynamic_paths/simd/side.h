@@ -22,12 +22,13 @@ struct ChangeSite {
   Float area_pdf, front_chance;
 };
 
-struct SideView {
-  SideView(const Subject& subject, Side side)
+struct SideOfChange {
+  SideOfChange(const Subject& subject, Side side)
       : change(*subject.change),
         effort(*subject.effort),
         side(side),
-        world(WorldOf(change, side)) {}
+        world(WorldOf(change, side)),
+        view(change.view) {}
 
   const Bvh& BvhOf(ChangedSet set) const {
     return set == kDynamicSet ? *change.dynamic : *change.ghost;
@@ -67,6 +68,7 @@ struct SideView {
   const Effort& effort;
   Side side;
   const World& world;
+  const View& view;
 };
 
 // Stores a packet in place. The rays outside `lanes` will not be cast.

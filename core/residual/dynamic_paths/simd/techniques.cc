@@ -62,7 +62,7 @@ class SevenTechniques : public TechniqueTracer {
   bool Reaches(const PathSample& sample, Heading heading) const;
 
   const Subject& subject_;
-  const SideView* view_ = nullptr;
+  const SideOfChange* side_ = nullptr;
   SampleBatch* batch_ = nullptr;
   const SampleBatch* base_ = nullptr;
   double cost_ = 0;
@@ -117,8 +117,8 @@ void SevenTechniques::ChooseStarts(PathTechnique technique, PathRange range,
 }
 
 double SevenTechniques::Trace(SampleBatch& batch, const SampleBatch* base) {
-  const SideView view(subject_, batch.side);
-  view_ = &view;
+  const SideOfChange side(subject_, batch.side);
+  side_ = &side;
   batch_ = &batch;
   base_ = base;
   cost_ = kAimingCost * static_cast<double>(batch.samples.size());
@@ -144,7 +144,7 @@ double SevenTechniques::Trace(SampleBatch& batch, const SampleBatch* base) {
     if (flights.empty()) continue;
     std::erase_if(flights,
                   [&](const Flight& flight) { return !batch.samples[flight.from].carries(); });
-    cost_ += walks_.Run(view, heading, flights, batch, base);
+    cost_ += walks_.Run(side, heading, flights, batch, base);
     for (PathSample& sample : batch.samples) {
       if (!Reaches(sample, heading)) sample.value = glm::vec3(0);
     }
@@ -164,8 +164,8 @@ void SevenTechniques::LoadStart(int at, Start& start) const {
   const ChangedSet set = StartingSet(batch_->technique, batch_->side);
   const Mask lanes = Within(at, count());
   start.sampler = SamplerAt(at);
-  LoadSurface(WorldOf(view_->change, set).shapes, starts_, at, lanes, Grey(1.0F), start.surface);
-  start.site = view_->SiteAt(set, starts_, at, lanes);
+  LoadSurface(WorldOf(side_->change, set).shapes, starts_, at, lanes, Grey(1.0F), start.surface);
+  start.site = side_->SiteAt(set, starts_, at, lanes);
   start.lanes = lanes & (start.site.area_pdf > 0.0F);
 }
 
@@ -188,13 +188,13 @@ void SevenTechniques::AimAtStart(const Start& start, Mask lanes, const Vec3& dir
 void SevenTechniques::FindSensorEnds() {
   if (on_ghost()) {
     CountCasts(1);
-    Intersect(view_->world.bvhs, rays_, Coherence::kScattered, sensor_ends_);
+    Intersect(side_->world.bvhs, rays_, Coherence::kScattered, sensor_ends_);
     DropDynamicEnds(sensor_ends_);
     return;
   }
   CountCasts(kSmallCast);
   ClearHits(rays_, sensor_ends_);
-  Intersect(view_->dynamic_set(), rays_, Coherence::kScattered, sensor_ends_);
+  Intersect(side_->dynamic_set(), rays_, Coherence::kScattered, sensor_ends_);
   for (int i = 0; i < count(); ++i) {
     const ObjectPoint& start = samples_[i].start;
     const bool found =
@@ -205,7 +205,7 @@ void SevenTechniques::FindSensorEnds() {
 
 void SevenTechniques::DropDynamicEnds(Hits& ends) const {
   for (int i = 0; i < count(); ++i) {
-    if (view_->IsDynamic(ends.object[i])) ends.object[i] = kNoObject;
+    if (side_->IsDynamic(ends.object[i])) ends.object[i] = kNoObject;
   }
 }
 
@@ -214,7 +214,7 @@ Mask SevenTechniques::LoadSensorEnd(int at, Surface& end) {
   const Mask found = Within(at, count()) & LoadHit(sensor_ends_, at).found();
   Store(Float(-1.0F), &rays_.t_max[at]);
   if (Any(found)) {
-    LoadSurface(view_->world.shapes, sensor_ends_, at, found, Load(directions_, at), end);
+    LoadSurface(side_->world.shapes, sensor_ends_, at, found, Load(directions_, at), end);
   }
   return found;
 }
@@ -226,28 +226,24 @@ void SevenTechniques::CountCasts(double cost_of_each) {
 // (2) Dynamic from sensor, (5) ghost from sensor, and (7) path tracing: a ray from the camera,
 // aimed at the start or through a point of the film.
 void SevenTechniques::FromSensor() {
-  const World& world = view_->world;
-  const View& camera = world.view;
-  const auto width = static_cast<uint32_t>(camera.width);
+  const World& world = side_->world;
+  const View& camera = side_->view;
   Start start;
   for (int at = 0; at < count(); at += kLanes) {
     start.sampler = SamplerAt(at);
-    const Vec2 lens = SampleLens(camera, start.sampler, 0U);
     if (batch_->technique == kPathTracing) {
-      const Vec2 u = start.sampler.Pair(0U, Purpose::kFilm);
-      const Vec2 size{static_cast<float>(camera.width), static_cast<float>(camera.height)};
-      const Vec2 film{u.x * size.x, u.y * size.y};
-      const CameraRay ray = RayThrough(camera, film, lens);
+      Pixel pixel;
+      const CameraRay ray = SampleCamera(camera, start.sampler, pixel);
       StoreRay(Mask(true), {ray.origin, ray.direction, kInfinity, start.seed()}, rays_, at);
-      Store(Truncate(Min(film.y, size.y - 1.0F)) * width + Truncate(Min(film.x, size.x - 1.0F)),
-            &pixels_[at]);
+      Store(pixel.IndexIn(camera), &pixels_[at]);
       continue;
     }
     LoadStart(at, start);
-    const CameraConnection connection = ConnectToCamera(camera, start.surface.position, lens);
+    const CameraConnection connection =
+        ConnectToCamera(camera, start.surface.position, start.sampler, 0U);
     StoreRay(connection.valid & start.Keeps(connection.direction),
              {connection.target, -connection.direction, kInfinity, start.seed()}, rays_, at);
-    Store(connection.y * width + connection.x, &pixels_[at]);
+    Store(connection.pixel.IndexIn(camera), &pixels_[at]);
   }
   CountCasts(1);
   Intersect(world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
@@ -263,22 +259,22 @@ void SevenTechniques::FromSensor() {
     const Ray ray = LoadRay(rays_, at);
     const Mask found = lanes & hit.found();
     LoadSurface(world.shapes, emitter_ends_, at, found, -ray.direction, end);
-    const Aim aim = view_->SiteAt(batch_->side, emitter_ends_, at, found).Toward(-ray.direction);
-    Store(OrZero(found, view_->Samples(kDynamicFromSensor) * aim.LightLineFactor() /
+    const Aim aim = side_->SiteAt(batch_->side, emitter_ends_, at, found).Toward(-ray.direction);
+    Store(OrZero(found, side_->Samples(kDynamicFromSensor) * aim.LightLineFactor() /
                             CameraPdf(camera, ray.direction, hit.distance)),
           &from_vertex_[at]);
     Store(ray.direction, directions_, at);
     StoreRay(lanes, EdgeUpTo(ray, end, found), rays_, at);
   }
-  cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kFromSensor, &starts_);
+  cost_ += crossings_.Find(*side_, rays_, EdgeCourse::kFromSensor, &starts_);
 
-  const float by_ghosts = view_->Samples(kGhostFromSensor);
+  const float by_ghosts = side_->Samples(kGhostFromSensor);
   for (int i = 0; i < count(); ++i) {
-    const float own = batch_->technique == kPathTracing ? view_->PathTracingPdf()
+    const float own = batch_->technique == kPathTracing ? side_->PathTracingPdf()
                       : on_ghost()                      ? by_ghosts * crossings_[i].start.aimed
                                                         : from_vertex_[i];
     const float all =
-        view_->PathTracingPdf() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
+        side_->PathTracingPdf() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
     if (!Accept(i, glm::vec3(1), own, all)) continue;
     samples_[i].pixel = pixels_[i];
     const ObjectPoint first = PointOf(emitter_ends_, i);
@@ -288,20 +284,20 @@ void SevenTechniques::FromSensor() {
             .end = first,
             .length = emitter_ends_.distance[i],
             .in_view = 1});
-    batch_->vertices.back().changed = crossings_[i].any || view_->IsDynamic(first.object);
+    batch_->vertices.back().changed = crossings_[i].any || side_->IsDynamic(first.object);
   }
 }
 
 // (1) Dynamic from emitter and (4) ghost from emitter: a light is sampled from the start.
 void SevenTechniques::FromEmitter() {
-  const World& world = view_->world;
+  const World& world = side_->world;
   Start start;
   for (int at = 0; at < count(); at += kLanes) {
     LoadStart(at, start);
     LightSample& light = lights_[at / kLanes];
     light = SampleLight(world, start.surface.position, start.sampler.PairBits(0U, Purpose::kLight),
                         start.sampler.Noise(0U, Purpose::kShadow));
-    Store(view_->Samples(kDynamicFromEmitter) * light.pdf *
+    Store(side_->Samples(kDynamicFromEmitter) * light.pdf *
               start.site.Toward(light.direction).LightLineFactor(),
           &from_vertex_[at]);
     AimAtStart(start, light.valid & start.Keeps(light.direction), light.direction, at);
@@ -330,12 +326,12 @@ void SevenTechniques::FromEmitter() {
   }
   CountCasts(1);
   // Between neighbouring frames the mover blocks most light through its ghost, and tells cheaply.
-  Occlude(view_->dynamic_set(), rays_, Coherence::kScattered);
-  Occlude(view_->change.still, rays_, Coherence::kScattered);
-  if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+  Occlude(side_->dynamic_set(), rays_, Coherence::kScattered);
+  Occlude(side_->change.still, rays_, Coherence::kScattered);
+  if (on_ghost()) cost_ += crossings_.Find(*side_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
   for (int i = 0; i < count(); ++i) {
-    const float by_ghosts = view_->Samples(kGhostFromEmitter) * light_pdf_[i];
+    const float by_ghosts = side_->Samples(kGhostFromEmitter) * light_pdf_[i];
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.aimed : from_vertex_[i];
     const float all = on_ghost() ? by_ghosts * crossings_[i].all.aimed : own;
     if (!Accept(i, Get(light_, i), own, all)) continue;
@@ -361,7 +357,7 @@ void SevenTechniques::TwoEnds() {
           Select(front, site.front_chance, 1.0F - site.front_chance);
     const Vec3 direction =
         Basis::Around(Select(front, site.normal, -site.normal)).ToWorld(ToCosineLobe(ToDisk(u)));
-    Store(view_->Samples(kDynamicTwoEnds) * site.Toward(direction).LinePdf(), &from_vertex_[at]);
+    Store(side_->Samples(kDynamicTwoEnds) * site.Toward(direction).LinePdf(), &from_vertex_[at]);
     AimAtStart(start, start.lanes, direction, at);
   }
   FindSensorEnds();
@@ -377,7 +373,7 @@ void SevenTechniques::TwoEnds() {
     Store(end.AbsorptionToward(direction), absorption_, at);
   }
   CountCasts(1);
-  Intersect(view_->world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
+  Intersect(side_->world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
   if (on_ghost()) DropDynamicEnds(emitter_ends_);
 
   for (int at = 0; at < count(); at += kLanes) {
@@ -387,12 +383,12 @@ void SevenTechniques::TwoEnds() {
       StoreRay(found, ray, rays_, at);
       continue;
     }
-    LoadSurface(view_->world.shapes, emitter_ends_, at, found, -ray.direction, end);
+    LoadSurface(side_->world.shapes, emitter_ends_, at, found, -ray.direction, end);
     StoreRay(found, EdgeUpTo(ray, end, found), rays_, at);
   }
-  if (on_ghost()) cost_ += crossings_.Find(*view_, rays_, EdgeCourse::kTowardEmitter, &starts_);
+  if (on_ghost()) cost_ += crossings_.Find(*side_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
-  const float by_ghosts = view_->Samples(kGhostTwoEnds);
+  const float by_ghosts = side_->Samples(kGhostTwoEnds);
   for (int i = 0; i < count(); ++i) {
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.two_ends : from_vertex_[i];
     const float all = on_ghost() ? by_ghosts * crossings_[i].all.two_ends : 0;

@@ -21,15 +21,15 @@ HWY_INLINE Mask IsRough(const Surface& surface) {
 
 }  // namespace
 
-double Walks::Run(const SideView& view, Heading heading, std::vector<Flight>& flights,
+double Walks::Run(const SideOfChange& side, Heading heading, std::vector<Flight>& flights,
                   SampleBatch& batch, const SampleBatch* base) {
-  view_ = &view;
+  side_ = &side;
   batch_ = &batch;
   base_ = base;
   heading_ = heading;
-  most_bounces_ = view.world.max_depth;
+  most_bounces_ = side.world.max_depth;
   if (HasTwoEnds(batch.technique) && most_bounces_ > 0) most_bounces_ -= 1;
-  shortest_reconnection_ = ShortestReconnection(view.change);
+  shortest_reconnection_ = ShortestReconnection(side.change);
   cost_ = 0;
   for (depth_ = 0; !flights.empty(); ++depth_) {
     onward_.clear();
@@ -59,7 +59,7 @@ void Walks::Cast() {
   if (OnStartingEdge()) {
     ClearHits(rays_, hits_);
   } else {
-    Intersect(view_->world.bvhs, rays_, Coherence::kScattered, hits_);
+    Intersect(side_->world.bvhs, rays_, Coherence::kScattered, hits_);
   }
   for (int i = 0; i < rays_.count; ++i) {
     const Flight& flight = flights_[i];
@@ -77,7 +77,7 @@ void Walks::Cast() {
 
 // Leaves the edges that the flights have travelled in `rays_`.
 void Walks::Shade() {
-  const World& world = view_->world;
+  const World& world = side_->world;
   connections_.count = 0;
   PrefetchSurfaces(world.shapes, hits_, rays_.count);
   PickTexels(world.shapes, hits_, rays_, rays_.count, texels_);
@@ -102,7 +102,7 @@ void Walks::Shade() {
 
     const Mask scatters = arrived & hit;
     if (depth_ >= most_bounces_ || !Any(scatters)) continue;
-    here.site = view_->SiteAt(view_->side, hits_, at, scatters);
+    here.site = side_->SiteAt(side_->side, hits_, at, scatters);
     if (heading_ == kTowardEmitter) {
       const Bsdf bsdf(here.surface, here.back);
       ConnectToEmitter(here, bsdf, WithConnectedBase(here, scatters & bsdf.connectable()));
@@ -135,7 +135,7 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
       vertex.position = position.Get(lane);
       vertex.normal = normal.Get(lane);
       vertex.clearance = clearance[lane];
-      vertex.dynamic = view_->IsDynamic(vertex.point.object);
+      vertex.dynamic = side_->IsDynamic(vertex.point.object);
       vertex.rough = rough[lane] > 0;
     }
     if (base_ != nullptr && flight.t_max == kInfinity &&
@@ -145,7 +145,7 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
     }
     arrived[lane] = vertex.approach.step.carries() ? 1 : 0;
   }
-  if (view_->world.absorbs) {
+  if (side_->world.absorbs) {
     const PerLane3 transmittance = Spill(
         Transmittance(Max(here.flight[&Flight::absorption], surface.AbsorptionToward(here.back)),
                       Load(&hits_.distance[here.at])));
@@ -158,7 +158,7 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
 void Walks::FindEmission(const Here& here, Mask hit, Mask missed) {
   const Mask lanes = missed | (hit & here.surface.glows);
   if (!Any(lanes)) return;
-  const Emission emission = IntersectLights(view_->world, Load(rays_.origin, here.at), -here.back,
+  const Emission emission = IntersectLights(side_->world, Load(rays_.origin, here.at), -here.back,
                                             hits_, here.at, hit, missed, here.surface);
   const PerLane3 emitted =
       Spill(emission.radiance + OrZero(here.flight[&Flight::in_view] == 1U, emission.unlit));
@@ -178,7 +178,7 @@ Float Walks::Against(const Here& here, const Bsdf& bsdf, const Vec3& direction, 
   if (NextToSensor()) {
     // It would connect to the sensor, and no connection ends on a delta lobe.
     const Float distance = Load(&hits_.distance[here.at]);
-    return OrZero(!delta, 1.0F / (CameraPdf(view_->world.view, here.back, distance) * cosine));
+    return OrZero(!delta, 1.0F / (CameraPdf(side_->view, here.back, distance) * cosine));
   }
   const Surface turned = here.surface.SeenFrom(direction);
   if (heading_ == kTowardEmitter) {
@@ -256,9 +256,9 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   const Aim aim = here.site.Toward(heading_ == kTowardEmitter ? sample.direction : here.back);
   const bool inner = !OnStartingEdge() || HasTwoEnds(batch_->technique);
   const PerLane<float> two_ends =
-      Spill(aim.LinePdf() * (inner ? view_->Samples(kDynamicTwoEnds) : 0));
+      Spill(aim.LinePdf() * (inner ? side_->Samples(kDynamicTwoEnds) : 0));
   const PerLane<float> from_emitter =
-      Spill(aim.LightLineFactor() * view_->Samples(kDynamicFromEmitter));
+      Spill(aim.LightLineFactor() * side_->Samples(kDynamicFromEmitter));
   const PerLane<float> odds = Spill(Against(here, bsdf, sample.direction, delta) / along);
 
   const PerLane3 values = Spill(sample.weight);
@@ -309,7 +309,7 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
 // Adds the ghosts on the edges that the flights have travelled to their approaches.
 void Walks::CrossGhosts() {
   cost_ += crossings_.Find(
-      *view_, rays_,
+      *side_, rays_,
       heading_ == kTowardSensor ? EdgeCourse::kTowardSensor : EdgeCourse::kTowardEmitter, nullptr);
   for (int i = 0; i < rays_.count; ++i) {
     const GhostCrossings::Found& ghosts = crossings_[i];
@@ -319,8 +319,8 @@ void Walks::CrossGhosts() {
     if (!vertex.changed) vertex.emitted = glm::vec3(0);
     vertex.approach.step.crosses_ghost = ghosts.any;
     if (!ghosts.any || from.dynamic || vertex.dynamic) continue;
-    vertex.approach.step.from_ghosts = view_->Samples(kGhostTwoEnds) * ghosts.all.two_ends;
-    vertex.approach.from_emitter += view_->Samples(kGhostFromEmitter) * ghosts.all.aimed;
+    vertex.approach.step.from_ghosts = side_->Samples(kGhostTwoEnds) * ghosts.all.two_ends;
+    vertex.approach.from_emitter += side_->Samples(kGhostFromEmitter) * ghosts.all.aimed;
   }
 }
 

@@ -38,7 +38,7 @@ class Walks {
  public:
   // Walks the flights, which are used up, from their known ends on, and appends their vertices to
   // the batch. Returns the cost in rays.
-  double Run(const SideView& view, Heading heading, std::vector<Flight>& flights,
+  double Run(const SideOfChange& side, Heading heading, std::vector<Flight>& flights,
              SampleBatch& batch, const SampleBatch* base);
 
  private:
@@ -91,7 +91,7 @@ class Walks {
     return batch_->vertices[flights_[here.at + lane].to];
   }
 
-  const SideView* view_ = nullptr;
+  const SideOfChange* side_ = nullptr;
   SampleBatch* batch_ = nullptr;
   const SampleBatch* base_ = nullptr;
   Heading heading_ = kTowardSensor;

@@ -1,0 +1,34 @@
+// A camera with its picture. It is no part of a world: any view can look at any state.
+#pragma once
+
+#include <glm/vec2.hpp>
+#include <glm/vec3.hpp>
+
+#include "core/scene/state.h"
+#include "residua/v1/settings.pb.h"
+
+namespace residua {
+
+// Its coordinates are relative to the layout's origin.
+struct View {
+  int width = 0;
+  int height = 0;
+  glm::vec3 position{0};
+  glm::vec3 right{1, 0, 0};
+  glm::vec3 down{0, -1, 0};
+  glm::vec3 forward{0, 0, -1};
+  bool orthographic = false;
+  // The side of a pixel: in the scene, or for a perspective camera one unit in front of it.
+  float pixel_size = 0;
+  float aperture_radius = 0;
+  float focus_distance = 1;
+};
+
+View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin);
+
+// Widens a rectangle, in pixels from the picture's centre, to hold every ray that can meet a box.
+// Fails if it cannot tell: through a lens, or for a box that reaches behind the camera.
+bool EncloseOnFilm(const View& view, const glm::vec3& box_lower, const glm::vec3& box_upper,
+                   glm::vec2& lower, glm::vec2& upper);
+
+}  // namespace residua

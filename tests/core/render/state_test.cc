@@ -1,0 +1,82 @@
+// What a pass may say of its state and its views.
+
+#include <gtest/gtest.h>
+
+#include "tests/support/set_builder.h"
+
+namespace residua {
+namespace {
+
+// A floor under a square lamp, a point light and the sky, with an unlit tile on it.
+SetBuilder LitThreeWays() {
+  SetBuilder set;
+  set.Add(SquareMesh(), Matte(0.5F), At({0, 0, 0}, glm::dvec3(4)));
+  set.Add(SquareMesh(), Glowing(4), TurnedOver(At({1, 3, 0})));
+  set.Add(SquareMesh(), {.unlit = true}, At({0, 0.01, 0}, glm::dvec3(0.25)));
+  set.state.lights = {{PunctualLight::Kind::kPoint, glm::vec3(6), {-1, 2, 0}}};
+  set.scene.environment.color = glm::vec3(0.5F);
+  set.state.camera = Overhead(1, 1);
+  return set;
+}
+
+TEST(LightGroups, AddUpToTheWholePicture) {
+  PassRunner runner(LitThreeWays().Shoot(SettingsFor(8, 8, {1})));
+  std::array<v1::LightGroup, 3> groups;
+  groups[0].add_emitters(1);
+  groups[1].add_lamps(0);
+  groups[2].set_background(true);
+  double sum = 0;
+  for (const v1::LightGroup& group : groups) {
+    v1::Pass pass = runner.PlainPass(1, 1024, 0);
+    *pass.mutable_state()->mutable_lights() = group;
+    const double mean = MeanOf(runner.Run(pass));
+    EXPECT_GT(mean, 0.1);
+    sum += mean;
+  }
+  EXPECT_NEAR(sum, MeanOf(runner.Plain(1, 1024)), 0.002);
+}
+
+TEST(LightGroups, DifferOnlyForTheCorrelatedEstimator) {
+  PassRunner runner(LitThreeWays().Shoot(SettingsFor(8, 8, {1})));
+  v1::Pass pass = runner.ResidualPass(1, 1, v1::ESTIMATOR_FIRST_CHANGE, {1}, 0);
+  pass.mutable_parent()->mutable_lights();
+  EXPECT_FALSE(runner.tracer().Run(pass, 0, {}, {}).ok());
+  pass = runner.ResidualPass(1, 1, v1::ESTIMATOR_CORRELATED, {16}, 0);
+  pass.mutable_parent()->mutable_lights();
+  EXPECT_NEAR(MeanOf(runner.Run(pass)), MeanOf(runner.Plain(1, 16)), 1e-6);
+}
+
+class OneNode : public LocalFarm {
+ public:
+  explicit OneNode(std::string film) : film_(std::move(film)) {}
+  absl::StatusOr<std::string> ReadNode(uint32_t /*id*/) override { return film_; }
+
+ private:
+  std::string film_;
+};
+
+TEST(Views, OnePassGivesTheFilmOfEach) {
+  const SetBuilder set = LitThreeWays();
+  FrameState later = set.state;
+  later.camera = LookingAt({0, 2, 4}, {0, 0, 0});
+  PassRunner runner(set.Shoot(SettingsFor(8, 8, {1, 2}), {later}));
+  v1::Pass pass = runner.PlainPass(1, 4, 0);
+  pass.add_views()->set_frame(2);
+  pass.add_views()->set_frame(1);
+  EXPECT_FALSE(runner.tracer().Run(pass, 0, {}, {}).ok());
+  pass.set_channels(6);
+  pass.set_task_count(3);
+  OneNode store(RunPass(runner.tracer(), pass).film);
+  v1::Merge merge;
+  merge.add_inputs(1);
+  for (const int view : {0, 1}) {
+    merge.set_view(view);
+    EXPECT_EQ(OrThrow(DecodeFilm(OrThrow(RunMerge(merge, store)))).values,
+              runner.Plain(2 - view, 4).values);
+  }
+  merge.set_view(2);
+  EXPECT_FALSE(RunMerge(merge, store).ok());
+}
+
+}  // namespace
+}  // namespace residua
