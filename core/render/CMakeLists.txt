@@ -1,4 +1,3 @@
-find_package(embree 3 REQUIRED)
 find_package(hwy REQUIRED)
 
 # What the SIMD code reads.
@@ -7,6 +6,7 @@ residua_library(residua_render_data
           portals.cc sheen_albedo.cc sky.cc texture.cc view.cc
   PUBLIC residua_scene residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
+target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})
 set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 residua_simd_library(residua_kernel

@@ -1,6 +1,5 @@
 #include "core/render/bvh.h"
 
-#include <embree3/rtcore.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -9,17 +8,10 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
+#include "core/render/embree.h"
 #include "core/render/hash.h"
 
 namespace residua {
-
-template <typename T, void (*Release)(T*)>
-struct Releaser {
-  void operator()(T* handle) const { Release(handle); }
-};
-using DevicePtr = std::unique_ptr<RTCDeviceTy, Releaser<RTCDeviceTy, rtcReleaseDevice>>;
-using ScenePtr = std::unique_ptr<RTCSceneTy, Releaser<RTCSceneTy, rtcReleaseScene>>;
-using GeometryPtr = std::unique_ptr<RTCGeometryTy, Releaser<RTCGeometryTy, rtcReleaseGeometry>>;
 
 namespace {
 
@@ -29,17 +21,6 @@ constexpr size_t kStreamSize = 256;
 // Up to here, testing every triangle against a packet of rays is faster than any tree.
 constexpr size_t kMostListedTriangles = 48;
 
-// Embree hands this to the filter as its first member.
-struct Query {
-  Query(const std::vector<Shape>& shapes, Coherence coherence) : shapes(shapes.data()) {
-    rtcInitIntersectContext(&context);
-    if (coherence == Coherence::kCoherent) context.flags = RTC_INTERSECT_CONTEXT_FLAG_COHERENT;
-  }
-
-  RTCIntersectContext context{};
-  const Shape* shapes;
-};
-
 uint32_t ShapeIndex(uint32_t instance, uint32_t geometry) {
   return instance != RTC_INVALID_GEOMETRY_ID ? instance : geometry;
 }
@@ -47,7 +28,7 @@ uint32_t ShapeIndex(uint32_t instance, uint32_t geometry) {
 // Lets rays through the transparent points of a surface. The choice is a hash, so a hit that
 // Embree reports twice is decided once.
 void FilterByCoverage(const RTCFilterFunctionNArguments* args) {
-  const Shape* shapes = reinterpret_cast<const Query*>(args->context)->shapes;
+  const Shape* shapes = *static_cast<const Shape**>(EmbreeQuery::DataOf(args));
   const unsigned n = args->N;
   for (unsigned i = 0; i < n; ++i) {
     if (args->valid[i] == 0) continue;
@@ -194,7 +175,8 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
 
 void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
                     Hits& hits) const {
-  Query query(shapes_, coherence);
+  const Shape* shapes = shapes_.data();
+  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &shapes);
   std::array<RTCRayHit, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
@@ -202,15 +184,7 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
       SetRay(rays, some[i], hits.distance[some[i]], stream[i].ray);
       stream[i].hit.geomID = stream[i].hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     }
-    // Scattered rays are faster one by one than in a stream.
-    if (coherence == Coherence::kCoherent) {
-      rtcIntersect1M(handle_->scene.get(), &query.context, stream.data(), some.size(),
-                     sizeof(RTCRayHit));
-    } else {
-      for (size_t i = 0; i < some.size(); ++i) {
-        rtcIntersect1(handle_->scene.get(), &query.context, &stream[i]);
-      }
-    }
+    query.Intersect(std::span(stream).first(some.size()));
     for (size_t i = 0; i < some.size(); ++i) {
       const auto& [ray, hit] = stream[i];
       if (hit.geomID == RTC_INVALID_GEOMETRY_ID) continue;
@@ -225,14 +199,15 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
 }
 
 void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
-  Query query(shapes_, coherence);
+  const Shape* shapes = shapes_.data();
+  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &shapes);
   std::array<RTCRay, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
       SetRay(rays, some[i], rays.t_max[some[i]], stream[i]);
     }
-    rtcOccluded1M(handle_->scene.get(), &query.context, stream.data(), some.size(), sizeof(RTCRay));
+    query.Occlude(std::span(stream).first(some.size()));
     for (size_t i = 0; i < some.size(); ++i) rays.t_max[some[i]] = stream[i].tfar;
   }
 }

@@ -11,7 +11,9 @@ residua_benchmark(farm_load residua_server)
 residua_benchmark(paper_tables residua_plan residua_residual TBB::tbb)
 residua_benchmark(shot_bias residua_plan residua_residual)
 
-find_package(embree 3 REQUIRED)
-residua_benchmark(embree_share residua_plan residua_residual embree TBB::tbb)
-target_link_options(embree_share PRIVATE
-                    LINKER:--wrap=rtcIntersect1,--wrap=rtcIntersect1M,--wrap=rtcOccluded1M)
+# It records the calls of Embree 3.
+if(embree_VERSION_MAJOR EQUAL 3)
+  residua_benchmark(embree_share residua_plan residua_residual embree TBB::tbb)
+  target_link_options(embree_share PRIVATE
+                      LINKER:--wrap=rtcIntersect1,--wrap=rtcIntersect1M,--wrap=rtcOccluded1M)
+endif()

@@ -53,7 +53,7 @@ def test_completion_offers_commands_flags_and_choices(typed, offered):
 def test_the_deb_names_its_dependencies_and_renders_the_example(tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "package")
     (deb,) = Path("package").glob("residua_*.deb")
-    assert "libembree3" in run("dpkg-deb", "--field", deb, "Depends").stdout
+    assert "libembree" in run("dpkg-deb", "--field", deb, "Depends").stdout
     run("dpkg-deb", "--extract", deb, "root")
     check_installed(tmp_path / "root/usr")
 
