@@ -116,6 +116,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
   const BsdfValue scattered = bsdf.Evaluate(-arrival.direction);
   const Float geometry = connection.pdf * Dot(seen.normal, connection.direction) /
                          Abs(Dot(seen.normal, arrival.direction));
+  // Equations 3 and 6 of docs/first-change.md.
   const Float from_camera =
       Load(paths) * geometry * (arrival.by_bsdf * scattered.pdf + arrival.by_light);
   Vec3 weight = arrival.throughput * scattered.value *

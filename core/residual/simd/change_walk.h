@@ -1,5 +1,5 @@
 // Techniques 2 and 3 of `first-change`: choose a line through a point of the change, and take the
-// static surface on it as the end of the prefix.
+// static surface on it as the end of the prefix. See docs/first-change.md, equations 4 and 5.
 //
 // The line is then cast back from that surface, as the camera's path would cast it, and kept only
 // if its first crossing is the very triangle that was chosen. So a line has one way of being

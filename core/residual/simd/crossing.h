@@ -1,8 +1,9 @@
 // Where rays first meet the change, and how likely each technique of `first-change` is to find
 // the line that they run along.
 //
-// Densities of lines are per area and projected solid angle. That measure is the same at every
-// surface that a line crosses, so densities from the camera and from the change compare directly.
+// Pdfs of lines are per area and projected solid angle (docs/first-change.md, equation 2). That
+// measure is the same at every surface that a line crosses, so densities from the camera and from
+// the change compare directly.
 #pragma once
 
 #include "core/render/simd/casting.h"
@@ -74,7 +75,8 @@ HWY_INLINE Aim AimAt(const Change& change, const Crossing& crossing, Mask found,
   return AimAt(change, crossing.first(), crossing.ghost_first(), found, direction);
 }
 
-// Technique 3's density for a line from a point to a light, over light sampling's at that point.
+// Technique 3's pdf for a line from a point to a light, over light sampling's there (equation 5):
+//   pdf_area P_keep (1 - t / d)^2 / cos
 // It takes the choice among lights to be the same at the crossing; weights need only agree.
 HWY_INLINE Float LightLineRatio(const Aim& aim, Float crossing_distance, Float light_distance) {
   return aim.LightLineFactor() * Square(1.0F - crossing_distance / light_distance);

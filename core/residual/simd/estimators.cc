@@ -44,7 +44,8 @@ class CorrelatedEstimator : public Estimator {
   std::vector<Tally> before_;
 };
 
-// Splits each path at the first segment, counted from the camera, that meets the change.
+// Splits each path at the first segment, counted from the camera, that meets the change. It
+// estimates equation 1 of docs/first-change.md.
 class FirstChangeEstimator : public Estimator {
  public:
   FirstChangeEstimator(const Change& change, const Effort& effort)

@@ -1,4 +1,5 @@
-// Rays that meet the change, traced on in both states with the same random numbers.
+// Rays that meet the change, traced on in both states with the same random numbers. They
+// estimate the reflected part of L_B - L_A in docs/first-change.md, equation 1.
 #pragma once
 
 #include "core/render/simd/kernel.h"

@@ -24,9 +24,9 @@ class Glint {
   Float alpha_;
 };
 
-// Technique 2's density for the lines of the lanes `found`, which leave the change along
-// `direction`. `aim` is at their first crossing. A glint may lie behind the other set, so the first
-// crossing of each counts.
+// Technique 2's pdf (docs/first-change.md, equation 4) for the lines of the lanes `found`, which
+// leave the change along `direction`. `aim` is at their first crossing. A glint may lie behind the
+// other set, so the first crossing of each counts.
 Float FromChangePdf(const Change& change, const Aim& aim, const Crossings& crossings, int at,
                     Mask found, const Vec3& direction);
 

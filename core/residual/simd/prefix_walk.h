@@ -1,8 +1,9 @@
 // Technique 1 of `first-change`: walk the static set from the camera, and fork at the first change.
 //
 // Its density for a line is that of the pixel's rays at the first vertex, times that of the
-// direction they leave it in. Later vertices are left out of the weights on both sides: a walk
-// from the change crosses them with nearly the same density the other way.
+// direction they leave it in (docs/first-change.md, equation 3). Later vertices are left out of the
+// weights on both sides: a walk from the change crosses them with nearly the same density the other
+// way.
 #pragma once
 
 #include "core/residual/simd/forks.h"
