@@ -59,12 +59,19 @@ GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape) {
   return geometry;
 }
 
+// Without the robust test, a ray can slip between two triangles that share an edge.
+ScenePtr NewScene(RTCDevice device) {
+  ScenePtr scene(rtcNewScene(device));
+  rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
+  return scene;
+}
+
 using Prototypes = std::map<std::pair<const Vertex*, bool>, ScenePtr>;
 
 GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, Prototypes& prototypes) {
   ScenePtr& prototype = prototypes[{shape.points, IsOpaque(shape)}];
   if (!prototype) {
-    prototype.reset(rtcNewScene(device));
+    prototype = NewScene(device);
     rtcAttachGeometry(prototype.get(), MakeTriangles(device, shape).get());
     rtcCommitScene(prototype.get());
   }
@@ -77,7 +84,7 @@ GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, Prototypes& proto
 }
 
 ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Bvh::Use use) {
-  ScenePtr scene(rtcNewScene(device));
+  ScenePtr scene = NewScene(device);
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
     const GeometryPtr geometry = shapes[i].placement ? MakeInstance(device, shapes[i], prototypes)

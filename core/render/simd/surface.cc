@@ -75,6 +75,24 @@ HWY_INLINE Corner LoadCorner(const PerLane<const float*>& vertices) {
   return {{x, y, z}, {normal_x, rest[0], rest[1]}};
 }
 
+// A ray leaves from its clearance above a point. So that it does not start behind a face that meets
+// this one at a sharp angle, the point keeps this far from the edges, and more for its rounding.
+constexpr float kInsetPerClearance = 4;
+constexpr float kInsetOverall = 0x1p-22F;
+
+// A vertex's weight is the distance from the opposite edge, times that edge's length, over twice
+// the area. `inset` has been divided by that area.
+HWY_INLINE Vec2 AwayFromEdges(const Vec2& weights, const Vec3& edge1, const Vec3& edge2,
+                              Float inset) {
+  const auto at_least = [&](Float weight, const Vec3& opposite) HWY_ATTR {
+    return Max(weight, Min(inset * Largest(Abs(opposite)), 0.25F));
+  };
+  const Float u = at_least(weights.x, edge2);
+  const Float v = at_least(weights.y, edge1);
+  const Float scale = 1.0F / (u + v + at_least(1.0F - weights.x - weights.y, edge2 - edge1));
+  return {u * scale, v * scale};
+}
+
 // Turns a shading normal to the triangle's side. A zero one becomes the triangle's.
 HWY_INLINE Vec3 Orient(const Vec3& shading, const Vec3& normal) {
   const Float length2 = Dot(shading, shading);
@@ -152,22 +170,22 @@ void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Ve
   surface.alpha = alpha;
   surface.specular = specular;
 
-  // Keep the point a hair inside its triangle, so that it is not behind a wall that meets it.
-  constexpr float kInset = 0x1p-20F;
-  const Float u = Load(&hits.u[at]) * (1 - 3 * kInset) + kInset;
-  const Float v = Load(&hits.v[at]) * (1 - 3 * kInset) + kInset;
   const auto [a, normal_a] = LoadCorner(sources.corners[0]);
   const auto [b, normal_b] = LoadCorner(sources.corners[1]);
   const auto [c, normal_c] = LoadCorner(sources.corners[2]);
-  surface.position = a + (b - a) * u + (c - a) * v;
 
   // Scale before squaring, which would underflow for a small triangle.
   Vec3 normal = Cross(b - a, c - a);
-  normal = Normalize(normal * (winding / Largest(Abs(normal))));
+  const Float per_area = 1.0F / Largest(Abs(normal));
+  normal = Normalize(normal * (winding * per_area));
   surface.front = Dot(normal, back) > 0.0F;
   surface.normal = Select(surface.front, normal, -normal);
-  surface.clearance = Dot(Abs(normal) * kClearanceAlongNormal + Grey(kClearanceOverall),
-                          Max(Abs(a), Max(Abs(b), Abs(c))));
+  const Vec3 extent = Max(Abs(a), Max(Abs(b), Abs(c)));
+  surface.clearance = Dot(Abs(normal) * kClearanceAlongNormal + Grey(kClearanceOverall), extent);
+  const Float inset = kInsetPerClearance * surface.clearance + kInsetOverall * Largest(extent);
+  const auto [u, v] =
+      AwayFromEdges({Load(&hits.u[at]), Load(&hits.v[at])}, b - a, c - a, inset * per_area);
+  surface.position = a + (b - a) * u + (c - a) * v;
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
   if (!surface.has_extras) return;
