@@ -30,7 +30,7 @@ inline glm::vec2 UvAt(const Shape& shape, const ShapePoint& point, size_t set) {
     return Blend(shape.points[index.x].uv, shape.points[index.y].uv, shape.points[index.z].uv,
                  point);
   }
-  const auto& sets = shape.mesh->uv_sets;
+  const auto& sets = shape.uv_sets();
   return set < sets.size() && !sets[set].empty() ? BlendOver(sets[set], shape, point)
                                                  : glm::vec2(0);
 }
@@ -119,7 +119,7 @@ glm::vec4 BaseColorAt(const Shape& shape, const ShapePoint& point) {
   glm::vec4 color =
       shape.material->source.base_color * Lookup(shape.material->base_color, shape, point);
   if (!shape.mesh->colors.empty()) {
-    color *= glm::clamp(BlendOver(shape.mesh->colors, shape, point), 0.0F, 1.0F);
+    color *= glm::clamp(BlendOver(shape.colors(), shape, point), 0.0F, 1.0F);
   }
   return color;
 }

@@ -27,13 +27,16 @@ bool CanShareVertices(const Mesh& mesh, const ObjectState& state) {
 std::shared_ptr<const Vertices> Interleave(const Mesh& mesh, PosedMesh posed) {
   auto vertices = std::make_shared<Vertices>();
   vertices->points.resize(posed.positions.size());
-  const bool has_uv = !mesh.uv_sets.empty() && !mesh.uv_sets[0].empty();
+  const auto& uv_sets = posed.uv_sets.empty() ? mesh.uv_sets : posed.uv_sets;
+  const bool has_uv = !uv_sets.empty() && !uv_sets[0].empty();
   for (size_t i = 0; i < posed.positions.size(); ++i) {
     vertices->points[i] = {posed.positions[i],
                            posed.normals.empty() ? glm::vec3(0) : posed.normals[i],
-                           has_uv ? mesh.uv_sets[0][i] : glm::vec2(0)};
+                           has_uv ? uv_sets[0][i] : glm::vec2(0)};
   }
   vertices->tangents = std::move(posed.tangents);
+  vertices->colors = std::move(posed.colors);
+  vertices->uv_sets = std::move(posed.uv_sets);
   return vertices;
 }
 

@@ -25,6 +25,9 @@ struct alignas(32) Vertex {
 struct Vertices {
   std::vector<Vertex> points;
   std::vector<glm::vec4> tangents;  // Empty if the mesh has none.
+  // Where a morph target changes them. Otherwise they are empty, and the mesh's own hold.
+  std::vector<glm::vec4> colors;
+  std::vector<std::vector<glm::vec2>> uv_sets;
 };
 
 // Puts vertices that several shapes share into the world.
@@ -58,6 +61,12 @@ struct alignas(16) PackedParams {
 struct Shape {
   // A triangle's vertices in the world.
   std::array<Vertex, 3> Corners(uint32_t triangle) const;
+  const std::vector<glm::vec4>& colors() const {
+    return vertices->colors.empty() ? mesh->colors : vertices->colors;
+  }
+  const std::vector<std::vector<glm::vec2>>& uv_sets() const {
+    return vertices->uv_sets.empty() ? mesh->uv_sets : vertices->uv_sets;
+  }
 
   const glm::uvec3* triangles = nullptr;
   const Vertex* points = nullptr;
