@@ -18,7 +18,9 @@ View MakeView(const Camera& camera, const v1::RenderSettings& settings, const gl
       .orthographic = camera.orthographic,
       .pixel_size = static_cast<float>(2 * half_height / settings.height()),
       .aperture_radius = static_cast<float>(camera.aperture_radius),
-      .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1};
+      .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1,
+      .clip_near = static_cast<float>(camera.clip_near),
+      .clip_far = static_cast<float>(camera.clip_far)};
 }
 
 bool EncloseOnFilm(const View& view, const glm::vec3& box_lower, const glm::vec3& box_upper,

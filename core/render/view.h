@@ -3,6 +3,7 @@
 
 #include <glm/vec2.hpp>
 #include <glm/vec3.hpp>
+#include <limits>
 
 #include "core/scene/state.h"
 #include "residua/v1/settings.pb.h"
@@ -22,6 +23,9 @@ struct View {
   float pixel_size = 0;
   float aperture_radius = 0;
   float focus_distance = 1;
+  // The depths between which its own rays see surfaces. Beyond the far one they see the sky.
+  float clip_near = 0;
+  float clip_far = std::numeric_limits<float>::infinity();
 };
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin);

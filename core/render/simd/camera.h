@@ -10,9 +10,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
+// From the near plane to the far one.
 struct CameraRay {
   Vec3 origin;
   Vec3 direction;
+  Float t_max;
 };
 
 // A point of the lens, to the right of and below its centre.
@@ -56,8 +58,10 @@ HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& 
   const Vec3 on_lens = InLensPlane(view, lens);
   const Vec3 toward = Broadcast(view.forward) - on_lens / view.focus_distance;
   const Vec3 origin = Broadcast(view.position) + on_lens;
-  if (view.orthographic) return {origin + aside, Normalize(toward)};
-  return {origin, Normalize(toward + aside)};
+  const Vec3 step = view.orthographic ? toward : toward + aside;  // For each unit of depth.
+  const Float length = Length(step);
+  return {(view.orthographic ? origin + aside : origin) + step * view.clip_near, step / length,
+          length * (view.clip_far - view.clip_near)};
 }
 
 // A ray of the pixel at `x` and `y`.
@@ -79,16 +83,17 @@ HWY_INLINE CameraRay SampleCamera(const View& view, const Sampler& sampler, Pixe
 //   pdf = 1 / (side^2 cos)
 HWY_INLINE Float CameraPdf(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
-  const Float side =
-      view.orthographic ? Float(view.pixel_size) : view.pixel_size * distance * cosine;
+  const Float side = view.orthographic ? Float(view.pixel_size)
+                                       : view.pixel_size * (distance * cosine + view.clip_near);
   return 1.0F / (side * side * cosine);
 }
 
 struct CameraConnection {
-  Vec3 target;     // On the lens.
+  Vec3 target;     // On the near plane.
   Vec3 direction;  // Toward it.
   Float distance;
-  Float pdf;  // CameraPdf, which is also the weight of the light that arrives.
+  Float t_max;  // Of the camera's ray from there.
+  Float pdf;    // CameraPdf, which is also the weight of the light that arrives.
   Pixel pixel;
   Mask valid;
 };
@@ -113,10 +118,15 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   const auto height = static_cast<float>(view.height);
   const Float x = aside.x / view.pixel_size + 0.5F * width;
   const Float y = aside.y / view.pixel_size + 0.5F * height;
-  connection.valid = (depth > 0.0F) & (x >= 0.0F) & (x < width) & (y >= 0.0F) & (y < height);
+  connection.valid = (depth > view.clip_near) & (depth <= view.clip_far) & (x >= 0.0F) &
+                     (x < width) & (y >= 0.0F) & (y < height);
   connection.pixel = PixelAt(view, {OrZero(connection.valid, x), OrZero(connection.valid, y)});
-  connection.distance = Length(connection.target - point);
-  connection.direction = (connection.target - point) / connection.distance;
+  const Float length = Length(connection.target - point);
+  connection.direction = (connection.target - point) / length;
+  const Float clipped = length / depth * view.clip_near;
+  connection.target = connection.target - connection.direction * clipped;
+  connection.distance = length - clipped;
+  connection.t_max = length / depth * view.clip_far - clipped;
   connection.pdf = CameraPdf(view, connection.direction, connection.distance);
   return connection;
 }

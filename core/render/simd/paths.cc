@@ -30,7 +30,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
     const Sampler sampler = Sampler::For(Load(sequence), Load(index));
     const CameraRay ray = SampleCamera(view, Load(x), Load(y), sampler);
     const Path path{
-        .ray = {ray.origin, ray.direction, kInfinity, sampler.Noise(0U, Purpose::kCoverage)},
+        .ray = {ray.origin, ray.direction, ray.t_max, sampler.Noise(0U, Purpose::kCoverage)},
         .throughput = Grey(1.0F),
         .absorption = Grey(0.0F),
         .pdf = 0.0F,

@@ -85,7 +85,7 @@ HWY_INLINE Ray EdgeUpTo(const Ray& ray, const Surface& end, Mask hit) {
   const Vec3 edge = end.Leave(-ray.direction) - ray.origin;
   const Float length = Length(edge);
   return {ray.origin, Select(hit, edge / length, ray.direction),
-          Select(hit, length * (1 - 0x1p-18F), kInfinity), ray.seed};
+          Select(hit, length * (1 - 0x1p-18F), ray.t_max), ray.seed};
 }
 
 inline ObjectPoint PointOf(const Hits& hits, int i) {

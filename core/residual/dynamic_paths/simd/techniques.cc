@@ -234,7 +234,7 @@ void SevenTechniques::FromSensor() {
     if (batch_->technique == kPathTracing) {
       Pixel pixel;
       const CameraRay ray = SampleCamera(camera, start.sampler, pixel);
-      StoreRay(Mask(true), {ray.origin, ray.direction, kInfinity, start.seed()}, rays_, at);
+      StoreRay(Mask(true), {ray.origin, ray.direction, ray.t_max, start.seed()}, rays_, at);
       Store(pixel.IndexIn(camera), &pixels_[at]);
       continue;
     }
@@ -242,7 +242,7 @@ void SevenTechniques::FromSensor() {
     const CameraConnection connection =
         ConnectToCamera(camera, start.surface.position, start.sampler, 0U);
     StoreRay(connection.valid & start.Keeps(connection.direction),
-             {connection.target, -connection.direction, kInfinity, start.seed()}, rays_, at);
+             {connection.target, -connection.direction, connection.t_max, start.seed()}, rays_, at);
     Store(connection.pixel.IndexIn(camera), &pixels_[at]);
   }
   CountCasts(1);
