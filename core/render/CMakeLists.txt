@@ -14,4 +14,4 @@ residua_simd_library(residua_kernel
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
   PUBLIC residua_render_data)
 
-residua_library(residua_render SOURCES world.cc PUBLIC residua_kernel)
+residua_library(residua_render SOURCES mover_cache.cc world.cc PUBLIC residua_kernel)

@@ -70,4 +70,6 @@ class Bvh {
   glm::vec3 upper_{0};
 };
 
+using BvhList = std::vector<std::shared_ptr<const Bvh>>;
+
 }  // namespace residua

@@ -87,6 +87,7 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
                      Bvh::Build(*stage->device_, std::move(shapes), use));
   }
+  stage->mover_cache_.emplace(loaded, *stage->device_, stage->origin_);
   stage->LearnPortals();
   return stage;
 }
@@ -137,21 +138,6 @@ std::vector<View> Stage::ViewsOf(const v1::Pass& pass) const {
   return views;
 }
 
-absl::StatusOr<std::shared_ptr<const Bvh>> Stage::MakeBvh(double time, const FrameState& state,
-                                                          std::vector<uint32_t> objects) {
-  constexpr size_t kMostKept = 3;
-  std::erase_if(objects, [&](uint32_t object) { return !state.objects[object].visible; });
-  if (objects.empty()) return Bvh::Build(*device_, {});
-  for (const KeptBvh& kept : kept_) {
-    if (kept.time == time && kept.objects == objects) return kept.bvh;
-  }
-  if (kept_.size() == kMostKept) kept_.pop_back();
-  ASSIGN_OR_RETURN(auto bvh,
-                   Bvh::Build(*device_, MakeShapes(shot_->scene(), state, objects, origin_)));
-  kept_.push_front({time, std::move(objects), bvh});
-  return bvh;
-}
-
 World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
                        const v1::LightGroup* group) const {
   World world{.bvhs = static_set_,
@@ -177,8 +163,8 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
 
 absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref) {
   ASSIGN_OR_RETURN(const FrameState state, StateOf(ref));
-  ASSIGN_OR_RETURN(auto movers, MakeBvh(TimeOf(ref), state, movers_));
-  return MakeWorld(state, {std::move(movers)}, GroupOf(ref));
+  ASSIGN_OR_RETURN(const BvhList movers, MakeBvhs(TimeOf(ref), state, movers_));
+  return MakeWorld(state, movers, GroupOf(ref));
 }
 
 }  // namespace residua

@@ -1,19 +1,17 @@
 // States of a shot, made ready for tracing.
 #pragma once
 
-#include <deque>
 #include <memory>
 #include <vector>
 
 #include "core/render/bvh.h"
 #include "core/render/lights.h"
+#include "core/render/mover_cache.h"
 #include "core/render/view.h"
 #include "core/scene/shot.h"
 #include "residua/v1/plan.pb.h"
 
 namespace residua {
-
-using BvhList = std::vector<std::shared_ptr<const Bvh>>;
 
 // One state. Its coordinates are relative to the layout's origin.
 struct World {
@@ -49,10 +47,11 @@ class Stage {
   // The pass's views, or else the camera of its state.
   std::vector<View> ViewsOf(const v1::Pass& pass) const;
 
-  // Some of the movers, as they stand in `state`, which is of `time`. The last few are kept, since
-  // a frame's passes follow one another and its dynamic set is the next frame's ghost set.
-  absl::StatusOr<std::shared_ptr<const Bvh>> MakeBvh(double time, const FrameState& state,
-                                                     std::vector<uint32_t> objects);
+  // Some of the movers, as they stand in `state`, which is of `time`. None of the BVHs is empty.
+  absl::StatusOr<BvhList> MakeBvhs(double time, const FrameState& state,
+                                   std::vector<uint32_t> objects) {
+    return mover_cache_->Get(time, state, std::move(objects));
+  }
 
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
   World MakeWorld(const FrameState& state, const BvhList& movers,
@@ -71,13 +70,7 @@ class Stage {
   Sky sky_;
   std::unique_ptr<Device> device_;
   BvhList static_set_;
-
-  struct KeptBvh {
-    double time;
-    std::vector<uint32_t> objects;
-    std::shared_ptr<const Bvh> bvh;
-  };
-  std::deque<KeptBvh> kept_;  // The latest first.
+  std::optional<MoverCache> mover_cache_;
 };
 
 }  // namespace residua

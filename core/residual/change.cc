@@ -69,6 +69,11 @@ void ListTriangles(const Shape& shape, ChangedSet set, float glint_chance,
   }
 }
 
+BvhList Joined(BvhList first, const BvhList& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t>& objects) {
   std::vector<uint32_t> movers;
   std::ranges::set_intersection(objects, stage.movers(), std::back_inserter(movers));
@@ -77,17 +82,19 @@ std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t
 
 }  // namespace
 
-ChangeSurface::ChangeSurface(const Bvh& dynamic, const Bvh& ghost, const World& world) {
+ChangeSurface::ChangeSurface(const BvhList& dynamic, const BvhList& ghost, const World& world) {
   const std::optional<KeyLight> key = KeyLightOf(world.lights);
   key_light_ = key.value_or(KeyLight{});
   std::vector<double> areas;
   for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
     first_triangle_[set].resize(world.shapes.size());
-    for (const Shape& shape : (set == kDynamicSet ? dynamic : ghost).shapes()) {
-      first_triangle_[set][shape.object] = triangles_.size();
-      const bool glints = key && Glints(shape, *key);
-      glints_ |= glints;
-      ListTriangles(shape, set, glints ? kGlintChance : 0, triangles_, areas);
+    for (const auto& bvh : set == kDynamicSet ? dynamic : ghost) {
+      for (const Shape& shape : bvh->shapes()) {
+        first_triangle_[set][shape.object] = triangles_.size();
+        const bool glints = key && Glints(shape, *key);
+        glints_ |= glints;
+        ListTriangles(shape, set, glints ? kGlintChance : 0, triangles_, areas);
+      }
     }
   }
   by_area_ = Distribution(areas);
@@ -102,19 +109,19 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   const StateDiff diff = Diff(stage.shot().scene(), before, after);
   Change change;
   ASSIGN_OR_RETURN(const auto resting,
-                   stage.MakeBvh(TimeOf(to), after, MoversAmong(stage, diff.unchanged)));
+                   stage.MakeBvhs(TimeOf(to), after, MoversAmong(stage, diff.unchanged)));
   ASSIGN_OR_RETURN(change.dynamic,
-                   stage.MakeBvh(TimeOf(to), after, MoversAmong(stage, diff.dynamic)));
+                   stage.MakeBvhs(TimeOf(to), after, MoversAmong(stage, diff.dynamic)));
   ASSIGN_OR_RETURN(change.ghost,
-                   stage.MakeBvh(TimeOf(from), before, MoversAmong(stage, diff.ghost)));
-  change.before = stage.MakeWorld(before, {resting, change.ghost}, GroupOf(from));
-  change.after = stage.MakeWorld(after, {resting, change.dynamic}, GroupOf(to));
+                   stage.MakeBvhs(TimeOf(from), before, MoversAmong(stage, diff.ghost)));
+  change.before = stage.MakeWorld(before, Joined(resting, change.ghost), GroupOf(from));
+  change.after = stage.MakeWorld(after, Joined(resting, change.dynamic), GroupOf(to));
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
   change.view = stage.ViewOf(after);
   change.view_before = stage.ViewOf(before);
   change.still = change.after.bvhs;
-  std::erase(change.still, change.dynamic);
-  change.surface = ChangeSurface(*change.dynamic, *change.ghost, change.after);
+  change.still.resize(change.still.size() - change.dynamic.size());
+  change.surface = ChangeSurface(change.dynamic, change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());
   change.camera_or_lights_changed =

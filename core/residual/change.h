@@ -34,7 +34,7 @@ class ChangeSurface {
   };
 
   ChangeSurface() = default;
-  ChangeSurface(const Bvh& dynamic, const Bvh& ghost, const World& world);
+  ChangeSurface(const BvhList& dynamic, const BvhList& ghost, const World& world);
 
   bool empty() const { return triangles_.empty(); }
   // Whether any triangle has a chance of a glint.
@@ -61,14 +61,15 @@ class ChangeSurface {
 };
 
 struct Change {
+  const BvhList& BvhsOf(ChangedSet set) const { return set == kDynamicSet ? dynamic : ghost; }
   World before;
   World after;
   View view;
   View view_before;  // Only `correlated` can follow where it differs.
   // What both states hold: the shot's static set, and the movers that are at rest.
   BvhList still;
-  std::shared_ptr<const Bvh> dynamic;
-  std::shared_ptr<const Bvh> ghost;
+  BvhList dynamic;
+  BvhList ghost;
   ChangeSurface surface;
   ObjectEdits edits;
   float scene_radius = 0;

@@ -24,8 +24,10 @@ PixelBox PixelsOf(const Subject& subject, int technique) {
   const glm::vec2 size(grid.width, grid.height);
   glm::vec2 lower = size;
   glm::vec2 upper = -size;
-  for (const auto& bvh : {subject.change->dynamic, subject.change->ghost}) {
-    if (!bvh->empty() && !EncloseOnFilm(view, bvh->lower(), bvh->upper(), lower, upper)) return all;
+  for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
+    for (const auto& bvh : subject.change->BvhsOf(set)) {
+      if (!EncloseOnFilm(view, bvh->lower(), bvh->upper(), lower, upper)) return all;
+    }
   }
   const glm::ivec2 first = glm::clamp(lower + size / 2.0F - 1.0F, glm::vec2(0), size);
   const glm::ivec2 last = glm::clamp(upper + size / 2.0F + 2.0F, glm::vec2(0), size);

@@ -138,8 +138,10 @@ void OccludeListed(const Bvh& bvh, Rays& rays, std::span<const uint32_t> which) 
 
 }  // namespace
 
-Mask EntersBox(const Bvh& bvh, const Ray& ray) {
-  return bvh.empty() ? Mask(false) : EntersBoxOf(bvh, ray.origin, ray.direction, ray.t_max);
+Mask EntersBox(const BvhList& bvhs, const Ray& ray) {
+  Mask enters(false);
+  for (const auto& bvh : bvhs) enters |= EntersBoxOf(*bvh, ray.origin, ray.direction, ray.t_max);
+  return enters;
 }
 
 void ClearHits(const Rays& rays, Hits& hits) {
@@ -149,34 +151,36 @@ void ClearHits(const Rays& rays, Hits& hits) {
   }
 }
 
-int Intersect(const Bvh& bvh, const Rays& rays, Coherence coherence, Hits& hits) {
+int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits) {
   Column<uint32_t> list;
-  const auto which = RaysIntoBox(bvh, rays, hits.distance, list);
-  if (bvh.has_tree()) {
-    bvh.Intersect(rays, which, coherence, hits);
-  } else {
-    IntersectListed(bvh, rays, which, hits);
+  int entered = 0;
+  for (const auto& bvh : bvhs) {
+    const auto which = RaysIntoBox(*bvh, rays, hits.distance, list);
+    if (bvh->has_tree()) {
+      bvh->Intersect(rays, which, coherence, hits);
+    } else {
+      IntersectListed(*bvh, rays, which, hits);
+    }
+    entered += static_cast<int>(which.size());
   }
-  return static_cast<int>(which.size());
+  return entered;
 }
 
 void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits) {
   ClearHits(rays, hits);
-  for (const auto& bvh : bvhs) Intersect(*bvh, rays, coherence, hits);
-}
-
-void Occlude(const Bvh& bvh, Rays& rays, Coherence coherence) {
-  Column<uint32_t> list;
-  const auto which = RaysIntoBox(bvh, rays, rays.t_max, list);
-  if (bvh.has_tree()) {
-    bvh.Occlude(rays, which, coherence);
-  } else {
-    OccludeListed(bvh, rays, which);
-  }
+  IntersectNearer(bvhs, rays, coherence, hits);
 }
 
 void Occlude(const BvhList& bvhs, Rays& rays, Coherence coherence) {
-  for (const auto& bvh : bvhs) Occlude(*bvh, rays, coherence);
+  Column<uint32_t> list;
+  for (const auto& bvh : bvhs) {
+    const auto which = RaysIntoBox(*bvh, rays, rays.t_max, list);
+    if (bvh->has_tree()) {
+      bvh->Occlude(rays, which, coherence);
+    } else {
+      OccludeListed(*bvh, rays, which);
+    }
+  }
 }
 
 }  // namespace residua::HWY_NAMESPACE

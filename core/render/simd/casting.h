@@ -9,14 +9,12 @@ namespace residua::HWY_NAMESPACE {
 // Makes every hit a miss at the ray's t_max.
 void ClearHits(const Rays& rays, Hits& hits);
 
-// Replaces each hit by a nearer one in the BVH. Returns how many rays entered its box.
-int Intersect(const Bvh& bvh, const Rays& rays, Coherence coherence, Hits& hits);
-
+// Replaces each hit by a nearer one among the BVHs. Returns how often a ray entered a box.
+int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
 // The nearest hits among the BVHs.
 void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
 
 // Makes the t_max negative where something lies within it. A ray whose t_max is so is skipped.
-void Occlude(const Bvh& bvh, Rays& rays, Coherence coherence);
 void Occlude(const BvhList& bvhs, Rays& rays, Coherence coherence);
 
 // A packet of rays.
@@ -27,7 +25,7 @@ struct Ray {
   Uint seed;
 };
 
-Mask EntersBox(const Bvh& bvh, const Ray& ray);
+Mask EntersBox(const BvhList& bvhs, const Ray& ray);
 
 HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
   return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.t_max[at]),

@@ -39,8 +39,11 @@ bool CanKeepVertex(const WalkVertex& from, const WalkVertex& to, const WalkVerte
 
 // A hundredth of the scene, unless a vast ground makes that dwarf what changed.
 float ShortestReconnection(const Change& change) {
-  const float changed = std::max(glm::distance(change.dynamic->lower(), change.dynamic->upper()),
-                                 glm::distance(change.ghost->lower(), change.ghost->upper()));
+  float changed = 0;
+  for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
+    for (const auto& bvh : change.BvhsOf(set))
+      changed = std::max(changed, glm::distance(bvh->lower(), bvh->upper()));
+  }
   return std::min(0.02F * change.scene_radius, 0.25F * changed);
 }
 

@@ -45,8 +45,8 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
     Step(vertex);
 
     rays += connections_.count;
-    Occlude(*change_.dynamic, connections_, Coherence::kScattered);
-    Occlude(*change_.ghost, connections_, Coherence::kScattered);
+    Occlude(change_.dynamic, connections_, Coherence::kScattered);
+    Occlude(change_.ghost, connections_, Coherence::kScattered);
     Occlude(change_.still, connections_, Coherence::kScattered);
     for (int i = 0; i < connections_.count; ++i) {
       if (connections_.t_max[i] < 0) continue;

@@ -227,8 +227,7 @@ void ChangeWalk::DropLinesThatBothStatesBlock() {
   const Column<float> t_max = to_light_.t_max;
   for (const uint32_t set : {kDynamicSet, kGhostSet}) {
     for (int i = 0; i < count; ++i) to_light_.t_max[i] = start_set_[i] == set ? t_max[i] : -1;
-    Occlude(set == kDynamicSet ? *change_.ghost : *change_.dynamic, to_light_,
-            Coherence::kScattered);
+    Occlude(set == kDynamicSet ? change_.ghost : change_.dynamic, to_light_, Coherence::kScattered);
     for (int i = 0; i < count; ++i) {
       if (start_set_[i] == set && to_light_.t_max[i] < 0) lines_.t_max[i] = -1;
     }

@@ -10,8 +10,8 @@ float Crossings::Find(const Change& change, const Rays& rays, const Column<float
       Store(Load(&t_max[at]), &hits->distance[at]);
     }
   }
-  const int casts = Intersect(*change.dynamic, rays, Coherence::kScattered, dynamic) +
-                    Intersect(*change.ghost, rays, Coherence::kScattered, ghost);
+  const int casts = IntersectNearer(change.dynamic, rays, Coherence::kScattered, dynamic) +
+                    IntersectNearer(change.ghost, rays, Coherence::kScattered, ghost);
   return kSmallCast * static_cast<float>(casts);
 }
 

@@ -149,7 +149,7 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surfa
   const LightSample light = SampleLight(world, surface.position,
                                         path.sampler.PairBits(path.depth, Purpose::kLight), noise);
   const Ray ray = ShadowRay(surface, light, noise);
-  lanes &= light.valid & (EntersBox(*change_.dynamic, ray) | EntersBox(*change_.ghost, ray));
+  lanes &= light.valid & (EntersBox(change_.dynamic, ray) | EntersBox(change_.ghost, ray));
   if (!Any(lanes)) return;
 
   const BsdfValue scattered = bsdf.Evaluate(light.direction);

@@ -22,7 +22,7 @@ double GhostCrossings::Find(const SideOfChange& side, const Rays& edges, EdgeCou
   for (bool more = true; more;) {
     more = false;
     ClearHits(rest_, hits_);
-    casts += Intersect(side.ghosts(), rest_, Coherence::kScattered, hits_);
+    casts += IntersectNearer(side.ghosts(), rest_, Coherence::kScattered, hits_);
     for (int at = 0; at < edges.count; at += kLanes) {
       const Hit hit = LoadHit(hits_, at);
       const Mask found = Within(at, edges.count) & hit.found();

@@ -30,11 +30,8 @@ struct SideOfChange {
         world(WorldOf(change, side)),
         view(change.view) {}
 
-  const Bvh& BvhOf(ChangedSet set) const {
-    return set == kDynamicSet ? *change.dynamic : *change.ghost;
-  }
-  const Bvh& dynamic_set() const { return BvhOf(side); }
-  const Bvh& ghosts() const { return BvhOf(Opposite(side)); }
+  const BvhList& dynamic_set() const { return change.BvhsOf(side); }
+  const BvhList& ghosts() const { return change.BvhsOf(Opposite(side)); }
   bool IsDynamic(uint32_t object) const {
     return object != kNoObject && change.edits.objects[object] != ObjectEdit::kNone;
   }

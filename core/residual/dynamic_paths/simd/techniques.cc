@@ -193,7 +193,7 @@ void SevenTechniques::FindSensorEnds() {
     return;
   }
   CountCasts(kSmallCast);
-  ClearHits(rays_, sensor_ends_);
+
   Intersect(side_->dynamic_set(), rays_, Coherence::kScattered, sensor_ends_);
   for (int i = 0; i < count(); ++i) {
     const ObjectPoint& start = samples_[i].start;
