@@ -179,6 +179,20 @@ float CoverageAt(const Shape& shape, const ShapePoint& point) {
   return std::clamp(alpha, 0.0F, 1.0F);
 }
 
+float EmissiveTexelAt(const Shape& shape, const ShapePoint& point) {
+  const glm::vec4 texel = Lookup(shape.material->emissive, shape, point);
+  return (texel.r + texel.g + texel.b) / 3;
+}
+
+float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle) {
+  const Texture& texture = shape.material->emissive;
+  const glm::vec2 a = UvAt(shape, {triangle, 0, 0}, texture.uv_set());
+  const glm::vec2 b = UvAt(shape, {triangle, 1, 0}, texture.uv_set());
+  const glm::vec2 c = UvAt(shape, {triangle, 0, 1}, texture.uv_set());
+  return std::max(
+      {texture.TexelsAlong(b - a), texture.TexelsAlong(c - a), texture.TexelsAlong(c - b)});
+}
+
 glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine) {
   const BoundMaterial& material = *shape.material;
   glm::vec3 radiance = material.source.emissive * material.source.emissive_strength *

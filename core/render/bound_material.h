@@ -65,6 +65,9 @@ glm::vec3 MappedNormalAt(const Shape& shape, const ShapePoint& point, const Text
 // The chance that a ray stops at the point.
 float CoverageAt(const Shape& shape, const ShapePoint& point);
 
+// The emissive texture's brightness, and its texels along a triangle's longest edge.
+float EmissiveTexelAt(const Shape& shape, const ShapePoint& point);
+float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle);
 // The radiance that leaves an emitting side, at a cosine to the triangle's normal.
 glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine);
 

@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "core/render/clearance.h"
+#include "core/render/emission_map.h"
 
 namespace residua {
 namespace {
@@ -14,11 +15,14 @@ constexpr double kPi = std::numbers::pi;
 
 double Brightness(glm::vec3 color) { return (double{color.r} + color.g + color.b) / 3; }
 
-// A few points stand for the triangle. They may all miss its bright texels, so some weight stays.
+// Without a map, a few points stand for the triangle. They may all be transparent, so some weight
+// stays.
 glm::vec3 MeanEmission(const Shape& shape, uint32_t triangle) {
   constexpr int kSteps = 3;
   const Material& material = shape.material->source;
-  glm::vec3 mean = 1e-3F * material.emissive * material.emissive_strength;
+  const glm::vec3 factor = material.emissive * material.emissive_strength;
+  if (shape.emission_map) return factor * shape.emission_map->Mean(triangle);
+  glm::vec3 mean = 1e-3F * factor;
   for (int i = 0; i < kSteps; ++i) {
     for (int j = 0; j < kSteps; ++j) {
       glm::vec2 at = (glm::vec2(i, j) + 1.0F / 3) / static_cast<float>(kSteps);

@@ -81,7 +81,7 @@ absl::StatusOr<BvhList> MoverCache::Get(double time, const FrameState& state,
     if (entry == entries_.end()) {
       Entry made{.objects = group};
       ASSIGN_OR_RETURN(made.bvh,
-                       Bvh::Build(device_, MakeShapes(shot_.scene(), state, group, origin_)));
+                       Bvh::Build(device_, MakeShapes(shot_.scene(), state, group, options_)));
       for (const uint32_t object : group) made.poses.push_back(state.objects[object]);
       entry = entries_.insert(entry, std::move(made));
     }

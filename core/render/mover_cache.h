@@ -12,8 +12,8 @@ namespace residua {
 class MoverCache {
  public:
   // The shot and the device must outlive it.
-  MoverCache(const Shot& shot, const Device& device, const glm::dvec3& origin)
-      : shot_(shot), device_(device), origin_(origin) {}
+  MoverCache(const Shot& shot, const Device& device, const ShapeOptions& options)
+      : shot_(shot), device_(device), options_(options) {}
 
   // The visible ones of `objects`, which are in rising order. `state` is of `time`.
   absl::StatusOr<BvhList> Get(double time, const FrameState& state, std::vector<uint32_t> objects);
@@ -33,7 +33,7 @@ class MoverCache {
 
   const Shot& shot_;
   const Device& device_;
-  glm::dvec3 origin_;
+  ShapeOptions options_;
   std::vector<Entry> entries_;
   uint64_t uses_ = 0;
 };

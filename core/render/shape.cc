@@ -8,6 +8,7 @@
 #include <glm/matrix.hpp>
 #include <map>
 
+#include "core/render/emission_map.h"
 #include "core/scene/pose.h"
 
 namespace residua {
@@ -58,6 +59,24 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
   return shared;
 }
 
+// Copies of a mesh with one material share a map, unless their texture coordinates are morphed.
+void MapEmission(std::vector<Shape>& shapes, double lookups) {
+  std::map<std::pair<const void*, const BoundMaterial*>, size_t> group_of;
+  std::vector<std::vector<Shape*>> groups;
+  for (Shape& shape : shapes) {
+    if (!shape.material->emits || !shape.material->emissive) continue;
+    const auto [found, is_new] =
+        group_of.try_emplace({&shape.uv_sets(), shape.material}, groups.size());
+    if (is_new) groups.emplace_back();
+    groups[found->second].push_back(&shape);
+  }
+  tbb::parallel_for(size_t{0}, groups.size(), [&](size_t i) {
+    const auto map = std::make_shared<const EmissionMap>(
+        *groups[i][0], lookups / static_cast<double>(groups.size()));
+    for (Shape* shape : groups[i]) shape->emission_map = map;
+  });
+}
+
 }  // namespace
 
 PackedParams::PackedParams(const BoundMaterial& material, const BsdfParams::Base& base,
@@ -98,7 +117,8 @@ float Box::Area() const {
 }
 
 std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
-                              const std::vector<uint32_t>& objects, const glm::dvec3& origin) {
+                              const std::vector<uint32_t>& objects, const ShapeOptions& options) {
+  const glm::dvec3& origin = options.origin;
   std::vector<Shape> shapes;
   std::map<uint32_t, std::shared_ptr<const BoundMaterial>> materials;
   for (const uint32_t object : objects) {
@@ -139,6 +159,7 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
     shape.packed = PackedParams(material, material.params.base, shape.winding);
   });
+  MapEmission(shapes, options.emission_lookups);
   return shapes;
 }
 

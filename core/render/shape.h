@@ -15,6 +15,8 @@
 
 namespace residua {
 
+class EmissionMap;
+
 // Half a cache line. A zero normal means flat shading.
 struct alignas(32) Vertex {
   glm::vec3 position;
@@ -84,6 +86,7 @@ struct Shape {
   std::shared_ptr<const Vertices> vertices;
   std::shared_ptr<const BoundMaterial> owned_material;
   std::shared_ptr<const StreamedMesh> owned_mesh;
+  std::shared_ptr<const EmissionMap> emission_map;  // If it emits by a texture.
 };
 
 struct Box {
@@ -94,9 +97,15 @@ struct Box {
   glm::vec3 upper{-std::numeric_limits<float>::infinity()};
 };
 
+// What a job asks of all its shapes.
+struct ShapeOptions {
+  glm::dvec3 origin{0};
+  double emission_lookups = 0x1p20;  // For all the emission maps that are made together.
+};
+
 // Poses `objects`, leaving out those that are invisible or empty. A mesh that is repeated so often
 // that copies would fill the memory shares its vertices.
 std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
-                              const std::vector<uint32_t>& objects, const glm::dvec3& origin);
+                              const std::vector<uint32_t>& objects, const ShapeOptions& options);
 
 }  // namespace residua

@@ -90,6 +90,12 @@ const uint8_t* Texture::PickTexel(glm::vec2 uv, uint32_t noise) const {
   return &image_->rgba8[4 * (y * image_->width + x)];
 }
 
+float Texture::TexelsAlong(glm::vec2 step) const {
+  const glm::vec2 texels =
+      (step.x * along_u_ + step.y * along_v_) * glm::vec2(image_->width, image_->height);
+  return std::max(std::abs(texels.x), std::abs(texels.y)) * (ref_.nearest ? 2.0F : 1.0F);
+}
+
 glm::vec4 Texture::At(glm::vec2 uv) const {
   if (image_ == nullptr) return glm::vec4(1);
   uv = ref_.offset + uv.x * along_u_ + uv.y * along_v_;

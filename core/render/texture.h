@@ -17,6 +17,9 @@ class Texture {
   explicit operator bool() const { return image_ != nullptr; }
   int uv_set() const { return ref_.uv_set; }
 
+  // How many texels a step in uv passes. Those that are not blended count twice: they are narrower.
+  float TexelsAlong(glm::vec2 step) const;
+
   // Linear RGBA. Texels are decoded before they are blended.
   glm::vec4 At(glm::vec2 uv) const;
 

@@ -82,12 +82,16 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   }
   const Shot& loaded = *stage->shot_;
   const FrameState state = loaded.StateAt(layout.reference_frame());
-  for (auto& shapes : SplitOffBackdrop(MakeShapes(loaded.scene(), state, still, stage->origin_))) {
+  const ShapeOptions for_movers{.origin = stage->origin_};
+  // The static set is made once, and may take about as long over its maps as a frame takes.
+  ShapeOptions for_set = for_movers;
+  for_set.emission_lookups = std::clamp(4 * PathsInFrame(loaded.settings()), 0x1p22, 0x1p25);
+  for (auto& shapes : SplitOffBackdrop(MakeShapes(loaded.scene(), state, still, for_set))) {
     const Bvh::Use use = UseOf(shapes, loaded.settings());
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
                      Bvh::Build(*stage->device_, std::move(shapes), use));
   }
-  stage->mover_cache_.emplace(loaded, *stage->device_, stage->origin_);
+  stage->mover_cache_.emplace(loaded, *stage->device_, for_movers);
   stage->LearnPortals();
   return stage;
 }

@@ -20,7 +20,7 @@ HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, 
   Float pmf = world.lights.lamp_chance;
   light.lamp = ChooseLamp(world.lights.tree, from, u.x, noise, pmf);
   const Records<Lamp> lamp(world.lights.lamps.data(), light.lamp);
-  const Float cosine = SampleTriangleLight(world, lamp, from, u, light);
+  const Float cosine = SampleTriangleLight(world, lamp, from, u, noise, light);
   if (const Mask points = lamp[&Lamp::area] == 0.0F; Any(points)) {
     SamplePointLight(lamp, points, cosine, light);
   }

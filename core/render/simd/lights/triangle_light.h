@@ -1,10 +1,30 @@
-// The triangles of emitting meshes, sampled by area.
+// The triangles of emitting meshes, sampled by area or by the brightness of their texture. A point
+// that is sampled twice as densely counts as one of a triangle of half the area.
 #pragma once
 
+#include "core/render/emission_map.h"
 #include "core/render/simd/light_sampling.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
+
+// Chooses the points of those triangles again that have an emission map.
+inline void SampleEmissionMaps(const World& world, Mask lanes, Uint lamp, const Vec2& u, Uint noise,
+                               Vec2& weights, Float& area) {
+  const PerLane<uint32_t> lamps = Spill(lamp);
+  const PerLane<uint32_t> noises = Spill(noise);
+  const PerLane3 numbers = Spill(Vec3{u.x, u.y, 0.0F});
+  PerLane3 chosen = Spill(Vec3{weights.x, weights.y, 1.0F});
+  for (const int lane : LanesOf(lanes)) {
+    const Lamp& own = world.lights.lamps[lamps[lane]];
+    if (const auto& map = world.shapes[own.varying_object]->emission_map) {
+      const auto [point, density] = map->Choose(own.triangle, numbers.Get(lane), noises[lane]);
+      chosen.Set(lane, {point.u, point.v, density});
+    }
+  }
+  weights = {Load(chosen.x), Load(chosen.y)};
+  area = area / Load(chosen.z);
+}
 
 // Replaces the mean radiance of a textured or coated triangle by that of the chosen point.
 inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, Float cosine,
@@ -26,8 +46,12 @@ inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, 
 // Aims at a point of each lane's lamp, and returns the cosine to the lamp's normal there. A lamp
 // without edges has its corner alone.
 HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& lamp,
-                                     const Vec3& from, const Vec2& u, LightSample& light) {
-  const Vec2 weights = ToTriangle(u);
+                                     const Vec3& from, const Vec2& u, Uint noise,
+                                     LightSample& light) {
+  const Mask varies = !(lamp[&Lamp::varying_object] == ~0U);
+  Vec2 weights = ToTriangle(u);
+  Float area = lamp[&Lamp::area];
+  if (Any(varies)) SampleEmissionMaps(world, varies, light.lamp, u, noise, weights, area);
   const Vec3 point =
       lamp[&Lamp::corner] + lamp[&Lamp::edge1] * weights.x + lamp[&Lamp::edge2] * weights.y;
   const Vec3 normal = lamp[&Lamp::normal];
@@ -36,12 +60,10 @@ HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& la
   const Float cosine = -Dot(normal, light.direction);
   light.target = point + normal * CopySign(lamp[&Lamp::clearance], cosine);
   light.radiance = lamp[&Lamp::emission];
-  light.projected_area = lamp[&Lamp::area] * Abs(cosine);
+  light.projected_area = area * Abs(cosine);
   light.delta = Mask(false);
   light.valid = cosine > lamp[&Lamp::least_cosine];
-  if (const Mask varies = !(lamp[&Lamp::varying_object] == ~0U); Any(varies)) {
-    LookUpEmission(world, varies, weights, cosine, light);
-  }
+  if (Any(varies)) LookUpEmission(world, varies, weights, cosine, light);
   return cosine;
 }
 
@@ -76,6 +98,7 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
       radiance.Set(lane, EmissionAt(shape, point, cosines[lane]));
       lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;
+      if (shape.emission_map) areas[lane] /= shape.emission_map->Density(point);
     }
   }
   return {Load(radiance), Load(unlit), Load(lamps), Load(areas) > 0.0F, Load(areas) * cosine};
