@@ -3,7 +3,8 @@ find_package(hwy REQUIRED)
 # What the SIMD code reads.
 residua_library(residua_render_data
   SOURCES distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
-          portals.cc sheen_albedo.cc sky.cc texture.cc view.cc
+          panes.cc portals.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
+          texture.cc thin_film.cc view.cc
   PUBLIC residua_scene residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
 target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})

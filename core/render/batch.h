@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <glm/vec3.hpp>
 
 namespace residua {
 
@@ -14,7 +15,24 @@ template <typename T>
 struct alignas(64) Column : std::array<T, kBatchSize + 16> {};
 
 struct Column3 {
+  glm::vec3 Get(size_t i) const { return {x[i], y[i], z[i]}; }
+  void Set(size_t i, const glm::vec3& a) {
+    x[i] = a.x;
+    y[i] = a.y;
+    z[i] = a.z;
+  }
   Column<float> x, y, z;
+};
+
+// What a ray is, which decides the surfaces that it meets. Without any it is a scattered ray.
+enum RayTrait : uint32_t {
+  // The camera's own, or one that has come from it by mirrors and glass alone. No other sees unlit
+  // surfaces. It is stopped by panes, and not by culled faces.
+  kInView = 1,
+  kTowardCamera = 2,  // It runs against its path's direction.
+  // In place of passing each pane by chance: it passes all, or none. The second comes first.
+  kPassesPanes = 4,
+  kStopsAtPanes = 8,
 };
 
 struct Rays {
@@ -24,6 +42,7 @@ struct Rays {
   Column<float> t_max;
   // Decides which partly transparent surfaces the ray passes, the same way in every state.
   Column<uint32_t> seed;
+  Column<uint32_t> traits;
 };
 
 inline constexpr uint32_t kNoObject = ~0U;

@@ -39,10 +39,6 @@ inline glm::vec4 Lookup(const Texture& texture, const Shape& shape, const ShapeP
   return texture ? texture.At(UvAt(shape, point, texture.uv_set())) : glm::vec4(1);
 }
 
-glm::vec3 DielectricF0(float ior, glm::vec3 tint) {
-  return glm::min(Squared((ior - 1) / (ior + 1)) * tint, glm::vec3(1));
-}
-
 glm::vec3 UnitOr(glm::vec3 vector, glm::vec3 fallback) {
   const float largest = std::max({std::abs(vector.x), std::abs(vector.y), std::abs(vector.z)});
   return std::isnormal(largest) ? glm::normalize(vector / largest) : fallback;
@@ -73,7 +69,12 @@ BsdfParams::Extras ExtrasOf(const Material& m) {
                             .coat = m.clearcoat,
                             .coat_alpha = Squared(m.clearcoat_roughness),
                             .sheen = m.sheen_color,
-                            .sheen_alpha = Squared(m.sheen_roughness)};
+                            .sheen_alpha = Squared(m.sheen_roughness),
+                            .iridescence = m.iridescence,
+                            .translucent_color = m.diffuse_transmission_color,
+                            .translucency = m.diffuse_transmission,
+                            .film_ior = m.iridescence_ior,
+                            .film_thickness = m.iridescence_thickness_max};
   if (m.transmission > 0 && m.thickness > 0) {
     // At an index of 1 rough refraction has no half vector. glTF's index 0 stands for infinity.
     extras.ior = m.ior == 0 ? 1e4F : std::max(m.ior, 1.001F);
@@ -86,11 +87,39 @@ BsdfParams::Extras ExtrasOf(const Material& m) {
   return extras;
 }
 
+// Sets what follows from the other parameters. KHR_materials_anisotropy has
+//   alpha_along = alpha + (1 - alpha) strength^2.
+void Complete(const BoundMaterial& material, float anisotropy, BsdfParams& params) {
+  float& alpha = params.base.alpha;
+  BsdfParams::Extras& extras = params.extras;
+  const float along = std::lerp(alpha, 1.0F, Squared(anisotropy));
+  extras.alpha_along = anisotropy > 0 && along >= kSmoothAlpha ? along : 0;
+  if (extras.alpha_along > 0) alpha = std::max(alpha, kSmoothAlpha);
+  if (extras.film_thickness <= 0) extras.iridescence = 0;
+  const bool thin_and_smooth = extras.ior == 0 && alpha < kSmoothAlpha;
+  extras.pane = extras.transmission > 0 && (material.glass_shadows || thin_and_smooth) ? 1 : 0;
+}
+
+// The tangent and the bitangent that go with `normal`. Both are zero if the mesh has none.
+std::array<glm::vec3, 2> TangentsAt(const Shape& shape, const ShapePoint& point,
+                                    const std::array<Vertex, 3>& corners, glm::vec3 normal,
+                                    size_t uv_set) {
+  const glm::vec4 along = TangentAt(shape, point, corners, normal, uv_set);
+  const glm::vec3 tangent =
+      UnitOr(glm::vec3(along) - normal * glm::dot(normal, glm::vec3(along)), glm::vec3(0));
+  return {tangent, glm::cross(normal, tangent) * std::copysign(1.0F, along.w)};
+}
+
 }  // namespace
 
-BoundMaterial::BoundMaterial(const Scene& scene, const Material& material)
+glm::vec3 DielectricF0(float ior, glm::vec3 tint) {
+  return glm::min(Squared((ior - 1) / (ior + 1)) * tint, glm::vec3(1));
+}
+
+BoundMaterial::BoundMaterial(const Scene& scene, const Material& material, bool glass_shadows)
     : emits(material.Emits()),
       unlit(material.unlit),
+      glass_shadows(glass_shadows),
       source(material),
       base_color(scene, material.base_color_texture, Encoding::kSrgb),
       metallic_roughness(scene, material.metallic_roughness_texture, Encoding::kLinear),
@@ -103,16 +132,29 @@ BoundMaterial::BoundMaterial(const Scene& scene, const Material& material)
       coat_roughness(scene, material.clearcoat_roughness_texture, Encoding::kLinear),
       coat_normal(scene, material.clearcoat_normal_texture, Encoding::kLinear),
       sheen_color(scene, material.sheen_color_texture, Encoding::kSrgb),
-      sheen_roughness(scene, material.sheen_roughness_texture, Encoding::kLinear) {
+      sheen_roughness(scene, material.sheen_roughness_texture, Encoding::kLinear),
+      anisotropy(scene, material.anisotropy_texture, Encoding::kLinear),
+      iridescence(scene, material.iridescence_texture, Encoding::kLinear),
+      film_thickness(scene, material.iridescence_thickness_texture, Encoding::kLinear),
+      translucency(scene, material.diffuse_transmission_texture, Encoding::kLinear),
+      translucent_color(scene, material.diffuse_transmission_color_texture, Encoding::kSrgb) {
   if (unlit) return;  // It scatters nothing.
   params.base = {material.base_color, material.metallic, Squared(material.roughness),
                  material.specular, DielectricF0(material.ior, material.specular_color)};
   params.extras = ExtrasOf(material);
-  has_extras =
-      material.transmission > 0 || material.clearcoat > 0 || material.sheen_color != glm::vec3(0);
+  has_extras = material.transmission > 0 || material.clearcoat > 0 ||
+               material.sheen_color != glm::vec3(0) || material.anisotropy > 0 ||
+               material.iridescence > 0 || material.diffuse_transmission > 0;
   textured_beyond_color = metallic_roughness || normal || specular || specular_color ||
-                          transmission || coat || coat_roughness || sheen_color || sheen_roughness;
+                          transmission || coat || coat_roughness || sheen_color ||
+                          sheen_roughness || anisotropy || iridescence || film_thickness ||
+                          translucency || translucent_color;
   textured = textured_beyond_color || base_color;
+  // Textures come first.
+  if (!textured_beyond_color) Complete(*this, material.anisotropy, params);
+  may_be_pane = material.transmission > 0 &&
+                (glass_shadows || (params.extras.ior == 0 &&
+                                   (params.base.alpha < kSmoothAlpha || metallic_roughness)));
 }
 
 glm::vec4 BaseColorAt(const Shape& shape, const ShapePoint& point) {
@@ -150,6 +192,13 @@ BsdfParams BsdfParamsAt(const Shape& shape, const ShapePoint& point) {
     params.extras.coat_alpha *= Squared(at(material.coat_roughness).g);
     params.extras.sheen *= glm::vec3(at(material.sheen_color));
     params.extras.sheen_alpha *= Squared(at(material.sheen_roughness).a);
+    params.extras.iridescence *= at(material.iridescence).r;
+    params.extras.film_thickness =
+        std::lerp(material.source.iridescence_thickness_min,
+                  material.source.iridescence_thickness_max, at(material.film_thickness).g);
+    params.extras.translucency *= at(material.translucency).a;
+    params.extras.translucent_color *= glm::vec3(at(material.translucent_color));
+    Complete(material, material.source.anisotropy * at(material.anisotropy).b, params);
   }
   return params;
 }
@@ -163,12 +212,23 @@ glm::vec3 MappedNormalAt(const Shape& shape, const ShapePoint& point, const Text
   const glm::vec3 normal = UnitOr(Blend(a.normal, b.normal, c.normal, point), flat);
   if (!map) return normal;
 
-  const glm::vec4 along = TangentAt(shape, point, corners, normal, map.uv_set());
-  const glm::vec3 tangent =
-      UnitOr(glm::vec3(along) - normal * glm::dot(normal, glm::vec3(along)), glm::vec3(0));
-  const glm::vec3 bitangent = glm::cross(normal, tangent) * std::copysign(1.0F, along.w);
+  const auto [tangent, bitangent] = TangentsAt(shape, point, corners, normal, map.uv_set());
   const glm::vec3 local = 2.0F * glm::vec3(Lookup(map, shape, point)) - 1.0F;
   return UnitOr(scale * (local.x * tangent + local.y * bitangent) + local.z * normal, normal);
+}
+
+glm::vec3 AnisotropyDirectionAt(const Shape& shape, const ShapePoint& point) {
+  const BoundMaterial& material = *shape.material;
+  const Texture& map = material.anisotropy;
+  const glm::vec2 mapped =
+      map ? 2.0F * glm::vec2(Lookup(map, shape, point)) - 1.0F : glm::vec2(1, 0);
+  const float cosine = std::cos(material.source.anisotropy_rotation);
+  const float sine = std::sin(material.source.anisotropy_rotation);
+  const auto [tangent, bitangent] =
+      TangentsAt(shape, point, shape.Corners(point.triangle), MappedNormalAt(shape, point, {}, 1),
+                 (material.normal ? material.normal : map).uv_set());
+  return (cosine * mapped.x - sine * mapped.y) * tangent +
+         (sine * mapped.x + cosine * mapped.y) * bitangent;
 }
 
 float CoverageAt(const Shape& shape, const ShapePoint& point) {

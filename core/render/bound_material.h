@@ -19,34 +19,63 @@ struct BsdfParams {
     glm::vec3 f0{0};  // The dielectric's reflectance at normal incidence.
   } base;
 
-  // What few have. Zeros turn it all off.
-  struct Extras {
+  // What few have. Zeros turn it all off. Shading reads it in rows of four floats.
+  struct alignas(16) Extras {
     float transmission = 0;
-    float ior = 0;  // Zero for a thin wall.
+    float ior = 0;  // Behind the surface, over that before it. Zero for a thin wall.
     float coat = 0;
     float coat_alpha = 0;
+
     glm::vec3 coat_normal{0};
+    float pane = 0;  // One where rays that are not in view pass straight through. See panes.h.
+
     glm::vec3 sheen{0};
     float sheen_alpha = 0;
-    glm::vec3 absorption{0};  // For each unit of length inside.
+
+    glm::vec3 absorption{0};  // For each unit of length behind the surface.
+    float nested = 0;         // One where another solid lies on either side.
+
+    glm::vec3 absorption_before{0};
+    float iridescence = 0;
+
+    glm::vec3 tangent{0};
+    float alpha_along = 0;  // Along the tangent, where it differs.
+
+    glm::vec3 translucent_color{0};
+    float translucency = 0;  // glTF's diffuse transmission.
+
+    float film_ior = 0;
+    float film_thickness = 0;
+    glm::vec2 unused{0};
   } extras;
 };
 
+// Below this alpha a lobe is a perfect mirror, or perfect glass.
+inline constexpr float kSmoothAlpha = 1e-3F;
+inline constexpr float kCoatF0 = 0.04F;
+
 struct BoundMaterial {
-  BoundMaterial(const Scene& scene, const Material& material);
+  // With `glass_shadows` all glass is a pane, and not only what is thin and smooth.
+  BoundMaterial(const Scene& scene, const Material& material, bool glass_shadows = false);
 
   BsdfParams params;  // Before textures.
   bool has_extras = false;
   bool emits = false;
   bool unlit = false;
+  bool glass_shadows = false;
+  bool may_be_pane = false;  // At some of its points.
   // Whether any texture affects the BSDF's parameters, and any but the base colour's.
   bool textured = false;
   bool textured_beyond_color = false;
 
   Material source;
   Texture base_color, metallic_roughness, normal, emissive, specular, specular_color, transmission,
-      coat, coat_roughness, coat_normal, sheen_color, sheen_roughness;
+      coat, coat_roughness, coat_normal, sheen_color, sheen_roughness, anisotropy, iridescence,
+      film_thickness, translucency, translucent_color;
 };
+
+// What a dielectric reflects straight on.
+glm::vec3 DielectricF0(float ior, glm::vec3 tint);
 
 // The base colour with its alpha: the factor, the texture and the vertex colours.
 glm::vec4 BaseColorAt(const Shape& shape, const ShapePoint& point);
@@ -55,13 +84,15 @@ glm::vec4 BaseColorAt(const Shape& shape, const ShapePoint& point);
 // Otherwise null. The BSDF is linear in the colour, so a random one adds no bias.
 const uint8_t* PickColorTexel(const Shape& shape, const ShapePoint& point, uint32_t noise);
 
-// All but the coat's normal.
+// All but the coat's normal and the tangent.
 BsdfParams BsdfParamsAt(const Shape& shape, const ShapePoint& point);
 
 // The normal that a map gives, on the front side. Without a map, the interpolated one.
 glm::vec3 MappedNormalAt(const Shape& shape, const ShapePoint& point, const Texture& map,
                          float scale);
 
+// The direction in which an anisotropic highlight is stretched. Zero if the mesh has none.
+glm::vec3 AnisotropyDirectionAt(const Shape& shape, const ShapePoint& point);
 // The chance that a ray stops at the point.
 float CoverageAt(const Shape& shape, const ShapePoint& point);
 

@@ -4,12 +4,13 @@
 
 #include <algorithm>
 #include <glm/common.hpp>
+#include <glm/geometric.hpp>
 #include <map>
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
 #include "core/render/embree.h"
-#include "core/render/hash.h"
+#include "core/render/stopping.h"
 
 namespace residua {
 
@@ -25,35 +26,65 @@ uint32_t ShapeIndex(uint32_t instance, uint32_t geometry) {
   return instance != RTC_INVALID_GEOMETRY_ID ? instance : geometry;
 }
 
-// Lets rays through the transparent points of a surface. The choice is a hash, so a hit that
-// Embree reports twice is decided once.
-void FilterByCoverage(const RTCFilterFunctionNArguments* args) {
-  const Shape* shapes = *static_cast<const Shape**>(EmbreeQuery::DataOf(args));
+// The hit in lane `i` of a filter's arguments.
+std::pair<const Shape&, ShapePoint> HitOf(const Shape* shapes,
+                                          const RTCFilterFunctionNArguments* args, unsigned i) {
   const unsigned n = args->N;
-  for (unsigned i = 0; i < n; ++i) {
+  return {
+      shapes[ShapeIndex(RTCHitN_instID(args->hit, n, i, 0), RTCHitN_geomID(args->hit, n, i))],
+      {RTCHitN_primID(args->hit, n, i), RTCHitN_u(args->hit, n, i), RTCHitN_v(args->hit, n, i)}};
+}
+
+// Embree's rays have their place in the batch as their id.
+struct Casting {
+  const Shape* shapes;
+  const Rays* rays;
+  uint32_t more_traits = 0;
+};
+
+void KeepStops(const RTCFilterFunctionNArguments* args) {
+  const auto& [shapes, rays, more_traits] = *static_cast<const Casting*>(EmbreeQuery::DataOf(args));
+  for (unsigned i = 0; i < args->N; ++i) {
     if (args->valid[i] == 0) continue;
-    const Shape& shape =
-        shapes[ShapeIndex(RTCHitN_instID(args->hit, n, i, 0), RTCHitN_geomID(args->hit, n, i))];
-    const ShapePoint point{RTCHitN_primID(args->hit, n, i), RTCHitN_u(args->hit, n, i),
-                           RTCHitN_v(args->hit, n, i)};
-    const uint32_t bits = Hash(Hash(RTCRayN_id(args->ray, n, i), shape.object), point.triangle);
-    if (ToUnit(bits) >= CoverageAt(shape, point)) args->valid[i] = 0;
+    const auto [shape, point] = HitOf(shapes, args, i);
+    const uint32_t at = RTCRayN_id(args->ray, args->N, i);
+    if (!Stops(shape, point,
+               {rays->direction.Get(at), rays->seed[at], rays->traits[at] | more_traits}))
+      args->valid[i] = 0;
   }
 }
 
-bool IsOpaque(const Shape& shape) {
-  return shape.material->source.alpha_mode == AlphaMode::kOpaque;
+struct Collecting {
+  const Shape* shapes;
+  glm::vec3 direction;
+  std::vector<GlassCrossing> found;
+};
+
+// Refuses every hit, so that the ray goes on to the others.
+void CollectCrossings(const RTCFilterFunctionNArguments* args) {
+  auto& [shapes, direction, found] = *static_cast<Collecting*>(EmbreeQuery::DataOf(args));
+  for (unsigned i = 0; i < args->N; ++i) {
+    if (std::exchange(args->valid[i], 0) == 0) continue;
+    const auto [shape, point] = HitOf(shapes, args, i);
+    const auto [a, b, c] = shape.Corners(point.triangle);
+    const glm::dvec3 normal =
+        glm::cross(glm::dvec3(b.position - a.position), glm::dvec3(c.position - a.position));
+    found.push_back({&shape, point, RTCRayN_tfar(args->ray, args->N, i),
+                     shape.winding * glm::dot(normal, glm::dvec3(direction)) > 0});
+  }
 }
 
-GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape) {
+bool IsGlass(const Shape& shape) { return shape.material->may_be_pane || shape.volume > 0; }
+
+GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter) {
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE));
   rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
                              shape.points, 0, sizeof(Vertex), shape.vertices->points.size());
   rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
                              shape.triangles, 0, sizeof(glm::uvec3), shape.mesh->triangles.size());
-  if (!IsOpaque(shape)) {
-    rtcSetGeometryIntersectFilterFunction(geometry.get(), FilterByCoverage);
-    rtcSetGeometryOccludedFilterFunction(geometry.get(), FilterByCoverage);
+  if (filter != nullptr) {
+    rtcSetGeometryIntersectFilterFunction(geometry.get(), filter);
+    rtcSetGeometryOccludedFilterFunction(geometry.get(), filter);
   }
   rtcCommitGeometry(geometry.get());
   return geometry;
@@ -68,11 +99,12 @@ ScenePtr NewScene(RTCDevice device) {
 
 using Prototypes = std::map<std::pair<const Vertex*, bool>, ScenePtr>;
 
-GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, Prototypes& prototypes) {
-  ScenePtr& prototype = prototypes[{shape.points, IsOpaque(shape)}];
+GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
+                         Prototypes& prototypes) {
+  ScenePtr& prototype = prototypes[{shape.points, filter != nullptr}];
   if (!prototype) {
     prototype = NewScene(device);
-    rtcAttachGeometry(prototype.get(), MakeTriangles(device, shape).get());
+    rtcAttachGeometry(prototype.get(), MakeTriangles(device, shape, filter).get());
     rtcCommitScene(prototype.get());
   }
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE));
@@ -83,12 +115,20 @@ GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, Prototypes& proto
   return geometry;
 }
 
-ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Bvh::Use use) {
+enum class Holding : uint8_t { kAll, kGlass };
+
+ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding holding,
+                    Bvh::Use use) {
   ScenePtr scene = NewScene(device);
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
-    const GeometryPtr geometry = shapes[i].placement ? MakeInstance(device, shapes[i], prototypes)
-                                                     : MakeTriangles(device, shapes[i]);
+    if (holding == Holding::kGlass && !IsGlass(shapes[i])) continue;
+    const RTCFilterFunctionN filter = holding == Holding::kGlass ? CollectCrossings
+                                      : StopsAll(shapes[i])      ? nullptr
+                                                                 : KeepStops;
+    const GeometryPtr geometry = shapes[i].placement
+                                     ? MakeInstance(device, shapes[i], filter, prototypes)
+                                     : MakeTriangles(device, shapes[i], filter);
     rtcAttachGeometryByID(scene.get(), geometry.get(), i);
   }
   if (use == Bvh::Use::kBrief) {
@@ -122,7 +162,7 @@ inline void SetRay(const Rays& rays, uint32_t at, float t_max, RTCRay& ray) {
   ray.time = 0;
   ray.tfar = t_max;
   ray.mask = ~0U;
-  ray.id = rays.seed[at];
+  ray.id = at;
   ray.flags = 0;
 }
 
@@ -146,7 +186,11 @@ struct Bvh::Handle {
 };
 
 Bvh::Bvh(std::vector<Shape> shapes) : shapes_(std::move(shapes)) {
-  for (const Shape& shape : shapes_) objects_.push_back(shape.object);
+  for (const Shape& shape : shapes_) {
+    objects_.push_back(shape.object);
+    has_panes_ |= shape.material->may_be_pane;
+    tints_ |= Tints(shape);
+  }
 }
 
 Bvh::~Bvh() = default;
@@ -154,20 +198,27 @@ Bvh::~Bvh() = default;
 bool Bvh::CanList(std::span<const Shape> shapes) {
   size_t triangles = 0;
   for (const Shape& shape : shapes) triangles += shape.mesh->triangles.size();
-  return triangles <= kMostListedTriangles && std::ranges::all_of(shapes, IsOpaque);
+  return triangles <= kMostListedTriangles && std::ranges::all_of(shapes, StopsAll);
 }
 
 absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
                                                       std::vector<Shape> shapes, Use use) {
   std::shared_ptr<Bvh> bvh(new Bvh(std::move(shapes)));
   if (bvh->empty()) return bvh;
+  RTCDevice embree = device.handle_->device.get();
+  if (std::ranges::any_of(bvh->shapes_, IsGlass)) {
+    // The better tree splits triangles, and would report some twice.
+    bvh->glass_ = std::make_unique<Handle>(
+        Handle{BuildScene(embree, bvh->shapes_, Holding::kGlass, Use::kBrief)});
+    RETURN_IF_ERROR(EmbreeStatus(embree));
+  }
   Box box;
   if (CanList(bvh->shapes_)) {
     bvh->listed_ = ListFaces(bvh->shapes_);
     for (const Shape& shape : bvh->shapes_) box.Add(shape);
   } else {
-    RTCDevice embree = device.handle_->device.get();
-    bvh->handle_ = std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, use)});
+    bvh->handle_ =
+        std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, Holding::kAll, use)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
     rtcGetSceneBounds(bvh->handle_->scene.get(), &bounds);
@@ -181,9 +232,9 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
 }
 
 void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
-                    Hits& hits) const {
-  const Shape* shapes = shapes_.data();
-  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &shapes);
+                    uint32_t more_traits, Hits& hits) const {
+  Casting casting{shapes_.data(), &rays, more_traits};
+  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &casting);
   std::array<RTCRayHit, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
@@ -206,8 +257,8 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
 }
 
 void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
-  const Shape* shapes = shapes_.data();
-  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &shapes);
+  Casting casting{shapes_.data(), &rays};
+  EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &casting);
   std::array<RTCRay, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
@@ -217,6 +268,21 @@ void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coheren
     query.Occlude(std::span(stream).first(some.size()));
     for (size_t i = 0; i < some.size(); ++i) rays.t_max[some[i]] = stream[i].tfar;
   }
+}
+
+std::vector<GlassCrossing> Bvh::CrossGlass(glm::vec3 origin, glm::vec3 direction,
+                                           float t_max) const {
+  // Embree must never see a ray that is not finite.
+  if (!glass_ || !(glm::length(origin) + glm::length(direction) < 1e18F)) return {};
+  Collecting collecting{shapes_.data(), direction};
+  RTCRayHit ray{.ray = {origin.x, origin.y, origin.z, 0, direction.x, direction.y, direction.z, 0,
+                        t_max, ~0U}};
+  ray.hit.geomID = ray.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
+  EmbreeQuery(glass_->scene.get(), false, &collecting).Intersect({&ray, 1});
+  std::ranges::sort(collecting.found, {}, [](const GlassCrossing& crossing) {
+    return std::tuple(crossing.shape, crossing.distance, crossing.point.triangle);
+  });
+  return std::move(collecting.found);
 }
 
 }  // namespace residua

@@ -1,4 +1,4 @@
-// Shapes under one bounding volume hierarchy (BVH). This is the only face of Embree in the project.
+// Shapes under one bounding volume hierarchy (BVH). It keeps Embree from the rest of the code.
 #pragma once
 
 #include <limits>
@@ -29,6 +29,14 @@ class Device {
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
+// Where a line crosses a pane, or the surface of a closed solid.
+struct GlassCrossing {
+  const Shape* shape;
+  ShapePoint point;
+  float distance;
+  bool leaves;  // By a back face.
+};
+
 // The tree depends on the shapes alone, so that ties between hits fall the same way everywhere.
 class Bvh {
  public:
@@ -51,12 +59,18 @@ class Bvh {
   bool has_tree() const { return handle_ != nullptr; }
   const std::vector<ListedFace>& listed() const { return listed_; }
 
-  // For the rays `which`: replaces each hit by a nearer one, if there is one.
+  // For the rays `which`: replaces each hit by a nearer one, if there is one. All get
+  // `more_traits`.
   void Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
-                 Hits& hits) const;
+                 uint32_t more_traits, Hits& hits) const;
 
   // For the rays `which`: makes the t_max negative if something lies within it.
   void Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const;
+
+  bool has_panes() const { return has_panes_; }
+  bool tints() const { return tints_; }  // See stopping.h.
+  // All up to `t_max`, by shape and then by distance. It serves a BVH without a tree too.
+  std::vector<GlassCrossing> CrossGlass(glm::vec3 origin, glm::vec3 direction, float t_max) const;
 
  private:
   struct Handle;
@@ -66,6 +80,9 @@ class Bvh {
   std::vector<uint32_t> objects_;  // Of the shapes, close together for the cache.
   std::vector<ListedFace> listed_;
   std::unique_ptr<Handle> handle_;
+  std::unique_ptr<Handle> glass_;  // A second tree, of the panes and solids alone.
+  bool has_panes_ = false;
+  bool tints_ = false;
   glm::vec3 lower_{0};
   glm::vec3 upper_{0};
 };

@@ -59,6 +59,33 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
   return shared;
 }
 
+// Zero unless the mesh is closed and faces outward. It need not share its vertices, so the test is
+// the divergence theorem: over a closed surface, n sums to zero, and x n^T to the volume times
+// identity.
+float EnclosedVolume(const Shape& shape) {
+  constexpr double kLargestGap = 0.02;
+  const glm::dvec3 apex = shape.Corners(0)[0].position;
+  glm::dvec3 facing(0);
+  glm::dmat3 moment(0);
+  double area = 0;
+  for (uint32_t i = 0; i < shape.mesh->triangles.size(); ++i) {
+    const auto corners = shape.Corners(i);
+    const glm::dvec3 a = corners[0].position;
+    const glm::dvec3 b = corners[1].position;
+    const glm::dvec3 c = corners[2].position;
+    const glm::dvec3 normal = 0.5 * shape.winding * glm::cross(b - a, c - a);
+    facing += normal;
+    area += glm::length(normal);
+    moment += glm::outerProduct((a + b + c) / 3.0 - apex, normal);
+  }
+  const double volume = (moment[0][0] + moment[1][1] + moment[2][2]) / 3;
+  const glm::dmat3 gap = moment - glm::dmat3(volume);
+  const bool closed =
+      glm::length(facing) < kLargestGap * area &&
+      glm::length(gap[0]) + glm::length(gap[1]) + glm::length(gap[2]) < 10 * kLargestGap * volume;
+  return closed ? static_cast<float>(volume) : 0;
+}
+
 // Copies of a mesh with one material share a map, unless their texture coordinates are morphed.
 void MapEmission(std::vector<Shape>& shapes, double lookups) {
   std::map<std::pair<const void*, const BoundMaterial*>, size_t> group_of;
@@ -111,6 +138,10 @@ void Box::Add(const Shape& shape) {
   }
 }
 
+bool Box::Meets(const Box& other) const {
+  return glm::all(glm::lessThanEqual(glm::max(lower, other.lower), glm::min(upper, other.upper)));
+}
+
 float Box::Area() const {
   const glm::vec3 size = glm::max(upper - lower, 0.0F);
   return 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
@@ -127,7 +158,8 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     if (!pose.visible || mesh.triangles.empty()) continue;
     auto& material = materials[pose.material];
     if (!material)
-      material = std::make_shared<BoundMaterial>(scene, state.materials[pose.material]);
+      material = std::make_shared<BoundMaterial>(scene, state.materials[pose.material],
+                                                 options.glass_shadows);
     shapes.push_back({.triangles = mesh.triangles.data(),
                       .material = material.get(),
                       .varies = material->textured || !mesh.colors.empty(),
@@ -158,6 +190,11 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     const BoundMaterial& material = *shape.material;
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
     shape.packed = PackedParams(material, material.params.base, shape.winding);
+    // A ray must leave a solid by its back faces.
+    const bool solid = material.params.extras.ior > 0;
+    shape.culled = options.cull_back_faces && !material.source.double_sided && !solid;
+    if (solid && material.source.alpha_mode == AlphaMode::kOpaque)
+      shape.volume = EnclosedVolume(shape);
   });
   MapEmission(shapes, options.emission_lookups);
   return shapes;

@@ -79,9 +79,13 @@ struct Shape {
   bool varies = false;
   // Whether it is placed, or has more to its material than `packed` and a varying colour.
   bool elaborate = false;
+  // Whether rays in view pass its back faces.
+  bool culled = false;
   PackedParams packed;
   uint32_t object = 0;
   const Mesh* mesh = nullptr;
+  // Above zero for solid glass that is closed and faces outward. It then holds what lies within.
+  float volume = 0;
   std::optional<Placement> placement;
   std::shared_ptr<const Vertices> vertices;
   std::shared_ptr<const BoundMaterial> owned_material;
@@ -92,6 +96,7 @@ struct Shape {
 struct Box {
   void Add(const Shape& shape);
   float Area() const;
+  bool Meets(const Box& other) const;
 
   glm::vec3 lower{std::numeric_limits<float>::infinity()};
   glm::vec3 upper{-std::numeric_limits<float>::infinity()};
@@ -100,6 +105,8 @@ struct Box {
 // What a job asks of all its shapes.
 struct ShapeOptions {
   glm::dvec3 origin{0};
+  bool glass_shadows = false;
+  bool cull_back_faces = false;
   double emission_lookups = 0x1p20;  // For all the emission maps that are made together.
 };
 

@@ -6,6 +6,7 @@
 #include "core/base/status.h"
 #include "core/render/denormals.h"
 #include "core/render/dispatch.h"
+#include "core/render/solids.h"
 
 namespace residua {
 
@@ -82,7 +83,9 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   }
   const Shot& loaded = *stage->shot_;
   const FrameState state = loaded.StateAt(layout.reference_frame());
-  const ShapeOptions for_movers{.origin = stage->origin_};
+  const ShapeOptions for_movers{.origin = stage->origin_,
+                                .glass_shadows = loaded.settings().glass_shadows(),
+                                .cull_back_faces = loaded.settings().cull_back_faces()};
   // The static set is made once, and may take about as long over its maps as a frame takes.
   ShapeOptions for_set = for_movers;
   for_set.emission_lookups = std::clamp(4 * PathsInFrame(loaded.settings()), 0x1p22, 0x1p25);
@@ -156,10 +159,12 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
     for (const Shape& shape : bvh->shapes()) {
       world.shapes[shape.object] = &shape;
       world.textured |= shape.material->textured;
+      world.has_panes |= shape.material->may_be_pane;
       vertices += shape.vertices->points.size();
       world.absorbs |= shape.material->params.extras.absorption != glm::vec3(0);
     }
   }
+  world.nests = FindNestingSolids(world.shapes);
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
   world.lights = MakeLights(world.shapes, state.lights, sky_, group, origin_, radius_);
   return world;

@@ -21,6 +21,9 @@ struct World {
   uint32_t max_depth = 0;
   bool hides_sky = false;  // From the camera's own rays.
   bool absorbs = false;    // Whether any solid does.
+  bool has_panes = false;
+  // For each object, whether it is a solid that may touch another. Empty if none is.
+  std::vector<bool> nests;
   bool textured = false;
   bool outgrows_cache = false;  // Whether its vertices do.
 };

@@ -8,6 +8,7 @@
 
 #include "core/base/status.h"
 #include "core/render/clearance.h"
+#include "core/render/solids.h"
 #include "core/scene/diff.h"
 
 namespace residua {
@@ -117,10 +118,15 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.before = stage.MakeWorld(before, Joined(resting, change.ghost), GroupOf(from));
   change.after = stage.MakeWorld(after, Joined(resting, change.dynamic), GroupOf(to));
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
+  change.before.has_panes = change.after.has_panes =
+      change.before.has_panes || change.after.has_panes;
   change.view = stage.ViewOf(after);
   change.view_before = stage.ViewOf(before);
   change.still = change.after.bvhs;
   change.still.resize(change.still.size() - change.dynamic.size());
+  const BvhList changed = Joined(change.dynamic, change.ghost);
+  change.has_panes = std::ranges::any_of(changed, [](const auto& bvh) { return bvh->has_panes(); });
+  change.changes_media = SolidsMayTouch(changed, change.still);
   change.surface = ChangeSurface(change.dynamic, change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());

@@ -73,6 +73,11 @@ struct Change {
   ChangeSurface surface;
   ObjectEdits edits;
   float scene_radius = 0;
+  // Whether either set has panes. A ray meets those like any surface, though it may go on.
+  bool has_panes = false;
+  // Whether a solid of either set may touch one that stands still, and so change how that refracts
+  // for rays that meet neither set. Every estimator then traces as `correlated` does.
+  bool changes_media = false;
   // Then paths that touch neither set differ too, and only `correlated` is right.
   bool camera_or_lights_changed = false;
 };

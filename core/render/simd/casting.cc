@@ -151,13 +151,14 @@ void ClearHits(const Rays& rays, Hits& hits) {
   }
 }
 
-int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits) {
+int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits,
+                    uint32_t more_traits) {
   Column<uint32_t> list;
   int entered = 0;
   for (const auto& bvh : bvhs) {
     const auto which = RaysIntoBox(*bvh, rays, hits.distance, list);
     if (bvh->has_tree()) {
-      bvh->Intersect(rays, which, coherence, hits);
+      bvh->Intersect(rays, which, coherence, more_traits, hits);
     } else {
       IntersectListed(*bvh, rays, which, hits);
     }

@@ -1,6 +1,7 @@
 // Casting batches of rays at BVHs, behind a test of each BVH's bounding box.
 #pragma once
 
+#include "core/render/panes.h"
 #include "core/render/simd/light_sampling.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -10,7 +11,8 @@ namespace residua::HWY_NAMESPACE {
 void ClearHits(const Rays& rays, Hits& hits);
 
 // Replaces each hit by a nearer one among the BVHs. Returns how often a ray entered a box.
-int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
+int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits,
+                    uint32_t more_traits = 0);
 // The nearest hits among the BVHs.
 void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
 
@@ -23,13 +25,17 @@ struct Ray {
   Vec3 direction;
   Float t_max;
   Uint seed;
+  Uint traits;
 };
+
+HWY_INLINE Mask InView(const Ray& ray) { return (ray.traits & kInView) == kInView; }
+HWY_INLINE Uint TraitsOf(Mask in_view) { return Select(in_view, Uint(kInView), Uint(0U)); }
 
 Mask EntersBox(const BvhList& bvhs, const Ray& ray);
 
 HWY_INLINE Ray LoadRay(const Rays& rays, int at) {
   return {Load(rays.origin, at), Load(rays.direction, at), Load(&rays.t_max[at]),
-          Load(&rays.seed[at])};
+          Load(&rays.seed[at]), Load(&rays.traits[at])};
 }
 
 // The appender must have been made with `rays.count`.
@@ -38,6 +44,7 @@ HWY_INLINE void Put(const Appender& appender, const Ray& ray, Rays& rays) {
   Put(appender, ray.direction, rays.direction);
   appender.Put(ray.t_max, rays.t_max);
   appender.Put(ray.seed, rays.seed);
+  appender.Put(ray.traits, rays.traits);
 }
 
 // A packet of hits.
@@ -67,15 +74,15 @@ HWY_INLINE void Put(const Appender& appender, const Hit& hit, Hits& hits) {
 }
 
 // A shadow ray from a surface to a point. It ends a little short, for the rounding of its length.
-HWY_INLINE Ray SegmentTo(const Surface& from, const Vec3& direction, const Vec3& target,
-                         Uint seed) {
+HWY_INLINE Ray SegmentTo(const Surface& from, const Vec3& direction, const Vec3& target, Uint seed,
+                         Uint traits) {
   const Vec3 origin = from.Leave(direction);
   const Float length = Length(target - origin);
-  return {origin, (target - origin) / length, length * (1 - 0x1p-18F), seed};
+  return {origin, (target - origin) / length, length * (1 - 0x1p-18F), seed, traits};
 }
 
-HWY_INLINE Ray ShadowRay(const Surface& from, const LightSample& light, Uint seed) {
-  Ray ray = SegmentTo(from, light.direction, light.target, seed);
+HWY_INLINE Ray ShadowRay(const Surface& from, const LightSample& light, Uint seed, Uint traits) {
+  Ray ray = SegmentTo(from, light.direction, light.target, seed, traits);
   const Mask distant = light.distance == kInfinity;
   ray.direction = Select(distant, light.direction, ray.direction);
   ray.t_max = Select(distant, kInfinity, ray.t_max);

@@ -2,13 +2,11 @@
 // normal, h a microfacet's normal or half vector, and cosines are positive.
 #pragma once
 
+#include "core/render/bound_material.h"
 #include "core/render/simd/sampler.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
-
-// Below this alpha a lobe is a perfect mirror, or perfect glass.
-inline constexpr float kSmoothAlpha = 1e-3F;
 
 // Schlick's Fresnel term is F = f0 + (1 - f0) rise, with rise = (1 - cos)^5.
 HWY_INLINE Float SchlickRise(Float cosine) {
@@ -39,12 +37,30 @@ HWY_INLINE SmithTerms SmithTermsOf(Float cos_o, Float cos_i, Float alpha) {
   return {0.5F / (cos_i * root_o + cos_o * root_i), 0.5F / (cos_o + root_o)};
 }
 
+// With `along` for the alpha of the frame's x, and the angle's sine and cosine in h's coordinates:
+//   D(h) = 1 / (pi along alpha (x^2 / along^2 + y^2 / alpha^2 + z^2)^2)
+HWY_INLINE Float GgxD(const Basis& frame, const Vec3& h, Float along, Float alpha) {
+  const Vec3 local = frame.ToLocal(h);
+  return 1.0F / (kPi * along * alpha *
+                 Square(Square(local.x / along) + Square(local.y / alpha) + Square(local.z)));
+}
+
+// The root is then that of (along x)^2 + (alpha y)^2 + z^2.
+HWY_INLINE SmithTerms SmithTermsOf(const Basis& frame, const Vec3& wo, const Vec3& wi, Float along,
+                                   Float alpha) {
+  const Vec3 stretch{along, alpha, 1.0F};
+  const Vec3 o = frame.ToLocal(wo);
+  const Vec3 i = frame.ToLocal(wi);
+  const Float root_o = Length(o * stretch);
+  return {0.5F / (Abs(i.z) * root_o + o.z * Length(i * stretch)), 0.5F / (o.z + root_o)};
+}
+
 // A normal that `w` sees, in the basis of n, with pdf G1(w) D(h) max(w.h, 0) / cos. After Dupuy and
 // Benyoub, "Sampling visible GGX normals with spherical caps", 2023.
-HWY_INLINE Vec3 SampleGgxVndf(const Vec3& w, Float alpha, const Vec2& disk) {
-  const Vec3 stretched = Normalize({w.x * alpha, w.y * alpha, w.z});
+HWY_INLINE Vec3 SampleGgxVndf(const Vec3& w, Float along, Float alpha, const Vec2& disk) {
+  const Vec3 stretched = Normalize({w.x * along, w.y * alpha, w.z});
   const Vec3 h = ToCap(disk, 1.0F + stretched.z) + stretched;
-  return Normalize({h.x * alpha, h.y * alpha, Max(h.z, 0.0F)});
+  return Normalize({h.x * along, h.y * alpha, Max(h.z, 0.0F)});
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -28,6 +28,7 @@ void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
 void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target) {
   while (paths.rays.count > 0) {
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
+    WeighPanes(world, world.bvhs, paths.rays, hits, paths.throughput);
     Shade(world, paths, hits, target);
     AddUnshadowed(world, target.tallies);
     Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);
@@ -47,7 +48,7 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     const Mask live = Within(at, count);
     const Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world.shapes, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
+    LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
@@ -56,23 +57,25 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
       const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, hits,
                                                 at, hit, missed, surface);
       const Vec3 light = emission.radiance * EmissionMisWeight(path, emission) +
-                         OrZero(path.in_view, emission.unlit);
+                         OrZero(InView(path.ray), emission.unlit);
       AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),
                target.tallies);
     }
     const Mask scatters = hit & (path.depth < world.max_depth);
     if (!Any(scatters)) continue;
-    const Bsdf bsdf(surface, wo);
+    const Bsdf bsdf(surface, wo, InView(path.ray));
 
     // Aim at a light.
     if (const Mask connects = scatters & bsdf.connectable(); Any(connects)) {
       const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
       const LightSample light = SampleLight(
           world, surface.position, path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-      const Vec3 direct = path.throughput *
-                          NextEventEstimate(world, surface, bsdf.Evaluate(light.direction), light);
+      const Ray ray = NextEventRay(surface, bsdf, light, noise);
+      const Vec3 direct =
+          path.throughput *
+          NextEventEstimate(world, surface, bsdf.Evaluate(light.direction), light, InView(ray));
       const Appender appender(connects & light.valid & Carries(direct), shadow_rays_.count);
-      Put(appender, ShadowRay(surface, light, noise), shadow_rays_);
+      Put(appender, ray, shadow_rays_);
       Put(appender, direct, shadow_light_);
       appender.Put(SlotAt(target, path.slot, path.depth + 1U), shadow_slot_);
     }
@@ -85,10 +88,11 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
 
 void Kernel::AddUnshadowed(const World& world, std::span<Tally> tallies) {
   Occlude(world.bvhs, shadow_rays_, Coherence::kScattered);
+  WeighPasses(world.bvhs, shadow_rays_, shadow_rays_.t_max, shadow_light_);
   for (int i = 0; i < shadow_rays_.count; ++i) {
     Tally& tally = tallies[shadow_slot_[i]];
     const float open = shadow_rays_.t_max[i] >= 0 ? 1 : 0;
-    tally.light += open * glm::vec3(shadow_light_.x[i], shadow_light_.y[i], shadow_light_.z[i]);
+    tally.light += open * shadow_light_.Get(i);
     tally.rays += 1;
   }
 }

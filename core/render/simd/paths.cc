@@ -29,15 +29,15 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
     }
     const Sampler sampler = Sampler::For(Load(sequence), Load(index));
     const CameraRay ray = SampleCamera(view, Load(x), Load(y), sampler);
-    const Path path{
-        .ray = {ray.origin, ray.direction, ray.t_max, sampler.Noise(0U, Purpose::kCoverage)},
-        .throughput = Grey(1.0F),
-        .absorption = Grey(0.0F),
-        .pdf = 0.0F,
-        .sampler = sampler,
-        .depth = 0U,
-        .in_view = Mask(true),
-        .slot = LaneNumbers(first_slot + at)};
+    const Path path{.ray = {ray.origin, ray.direction, ray.t_max,
+                            sampler.Noise(0U, Purpose::kCoverage), kInView},
+                    .throughput = Grey(1.0F),
+                    .absorption = Grey(0.0F),
+                    .pdf = 0.0F,
+                    .sampler = sampler,
+                    .depth = 0U,
+
+                    .slot = LaneNumbers(first_slot + at)};
     Put(Appender(live, paths.rays.count), path, paths);
   }
 }
@@ -57,11 +57,12 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
     path.throughput = path.throughput / survival;
   }
   path.depth = path.depth + 1U;
+  const Mask in_view = InView(path.ray) & (delta | bsdf.KeepsView(sample.direction));
   path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,
-              path.sampler.Noise(path.depth, Purpose::kCoverage)};
-  path.absorption = surface.AbsorptionToward(sample.direction);
+              path.sampler.Noise(path.depth, Purpose::kCoverage), TraitsOf(in_view)};
+  path.absorption = surface.AbsorptionToward(sample.direction, in_view);
   path.pdf = sample.pdf;
-  path.in_view &= delta;
+
   return survives;
 }
 

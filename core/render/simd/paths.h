@@ -8,7 +8,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-// Path::density of a ray whose emitted light someone else has counted.
+// Path::pdf of a ray whose emitted light someone else has counted.
 inline constexpr float kEmissionCounted = -1;
 
 // A packet of paths, each about to follow its ray.
@@ -19,9 +19,9 @@ struct Path {
   // With which the BSDF chose the ray. Zero if light sampling could not have.
   Float pdf;
   Sampler sampler;
-  Uint depth;    // Scattering vertices so far.
-  Mask in_view;  // All of them were mirrors or glass.
-  Uint slot;     // The tally that its light goes to.
+  Uint depth;  // Scattering vertices so far.
+
+  Uint slot;  // The tally that its light goes to.
 };
 
 struct Paths {
@@ -32,14 +32,12 @@ struct Paths {
 };
 
 HWY_INLINE Path LoadPath(const Paths& paths, int at) {
-  const Uint depth = Load(&paths.depth[at]);
   return {.ray = LoadRay(paths.rays, at),
           .throughput = Load(paths.throughput, at),
           .absorption = Load(paths.absorption, at),
           .pdf = Load(&paths.pdf[at]),
           .sampler = {Load(&paths.sequence[at]), Load(&paths.reversed_sample[at])},
-          .depth = depth >> 1,
-          .in_view = (depth & 1U) == 1U,
+          .depth = Load(&paths.depth[at]),
           .slot = Load(&paths.slot[at])};
 }
 
@@ -51,7 +49,7 @@ HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
   appender.Put(path.pdf, paths.pdf);
   appender.Put(path.sampler.sequence, paths.sequence);
   appender.Put(path.sampler.reversed_sample, paths.reversed_sample);
-  appender.Put((path.depth << 1) | Select(path.in_view, Uint(1U), Uint(0U)), paths.depth);
+  appender.Put(path.depth, paths.depth);
   appender.Put(path.slot, paths.slot);
 }
 
@@ -66,8 +64,9 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
 
 // Takes what the solids at either end absorb along the ray off the path's throughput.
 HWY_INLINE void Absorb(const Surface& surface, Float distance, Path& path) {
-  path.throughput *=
-      Transmittance(Max(path.absorption, surface.AbsorptionToward(-path.ray.direction)), distance);
+  path.throughput *= Transmittance(
+      Max(path.absorption, surface.AbsorptionToward(-path.ray.direction, InView(path.ray))),
+      distance);
 }
 
 // The share of a path that found a light by its BSDF, against light sampling.
@@ -79,11 +78,19 @@ HWY_INLINE Float EmissionMisWeight(const Path& path, const Emission& emission) {
 // What an unshadowed light sample adds for each unit of throughput, with its weight against BSDF
 // sampling.
 HWY_INLINE Vec3 NextEventEstimate(const World& world, const Surface& surface,
-                                  const BsdfValue& scattered, const LightSample& light) {
+                                  const BsdfValue& scattered, const LightSample& light,
+                                  Mask in_view) {
   const Float weight = Select(light.delta, 1.0F, PowerHeuristic(light.pdf, scattered.pdf));
   const Vec3 arriving = scattered.value * light.radiance * (weight / light.pdf);
   if (!world.absorbs) return arriving;
-  return arriving * Transmittance(surface.AbsorptionToward(light.direction), light.distance);
+  return arriving *
+         Transmittance(surface.AbsorptionToward(light.direction, in_view), light.distance);
+}
+
+// Light sampling's ray. It passes every pane, and WeighPasses then dims it.
+HWY_INLINE Ray NextEventRay(const Surface& surface, const Bsdf& bsdf, const LightSample& light,
+                            Uint seed) {
+  return ShadowRay(surface, light, seed, TraitsOf(bsdf.KeepsView(light.direction)) | kPassesPanes);
 }
 
 // Sends the paths on from `surface`, or ends them by Russian roulette. Returns those that go on.

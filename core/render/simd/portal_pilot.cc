@@ -26,11 +26,11 @@ void RecordBounce(const World& world, Paths& paths, Hits& hits, PilotPaths& pilo
     }
 
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world.shapes, hits, at, hit, wo, surface);
+    LoadSurface(world, hits, at, hit, wo, surface);
     Mask scatters = hit & (path.depth < world.max_depth);
     const PerLane3 positions = Spill(surface.position);
     for (const int lane : LanesOf(scatters)) pilot.vertices.push_back(positions.Get(lane));
-    scatters &= Scatter(surface, Bsdf(surface, wo), path);
+    scatters &= Scatter(surface, Bsdf(surface, wo, InView(path.ray)), path);
     Put(Appender(scatters, paths.rays.count), path, paths);
   }
 }

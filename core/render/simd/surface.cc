@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/render/clearance.h"
+#include "core/render/solids.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -33,34 +34,32 @@ union WorkedOut {
   } values;
 };
 
-constexpr WorkedOut::Values kNothing{};
-
-struct FetchedExtras {
-  PerLane<float> transmission, ior, coat, coat_alpha, sheen_alpha;
-  PerLane3 coat_normal, sheen, absorption;
+union WorkedOutExtras {
+  WorkedOutExtras() {}  // NOLINT(modernize-use-equals-default): as above.
+  BsdfParams::Extras values;
 };
 
-WorkedOut::Values WorkOut(const Shape& shape, const ShapePoint& point, int lane,
-                          FetchedExtras& extras) {
+constexpr WorkedOut::Values kNothing{};
+constexpr BsdfParams::Extras kNoExtras{};
+
+WorkedOut::Values WorkOut(const World& world, const Shape& shape, const ShapePoint& point,
+                          BsdfParams::Extras& extras) {
   const BoundMaterial& material = *shape.material;
-  const BsdfParams params = shape.varies ? BsdfParamsAt(shape, point) : material.params;
+  BsdfParams params = shape.varies ? BsdfParamsAt(shape, point) : material.params;
+  if (material.has_extras) {
+    Nest(world, shape, point, params);
+    extras = params.extras;
+    if (extras.coat > 0) {
+      extras.coat_normal = MappedNormalAt(shape, point, material.coat_normal,
+                                          material.source.clearcoat_normal_scale);
+    }
+    if (extras.alpha_along > 0) extras.tangent = AnisotropyDirectionAt(shape, point);
+  }
   WorkedOut::Values values{shape.Corners(point.triangle), {material, params.base, shape.winding}};
   if (material.normal) {
     const glm::vec3 normal =
         MappedNormalAt(shape, point, material.normal, material.source.normal_scale);
     for (Vertex& corner : values.corners) corner.normal = normal;
-  }
-  if (!material.has_extras) return values;
-  extras.transmission[lane] = params.extras.transmission;
-  extras.ior[lane] = params.extras.ior;
-  extras.coat[lane] = params.extras.coat;
-  extras.coat_alpha[lane] = params.extras.coat_alpha;
-  extras.sheen_alpha[lane] = params.extras.sheen_alpha;
-  extras.sheen.Set(lane, params.extras.sheen);
-  extras.absorption.Set(lane, params.extras.absorption);
-  if (params.extras.coat > 0) {
-    extras.coat_normal.Set(lane, MappedNormalAt(shape, point, material.coat_normal,
-                                                material.source.clearcoat_normal_scale));
   }
   return values;
 }
@@ -100,6 +99,30 @@ HWY_INLINE Vec3 Orient(const Vec3& shading, const Vec3& normal) {
                 normal);
 }
 
+void LoadExtras(const PerLane<const float*>& from, const Vec3& normal, Extras& extras) {
+  static_assert(sizeof(BsdfParams::Extras) == 32 * sizeof(float));
+  const auto row = [&](int index, Vec3& first_three) HWY_ATTR {
+    const auto [x, y, z, fourth] = GatherFour(from, 4 * index);
+    first_three = {x, y, z};
+    return fourth;
+  };
+  Vec3 numbers;
+  extras.coat_alpha = row(0, numbers);
+  extras.transmission = numbers.x;
+  extras.ior = numbers.y;
+  extras.coat = numbers.z;
+  extras.pane = row(1, extras.coat_normal) > 0.0F;
+  extras.coat_normal = Orient(extras.coat_normal, normal);
+  extras.sheen_alpha = row(2, extras.sheen);
+  extras.nested = row(3, extras.absorption) > 0.0F;
+  extras.iridescence = row(4, extras.absorption_before);
+  extras.alpha_along = row(5, extras.tangent);
+  extras.translucency = row(6, extras.translucent_color);
+  row(7, numbers);
+  extras.film_ior = numbers.x;
+  extras.film_thickness = numbers.y;
+}
+
 }  // namespace
 
 void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count) {
@@ -127,11 +150,13 @@ void PickTexels(ShapeTable shapes, const Hits& hits, const Rays& rays, int count
   }
 }
 
-void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
+void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Surface& surface, const PickedTexels* texels) {
   Sources sources;
   std::array<WorkedOut, kLanes> worked_out;
-  FetchedExtras extras;
+  std::array<WorkedOutExtras, kLanes> extras;
+  PerLane<const float*> extras_at;
+  const ShapeTable shapes = world.shapes;
   PerLane3 colors = Spill(Grey(0.0F));
   PerLane<uint32_t> colored{};
   for (const int lane : LanesOf(!hit)) {
@@ -144,9 +169,12 @@ void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Ve
     const Shape& shape = *shapes[hits.object[i]];
     const ShapePoint point{hits.triangle[i], hits.u[i], hits.v[i]};
     if (shape.elaborate) [[unlikely]] {
-      if (shape.material->has_extras && !std::exchange(surface.has_extras, true)) extras = {};
-      const auto& [corners, packed] =
-          *std::construct_at(&worked_out[lane].values, WorkOut(shape, point, lane, extras));
+      if (shape.material->has_extras) {
+        if (!std::exchange(surface.has_extras, true)) extras_at.fill(&kNoExtras.transmission);
+        extras_at[lane] = &extras[lane].values.transmission;
+      }
+      const auto& [corners, packed] = *std::construct_at(
+          &worked_out[lane].values, WorkOut(world, shape, point, extras[lane].values));
       sources.Set(lane, corners[0], corners[1], corners[2], packed);
       continue;
     }
@@ -188,15 +216,7 @@ void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Ve
   surface.position = a + (b - a) * u + (c - a) * v;
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
-  if (!surface.has_extras) return;
-  surface.extras = {.transmission = Load(extras.transmission),
-                    .ior = Load(extras.ior),
-                    .coat = Load(extras.coat),
-                    .coat_alpha = Load(extras.coat_alpha),
-                    .coat_normal = Orient(Load(extras.coat_normal), surface.normal),
-                    .sheen = Load(extras.sheen),
-                    .sheen_alpha = Load(extras.sheen_alpha),
-                    .absorption = Load(extras.absorption)};
+  if (surface.has_extras) LoadExtras(extras_at, surface.normal, surface.extras);
 }
 
 }  // namespace residua::HWY_NAMESPACE

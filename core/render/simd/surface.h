@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "core/render/shape.h"
 #include "core/render/simd/vec3.h"
+#include "core/render/world.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -17,7 +17,13 @@ struct Extras {
   Float transmission, ior, coat, coat_alpha;
   Vec3 coat_normal, sheen;
   Float sheen_alpha;
-  Vec3 absorption;
+  Vec3 absorption, absorption_before;
+  Mask pane, nested;
+  Float iridescence, film_ior, film_thickness;
+  Vec3 tangent;
+  Float alpha_along;
+  Vec3 translucent_color;
+  Float translucency;
 };
 
 // All normals are of unit length, and on the side that the ray came from.
@@ -28,10 +34,12 @@ struct Surface {
   }
 
   // The absorption of the solid that `direction` leads into, if it does. A segment takes the
-  // larger of what its two ends say, so no path needs to remember what it has entered.
-  HWY_INLINE Vec3 AbsorptionToward(const Vec3& direction) const {
+  // larger of what its two ends say, so no path needs to remember what it has entered. A pane
+  // absorbs by its crossings instead, unless the segment is in view.
+  HWY_INLINE Vec3 AbsorptionToward(const Vec3& direction, Mask in_view) const {
     if (!has_extras) return Grey(0.0F);
-    return OrZero(front ^ (Dot(normal, direction) > 0.0F), extras.absorption);
+    return OrZero(in_view | !extras.pane, Select(front ^ (Dot(normal, direction) > 0.0F),
+                                                 extras.absorption, extras.absorption_before));
   }
 
   // The same points, with the normals on the side of `direction`.
@@ -64,7 +72,7 @@ struct Surface {
 using PickedTexels = Column<const uint8_t*>;
 
 // The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
-void LoadSurface(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
+void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Surface& surface, const PickedTexels* texels = nullptr);
 
 // Starts to fetch from memory what LoadSurface will read.

@@ -4,7 +4,9 @@ namespace residua {
 namespace {
 
 bool SameCoverage(const Material& a, const Material& b) {
-  if (a.alpha_mode != b.alpha_mode) return false;
+  // Glass may be a pane, and one side may be culled.
+  if (a.transmission > 0 || b.transmission > 0 || a.double_sided != b.double_sided) return false;
+  if (a.alpha_mode != b.alpha_mode || a.unlit != b.unlit) return false;
   return a.alpha_mode == AlphaMode::kOpaque ||
          (a.alpha_cutoff == b.alpha_cutoff && a.base_color.a == b.base_color.a &&
           a.base_color_texture == b.base_color_texture);

@@ -28,7 +28,7 @@ float SolidAnglePerArea(const WalkVertex& from, const WalkVertex& to) {
 // and needs none of them.
 bool CanKeepVertex(const WalkVertex& from, const WalkVertex& to, const WalkVertex& other_from,
                    float shortest) {
-  if (to.dynamic || to.approach.pdf == 0) return false;
+  if (to.dynamic || to.approach.pdf == 0 || from.pane || other_from.pane) return false;
   if (SamePlace(from, other_from)) return true;
   return from.rough && other_from.rough && to.rough &&
          std::min(glm::distance(from.position, to.position),

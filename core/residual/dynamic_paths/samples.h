@@ -68,7 +68,7 @@ struct Approach {
 
 struct WalkVertex {
   Approach approach;
-  glm::vec3 transmittance{1};  // Of the solids along the approach.
+  glm::vec3 transmittance{1};  // Of the solids and panes along the approach.
 
   ObjectPoint point;  // On no object in the sky.
   glm::vec3 position{0};
@@ -76,6 +76,7 @@ struct WalkVertex {
   float clearance = 0;
   bool dynamic = false;
   bool rough = false;   // It scatters widely, and does not glow.
+  bool pane = false;    // What leaves it depends on how the path came, so no edge of it is kept.
   bool changed = true;  // Whether the path has met the dynamic set or a ghost by here.
 
   // Toward the emitters: the light that the approach found, and light sampling's density for it.

@@ -50,14 +50,16 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
     Occlude(change_.still, connections_, Coherence::kScattered);
     for (int i = 0; i < connections_.count; ++i) {
       if (connections_.t_max[i] < 0) continue;
-      const glm::vec3 weight(connection_weight_.x[i], connection_weight_.y[i],
-                             connection_weight_.z[i]);
+
       deliveries.push_back(
-          {connection_line_[i], vertex, {connection_pixel_[i], weight, 0, connection_rarity_[i]}});
+          {connection_line_[i],
+           vertex,
+           {connection_pixel_[i], connection_weight_.Get(i), 0, connection_rarity_[i]}});
     }
 
     // A walk that meets the change ends: that segment would be the path's first change.
     Intersect(change_.still, rays_, Coherence::kScattered, hits_);
+    WeighPanes(change_.after, change_.still, rays_, hits_, throughput_);
     rays += 1.3 * rays_.count + crossings_.Find(change_, rays_, hits_.distance);
     for (int at = 0; at < rays_.count; at += kLanes) {
       Store(Select(Crossing(crossings_, at).found(), kNoObject, Load(&hits_.object[at])),
@@ -78,11 +80,11 @@ void CameraWalk::Step(uint32_t vertex) {
     const Mask hit = Within(at, count) & LoadHit(hits_, at).found();
     if (!Any(hit)) continue;
     Arrival arrival = LoadArrival(at);
-    LoadSurface(world.shapes, hits_, at, hit, -arrival.direction, surface);
+    LoadSurface(world, hits_, at, hit, -arrival.direction, surface);
     if (world.absorbs) {
-      arrival.throughput *=
-          Transmittance(Max(arrival.absorption, surface.AbsorptionToward(-arrival.direction)),
-                        Load(&hits_.distance[at]));
+      arrival.throughput *= Transmittance(
+          Max(arrival.absorption, surface.AbsorptionToward(-arrival.direction, Mask(false))),
+          Load(&hits_.distance[at]));
     }
     Connect(arrival, hit, surface, vertex);
     if (vertex + 1 >= std::min(kLongestSplatPrefix, world.max_depth)) continue;
@@ -91,7 +93,7 @@ void CameraWalk::Step(uint32_t vertex) {
     PutArrival(appender, arrival);
     Put(appender,
         Ray{surface.Leave(arrival.direction), arrival.direction, kInfinity,
-            arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kCoverage)},
+            arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kCoverage), 0U},
         rays_);
   }
 }
@@ -112,7 +114,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
 
   // Scatter as the camera's path would, which also gives its density.
   const Surface seen = surface.SeenFrom(connection.direction);
-  const Bsdf bsdf(seen, connection.direction);
+  const Bsdf bsdf(seen, connection.direction, Mask(true));
   const BsdfValue scattered = bsdf.Evaluate(-arrival.direction);
   const Float geometry = connection.pdf * Dot(seen.normal, connection.direction) /
                          Abs(Dot(seen.normal, arrival.direction));
@@ -122,14 +124,16 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
   Vec3 weight = arrival.throughput * scattered.value *
                 (geometry * BalanceHeuristic(arrival.pdf, from_camera));
   if (world.absorbs)
-    weight *= Transmittance(seen.AbsorptionToward(connection.direction), connection.distance);
+    weight *=
+        Transmittance(seen.AbsorptionToward(connection.direction, Mask(true)), connection.distance);
 
   // A pixel without paths of its own does not use this residual.
-  const Appender appender(lanes & (Load(paths) > 0.0F) & (!bsdf.bent()) & Carries(weight),
+  const Appender appender(lanes & (Load(paths) > 0.0F) & (!bsdf.keeps_view()) & Carries(weight),
                           connections_.count);
   Put(appender,
       SegmentTo(seen, connection.direction, connection.target,
-                arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kShadow)),
+                arrival.sampler.Noise(kWalkDepth + vertex, Purpose::kShadow),
+                kInView | kTowardCamera),
       connections_);
   Put(appender, weight, connection_weight_);
   appender.Put(OrZero(from_camera > 0.0F, Load(paths) * (1.0F + arrival.pdf / from_camera)),
@@ -140,7 +144,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
 
 Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arrival) const {
   const Uint depth = kWalkDepth + vertex;
-  const BsdfSample sample = Bsdf(surface, -arrival.direction, Transport::kImportance)
+  const BsdfSample sample = Bsdf(surface, -arrival.direction, Mask(false), Transport::kImportance)
                                 .Sample(arrival.sampler.Pair(depth, Purpose::kBsdf));
   const Mask delta = sample.pdf == 0.0F;
   Mask survives = sample.valid;
@@ -149,7 +153,8 @@ Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arriv
     Float ways = arrival.by_bsdf;
     if (const Mask lit = arrival.by_light > 0.0F; Any(lit)) {
       const Surface seen = surface.SeenFrom(sample.direction);
-      const Float by_bsdf = Bsdf(seen, sample.direction).Evaluate(-arrival.direction).pdf;
+      const Float by_bsdf =
+          Bsdf(seen, sample.direction, Mask(false)).Evaluate(-arrival.direction).pdf;
       ways += OrZero(lit & !delta, arrival.by_light / by_bsdf);
     }
     // Path tracing never sees a point light in a mirror, and so neither may a residual.
@@ -163,7 +168,7 @@ Mask CameraWalk::Scatter(const Surface& surface, uint32_t vertex, Arrival& arriv
   survives &= ToUnit(arrival.sampler.Noise(depth, Purpose::kRoulette)) < survival;
   arrival.throughput = arrival.throughput / survival;
   arrival.direction = sample.direction;
-  arrival.absorption = surface.AbsorptionToward(sample.direction);
+  arrival.absorption = surface.AbsorptionToward(sample.direction, Mask(false));
   return survives;
 }
 

@@ -19,7 +19,7 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
   const Vec3 origin =
       start.position + start.normal * CopySign(start.clearance, Dot(start.normal, direction));
   const Appender appender(lanes & (start.area_pdf > 0.0F), lines_.count);
-  Put(appender, Ray{origin, direction, kInfinity, LineSeed(start.sampler)}, lines_);
+  Put(appender, Ray{origin, direction, kInfinity, LineSeed(start.sampler), 0U}, lines_);
   Put(appender, start.position, start_);
   appender.Put(sample, sample_);
   appender.Put(start.object, start_object_);
@@ -41,6 +41,8 @@ void ChangeWalk::FindPrefixEnds() {
           &lines_.t_max[at]);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, ends_);
+  for (int at = 0; at < lines_.count; at += kLanes) Store(Grey(1.0F), end_weight_, at);
+  WeighStops(change_.after, lines_, ends_, end_weight_);
 }
 
 HWY_INLINE Mask ChangeWalk::FindsItsStart(const Crossing& crossing, int at) const {
@@ -110,12 +112,12 @@ void ChangeWalk::CastBack() {
   for (int at = 0; at < count; at += kLanes) {
     const Mask found = Within(at, count) & LoadHit(ends_, at).found();
     const Vec3 back = -Load(lines_.direction, at);
-    LoadSurface(world.shapes, ends_, at, found, back, end);
-    const Ray ray = SegmentTo(end, back, Load(start_, at), 0U);
+    LoadSurface(world, ends_, at, found, back, end);
+    const Ray ray = SegmentTo(end, back, Load(start_, at), 0U, 0U);
     Store(ray.origin, lines_.origin, at);
     Store(ray.direction, lines_.direction, at);
     Store(Select(found, kInfinity, Float(-1.0F)), &lines_.t_max[at]);
-    Store(end.AbsorptionToward(back), absorption_, at);
+    Store(end.AbsorptionToward(back, Mask(false)), absorption_, at);
     rays_ += Count(found);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, still_);
@@ -135,8 +137,8 @@ void ChangeWalk::WalkFromLines(uint32_t sequence) {
     end.distance = 0.0F;  // The fork absorbs along the line.
     Store(pdf, &line_pdf_[at]);
     walk_.Add(kept,
-              {direction, Grey(1.0F), Grey(0.0F), Sampler::For(sequence, Load(&sample_[at])),
-               LaneNumbers(at), pdf, 1.0F, 0.0F},
+              {direction, Load(end_weight_, at), Grey(0.0F),
+               Sampler::For(sequence, Load(&sample_[at])), LaneNumbers(at), pdf, 1.0F, 0.0F},
               end);
   }
   deliveries_.clear();
@@ -155,8 +157,7 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
                     .absorption = Load(absorption_, at),
                     .pdf = kEmissionCounted,
                     .sampler = Sampler::For(sequence, Load(&sample_[at])),
-                    .depth = 1U,
-                    .in_view = Mask(false)};
+                    .depth = 1U};
     forks_.Add(lanes, path, LoadHit(still_, at), Crossing(crossings_, at))
         .Put(LaneNumbers(at), line_of_fork_);
   }
@@ -204,10 +205,10 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
                       (ToUnit(start.sampler.Noise(0U, Purpose::kRoulette)) < aim.KeepChance());
     QueueLine(kept, start, sample, -light.direction, Mask(false));
     Put(Appender(kept, to_light_.count),
-        Ray{start.position, light.direction, 0.999F * light.distance, LineSeed(start.sampler)},
+        Ray{start.position, light.direction, 0.999F * light.distance, LineSeed(start.sampler), 0U},
         to_light_);
     if (lines_.count <= kBatchSize - kLanes && at + kLanes < count) continue;
-    DropLinesThatBothStatesBlock();
+    if (!change_.has_panes) DropLinesThatBothStatesBlock();
     FindPrefixEnds();
     WalkFromLights(paths.sequence);
     lines_.count = 0;
@@ -255,20 +256,22 @@ void ChangeWalk::WalkFromLights(uint32_t sequence) {
     const Start start = ChooseStart(change_, Sampler::For(sequence, Load(&sample_[at])), found);
     LightSample light = LightOf(start);
     light.valid &= found;
-    LoadSurface(world.shapes, ends_, at, found, light.direction, end);
+    LoadSurface(world, ends_, at, found, light.direction, end);
     const LightSample moved =
         MoveBack(world, light, end.position, Length(end.position - start.position));
-    const Ray ray = ShadowRay(end, moved, 0U);
+    const Ray ray = ShadowRay(end, moved, 0U, 0U);
     Store(ray.origin, lines_.origin, at);
     Store(ray.direction, lines_.direction, at);
     Store(Select(found, ray.t_max, -1.0F), &lines_.t_max[at]);
-    Store(moved.radiance / light.pdf, light_, at);
+    Store(moved.radiance * Load(end_weight_, at) / light.pdf, light_, at);
     Store(moved.pdf, &light_pdf_[at]);
     Store(OrZero(moved.delta, 1.0F), &light_is_delta_[at]);
     rays_ += Count(found);
   }
   rays_ += crossings_.Find(change_, lines_, lines_.t_max);
+  // The line passes the same panes by chance as on its way to its end.
   Occlude(change_.still, lines_, Coherence::kScattered);
+  WeighPasses(change_.still, lines_, lines_.t_max, light_);
 
   const auto paths = static_cast<float>(effort_.paths[kFromLight]);
   for (int at = 0; at < count; at += kLanes) {
@@ -277,7 +280,8 @@ void ChangeWalk::WalkFromLights(uint32_t sequence) {
     Mask kept = FindsItsStart(crossing, at) & (ray.t_max >= 0.0F);
     if (!Any(kept)) continue;
     const Aim aim = AimAt(change_, crossing, kept, -ray.direction);
-    const Vec3 light = Load(light_, at) * (crossing.unveiled() / (paths * aim.LightLineFactor()));
+    const Vec3 light =
+        Load(light_, at) * crossings_.Unveiled(change_, at) / (paths * aim.LightLineFactor());
     kept &= Carries(light);
     const PerLane3 lights = Spill(light);
     PerLane<uint32_t> line{};

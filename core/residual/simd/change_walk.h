@@ -51,6 +51,7 @@ class ChangeWalk {
   Column<uint32_t> sample_{}, start_object_{}, start_triangle_{}, start_set_{}, is_glint_{};
   Hits glint_points_{};  // Of one packet.
   Hits ends_{};
+  Column3 end_weight_{};  // For having stopped there.
   Hits still_{};
   Crossings crossings_{};
   Rays to_light_{};

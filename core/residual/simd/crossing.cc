@@ -3,6 +3,24 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
+namespace {
+
+// Rays without a hit in `met` pass the set untouched.
+void FindTransmittance(const BvhList& set, Rays rays, const Column<float>& t_max, const Hits& met,
+                       Column3& through) {
+  for (int i = 0; i < rays.count; ++i) {
+    rays.t_max[i] = met.object[i] != kNoObject ? t_max[i] : -1;
+    rays.traits[i] |= kPassesPanes;
+  }
+  Occlude(set, rays, Coherence::kScattered);
+  for (int i = 0; i < rays.count; ++i) {
+    through.Set(i, glm::vec3(met.object[i] == kNoObject || rays.t_max[i] >= 0 ? 1 : 0));
+  }
+  WeighPasses(set, rays, rays.t_max, through);
+}
+
+}  // namespace
+
 float Crossings::Find(const Change& change, const Rays& rays, const Column<float>& t_max) {
   for (int at = 0; at < rays.count; at += kLanes) {
     for (Hits* hits : {&dynamic, &ghost}) {
@@ -10,8 +28,13 @@ float Crossings::Find(const Change& change, const Rays& rays, const Column<float
       Store(Load(&t_max[at]), &hits->distance[at]);
     }
   }
-  const int casts = IntersectNearer(change.dynamic, rays, Coherence::kScattered, dynamic) +
-                    IntersectNearer(change.ghost, rays, Coherence::kScattered, ghost);
+  const int casts =
+      IntersectNearer(change.dynamic, rays, Coherence::kScattered, dynamic, kStopsAtPanes) +
+      IntersectNearer(change.ghost, rays, Coherence::kScattered, ghost, kStopsAtPanes);
+  if (change.has_panes) {
+    FindTransmittance(change.dynamic, rays, t_max, dynamic, through[kDynamicSet]);
+    FindTransmittance(change.ghost, rays, t_max, ghost, through[kGhostSet]);
+  }
   return kSmallCast * static_cast<float>(casts);
 }
 

@@ -19,13 +19,22 @@ inline constexpr uint32_t kLongestSplatPrefix = 12;
 // A cast at the small dynamic and ghost sets costs this much of a ray.
 inline constexpr float kSmallCast = 0.5F;
 
-// For a batch of rays: the hits in each of the two sets.
+// For a batch of rays: the hits in each of the two sets, with every pane for a hit.
 struct Crossings {
   // Looks as far as `t_max`. Returns the cost in rays.
   float Find(const Change& change, const Rays& rays, const Column<float>& t_max);
 
+  // What becomes of the light from beyond: V_dynamic - V_ghost. It is +1 where the change lets it
+  // through, and -1 where it blocks it.
+  HWY_INLINE Vec3 Unveiled(const Change& change, int at) const {
+    if (change.has_panes) return Load(through[kDynamicSet], at) - Load(through[kGhostSet], at);
+    return Grey(OrZero(LoadHit(ghost, at).found(), 1.0F) -
+                OrZero(LoadHit(dynamic, at).found(), 1.0F));
+  }
+
   Hits dynamic;
   Hits ghost;
+  std::array<Column3, 2> through;  // V for each set, if the change has panes.
 };
 
 // For a packet of them.
@@ -39,11 +48,6 @@ struct Crossing {
     return ghost.found() & ((!dynamic.found()) | (ghost.distance < dynamic.distance));
   }
   HWY_INLINE Hit first() const { return Select(ghost_first(), ghost, dynamic); }
-
-  // What becomes of the light from beyond: +1 if the change lets it through, -1 if it blocks it.
-  HWY_INLINE Float unveiled() const {
-    return OrZero(ghost.found(), 1.0F) - OrZero(dynamic.found(), 1.0F);
-  }
 
   Hit dynamic;
   Hit ghost;

@@ -6,8 +6,10 @@ namespace residua::HWY_NAMESPACE {
 Appender Forks::Add(Mask forks, const Path& path, const Hit& still, const Crossing& crossing) {
   const Appender appender(forks, paths_.rays.count);
   Put(appender, path, paths_);
-  Put(appender, Select(crossing.ghost.found(), crossing.ghost, still), hits_before_);
-  Put(appender, Select(crossing.dynamic.found(), crossing.dynamic, still), hits_after_);
+  // A ray may pass the pane that it has met, so Trace then casts it again.
+  const Mask stops(!change_.has_panes);
+  Put(appender, Select(stops & crossing.ghost.found(), crossing.ghost, still), hits_before_);
+  Put(appender, Select(stops & crossing.dynamic.found(), crossing.dynamic, still), hits_after_);
   return appender;
 }
 
@@ -16,6 +18,10 @@ std::span<const Tally> Forks::Trace(uint32_t bins) {
   for (int at = 0; at < count(); at += kLanes) {
     Store(LaneNumbers(at) * bins, &paths_.slot[at]);
     Put(Appender(Within(at, count()), copy_.rays.count), LoadPath(paths_, at), copy_);
+  }
+  if (change_.has_panes) {
+    IntersectNearer(change_.ghost, copy_.rays, Coherence::kScattered, hits_before_);
+    IntersectNearer(change_.dynamic, paths_.rays, Coherence::kScattered, hits_after_);
   }
   before_.assign(static_cast<size_t>(count()) * bins, {});
   after_.assign(before_.size(), {});

@@ -8,7 +8,7 @@ namespace residua::HWY_NAMESPACE {
 Glint::Glint(const Change& change, ChangedSet set, const Hits& hits, int at, Mask lanes) {
   const KeyLight& key = change.surface.key_light();
   Surface surface;
-  LoadSurface((set == kGhostSet ? change.before : change.after).shapes, hits, at, lanes, Grey(1.0F),
+  LoadSurface((set == kGhostSet ? change.before : change.after), hits, at, lanes, Grey(1.0F),
               surface);
   const Vec3 toward = key.distant ? Broadcast(key.place) : Broadcast(key.place) - surface.position;
   to_light_ = Normalize(toward);

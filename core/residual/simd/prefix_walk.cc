@@ -67,9 +67,20 @@ void PrefixWalk::CastPaths(Coherence coherence) {
   }
 }
 
+// Takes what the static set absorbs and tints off the throughput.
+HWY_INLINE void PrefixWalk::Arrive(const Surface& surface, int at, Path& path) const {
+  if (change_.after.has_panes) path.throughput = Load(arriving_, at);
+  if (change_.after.absorbs) Absorb(surface, Load(&still_.distance[at]), path);
+}
+
 void PrefixWalk::Step() {
   const World& world = change_.after;
   const int count = paths_.rays.count;
+  // A fork weighs its own first segment.
+  if (world.has_panes) {
+    arriving_ = paths_.throughput;
+    WeighPanes(world, change_.still, paths_.rays, still_, arriving_);
+  }
   paths_.rays.count = 0;
   shadow_rays_.count = 0;
   if (world.outgrows_cache) PrefetchSurfaces(world.shapes, still_, count);
@@ -82,17 +93,19 @@ void PrefixWalk::Step() {
     const Mask first = live & (path.depth == 0U);
     const Vec3 wo = -path.ray.direction;
     Float pdf = Load(&pdf_[at]);
-    LoadSurface(world.shapes, still_, at, live & still.found(), wo, surface);
+    LoadSurface(world, still_, at, live & still.found(), wo, surface);
     if (Any(changed & !first)) AddChange(path, at, changed & !first, pdf, surface);
 
     const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth);
     if (!Any(scatters)) continue;
-    if (world.absorbs) Absorb(surface, still.distance, path);
-    const Bsdf bsdf(surface, wo);
+    Arrive(surface, at, path);
+    const Bsdf bsdf(surface, wo, InView(path.ray));
     if (Any(first)) {
       pdf *= Dot(surface.normal, wo) * CameraPdf(change_.view, wo, still.distance);
     }
-    pdf = Select(bsdf.bent() | !(path.depth < kLongestSplatPrefix), kInfinity, pdf);
+    // A connection to the camera scatters as the camera's path does, bent or not.
+    pdf = Select((bsdf.bent() & !first) | bsdf.keeps_view() | !(path.depth < kLongestSplatPrefix),
+                 kInfinity, pdf);
     QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, pdf);
 
     const Mask survives = scatters & Scatter(surface, bsdf, path);
@@ -115,7 +128,8 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
   const Aim aim = AimAt(change_, crossing, changed, -path.ray.direction);
 
   // Emitted light, where one state alone sees it.
-  const Mask differs = changed & (crossing.dynamic.found() ^ crossing.ghost.found());
+  const Vec3 unveiled = crossings_.Unveiled(change_, at);
+  const Mask differs = changed & Carries(unveiled);
   if (Any(differs & (surface.glows | !still.found()))) {
     const Emission emission =
         IntersectLights(world, path.ray.origin, path.ray.direction, still_, at,
@@ -124,10 +138,10 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.pdf *
                              LightLineRatio(aim, crossing.first().distance, still.distance);
     Path arrived = path;
-    if (world.absorbs) Absorb(surface, still.distance, arrived);
-    const Float weight =
-        crossing.unveiled() * EmissionMisWeight(path, emission) * BalanceHeuristic(own, from_light);
-    AddLight(differs, arrived.throughput * emission.radiance * weight, path.slot, tallies_);
+    Arrive(surface, at, arrived);
+    const Float weight = EmissionMisWeight(path, emission) * BalanceHeuristic(own, from_light);
+    AddLight(differs, arrived.throughput * emission.radiance * unveiled * weight, path.slot,
+             tallies_);
   }
 
   // Reflected light. A small weight is no ground for roulette: the pixel then has few paths, and
@@ -138,7 +152,7 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
       BalanceHeuristic(pdf, static_cast<float>(effort_.paths[kFromChange]) * from_change);
   Path fork = path;
   fork.pdf = kEmissionCounted;
-  Fork(changed & ((path.depth < world.max_depth) | path.in_view), fork, at, weight);
+  Fork(changed & ((path.depth < world.max_depth) | InView(path.ray)), fork, at, weight);
 }
 
 void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,
@@ -148,12 +162,13 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surfa
   const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
   const LightSample light = SampleLight(world, surface.position,
                                         path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-  const Ray ray = ShadowRay(surface, light, noise);
+  const Ray ray = NextEventRay(surface, bsdf, light, noise);
   lanes &= light.valid & (EntersBox(change_.dynamic, ray) | EntersBox(change_.ghost, ray));
   if (!Any(lanes)) return;
 
   const BsdfValue scattered = bsdf.Evaluate(light.direction);
-  const Vec3 direct = path.throughput * NextEventEstimate(world, surface, scattered, light);
+  const Vec3 direct =
+      path.throughput * NextEventEstimate(world, surface, scattered, light, InView(ray));
   const Float both = 1.0F + OrZero(!light.delta, scattered.pdf / light.pdf);
   const Float spread =
       Select(path.depth == 0U, Abs(Dot(surface.normal, light.direction)), scattered.pdf);
@@ -164,27 +179,29 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surfa
   appender.Put(path.slot, shadow_slot_);
 }
 
-// Only a shadow ray that one state alone blocks goes on to the static set.
+// Only a shadow ray on which the states differ goes on to the static set.
 void PrefixWalk::TraceShadows() {
   const int count = shadow_rays_.count;
   const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.t_max);
   for (int at = 0; at < count; at += kLanes) {
     const Crossing crossing(crossings_, at);
-    const Mask differs = Within(at, count) & (crossing.dynamic.found() ^ crossing.ghost.found());
+    const Vec3 unveiled = crossings_.Unveiled(change_, at);
+    const Mask differs = Within(at, count) & Carries(unveiled);
     const Ray ray = LoadRay(shadow_rays_, at);
     Store(Select(differs, ray.t_max, -1.0F), &shadow_rays_.t_max[at]);
     if (!Any(differs)) continue;
     const Aim aim = AimAt(change_, crossing, differs, -ray.direction);
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) *
                              LightLineRatio(aim, crossing.first().distance, ray.t_max);
-    const Float weight = crossing.unveiled() * BalanceHeuristic(Load(&shadow_pdf_[at]), from_light);
-    Store(Load(shadow_light_, at) * weight, shadow_light_, at);
+    const Float weight = BalanceHeuristic(Load(&shadow_pdf_[at]), from_light);
+    Store(Load(shadow_light_, at) * unveiled * weight, shadow_light_, at);
   }
   for (int i = 0; i < count; ++i) {
     tallies_[shadow_slot_[i]].rays +=
         cost / static_cast<float>(count) + (shadow_rays_.t_max[i] >= 0 ? 1.0F : 0.0F);
   }
   Occlude(change_.still, shadow_rays_, Coherence::kScattered);
+  WeighPasses(change_.still, shadow_rays_, shadow_rays_.t_max, shadow_light_);
   for (int at = 0; at < count; at += kLanes) {
     const Mask open = Within(at, count) & (Load(&shadow_rays_.t_max[at]) >= 0.0F);
     if (Any(open)) AddLight(open, Load(shadow_light_, at), Load(&shadow_slot_[at]), tallies_);

@@ -25,6 +25,7 @@ class PrefixWalk {
  private:
   void ForkSeen();
   void CastPaths(Coherence coherence);
+  void Arrive(const Surface& surface, int at, Path& path) const;
   void Step();
   void AddChange(const Path& path, int at, Mask changed, Float pdf, const Surface& surface);
   void QueueShadows(const Path& path, Mask lanes, const Surface& surface, const Bsdf& bsdf,
@@ -44,6 +45,7 @@ class PrefixWalk {
   // infinite if no other technique can make its prefix.
   Column<float> pdf_{};
   Hits still_{};
+  Column3 arriving_{};  // The throughput there, in a world with panes.
   Crossings crossings_{};
 
   Column<float> fork_weight_{};

@@ -26,7 +26,9 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
 
   // Scatter as the camera's path would, which also gives its density.
   const Surface seen = here.surface.SeenFrom(connection.direction);
-  const BsdfValue scattered = Bsdf(seen, connection.direction).Evaluate(here.back);
+  const Bsdf bsdf(seen, connection.direction, Mask(true));
+  lanes &= !bsdf.keeps_view();
+  const BsdfValue scattered = bsdf.Evaluate(here.back);
   const Float geometry =
       connection.pdf * Dot(seen.normal, connection.direction) / Dot(here.surface.normal, here.back);
   Steps steps{
@@ -37,12 +39,14 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
                      side_->Samples(kDynamicFromSensor) *
                          here.site.Toward(connection.direction).LightLineFactor() / connection.pdf};
   if (world.absorbs) {
-    steps.value *= Transmittance(seen.AbsorptionToward(connection.direction), connection.distance);
+    steps.value *=
+        Transmittance(seen.AbsorptionToward(connection.direction, Mask(true)), connection.distance);
   }
-  QueueConnections(here, lanes, steps,
-                   SegmentTo(seen, connection.direction, connection.target,
-                             here.sampler.Noise(Level(), Purpose::kShadow)),
-                   side_->Samples(kGhostFromSensor), connection.pixel.IndexIn(side_->view));
+  QueueConnections(
+      here, lanes, steps,
+      SegmentTo(seen, connection.direction, connection.target,
+                here.sampler.Noise(Level(), Purpose::kShadow), kInView | kTowardCamera),
+      side_->Samples(kGhostFromSensor), connection.pixel.IndexIn(side_->view));
 }
 
 void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
@@ -52,6 +56,7 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   const Uint noise = here.sampler.Noise(Level(), Purpose::kShadow);
   const LightSample light =
       SampleLight(world, surface.position, here.sampler.PairBits(Level(), Purpose::kLight), noise);
+  const Mask in_view = bsdf.KeepsView(light.direction);
   const BsdfValue scattered = bsdf.Evaluate(light.direction);
   const Float both_ways = light.pdf + OrZero(!light.delta, scattered.pdf);
   Steps steps{.value = scattered.value * light.radiance / both_ways,
@@ -59,12 +64,13 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
               .from_vertex = side_->Samples(kDynamicFromEmitter) * light.pdf *
                              here.site.Toward(light.direction).LightLineFactor()};
   if (world.absorbs) {
-    steps.value *= Transmittance(surface.AbsorptionToward(light.direction), light.distance);
+    steps.value *=
+        Transmittance(surface.AbsorptionToward(light.direction, in_view), light.distance);
   }
   lanes &= light.valid;
 
   // The odds matter only if a technique could start on this edge.
-  const Ray ray = ShadowRay(surface, light, noise);
+  const Ray ray = ShadowRay(surface, light, noise, TraitsOf(in_view) | kPassesPanes);
   if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(side_->ghosts(), ray)))) {
     steps.odds = Against(here, bsdf, light.direction, Mask(false)) *
                  Abs(Dot(surface.normal, light.direction)) / both_ways;
@@ -84,7 +90,7 @@ void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, c
     vertex.connection = {values.Get(lane), odds[lane], from_vertex[lane]};
     vertex.pixel = pixels[lane];
     untested[lane] = 1;
-    if (base_ == nullptr) continue;
+    if (base_ == nullptr || side_->world.has_panes) continue;
     // The base has tested this very edge, and its ghosts are solid here.
     const WalkVertex& base = base_->vertices[flights_[here.at + lane].base_to];
     if (!SamePlace(vertex, base)) continue;
@@ -95,6 +101,16 @@ void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, c
   Put(appender, ray, connections_);
   appender.Put(here.flight[&Flight::to], connected_vertex_);
   appender.Put(per_ghost, per_ghost_);
+}
+
+void Walks::WeighConnections() {
+  const auto value = [&](int i) -> glm::vec3& {
+    return batch_->vertices[connected_vertex_[i]].connection.value;
+  };
+  Column3 values;
+  for (int i = 0; i < connections_.count; ++i) values.Set(i, value(i));
+  WeighPasses(side_->world.bvhs, connections_, connections_.t_max, values);
+  for (int i = 0; i < connections_.count; ++i) value(i) = values.Get(i);
 }
 
 void Walks::TestConnections() {
@@ -116,6 +132,7 @@ void Walks::TestConnections() {
   }
   Occlude(side_->world.bvhs, connections_, Coherence::kScattered);
   if (!rejects) cross_ghosts();
+  if (side_->world.has_panes) WeighConnections();
 
   for (int i = 0; i < connections_.count; ++i) {
     WalkVertex& vertex = batch_->vertices[connected_vertex_[i]];

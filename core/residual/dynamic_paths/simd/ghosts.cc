@@ -22,7 +22,7 @@ double GhostCrossings::Find(const SideOfChange& side, const Rays& edges, EdgeCou
   for (bool more = true; more;) {
     more = false;
     ClearHits(rest_, hits_);
-    casts += IntersectNearer(side.ghosts(), rest_, Coherence::kScattered, hits_);
+    casts += IntersectNearer(side.ghosts(), rest_, Coherence::kScattered, hits_, kStopsAtPanes);
     for (int at = 0; at < edges.count; at += kLanes) {
       const Hit hit = LoadHit(hits_, at);
       const Mask found = Within(at, edges.count) & hit.found();
@@ -44,7 +44,17 @@ double GhostCrossings::Find(const SideOfChange& side, const Rays& edges, EdgeCou
       Store(hit.triangle, &last_triangle_[at]);
     }
   }
+  if (side.change.has_panes) casts += MarkOwnPanes(side, edges);
   return kSmallCast * casts;
+}
+
+// An edge that passes a pane of its own side is no static edge, though nothing starts there.
+int GhostCrossings::MarkOwnPanes(const SideOfChange& side, const Rays& edges) {
+  ClearHits(edges, hits_);
+  const int casts =
+      IntersectNearer(side.dynamic_set(), edges, Coherence::kScattered, hits_, kStopsAtPanes);
+  for (int i = 0; i < edges.count; ++i) found_[i].any |= hits_.object[i] != kNoObject;
+  return casts;
 }
 
 void GhostCrossings::AddCrossings(const SideOfChange& side, const Rays& edges, EdgeCourse course,

@@ -30,6 +30,7 @@ class GhostCrossings {
   const Found& operator[](int edge) const { return found_[edge]; }
 
  private:
+  int MarkOwnPanes(const SideOfChange& side, const Rays& edges);
   void AddCrossings(const SideOfChange& side, const Rays& edges, EdgeCourse course,
                     const Hits* starts, int at, Mask lanes, Float distance);
 

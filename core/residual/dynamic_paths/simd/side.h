@@ -74,6 +74,7 @@ HWY_INLINE void StoreRay(Mask lanes, const Ray& ray, Rays& rays, int at) {
   Store(ray.direction, rays.direction, at);
   Store(Select(lanes, ray.t_max, -1.0F), &rays.t_max[at]);
   Store(ray.seed, &rays.seed[at]);
+  Store(ray.traits, &rays.traits[at]);
 }
 
 // The edge that a ray has travelled. It ends short of the surface `end`, as a shadow ray would, so
@@ -82,7 +83,7 @@ HWY_INLINE Ray EdgeUpTo(const Ray& ray, const Surface& end, Mask hit) {
   const Vec3 edge = end.Leave(-ray.direction) - ray.origin;
   const Float length = Length(edge);
   return {ray.origin, Select(hit, edge / length, ray.direction),
-          Select(hit, length * (1 - 0x1p-18F), ray.t_max), ray.seed};
+          Select(hit, length * (1 - 0x1p-18F), ray.t_max), ray.seed, ray.traits};
 }
 
 inline ObjectPoint PointOf(const Hits& hits, int i) {
@@ -94,10 +95,6 @@ inline void SetPoint(const ObjectPoint& point, Hits& hits, int i) {
   hits.triangle[i] = point.at.triangle;
   hits.u[i] = point.at.u;
   hits.v[i] = point.at.v;
-}
-
-inline glm::vec3 Get(const Column3& column, int i) {
-  return {column.x[i], column.y[i], column.z[i]};
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -74,7 +74,7 @@ class SevenTechniques : public TechniqueTracer {
   Hits sensor_ends_{}, emitter_ends_{};
   GhostCrossings crossings_;
   Column3 directions_{};  // From the start toward the light.
-  Column3 light_{}, absorption_{};
+  Column3 weight_{}, absorption_{};
   // The density of starting at the edge's dynamic vertex, and of sampling its light from there.
   Column<float> from_vertex_{}, light_pdf_{}, light_by_bsdf_{};
   std::array<LightSample, kBatchSize / kLanes> lights_{};
@@ -164,7 +164,7 @@ void SevenTechniques::LoadStart(int at, Start& start) const {
   const ChangedSet set = StartingSet(batch_->technique, batch_->side);
   const Mask lanes = Within(at, count());
   start.sampler = SamplerAt(at);
-  LoadSurface(WorldOf(side_->change, set).shapes, starts_, at, lanes, Grey(1.0F), start.surface);
+  LoadSurface(WorldOf(side_->change, set), starts_, at, lanes, Grey(1.0F), start.surface);
   start.site = side_->SiteAt(set, starts_, at, lanes);
   start.lanes = lanes & (start.site.area_pdf > 0.0F);
 }
@@ -177,19 +177,24 @@ void SevenTechniques::AimAtStart(const Start& start, Mask lanes, const Vec3& dir
   Store(direction, directions_, at);
   Store(surface.position, start_positions_, at);
   if (on_ghost()) {
-    StoreRay(lanes, {surface.Leave(-direction), -direction, kInfinity, start.seed()}, rays_, at);
+    StoreRay(lanes, {surface.Leave(-direction), -direction, kInfinity, start.seed(), 0U}, rays_,
+             at);
     return;
   }
   const Vec3 up = surface.normal * CopySign(1.0F, Dot(surface.normal, direction));
   const Float height = 8.0F * surface.clearance;
-  StoreRay(lanes, {surface.position + up * height, -up, 2.0F * height, start.seed()}, rays_, at);
+  StoreRay(lanes, {surface.position + up * height, -up, 2.0F * height, start.seed(), kStopsAtPanes},
+           rays_, at);
 }
 
+// Starts `weight_` with the weight for having stopped there.
 void SevenTechniques::FindSensorEnds() {
+  for (int at = 0; at < count(); at += kLanes) Store(Grey(1.0F), weight_, at);
   if (on_ghost()) {
     CountCasts(1);
     Intersect(side_->world.bvhs, rays_, Coherence::kScattered, sensor_ends_);
     DropDynamicEnds(sensor_ends_);
+    WeighStops(side_->world, rays_, sensor_ends_, weight_);
     return;
   }
   CountCasts(kSmallCast);
@@ -214,7 +219,7 @@ Mask SevenTechniques::LoadSensorEnd(int at, Surface& end) {
   const Mask found = Within(at, count()) & LoadHit(sensor_ends_, at).found();
   Store(Float(-1.0F), &rays_.t_max[at]);
   if (Any(found)) {
-    LoadSurface(side_->world.shapes, sensor_ends_, at, found, Load(directions_, at), end);
+    LoadSurface(side_->world, sensor_ends_, at, found, Load(directions_, at), end);
   }
   return found;
 }
@@ -234,7 +239,8 @@ void SevenTechniques::FromSensor() {
     if (batch_->technique == kPathTracing) {
       Pixel pixel;
       const CameraRay ray = SampleCamera(camera, start.sampler, pixel);
-      StoreRay(Mask(true), {ray.origin, ray.direction, ray.t_max, start.seed()}, rays_, at);
+      StoreRay(Mask(true), {ray.origin, ray.direction, ray.t_max, start.seed(), kInView}, rays_,
+               at);
       Store(pixel.IndexIn(camera), &pixels_[at]);
       continue;
     }
@@ -242,7 +248,8 @@ void SevenTechniques::FromSensor() {
     const CameraConnection connection =
         ConnectToCamera(camera, start.surface.position, start.sampler, 0U);
     StoreRay(connection.valid & start.Keeps(connection.direction),
-             {connection.target, -connection.direction, connection.t_max, start.seed()}, rays_, at);
+             {connection.target, -connection.direction, connection.t_max, start.seed(), kInView},
+             rays_, at);
     Store(connection.pixel.IndexIn(camera), &pixels_[at]);
   }
   CountCasts(1);
@@ -258,7 +265,7 @@ void SevenTechniques::FromSensor() {
     }
     const Ray ray = LoadRay(rays_, at);
     const Mask found = lanes & hit.found();
-    LoadSurface(world.shapes, emitter_ends_, at, found, -ray.direction, end);
+    LoadSurface(world, emitter_ends_, at, found, -ray.direction, end);
     const Aim aim = side_->SiteAt(batch_->side, emitter_ends_, at, found).Toward(-ray.direction);
     Store(OrZero(found, side_->Samples(kDynamicFromSensor) * aim.LightLineFactor() /
                             CameraPdf(camera, ray.direction, hit.distance)),
@@ -279,11 +286,11 @@ void SevenTechniques::FromSensor() {
     samples_[i].pixel = pixels_[i];
     const ObjectPoint first = PointOf(emitter_ends_, i);
     Launch(i, kTowardEmitter,
-           {.origin = Get(rays_.origin, i),
-            .direction = Get(directions_, i),
+           {.origin = rays_.origin.Get(i),
+            .direction = directions_.Get(i),
             .end = first,
             .length = emitter_ends_.distance[i],
-            .in_view = 1});
+            .traits = kInView});
     batch_->vertices.back().changed = crossings_[i].any || side_->IsDynamic(first.object);
   }
 }
@@ -319,24 +326,25 @@ void SevenTechniques::FromEmitter() {
           Select(light.distance < kInfinity, sampled.distance / light.distance, 1.0F);
       light.radiance *= Square(nearer) * light.pdf / sampled.pdf;
     }
-    Store(light.radiance, light_, at);
+    Store(light.radiance * Load(weight_, at), weight_, at);
     Store(light.pdf, &light_pdf_[at]);
     Store(OrZero(!light.delta, 1.0F), &light_by_bsdf_[at]);
-    StoreRay(found, ShadowRay(end, light, Load(&rays_.seed[at])), rays_, at);
+    StoreRay(found, ShadowRay(end, light, Load(&rays_.seed[at]), 0U), rays_, at);
   }
   CountCasts(1);
   // Between neighbouring frames the mover blocks most light through its ghost, and tells cheaply.
   Occlude(side_->dynamic_set(), rays_, Coherence::kScattered);
   Occlude(side_->change.still, rays_, Coherence::kScattered);
+  WeighPasses(world.bvhs, rays_, rays_.t_max, weight_);
   if (on_ghost()) cost_ += crossings_.Find(*side_, rays_, EdgeCourse::kTowardEmitter, &starts_);
 
   for (int i = 0; i < count(); ++i) {
     const float by_ghosts = side_->Samples(kGhostFromEmitter) * light_pdf_[i];
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.aimed : from_vertex_[i];
     const float all = on_ghost() ? by_ghosts * crossings_[i].all.aimed : own;
-    if (!Accept(i, Get(light_, i), own, all)) continue;
+    if (!Accept(i, weight_.Get(i), own, all)) continue;
     Launch(i, kTowardSensor,
-           {.direction = -Get(directions_, i),
+           {.direction = -directions_.Get(i),
             .end = PointOf(sensor_ends_, i),
             .length = rays_.t_max[i],
             .by_light = light_pdf_[i],
@@ -367,13 +375,14 @@ void SevenTechniques::TwoEnds() {
     const Mask found = LoadSensorEnd(at, end);
     if (!Any(found)) continue;
     const Vec3 direction = Load(directions_, at);
-    Ray ray{end.Leave(direction), direction, kInfinity, Load(&rays_.seed[at])};
+    Ray ray{end.Leave(direction), direction, kInfinity, Load(&rays_.seed[at]), 0U};
     if (on_ghost()) ray.direction = Normalize(Load(start_positions_, at) - ray.origin);
     StoreRay(found, ray, rays_, at);
-    Store(end.AbsorptionToward(direction), absorption_, at);
+    Store(end.AbsorptionToward(direction, Mask(false)), absorption_, at);
   }
   CountCasts(1);
   Intersect(side_->world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
+  WeighPanes(side_->world, side_->world.bvhs, rays_, emitter_ends_, weight_);
   if (on_ghost()) DropDynamicEnds(emitter_ends_);
 
   for (int at = 0; at < count(); at += kLanes) {
@@ -383,7 +392,7 @@ void SevenTechniques::TwoEnds() {
       StoreRay(found, ray, rays_, at);
       continue;
     }
-    LoadSurface(side_->world.shapes, emitter_ends_, at, found, -ray.direction, end);
+    LoadSurface(side_->world, emitter_ends_, at, found, -ray.direction, end);
     StoreRay(found, EdgeUpTo(ray, end, found), rays_, at);
   }
   if (on_ghost()) cost_ += crossings_.Find(*side_, rays_, EdgeCourse::kTowardEmitter, &starts_);
@@ -392,14 +401,14 @@ void SevenTechniques::TwoEnds() {
   for (int i = 0; i < count(); ++i) {
     const float own = on_ghost() ? by_ghosts * crossings_[i].start.two_ends : from_vertex_[i];
     const float all = on_ghost() ? by_ghosts * crossings_[i].all.two_ends : 0;
-    if (!Accept(i, glm::vec3(1), own, all)) continue;
-    const glm::vec3 direction = Get(directions_, i);
+    if (!Accept(i, weight_.Get(i), own, all)) continue;
+    const glm::vec3 direction = directions_.Get(i);
     Launch(i, kTowardSensor, {.direction = -direction, .end = PointOf(sensor_ends_, i)});
     Launch(i, kTowardEmitter,
            {.direction = direction,
             .end = PointOf(emitter_ends_, i),
             .length = emitter_ends_.distance[i],
-            .absorption = Get(absorption_, i)});
+            .absorption = absorption_.Get(i)});
   }
 }
 

@@ -52,7 +52,7 @@ void Walks::Cast() {
     const Records<Flight> flight(flights_.data(), Select(live, LaneNumbers(at), 0U));
     StoreRay(live,
              {flight[&Flight::origin], flight[&Flight::direction], flight[&Flight::t_max],
-              flight[&Flight::seed]},
+              flight[&Flight::seed], flight[&Flight::traits]},
              rays_, at);
   }
   cost_ += (OnStartingEdge() ? kVertexCost : kVertexCost + 1) * rays_.count;
@@ -73,6 +73,13 @@ void Walks::Cast() {
       batch_->vertices[flight.to].approach.step.value = glm::vec3(0);
     }
   }
+  // The technique has weighed its own edge.
+  if (!side_->world.has_panes || OnStartingEdge()) return;
+  Column3 weight;
+  for (int at = 0; at < rays_.count; at += kLanes) Store(Grey(1.0F), weight, at);
+  WeighPanes(side_->world, side_->world.bvhs, rays_, hits_, weight);
+  for (int i = 0; i < rays_.count; ++i)
+    batch_->vertices[flights_[i].to].transmittance = weight.Get(i);
 }
 
 // Leaves the edges that the flights have travelled in `rays_`.
@@ -90,7 +97,8 @@ void Walks::Shade() {
     here.flight = {flights_.data(), Select(live, LaneNumbers(at), 0U)};
     here.sampler = Sampler::For(batch_->sequence, here.flight[&Flight::number]);
     here.back = -ray.direction;
-    LoadSurface(world.shapes, hits_, at, hit, here.back, here.surface, &texels_);
+    here.in_view = InView(ray);
+    LoadSurface(world, hits_, at, hit, here.back, here.surface, &texels_);
     const Mask arrived = Arrive(here, live);
 
     // An emitter on the starting edge makes it the light's edge, which is for techniques 1 and 4.
@@ -104,7 +112,7 @@ void Walks::Shade() {
     if (depth_ >= most_bounces_ || !Any(scatters)) continue;
     here.site = side_->SiteAt(side_->side, hits_, at, scatters);
     if (heading_ == kTowardEmitter) {
-      const Bsdf bsdf(here.surface, here.back);
+      const Bsdf bsdf(here.surface, here.back, here.in_view);
       ConnectToEmitter(here, bsdf, WithConnectedBase(here, scatters & bsdf.connectable()));
       Bounce(here, bsdf, scatters);
       continue;
@@ -114,7 +122,7 @@ void Walks::Shade() {
       ConnectToSensor(here, WithConnectedBase(here, scatters));
     }
     if (depth_ + 1 < most_bounces_) {
-      Bounce(here, Bsdf(here.surface, here.back, Transport::kImportance), scatters);
+      Bounce(here, Bsdf(here.surface, here.back, Mask(false), Transport::kImportance), scatters);
     }
   }
 }
@@ -125,7 +133,9 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
   const PerLane3 position = Spill(surface.position);
   const PerLane3 normal = Spill(surface.normal);
   const PerLane<float> clearance = Spill(surface.clearance);
-  const PerLane<float> rough = Spill(OrZero(IsRough(surface), 1.0F));
+  const Mask pane = surface.has_extras ? surface.extras.pane : Mask(false);
+  const PerLane<float> panes = Spill(OrZero(pane, 1.0F));
+  const PerLane<float> rough = Spill(OrZero(IsRough(surface) & !pane, 1.0F));
   PerLane<float> arrived{};
   for (const int lane : LanesOf(lanes)) {
     const Flight& flight = flights_[here.at + lane];
@@ -137,6 +147,7 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
       vertex.clearance = clearance[lane];
       vertex.dynamic = side_->IsDynamic(vertex.point.object);
       vertex.rough = rough[lane] > 0;
+      vertex.pane = panes[lane] > 0;
     }
     if (base_ != nullptr && flight.t_max == kInfinity &&
         RejectsReplay(batch_->vertices[flight.from], vertex, base_->vertices[flight.base_from],
@@ -146,11 +157,11 @@ Mask Walks::Arrive(const Here& here, Mask lanes) {
     arrived[lane] = vertex.approach.step.carries() ? 1 : 0;
   }
   if (side_->world.absorbs) {
-    const PerLane3 transmittance = Spill(
-        Transmittance(Max(here.flight[&Flight::absorption], surface.AbsorptionToward(here.back)),
-                      Load(&hits_.distance[here.at])));
+    const PerLane3 transmittance = Spill(Transmittance(
+        Max(here.flight[&Flight::absorption], surface.AbsorptionToward(here.back, here.in_view)),
+        Load(&hits_.distance[here.at])));
     for (const int lane : LanesOf(lanes))
-      VertexOf(here, lane).transmittance = transmittance.Get(lane);
+      VertexOf(here, lane).transmittance *= transmittance.Get(lane);
   }
   return Load(arrived) > 0.0F;
 }
@@ -160,8 +171,7 @@ void Walks::FindEmission(const Here& here, Mask hit, Mask missed) {
   if (!Any(lanes)) return;
   const Emission emission = IntersectLights(side_->world, Load(rays_.origin, here.at), -here.back,
                                             hits_, here.at, hit, missed, here.surface);
-  const PerLane3 emitted =
-      Spill(emission.radiance + OrZero(here.flight[&Flight::in_view] == 1U, emission.unlit));
+  const PerLane3 emitted = Spill(emission.radiance + OrZero(here.in_view, emission.unlit));
   const PerLane<float> pdf = Spill(emission.pdf);
   for (const int lane : LanesOf(lanes)) {
     // CrossGhosts settles whether a later vertex's path is static.
@@ -178,15 +188,16 @@ Float Walks::Against(const Here& here, const Bsdf& bsdf, const Vec3& direction, 
   if (NextToSensor()) {
     // It would connect to the sensor, and no connection ends on a delta lobe.
     const Float distance = Load(&hits_.distance[here.at]);
-    return OrZero(!delta, 1.0F / (CameraPdf(side_->view, here.back, distance) * cosine));
+    return OrZero(!(delta | bsdf.keeps_view()),
+                  1.0F / (CameraPdf(side_->view, here.back, distance) * cosine));
   }
   const Surface turned = here.surface.SeenFrom(direction);
   if (heading_ == kTowardEmitter) {
-    const Bsdf adjoint(turned, direction, Transport::kImportance);
+    const Bsdf adjoint(turned, direction, Mask(false), Transport::kImportance);
     return OrZero(!bsdf.bent(), Select(delta, 1.0F, adjoint.Evaluate(here.back).pdf / cosine));
   }
   const Float by_bsdf = here.flight[&Flight::by_bsdf];
-  const Float pdf = Bsdf(turned, direction).Evaluate(here.back).pdf;
+  const Float pdf = Bsdf(turned, direction, Mask(false)).Evaluate(here.back).pdf;
   return Select(delta, by_bsdf, (by_bsdf * pdf + here.flight[&Flight::by_light]) / cosine);
 }
 
@@ -221,7 +232,7 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   if (Any(moves.replays)) sample = bsdf.Sample(here.sampler.Pair(Level(), Purpose::kBsdf));
   lanes = moves.replays & sample.valid;
   Ray ray{surface.Leave(sample.direction), sample.direction, kInfinity,
-          here.sampler.Noise(Level(), Purpose::kCoverage)};
+          here.sampler.Noise(Level(), Purpose::kCoverage), 0U};
   Float jacobian = 1.0F;
   if (Any(moves.keeps)) {
     const BsdfValue kept = bsdf.Evaluate(moves.direction);
@@ -230,10 +241,10 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
     sample.pdf = Select(moves.keeps, kept.pdf, sample.pdf);
     jacobian = Select(moves.keeps, kept.pdf * moves.jacobian_per_pdf, jacobian);
     lanes |= moves.keeps & Carries(sample.weight);
-    const Ray aimed = SegmentTo(surface, moves.direction, moves.target, ray.seed);
+    const Ray aimed = SegmentTo(surface, moves.direction, moves.target, ray.seed, 0U);
     ray = {Select(moves.keeps, aimed.origin, ray.origin),
            Select(moves.keeps, aimed.direction, ray.direction),
-           Select(moves.keeps, aimed.t_max, ray.t_max), ray.seed};
+           Select(moves.keeps, aimed.t_max, ray.t_max), ray.seed, 0U};
   }
   const Mask delta = sample.pdf == 0.0F;
   // Path tracing never sees a point light in a mirror, and so neither may a residual.
@@ -271,7 +282,9 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
   const PerLane3 courses = Spill(ray.direction);
   const PerLane<float> t_maxes = Spill(ray.t_max);
   const PerLane<uint32_t> seeds = Spill(ray.seed);
-  const PerLane3 absorptions = Spill(surface.AbsorptionToward(sample.direction));
+  const Mask in_view = here.in_view & (delta | bsdf.KeepsView(sample.direction));
+  const PerLane<uint32_t> traits = Spill(TraitsOf(in_view));
+  const PerLane3 absorptions = Spill(surface.AbsorptionToward(sample.direction, in_view));
   const PerLane3 throughputs = Spill(throughput / survival);
   for (const int lane : LanesOf(lanes)) {
     const Flight& flight = flights_[here.at + lane];
@@ -298,7 +311,7 @@ void Walks::Bounce(const Here& here, const Bsdf& bsdf, Mask lanes) {
          .length = t_maxes[lane],
          .absorption = absorptions.Get(lane),
          .throughput = throughputs.Get(lane),
-         .in_view = pdfs[lane] == 0 ? flight.in_view : 0,
+         .traits = traits[lane],
          .from = flight.to,
          .to = to,
          .base_from = flight.base_to,

@@ -21,7 +21,7 @@ struct Flight {
 
   glm::vec3 absorption{0};  // Of the solid that it starts in.
   glm::vec3 throughput{1};  // For Russian roulette.
-  uint32_t in_view = 0;     // Whether it came from the camera by mirrors and glass alone.
+  uint32_t traits = 0;
   // If it comes from an emitter: the density with which light sampling at its end would choose it,
   // and whether a BSDF could.
   float by_light = 0;
@@ -48,6 +48,7 @@ class Walks {
     Records<Flight> flight;
     Sampler sampler;
     Vec3 back;
+    Mask in_view;
     Surface surface;
     ChangeSite site;
   };
@@ -81,6 +82,7 @@ class Walks {
   void ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes);
   void QueueConnections(const Here& here, Mask lanes, const Steps& steps, const Ray& ray,
                         Float per_ghost, Uint pixel);
+  void WeighConnections();
   void TestConnections();
 
   // Where in a sample's random numbers the present bounce draws.
