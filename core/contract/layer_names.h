@@ -11,6 +11,9 @@ namespace residua {
 
 inline constexpr int kMatteRanks = 6;
 
+// After the named channels of a pass with Layers.edges: a mask, and RGB.
+inline constexpr int kEdgeChannels = 4;
+
 inline bool Wants(const v1::Layers& layers, v1::Aov aov) {
   return std::ranges::count(layers.aovs(), aov) > 0;
 }
@@ -30,6 +33,10 @@ inline std::vector<std::string> ChannelsOf(const v1::Layers& layers) {
   }
   add(v1::AOV_VARIANCE, {"variance.R", "variance.G", "variance.B"});
   return names;
+}
+
+inline int ChannelCountOf(const v1::Layers& layers) {
+  return static_cast<int>(ChannelsOf(layers).size()) + (layers.edges() ? kEdgeChannels : 0);
 }
 
 }  // namespace residua

@@ -7,28 +7,31 @@
 namespace residua {
 namespace {
 
-// Adds the pass, and its channels' names to the frame.
-absl::StatusOr<uint32_t> AddLayerPass(Round& round, int number, v1::Layers layers,
-                                      v1::FramePlan& frame) {
-  // Edges converge quickly. Alpha gets more, since it must match the picture's.
-  const uint32_t samples = round.settings().samples_per_pixel();
+// Adds the pass, and its channels' names to the frame. A `residual` is taken from its parent frame.
+absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::FramePlan& frame,
+                                      bool residual = false) {
+  // Edges converge quickly. Alpha gets more, for slivers that its pilot misses.
+  uint32_t samples = round.settings().samples_per_pixel();
+  if (residual)
+    samples =
+        std::max(samples, static_cast<uint32_t>(round.settings().residual_samples_per_pixel()));
   const bool variance = Wants(layers, v1::AOV_VARIANCE);
   layers.set_rays(variance ? 1 : std::min(samples, layers.alpha() ? 256U : 64U));
   layers.set_samples(samples);
+  layers.set_edges(layers.alpha());
   layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
   const double rays =
       layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
   ASSIGN_OR_RETURN(const uint32_t node,
                    round.AddPass({.role = v1::ROLE_LAYERS,
-                                  .state = StateOfFrame(number),
+                                  .state = StateOfFrame(frame.frame()),
                                   .rays = rays * static_cast<double>(round.grid().pixels())}));
   v1::Pass& pass = *round.plan().mutable_passes()->rbegin();
-  pass.set_channels(ChannelsOf(layers).size());
+  pass.set_channels(ChannelCountOf(layers));
+  if (residual) *pass.mutable_parent() = StateOfFrame(frame.parent_frame());
   *pass.mutable_layers() = layers;
   frame.add_passes(node);
-  if (number == frame.frame()) {
-    for (const std::string& name : ChannelsOf(layers)) frame.add_channels(name);
-  }
+  for (const std::string& name : ChannelsOf(layers)) frame.add_channels(name);
   return node;
 }
 
@@ -43,16 +46,15 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise)
   }
   std::vector<uint32_t> nodes = {frame.node()};
   if (!ChannelsOf(surface).empty()) {
-    ASSIGN_OR_RETURN(nodes.emplace_back(), AddLayerPass(round, frame.frame(), surface, frame));
+    ASSIGN_OR_RETURN(nodes.emplace_back(), AddLayerPass(round, surface, frame));
   }
   if (!variance.aovs().empty()) {
     CellMap scale = noise.empty() ? CellMap(round.grid().cells(), 1) : noise;
     for (float& value : scale) value /= static_cast<float>(round.settings().samples_per_pixel());
-    ASSIGN_OR_RETURN(const uint32_t of_one_path,
-                     AddLayerPass(round, frame.frame(), variance, frame));
+    ASSIGN_OR_RETURN(const uint32_t of_one_path, AddLayerPass(round, variance, frame));
     ASSIGN_OR_RETURN(nodes.emplace_back(), round.AddSum({{of_one_path, scale}}));
   }
-  frame.set_node(round.AddStack(nodes));
+  frame.set_node(round.AddStack(nodes, surface.alpha()));
   return absl::OkStatus();
 }
 
@@ -60,12 +62,8 @@ absl::Status AddChangeOfAlpha(Round& round, v1::FramePlan& frame) {
   if (!round.settings().transparent_background()) return absl::OkStatus();
   v1::Layers alpha;
   alpha.set_alpha(true);
-  ASSIGN_OR_RETURN(const uint32_t after, AddLayerPass(round, frame.frame(), alpha, frame));
-  ASSIGN_OR_RETURN(const uint32_t before, AddLayerPass(round, frame.parent_frame(), alpha, frame));
-  const size_t cells = round.grid().cells();
-  ASSIGN_OR_RETURN(const uint32_t change,
-                   round.AddSum({{after, CellMap(cells, 1)}, {before, CellMap(cells, -1)}}));
-  frame.set_node(round.AddStack({frame.node(), change}));
+  ASSIGN_OR_RETURN(const uint32_t change, AddLayerPass(round, alpha, frame, true));
+  frame.set_node(round.AddStack({frame.node(), change}, true));
   return absl::OkStatus();
 }
 

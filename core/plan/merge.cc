@@ -1,4 +1,5 @@
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/contract/techniques.h"
 #include "core/image/film.h"
 #include "core/plan/planner.h"
@@ -27,17 +28,27 @@ absl::StatusOr<std::string> Stack(const v1::Merge& merge, PlanStore& store) {
     ASSIGN_OR_RETURN(shapes.emplace_back(), ShapeOfFilm(inputs.back()));
     channels += shapes.back().channels;
   }
+  if (merge.patches()) {
+    if (shapes.size() < 2 || shapes[0].channels < 3 || shapes[1].channels < kEdgeChannels) {
+      return absl::InvalidArgumentError("a merge has no edges to patch with");
+    }
+    channels -= kEdgeChannels;
+  }
   Film stack({shapes[0].width, shapes[0].height, channels});
   int first = 0;
   for (size_t i = 0; i < inputs.size(); ++i) {
     const FilmShape shape{stack.shape.width, stack.shape.height, shapes[i].channels};
+    const bool patches = merge.patches() && i == 1;
+    const int kept = shape.channels - (patches ? kEdgeChannels : 0);
     RETURN_IF_ERROR(ReadFilmRows(inputs[i], shape, [&](size_t y, std::span<const float> row) {
       for (size_t x = 0; x < static_cast<size_t>(shape.width); ++x) {
-        std::copy_n(&row[x * shape.channels], shape.channels,
-                    stack.at(y * shape.width + x) + first);
+        const float* from = &row[x * shape.channels];
+        float* to = stack.at(y * shape.width + x);
+        std::copy_n(from, kept, to + first);
+        if (patches && from[kept] > 0) std::copy_n(from + kept + 1, 3, to);
       }
     }));
-    first += shape.channels;
+    first += kept;
   }
   return EncodeFilm(stack);
 }

@@ -112,12 +112,13 @@ absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
   return merge.id();
 }
 
-uint32_t Round::AddStack(const std::vector<uint32_t>& nodes) {
+uint32_t Round::AddStack(const std::vector<uint32_t>& nodes, bool patches) {
   if (nodes.size() == 1) return nodes[0];
   v1::Merge& merge = *plan_.add_merges();
   merge.set_id(next_id_++);
   merge.mutable_inputs()->Add(nodes.begin(), nodes.end());
   merge.set_stacks(true);
+  merge.set_patches(patches);
   return merge.id();
 }
 

@@ -46,7 +46,7 @@ class Round {
   absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
   // Terms whose weight is zero everywhere are left out, and a lone whole term is its own sum.
   absl::StatusOr<uint32_t> AddSum(std::vector<Term> terms);
-  uint32_t AddStack(const std::vector<uint32_t>& nodes);
+  uint32_t AddStack(const std::vector<uint32_t>& nodes, bool patches);
   uint32_t AddGiven(const std::string& blob);
   void Keep(const std::string& key, uint32_t node, const std::string& note);
 

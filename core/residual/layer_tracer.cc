@@ -6,25 +6,21 @@
 #include <atomic>
 #include <cmath>
 
+#include "core/base/status.h"
 #include "core/contract/layer_names.h"
 #include "core/render/denormals.h"
-#include "core/render/dispatch.h"
-#include "core/render/first_hit.h"
 #include "core/render/hash.h"
+#include "core/residual/coverage_pilot.h"
 #include "core/residual/estimator.h"
 
 namespace residua {
-
-RESIDUA_DECLARE_FOR_TARGETS(void FindFirstHits(const World& world, const View& view,
-                                               std::span<const PixelSample> samples,
-                                               std::span<FirstHit> found))
 
 namespace {
 
 constexpr double kDepthOfSky = 1e10;
 // The variance is taken among this many runs, each stratified within itself.
 constexpr int kVarianceRuns = 4;
-constexpr int kPixelsAtOnce = 64;
+constexpr size_t kSamplesAtOnce = 16384;
 
 double* PutColor(const glm::dvec3& color, double* to) {
   for (int c = 0; c < 3; ++c) *to++ = color[c];
@@ -95,75 +91,164 @@ glm::dvec3 VarianceAmongRuns(std::span<const Tally> tallies, double samples) {
   return glm::min(in_runs, 1e30);
 }
 
-// For pixels `first` and after of a row: their runs, one after another.
-std::vector<PixelSample> SamplesOf(uint32_t seed, int first, int end, int y, int runs,
-                                   uint32_t length) {
-  std::vector<PixelSample> samples;
-  for (int x = first; x < end; ++x) {
-    for (int run = 0; run < runs; ++run) {
-      const uint32_t sequence = Hash(Hash(seed, run), (y << 16) | x);
-      for (uint32_t index = 0; index < length; ++index) {
-        samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y), sequence, index});
+// One of the states of a pass.
+struct Sight {
+  World world;
+  View view;
+  double sign;
+};
+
+// Traces rows of one state, and adds them to the film. It holds one thread's working memory.
+class RowTracer {
+ public:
+  RowTracer(const Sight& sight, const v1::Pass& pass, const CoveragePilot& pilot, FilmSum& film)
+      : sight_(sight),
+        pass_(pass),
+        layers_(pass.layers()),
+        pilot_(pilot),
+        film_(film),
+        plain_(MakeEstimator({.world = &sight.world, .views = {&sight.view, 1}})) {}
+
+  // Returns the cost in rays.
+  double Trace(int y) {
+    y_ = y;
+    rays_ = 0;
+    std::vector<int> all, covered, empty, edges;
+    for (int x = 0; x < sight_.view.width; ++x) {
+      all.push_back(x);
+      const bool open = layers_.edges() && pilot_.SawBackground(x, y);
+      (!open ? covered : pilot_.SawSurface(x, y) ? edges : empty).push_back(x);
+    }
+    InPieces(covered, 1, layers_.rays(), &RowTracer::AddSurfaces);
+    InPieces(empty, 1, layers_.rays(), &RowTracer::AddSurfacesAndColor);
+    InPieces(edges, 1, layers_.samples(), &RowTracer::AddSurfacesAndColor);
+    if (Wants(layers_, v1::AOV_VARIANCE))
+      InPieces(all, kVarianceRuns, layers_.variance_run(), &RowTracer::AddVariance);
+    return rays_;
+  }
+
+ private:
+  // It takes the samples of whole pixels, `each` for one after another.
+  using Step = void (RowTracer::*)(std::span<const PixelSample> samples, size_t each);
+
+  void InPieces(std::span<const int> columns, int runs, uint32_t length, Step step) {
+    std::vector<PixelSample> samples;
+    for (const int x : columns) {
+      for (int run = 0; run < runs; ++run) {
+        const uint32_t sequence =
+            Hash(Hash(static_cast<uint32_t>(pass_.seed()), run), (y_ << 16) | x);
+        for (uint32_t index = 0; index < length; ++index) {
+          samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y_), sequence, index});
+        }
       }
+      if (samples.size() < kSamplesAtOnce && x != columns.back()) continue;
+      (this->*step)(samples, size_t{length} * runs);
+      samples.clear();
     }
   }
-  return samples;
-}
 
-// Returns the cost in rays.
-double TraceLayerRow(const World& world, const View& view, const v1::Pass& pass, int y,
-                     Estimator& plain, FilmSum& film) {
-  const v1::Layers& layers = pass.layers();
-  const auto seed = static_cast<uint32_t>(pass.seed());
-  double rays = 0;
-  for (int first = 0; first < view.width; first += kPixelsAtOnce) {
-    const int end = std::min(first + kPixelsAtOnce, view.width);
-    const auto pixel = [&](size_t i) { return film.at(y * view.width + first + i); };
-    auto samples = SamplesOf(seed, first, end, y, 1, layers.rays());
-    std::vector<FirstHit> hits(samples.size());
-    RESIDUA_BEST_BUILD(FindFirstHits)(world, view, samples, hits);
-    rays += static_cast<double>(hits.size());
-    for (size_t i = 0; i * layers.rays() < hits.size(); ++i) {
-      PutSurfaceLayers(layers, std::span(hits).subspan(i * layers.rays(), layers.rays()), pixel(i));
-    }
-    if (!Wants(layers, v1::AOV_VARIANCE)) continue;
+  double* PixelOf(const PixelSample& sample) const {
+    return film_.at(static_cast<size_t>(y_) * sight_.view.width + sample.x);
+  }
 
-    samples = SamplesOf(seed, first, end, y, kVarianceRuns, layers.variance_run());
+  std::vector<Tally> LightOf(std::span<const PixelSample> samples) {
     std::vector<Tally> tallies(samples.size());
-    plain.TraceFromCamera(0, 0, samples, tallies);
-    for (const Tally& tally : tallies) rays += tally.rays;
-    const size_t paths = size_t{kVarianceRuns} * layers.variance_run();
-    for (size_t i = 0; i * paths < tallies.size(); ++i) {
-      PutColor(VarianceAmongRuns(std::span(tallies).subspan(i * paths, paths), layers.samples()),
-               pixel(i) + pass.channels() - 3);
+    plain_->TraceFromCamera(0, 0, samples, tallies);
+    for (const Tally& tally : tallies) rays_ += tally.rays;
+    return tallies;
+  }
+
+  void AddSurfaces(std::span<const PixelSample> samples, size_t each) {
+    const std::vector<FirstHit> hits = FirstHitsOf(sight_.world, sight_.view, samples);
+    rays_ += static_cast<double>(hits.size());
+    seen_any_ =
+        std::ranges::any_of(hits, [](const FirstHit& hit) { return hit.object != kNoObject; });
+    std::vector<double> values(pass_.channels());
+    for (size_t i = 0; i < hits.size(); i += each) {
+      PutSurfaceLayers(layers_, std::span(hits).subspan(i, each), values.data());
+      for (size_t c = 0; c < values.size(); ++c) PixelOf(samples[i])[c] += sight_.sign * values[c];
     }
   }
-  return rays;
+
+  void AddSurfacesAndColor(std::span<const PixelSample> samples, size_t each) {
+    AddSurfaces(samples, each);
+    const std::vector<Tally> tallies =
+        seen_any_ ? LightOf(samples) : std::vector<Tally>(samples.size());
+    for (size_t i = 0; i < samples.size(); i += each) {
+      glm::dvec3 sum(0);
+      for (const Tally& tally : std::span(tallies).subspan(i, each)) sum += tally.light;
+      double* edge = PixelOf(samples[i]) + pass_.channels() - kEdgeChannels;
+      edge[0] = 1;
+      for (int c = 0; c < 3; ++c) edge[1 + c] += sight_.sign * sum[c] / static_cast<double>(each);
+    }
+  }
+
+  void AddVariance(std::span<const PixelSample> samples, size_t each) {
+    const std::vector<Tally> tallies = LightOf(samples);
+    for (size_t i = 0; i < samples.size(); i += each) {
+      PutColor(VarianceAmongRuns(std::span(tallies).subspan(i, each), layers_.samples()),
+               PixelOf(samples[i]) + pass_.channels() - 3);
+    }
+  }
+
+  const Sight& sight_;
+  const v1::Pass& pass_;
+  const v1::Layers& layers_;
+  const CoveragePilot& pilot_;
+  FilmSum& film_;
+  std::unique_ptr<Estimator> plain_;
+  int y_ = 0;
+  double rays_ = 0;
+  bool seen_any_ = false;  // Of the last samples. If not, they have no light either.
+};
+
+absl::Status CheckLayers(const v1::Pass& pass) {
+  const v1::Layers& layers = pass.layers();
+  const bool alpha_alone = layers.alpha() && layers.aovs().empty();
+  if (static_cast<int>(pass.channels()) != ChannelCountOf(layers) || layers.rays() == 0 ||
+      layers.variance_run() == 0 || (pass.has_parent() && !alpha_alone) ||
+      (layers.edges() && (layers.samples() == 0 || Wants(layers, v1::AOV_VARIANCE)))) {
+    return absl::InvalidArgumentError("the pass does not fit its layers");
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
 
-absl::StatusOr<TaskResult> TraceLayers(const World& world, const View& view, const v1::Pass& pass,
-                                       uint32_t task, const std::stop_token& stop) {
-  const FilmShape shape{view.width, view.height,
-                        static_cast<int>(ChannelsOf(pass.layers()).size())};
-  if (static_cast<int>(pass.channels()) != shape.channels || pass.layers().rays() == 0 ||
-      pass.layers().variance_run() == 0) {
-    return absl::InvalidArgumentError("the pass does not fit its layers");
+absl::StatusOr<TaskResult> TraceLayers(Stage& stage, const v1::Pass& pass, uint32_t task,
+                                       const std::stop_token& stop) {
+  RETURN_IF_ERROR(CheckLayers(pass));
+  std::vector<Sight> sights;
+  for (const v1::StateRef* ref : {&pass.state(), &pass.parent()}) {
+    if (!sights.empty() && !pass.has_parent()) break;
+    ASSIGN_OR_RETURN(World world, stage.MakeWorld(*ref));
+    sights.push_back({std::move(world), stage.ViewOf(stage.shot().StateAt(TimeOf(*ref))),
+                      sights.empty() ? 1.0 : -1.0});
   }
-  tbb::enumerable_thread_specific<std::unique_ptr<Estimator>> plain([&] {
-    return MakeEstimator({.world = &world, .views = {&view, 1}});
-  });
-  FilmSum film(shape);
+  const FilmShape shape{sights[0].view.width, sights[0].view.height,
+                        static_cast<int>(pass.channels())};
+  const auto row_of = [&](uint64_t part) {
+    return static_cast<int>(shape.height * part / pass.task_count());
+  };
+  const int first = row_of(task);
+  const int end = row_of(task + 1);
+
   std::atomic<uint64_t> rays = 0;
-  const uint64_t rows = shape.height;
-  tbb::parallel_for(
-      rows * task / pass.task_count(), rows * (task + 1) / pass.task_count(), [&](uint64_t y) {
-        if (stop.stop_requested()) return;
-        const FlushDenormals flush;
-        rays += static_cast<uint64_t>(
-            TraceLayerRow(world, view, pass, static_cast<int>(y), *plain.local(), film));
-      });
+  CoveragePilot pilot(shape.width, shape.height, first, end);
+  if (pass.layers().edges()) {
+    for (const Sight& sight : sights)
+      rays += pilot.Trace(sight.world, sight.view, static_cast<uint32_t>(pass.seed()));
+  }
+  FilmSum film(shape);
+  for (const Sight& sight : sights) {
+    tbb::enumerable_thread_specific<RowTracer> tracers(
+        [&] { return RowTracer(sight, pass, pilot, film); });
+    tbb::parallel_for(first, end, [&](int y) {
+      if (stop.stop_requested()) return;
+      const FlushDenormals flush;
+      rays += static_cast<uint64_t>(tracers.local().Trace(y));
+    });
+  }
   if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
   return TaskResult{film.EncodeInParallel(), rays};
 }

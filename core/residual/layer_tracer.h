@@ -7,7 +7,7 @@
 namespace residua {
 
 // A task is a band of rows.
-absl::StatusOr<TaskResult> TraceLayers(const World& world, const View& view, const v1::Pass& pass,
-                                       uint32_t task, const std::stop_token& stop);
+absl::StatusOr<TaskResult> TraceLayers(Stage& stage, const v1::Pass& pass, uint32_t task,
+                                       const std::stop_token& stop);
 
 }  // namespace residua

@@ -93,8 +93,7 @@ class StageTracer : public Tracer {
                                  const std::stop_token& stop) override {
     if (task >= pass.task_count()) return absl::InvalidArgumentError("the pass has no such task");
     if (pass.has_layers()) {
-      ASSIGN_OR_RETURN(const World world, stage_->MakeWorld(pass.state()));
-      return TraceLayers(world, stage_->ViewsOf(pass)[0], pass, task, stop);
+      return TraceLayers(*stage_, pass, task, stop);
     }
     if (!prepared_ || prepared_->description != pass.SerializeAsString()) {
       prepared_.reset();
