@@ -23,6 +23,11 @@ inline Material Glass(float roughness = 0) {
   return {.metallic = 0, .roughness = roughness, .transmission = 1, .thickness = 1};
 }
 
+// Thin and smooth.
+inline Material Pane(glm::vec3 color = glm::vec3(1)) {
+  return {.base_color = {color, 1}, .metallic = 0, .roughness = 0, .transmission = 1};
+}
+
 inline glm::dmat4 At(glm::dvec3 position, glm::dvec3 scale = glm::dvec3(1)) {
   return glm::scale(glm::translate(glm::dmat4(1), position), scale);
 }
@@ -115,6 +120,7 @@ struct SetBuilder {
   std::shared_ptr<const Shot> Shoot(v1::RenderSettings settings,
                                     std::vector<FrameState> later = {}) const {
     later.insert(later.begin(), state);
+    settings.MergeFrom(flags);
     return OrThrow(MakeShot(scene, std::move(later), settings));
   }
 
@@ -124,6 +130,7 @@ struct SetBuilder {
 
   Scene scene;
   FrameState state;
+  v1::RenderSettings flags;  // For every shot of it.
 };
 
 }  // namespace residua

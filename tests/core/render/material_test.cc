@@ -2,6 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
+
+#include "core/render/emission_map.h"
+#include "core/render/hash.h"
 #include "core/render/texture.h"
 #include "tests/support/set_builder.h"
 
@@ -156,6 +160,53 @@ TEST(Materials, TexturedAndVeiledEmittersLightByTheirMean) {
   material.alpha_mode = AlphaMode::kBlend;
   material.base_color.a = 0.5F;
   EXPECT_NEAR(MeanOf(set.Render(2, 2048)) / whole, 0.25, 0.005);
+}
+
+TEST(Materials, ABrightSpotOfAnEmissiveTextureIsSampledAsALampOfItsOwn) {
+  constexpr int kSide = 200;
+  for (const bool nearest : {false, true}) {
+    std::vector<uint8_t> texels(size_t{4} * kSide * kSide);
+    std::fill_n(&texels[size_t{4} * (60 * kSide + 130)], 4, 255);
+    SetBuilder set;
+    Material screen = Glowing(std::numbers::pi_v<float> * kSide * kSide);
+    screen.emissive_texture = set.AddImage(kSide, kSide, texels);
+    screen.emissive_texture.nearest = nearest;
+    set.Add(SquareMesh(), Matte(0.5F));
+    // The texel is straight above the origin, and as bright as a point of 4 pi.
+    set.Add(SquareMesh(), screen, TurnedOver(At({1 - 261.0 / kSide, 2, 121.0 / kSide - 1})));
+    set.state.camera = Overhead(1, 1e-3);
+    const Film film = set.Render(8, 128, 1);
+    EXPECT_NEAR(MeanOf(film), 0.5, 0.01);
+    for (const float value : film.values) EXPECT_NEAR(value, 0.5, 0.1);
+  }
+}
+
+TEST(Materials, AnEmissionMapStatesTheDensityWithWhichItChooses) {
+  std::mt19937 random(3);
+  std::vector<uint8_t> texels(size_t{4} * 16 * 16);
+  for (uint8_t& byte : texels) byte = random() % 8 == 0 ? random() % 256 : 0;
+  SetBuilder set;
+  Material screen = Glowing(1);
+  screen.emissive_texture = set.AddImage(16, 16, texels);
+  set.Add(SquareMesh(), screen);
+  const std::vector<Shape> shapes = MakeShapes(set.scene, set.state, {0}, {});
+  const EmissionMap& map = *shapes[0].emission_map;
+  constexpr int kSamples = 20000;
+  double brightness = 0;
+  int agree = 0;
+  for (int i = 0; i < kSamples; ++i) {
+    const auto [point, density] = map.Choose(1, {ToUnit(random()), ToUnit(random())}, random());
+    agree += map.Density(point) == density ? 1 : 0;
+    brightness += EmissiveTexelAt(shapes[0], point) / density / kSamples;
+  }
+  double by_area = 0;
+  for (int i = 0; i < 10 * kSamples; ++i) {
+    glm::vec2 at{ToUnit(random()), ToUnit(random())};
+    if (at.x + at.y > 1) at = 1.0F - at;
+    by_area += EmissiveTexelAt(shapes[0], {1, at.x, at.y}) / (10 * kSamples);
+  }
+  EXPECT_GT(agree, kSamples - 5);  // Rounding may carry a point into the next piece.
+  EXPECT_NEAR(brightness, by_area, 0.03 * by_area);
 }
 
 TEST(Materials, UnlitShowsItsColourAlsoInAMirrorAndLightsNothing) {

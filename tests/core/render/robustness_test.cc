@@ -41,7 +41,23 @@ TEST_P(AtAnyScale, NoLightLeaksIntoAClosedRoom) {
     set.Add(room, Matte(0.9F), Place());
     set.scene.environment.color = glm::vec3(1);
     set.state.camera = Looking({0.2, 0.1, 0.3}, {1, 1, 1}, 2);
-    EXPECT_LT(MeanOf(set.Render(16, 32)), 1e-9);
+    EXPECT_EQ(MeanOf(set.Render(16, 32)), 0);
+  }
+}
+
+// Rays slip between small triangles, and start behind a face at a sharp edge.
+TEST_P(AtAnyScale, NoLightLeaksThroughAFineMeshOrIntoAWedge) {
+  Mesh fine = BallMesh(100);
+  // Close the rounding at its lower pole.
+  std::fill(fine.positions.end() - 201, fine.positions.end(), glm::vec3(0, -1, 0));
+  const Mesh wedge{.triangles = {{0, 1, 2}, {0, 3, 1}, {0, 2, 3}, {1, 3, 2}},
+                   .positions = {{-2, -1, -2}, {3, -1, -2}, {0, -1, 4}, {0, 1, 0}}};
+  for (const Mesh& room : {fine, wedge}) {
+    SetBuilder set;
+    set.Add(room, Matte(1), Place());
+    set.scene.environment.color = glm::vec3(1000);
+    set.state.camera = Looking({0, 0, 0}, {1, -1, 1}, 2);
+    EXPECT_EQ(MeanOf(set.Render(16, 128)), 0) << room.triangles.size();
   }
 }
 
@@ -82,14 +98,15 @@ TEST(ListedFaces, TwoTrianglesInAnyOrderLookAsTheyDoApart) {
     if (swapped) std::swap(square.triangles[0], square.triangles[1]);
     SetBuilder together;
     together.state.camera = Overhead(1, 1.1);
+    together.state.lights = {{PunctualLight::Kind::kDirectional, glm::vec3(3), {}, {0, -1, 0}}};
     SetBuilder apart = together;
     for (glm::uvec3& triangle : square.triangles) {
       std::rotate(&triangle.x, &triangle.x + *rc::gen::inRange(0, 3), &triangle.x + 3);
       Mesh half = square;
       half.triangles = {triangle};
-      apart.Add(half, {.unlit = true});
+      apart.Add(half, Matte(1));
     }
-    together.Add(square, {.unlit = true});
+    together.Add(square, Matte(1));
     const Film expected = apart.Render(8, 1);
     RC_ASSERT(MeanOf(expected) > 0.2);
     RC_ASSERT(ErrorOfTwins(together.Render(8, 1), expected, expected).mean < 1e-9);
