@@ -20,7 +20,7 @@ namespace {
 constexpr double kDepthOfSky = 1e10;
 // The variance is taken among this many runs, each stratified within itself.
 constexpr int kVarianceRuns = 4;
-constexpr size_t kSamplesAtOnce = 16384;
+constexpr size_t kLayerSamplesAtOnce = 16384;
 
 double* PutColor(const glm::dvec3& color, double* to) {
   for (int c = 0; c < 3; ++c) *to++ = color[c];
@@ -141,7 +141,7 @@ class RowTracer {
           samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y_), sequence, index});
         }
       }
-      if (samples.size() < kSamplesAtOnce && x != columns.back()) continue;
+      if (samples.size() < kLayerSamplesAtOnce && x != columns.back()) continue;
       (this->*step)(samples, size_t{length} * runs);
       samples.clear();
     }

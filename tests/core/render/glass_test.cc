@@ -7,7 +7,7 @@
 namespace residua {
 namespace {
 
-constexpr float kHalfTurn = std::numbers::pi_v<float>;
+constexpr float kPi = std::numbers::pi_v<float>;
 using Kind = PunctualLight::Kind;
 
 // A floor of albedo 0.5, seen from below whatever stands at a height of 1 or more.
@@ -19,7 +19,7 @@ SetBuilder FloorUnder(const Mesh& mesh, const Material& glass, const glm::dmat4&
   return set;
 }
 
-const PunctualLight kSun{Kind::kDirectional, glm::vec3(kHalfTurn), {}, {0, -1, 0}};
+const PunctualLight kSun{Kind::kDirectional, glm::vec3(kPi), {}, {0, -1, 0}};
 
 TEST(Panes, LetSunsLampsAndTheSkyThroughWithTheirTint) {
   Material tinted = Pane({1, 0.5F, 0});
@@ -27,9 +27,9 @@ TEST(Panes, LetSunsLampsAndTheSkyThroughWithTheirTint) {
   const SetBuilder dark = FloorUnder(SquareMesh(), tinted, At({0, 1, 0}, glm::dvec3(1e3)));
   std::vector<SetBuilder> sets(4, dark);
   sets[0].state.lights = {kSun};
-  sets[1].state.lights = {{Kind::kPoint, glm::vec3(4 * kHalfTurn), {0, 2, 0}}};
+  sets[1].state.lights = {{Kind::kPoint, glm::vec3(4 * kPi), {0, 2, 0}}};
   sets[2].scene.environment.color = glm::vec3(1);
-  sets[3].Add(SquareMesh(), Glowing(kHalfTurn * 1e4F), TurnedOver(At({0, 2, 0}, glm::dvec3(0.01))));
+  sets[3].Add(SquareMesh(), Glowing(kPi * 1e4F), TurnedOver(At({0, 2, 0}, glm::dvec3(0.01))));
   for (const SetBuilder& set : sets) {
     const Film film = set.Render(4, 1024, 1);
     EXPECT_NEAR(MeanOf(film, 0), 0.5, 0.003);

@@ -35,7 +35,7 @@ inline std::shared_ptr<const Shot> ShootEdit(const Edit& edit, int size) {
   return set.Shoot(SettingsFor(size, size, {1, 2}, edit.max_depth), {after});
 }
 
-inline std::vector<Edit> Edits() {
+inline std::vector<Edit> BasicEdits() {
   using Kind = PunctualLight::Kind;
   const auto stay = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.8; };
   const auto with = [](EditedObject object, const Material& material) {
@@ -62,6 +62,27 @@ inline std::vector<Edit> Edits() {
       {.name = "Appears",
        .both = [](SetBuilder& set) { set.state.objects[kMover].visible = false; },
        .after = [](FrameState& state) { state.objects[kMover].visible = true; }},
+      {.name = "Vanishes",
+       .after = [](FrameState& state) { state.objects[kMover].visible = false; }},
+      {.name = "Deforms",
+       .both =
+           [](SetBuilder& set) {
+             Mesh& mesh = set.scene.meshes[kMover];
+             mesh.morph_targets = {{.positions = std::vector(8, glm::vec3(0))}};
+             mesh.morph_targets[0].positions[7] = {1, 2, 1};
+             set.state.objects[kMover].morph_weights = {0};
+           },
+       .after = [](FrameState& state) { state.objects[kMover].morph_weights = {1}; }},
+      {.name = "DoubledFaces",
+       .both =
+           [](SetBuilder& set) {
+             auto& triangles = set.scene.meshes[kMover].triangles;
+             std::ranges::copy(CubeMesh().triangles, std::back_inserter(triangles));
+           }},
+      {.name = "OneMovesAndAnotherIsRepainted",
+       .after = [](FrameState& state) { state.materials[kPanel] = Matte(0.05F); }},
+      {.name = "TwoMove",
+       .after = [](FrameState& state) { state.objects[kPanel].to_world[3].x += 1; }},
       {.name = "GrowsThroughTheFloor",
        .after =
            [](FrameState& state) {
@@ -150,6 +171,49 @@ inline std::vector<Edit> Edits() {
              set.state.camera.aperture_radius = 0.4;
              set.state.camera.focus_distance = 3;
            }},
+      {.name = "Clipped",
+       .both =
+           [](SetBuilder& set) {
+             set.state.camera.clip_near = 4.2;
+             set.state.camera.clip_far = 6;
+             set.scene.environment.color = glm::vec3(0.3F);
+           }},
+      {.name = "Culled",
+       .both =
+           [](SetBuilder& set) {
+             set.flags.set_cull_back_faces(true);
+             set.scene.meshes[kMover] = set.scene.meshes[kPanel] = CubeMesh(true);
+             set.state.objects[kPanel].to_world = At({1.5, 0.6, 2}, {0.8, 1.5, 0.6});
+           }},
+      {.name = "UnderAnUnlitDome",
+       .both =
+           [](SetBuilder& set) {
+             set.state.materials[kPanel] = {.unlit = true};
+             set.state.objects[kPanel].to_world = At({0, 0, 0}, {9, 2.8, 9});
+           }},
+      {.name = "BumpyMetalFloor",
+       .both =
+           [](SetBuilder& set) {
+             set.scene.meshes[kFloor].normals = {
+                 {0.6F, 0.8F, 0}, {0, 0.8F, -0.6F}, {-0.6F, 0.8F, 0}, {0, 0.8F, -0.6F}};
+             set.state.materials[kFloor] = {.metallic = 0.6F, .roughness = 0.5F};
+           }},
+      {.name = "BrushedIridescentAndTranslucent",
+       .both =
+           [](SetBuilder& set) {
+             set.state.materials[kFloor] = {
+                 .metallic = 0.5F, .roughness = 0.4F, .anisotropy = 0.7F, .iridescence = 1};
+             set.state.materials[kMover].diffuse_transmission =
+                 set.state.materials[kPanel].diffuse_transmission = 0.6F;
+           }},
+      {.name = "TexturedLamp",
+       .both =
+           [](SetBuilder& set) {
+             std::vector<uint8_t> texels(size_t{4} * 8 * 8, 30);
+             std::fill_n(&texels[size_t{4} * 19], 8, 255);
+             set.state.materials[kLamp] = Glowing(200);
+             set.state.materials[kLamp].emissive_texture = set.AddImage(8, 8, texels);
+           }},
       {.name = "Orthographic",
        .both =
            [](SetBuilder& set) {
@@ -157,6 +221,86 @@ inline std::vector<Edit> Edits() {
              set.state.camera.half_height = 2;
            }},
   };
+}
+
+inline std::vector<Edit> GlassEdits() {
+  const Material stained = Pane({0.9F, 0.6F, 0.3F});
+  const auto roof = [](const Material& glass) {
+    return [=](SetBuilder& set) {
+      set.state.materials[kPanel] = glass;
+      set.state.objects[kPanel].to_world = At({0, 2.7, 0}, {4, 0.1, 4});
+    };
+  };
+  Material amber = Glass(0.25F);
+  amber.attenuation_color = {0.8F, 0.5F, 0.2F};
+  amber.attenuation_distance = 1;
+  Material water = Glass();
+  water.ior = 1.2F;
+  return {
+      {.name = "UnderAStainedRoof", .both = roof(stained)},
+      {.name = "SunThroughARoof",
+       .both =
+           [=](SetBuilder& set) {
+             roof(Pane())(set);
+             set.state.objects[kLamp].visible = false;
+             set.state.lights = {
+                 {PunctualLight::Kind::kDirectional, glm::vec3(3), {}, {-0.6F, -0.8F, 0}}};
+           }},
+      {.name = "OnAMilkyPane",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kPanel] = stained;
+             set.state.materials[kPanel].transmission = 0.6F;
+             set.state.objects[kPanel].to_world = At({0, 0.2, 0}, {2, 0.05, 1.5});
+           }},
+      {.name = "StainedMover",
+       .both = [=](SetBuilder& set) { set.state.materials[kMover] = stained; }},
+      {.name = "VeiledStainedMover",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kMover] = Pane({0.5F, 0.3F, 0.1F});
+             set.state.materials[kMover].alpha_mode = AlphaMode::kBlend;
+             set.state.materials[kMover].base_color.a = 0.7F;
+           }},
+      {.name = "PaneIsStained",
+       .both = roof(Pane()),
+       .after = [=](FrameState& state) { state.materials[kPanel] = stained; }},
+      {.name = "ShadowOfAGlassMover",
+       .both =
+           [=](SetBuilder& set) {
+             set.flags.set_glass_shadows(true);
+             set.state.materials[kMover] = amber;
+           }},
+      {.name = "ShadowsThroughAGlassSlab",
+       .both =
+           [=](SetBuilder& set) {
+             set.flags.set_glass_shadows(true);
+             set.state.materials[kPanel] = amber;
+             set.state.objects[kPanel].to_world = At({0, 0.15, 0}, {2, 0.1, 1.5});
+           }},
+      {.name = "InADrinkInAGlass",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kPanel] = water;
+             set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {2, 0.25, 1.5});
+             set.AddCopy(Glass(0.4F), At({0, 0.3, 0}, {2.2, 0.4, 1.7}));
+           },
+       .max_depth = 8},
+      {.name = "IceMovesInADrink",
+       .both =
+           [=](SetBuilder& set) {
+             set.state.materials[kMover] = amber;
+             set.state.materials[kPanel] = water;
+             set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {2, 0.4, 1.5});
+           },
+       .max_depth = 8},
+  };
+}
+
+inline std::vector<Edit> Edits() {
+  std::vector<Edit> edits = BasicEdits();
+  std::ranges::copy(GlassEdits(), std::back_inserter(edits));
+  return edits;
 }
 
 }  // namespace residua

@@ -75,35 +75,11 @@ class BiasCheck {
   std::vector<Film> plain_;
 };
 
-std::vector<Edit> EditsForDynamicPaths() {
-  std::vector<Edit> edits = Edits();
-  edits.push_back({.name = "Vanishes",
-                   .after = [](FrameState& state) { state.objects[kMover].visible = false; }});
-  edits.push_back({.name = "Deforms",
-                   .both =
-                       [](SetBuilder& set) {
-                         Mesh& mesh = set.scene.meshes[kMover];
-                         mesh.morph_targets = {{.positions = std::vector(8, glm::vec3(0))}};
-                         mesh.morph_targets[0].positions[7] = {1, 2, 1};
-                         set.state.objects[kMover].morph_weights = {0};
-                       },
-                   .after = [](FrameState& state) { state.objects[kMover].morph_weights = {1}; }});
-  edits.push_back({.name = "DoubledFaces", .both = [](SetBuilder& set) {
-                     auto& triangles = set.scene.meshes[kMover].triangles;
-                     std::ranges::copy(CubeMesh().triangles, std::back_inserter(triangles));
-                   }});
-  edits.push_back({.name = "OneMovesAndAnotherIsRepainted",
-                   .after = [](FrameState& state) { state.materials[kPanel] = Matte(0.05F); }});
-  return edits;
-}
-
 class DynamicPathsOn : public testing::TestWithParam<Edit> {};
 class LongDynamicPathsOn : public DynamicPathsOn {};
 const auto kEditName = [](const auto& info) { return info.param.name; };
-INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(EditsForDynamicPaths()),
-                         kEditName);
-INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(EditsForDynamicPaths()),
-                         kEditName);
+INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
+INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 
 TEST_P(DynamicPathsOn, AgreesWithPathTracing) {
   BiasCheck(ShootEdit(GetParam(), 8), 128, 16).ExpectNone(12);
