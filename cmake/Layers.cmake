@@ -14,8 +14,9 @@ set(layers
   "core/render    core/base core/scene"
   "core/residual  core/base core/contract core/image core/render core/scene"
   "core/plan      core/base core/contract core/image core/scene"
+  "core/diagnosis core/base core/image core/render/embree.h core/scene"
   "rpc            core/base"
-  "server         core/base core/image core/plan/planner.h core/scene/shot.h rpc"
+  "server         core/base core/diagnosis core/image core/plan/planner.h core/scene/shot.h rpc"
   "worker         core/base core/residual/tracer.h core/scene/shot.h rpc"
   "client         core rpc server worker")
 

@@ -14,14 +14,15 @@ configure_file(web/assets.cc.in assets.cc @ONLY)
 
 # Jobs, leases and the store: all of the server that needs no network.
 residua_library(residua_coordinator
-  SOURCES coordinator/coordinator.cc coordinator/job_control.cc coordinator/job_steps.cc
+  SOURCES coordinator/coordinator.cc coordinator/job_control.cc coordinator/job_review.cc
+          coordinator/job_steps.cc
           coordinator/job_views.cc coordinator/upkeep.cc coordinator/worker_desk.cc
           jobs/graph_work.cc jobs/job_graph.cc jobs/job_spec.cc jobs/progress.cc jobs/shot_cache.cc
           leases/assign.cc leases/fair_share.cc leases/roster.cc leases/scheduler.cc
           leases/task_queue.cc
           store/blob_store.cc store/database.cc store/disk_guard.cc store/film_records.cc
           store/job_records.cc store/store.cc
-  PUBLIC residua_rpc residua_plan residua_scene
+  PUBLIC residua_rpc residua_diagnosis residua_plan residua_scene
   PRIVATE SQLite::SQLite3 TBB::tbb)
 target_compile_options(residua_coordinator PRIVATE -O1)
 

@@ -60,7 +60,7 @@ Survey SurveyShot(const ImportedShot& imported) {
     });
     // Frames in files are not read for nothing.
     if (imported.check_frame && imported.has_camera && !survey.bounds.empty() &&
-        (imported.has_environment || survey.has_emitter)) {
+        (imported.has_environment || survey.has_lamp || survey.has_emitter)) {
       break;
     }
   }

@@ -15,6 +15,7 @@
 #include <string>
 #include <vector>
 
+#include "core/diagnosis/review.h"
 #include "server/coordinator/work_pool.h"
 #include "server/jobs/graph_work.h"
 #include "server/jobs/progress.h"
@@ -24,10 +25,18 @@
 
 namespace residua {
 
+// The look over a graph's finished frames. One task at a time works on it.
+struct JobReview {
+  FrameReview frames;
+  size_t taken = 0;  // Of the graph's ready frames. This and `busy` are guarded by the mutex.
+  bool busy = false;
+};
+
 struct ActiveJob {
   JobRecord record;
   ScheduledJob* scheduled = nullptr;  // Null once the job has finished or been deleted.
   std::shared_ptr<JobGraph> graph;
+  std::shared_ptr<JobReview> review;
   // Rises when the graph is given up. Work that was posted for an older one is dropped.
   uint64_t generation = 0;
   bool ending = false;
@@ -93,6 +102,12 @@ class Coordinator {
   absl::Status PlanRound(const Job& job, const JobGraph& graph, uint64_t generation);
   absl::Status Reload(const Job& job, uint64_t generation);
 
+  // In job_review.cc. Only StartReview is called with `mutex` held.
+  void StartReview(const Job& job);
+  absl::Status Review(const Job& job, const v1::Plan& plan, const std::vector<int>& frames,
+                      FrameReview& review);
+  void AddNotices(const Job& job, const std::vector<std::string>& notices);
+
   void Started(const Job& job);
 
   const ServerOptions& options_;
@@ -113,6 +128,9 @@ class Coordinator {
   WorkPool planners_;
   WorkPool mergers_;
 };
+
+// Unless the job has it already, or has plenty.
+void AddNoticeTo(v1::Job& job, const std::string& notice);
 
 void SetTimestamp(Seconds since_epoch, google::protobuf::Timestamp& timestamp);
 

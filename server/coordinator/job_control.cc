@@ -80,8 +80,6 @@ absl::StatusOr<std::string> JobControl::Submit(const v1::SubmitJobRequest& reque
 }
 
 absl::StatusOr<v1::Job> JobControl::LoadAndDescribe(const std::string& id, v1::JobSpec& spec) {
-  constexpr int kMaxNotices = 200;
-  constexpr size_t kMaxNoticeBytes = 2000;
   ASSIGN_OR_RETURN(const auto shot, coordinator_.shots().Get(id, spec));
   *spec.mutable_settings() = shot->settings();
   v1::Job job;
@@ -95,9 +93,7 @@ absl::StatusOr<v1::Job> JobControl::LoadAndDescribe(const std::string& id, v1::J
   job.set_height(spec.settings().height());
   job.set_dry_run(spec.dry_run());
   job.mutable_progress()->set_frame_count(spec.settings().frames_size());
-  for (const std::string& notice : shot->info().notices) {
-    if (job.notices_size() < kMaxNotices) job.add_notices(Printable(notice, kMaxNoticeBytes));
-  }
+  for (const std::string& notice : shot->info().notices) AddNoticeTo(job, notice);
   return job;
 }
 

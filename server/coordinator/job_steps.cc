@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "core/base/status.h"
+#include "core/diagnosis/causes.h"
 #include "rpc/guarded.h"
 #include "rpc/text.h"
 #include "server/coordinator/coordinator.h"
@@ -11,6 +12,7 @@ namespace residua {
 void Coordinator::Install(const Job& job, LoadedGraph loaded) {
   scheduler_.ReplaceTasks(*job->scheduled, loaded.graph->TakeTasks());
   job->graph = std::move(loaded.graph);
+  job->review = std::make_shared<JobReview>();
   ++job->generation;
   job->progress.SetRounds(job->graph->rounds(), job->record.job);
   job->record.job.mutable_cost()->set_cpu_seconds(loaded.cpu_seconds);
@@ -38,7 +40,8 @@ void Coordinator::Advance(const Job& job) {
     };
     Post(mergers_, job, run, can_wait);
   }
-  if (!graph->done()) return;
+  StartReview(job);
+  if (!graph->done() || job->review->busy) return;
   if (graph->planned()) return End(job, v1::JOB_STATE_SUCCEEDED, "");
   Post(planners_, job,
        [this, job, graph, generation] { return PlanRound(job, *graph, generation); });
@@ -92,6 +95,9 @@ void Coordinator::Post(WorkPool& pool, const Job& job, const std::function<absl:
 absl::Status Coordinator::PlanRound(const Job& job, const JobGraph& graph, uint64_t generation) {
   ASSIGN_OR_RETURN(const v1::JobSpec spec, JobRecords(store_).Spec(job->record.number));
   ASSIGN_OR_RETURN(const auto shot, shots_.Get(job->record.job.id(), spec));
+  if (graph.rounds().empty()) {
+    if (const std::optional<std::string> notice = GlassNotice(*shot)) AddNotices(job, {*notice});
+  }
   RETURN_IF_ERROR(GraphWork(options_, store_, job->record.number).Plan(*shot, graph.rounds()));
   return Reload(job, generation);
 }

@@ -85,9 +85,9 @@ std::optional<std::string> HintFor(float radiance, double exposure = 0) {
   return BrightnessHint(film, 1, exposure, v1::LIGHT_UNITS_RADIOMETRIC);
 }
 
-TEST(Brightness, OnlyABlackOrBlownOutFrameGetsAHint) {
+TEST(Brightness, OnlyABlownOutFrameGetsAHint) {
   EXPECT_EQ(HintFor(0.3F), std::nullopt);
-  EXPECT_THAT(HintFor(0), Optional(HasSubstr("black")));
+  EXPECT_EQ(HintFor(0), std::nullopt);
   EXPECT_THAT(HintFor(0.3F * 683), Optional(HasSubstr("--light-units photometric")));
   EXPECT_EQ(HintFor(0.3F * 683, -9), std::nullopt);
 }

@@ -11,6 +11,7 @@
 #include "client/cli/messages/text.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/diagnosis/causes.h"
 #include "core/plan/survey.h"
 #include "core/scene/pair.h"
 #include "core/scene/protobuf/write.h"
@@ -131,6 +132,10 @@ absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan pla
   }
   if (!edit.picture) return absl::OkStatus();
   const Film sum = edit.base->Plus(residual, plan);
+  if (const Brightness brightness(sum, edit.picture->image().exposure()); brightness.IsDark(1)) {
+    const Verdict verdict = WhyDark(*edit.pair.shot, kFrameAfter, brightness);
+    if (verdict.cause) reporter.Notice(DarkFrameNotice(edit.frame, *verdict.cause));
+  }
   plan.clear_parent_fingerprint();
   plan.clear_channels();
   plan.add_channels("A");

@@ -146,6 +146,7 @@ absl::Status WatchCommand(const Context& context) {
     if (as_json) {
       PrintJsonLine(ToJson(update.job()));
     } else {
+      for (const std::string& notice : update.job().notices()) reporter.Notice(notice);
       reporter.Progress(update.job());
     }
     if (std::ferror(stdout) != 0) return absl::AbortedError("standard output is closed.");

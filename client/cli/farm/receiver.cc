@@ -44,11 +44,17 @@ absl::StatusOr<v1::Job> Receive(FarmClient& farm, Reporter& reporter, const std:
     return sink(film, fetched.frame.plan(), *details);
   };
   const auto on_update = [&](const v1::WatchJobResponse& update) -> absl::StatusOr<bool> {
+    for (const std::string& notice : update.job().notices()) reporter.Notice(notice);
     if (until != Until::kNow) reporter.Progress(update.job());
     for (const int frame : update.ready_frames()) {
       if (wanted.erase(frame) != 0) RETURN_IF_ERROR(take(frame));
     }
-    return until == Until::kJobEnds || (until == Until::kFramesTaken && !wanted.empty());
+    // With its last frame a job is moments from its end, which brings the notices about that frame.
+    const v1::JobProgress& progress = update.job().progress();
+    const bool is_ending = progress.frames_ready() == progress.frame_count() &&
+                           update.job().state() == v1::JOB_STATE_RUNNING;
+    return until == Until::kJobEnds ||
+           (until == Until::kFramesTaken && (!wanted.empty() || is_ending));
   };
   ASSIGN_OR_RETURN(v1::Job job, farm.Watch(job_id, on_update));
 

@@ -22,7 +22,7 @@ enum class Until : uint8_t {
 using FrameSink =
     std::function<absl::Status(const Film&, const v1::FramePlan&, const v1::GetJobResponse&)>;
 
-// Writes the files, reports them, and gives a hint at the first that is blown out or black.
+// Writes the files, reports them, and gives a hint at the first that is blown out.
 // Both arguments must outlive it.
 FrameSink WriterTo(const Outputs& outputs, Reporter& reporter);
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/base/frame_ranges.h"
 #include "residua/v1/settings.pb.h"
 
 namespace residua::client {
@@ -17,9 +18,6 @@ absl::StatusOr<std::vector<int>> ParseFrames(const std::string& text);
 inline std::vector<int> FramesOf(const v1::RenderSettings& settings) {
   return {settings.frames().begin(), settings.frames().end()};
 }
-
-// Rising frames in the notation that ParseFrames reads.
-std::string FormatFrames(std::span<const int> frames);
 
 // "frame 7", or "frames 1-96".
 std::string NamedFrames(std::span<const int> frames);

@@ -23,15 +23,8 @@ std::optional<std::string> BrightnessHint(const Film& film, int frame, double ex
   }
 
   const bool photometric = units == v1::LIGHT_UNITS_PHOTOMETRIC;
-  if (lit * 1000 < film.shape.pixels()) {
-    return absl::StrCat("frame ", frame, " is black, or nearly. ",
-                        photometric ? "--light-units photometric makes lamps 683 times dimmer: "
-                                      "try without it, or add light with --environment 1."
-                                    : "Check that the camera (--camera) sees something that a "
-                                      "lamp reaches, or add light with --environment 1.");
-  }
   // Against what is lit, since an asset often stands before a black background.
-  if (2 * white > lit) {
+  if (2 * white > lit && lit * 1000 >= film.shape.pixels()) {
     return absl::StrCat("frame ", frame, " is blown out. ",
                         photometric ? ""
                                     : "If its lamps are in candela and lux, as Blender exports "

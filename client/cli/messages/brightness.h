@@ -1,4 +1,4 @@
-// Spots the commonest mistakes with light in a finished frame.
+// Spots a frame that is blown out. Dark frames are explained by core/diagnosis.
 #pragma once
 
 #include <optional>
@@ -9,7 +9,7 @@
 
 namespace residua::client {
 
-// What to try, if the frame is blown out or black when seen at `exposure` stops.
+// What to try, if the frame is blown out when seen at `exposure` stops.
 std::optional<std::string> BrightnessHint(const Film& film, int frame, double exposure,
                                           v1::LightUnits units);
 

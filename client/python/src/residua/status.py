@@ -25,6 +25,7 @@ class JobStatus:
     waiting_for: str
     """Why it makes no progress, such as a farm with no workers."""
     notices: tuple[str, ...]
+    """Warnings about the shot, and why frames are dark."""
     summary: tuple[str, ...]
     """What the planner chose. This and `notices` are empty in lists of jobs."""
 
