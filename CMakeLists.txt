@@ -3,6 +3,7 @@ project(Residua VERSION 0.1.0 LANGUAGES C CXX)
 
 option(RESIDUA_TESTS "Build the tests and benchmarks" ON)
 option(RESIDUA_WERROR "Treat warnings as errors" OFF)
+set(RESIDUA_ONLY_SIMD "" CACHE STRING "Build the tracer for this set alone: AVX3, AVX2 or SCALAR")
 set(RESIDUA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(cmake/Toolchain.cmake)

@@ -9,6 +9,11 @@ else()
   set(RESIDUA_SIMD_TARGETS SCALAR)
 endif()
 
+# With one set the tracer compiles three times as fast, but runs only on processors that have it.
+if(RESIDUA_ONLY_SIMD AND NOT RESIDUA_ONLY_SIMD IN_LIST RESIDUA_SIMD_TARGETS)
+  message(FATAL_ERROR "RESIDUA_ONLY_SIMD must be one of: ${RESIDUA_SIMD_TARGETS}")
+endif()
+
 # Compiles the sources of `target` for one set.
 function(residua_simd_target target set)
   target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC
@@ -24,8 +29,15 @@ function(residua_simd_library name)
     residua_library(${variant} ${ARGN})
     residua_simd_target(${variant} ${set})
     set_target_properties(${variant} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-    target_link_libraries(${name} INTERFACE ${variant})
-    target_compile_definitions(${name} INTERFACE RESIDUA_HAS_${set})
+    if(NOT RESIDUA_ONLY_SIMD)
+      target_link_libraries(${name} INTERFACE ${variant})
+      target_compile_definitions(${name} INTERFACE RESIDUA_HAS_${set})
+    elseif(set STREQUAL RESIDUA_ONLY_SIMD)
+      target_link_libraries(${name} INTERFACE ${variant})
+      target_compile_definitions(${name} INTERFACE RESIDUA_ONLY_BUILD=N_${set})
+    else()
+      set_target_properties(${variant} PROPERTIES EXCLUDE_FROM_ALL ON)
+    endif()
   endforeach()
 endfunction()
 

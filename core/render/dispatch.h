@@ -17,7 +17,9 @@
 
 // The build of `function` for the best instruction set that this processor has. AVX-512 is left to
 // those with the extensions of Ice Lake and Zen 4 (AVX3_DL): older ones lower their clock for it.
-#ifdef RESIDUA_HAS_AVX2
+#if defined(RESIDUA_ONLY_BUILD)
+#define RESIDUA_BEST_BUILD(function) RESIDUA_ONLY_BUILD::function
+#elif defined(RESIDUA_HAS_AVX2)
 #define RESIDUA_BEST_BUILD(function)                               \
   ((hwy::SupportedTargets() & HWY_AVX3_DL) != 0 ? N_AVX3::function \
    : (hwy::SupportedTargets() & HWY_AVX2) != 0  ? N_AVX2::function \
