@@ -87,7 +87,12 @@ TEST(Instancing, AMeshRepeatedMillionsOfTrianglesOverLooksLikeItsCopies) {
   const Film copied = set.Render(8, 256);
   for (int i = 0; i < 250; ++i) set.AddCopy(Matte(0), At({0, -3, 0}, glm::dvec3(1e-3)));
   const Film instanced = set.Render(8, 256);
-  EXPECT_LT(ErrorOfTwins(copied, instanced, copied).mean, 5e-5);
+  // An instance's rays are rounded in its own space, so a few paths take another turn. That gives
+  // about 2e-5, and the bound is still far below what two seeds differ by.
+  const double error = ErrorOfTwins(copied, instanced, copied).mean;
+  EXPECT_LT(error, 5e-5);
+  const Film reseeded = PassRunner(set.Shoot(SettingsFor(8, 8, {1}, 8))).Plain(1, 256, 1);
+  EXPECT_LT(error, ErrorOfTwins(reseeded, instanced, copied).mean / 10);
 }
 
 TEST(ListedFaces, TwoTrianglesInAnyOrderLookAsTheyDoApart) {
