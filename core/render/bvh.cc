@@ -74,6 +74,16 @@ void CollectCrossings(const RTCFilterFunctionNArguments* args) {
   }
 }
 
+// A line through an edge meets both of its triangles.
+bool AreOneCrossing(const GlassCrossing& a, const GlassCrossing& b) {
+  constexpr float kHair = 1e-5F;
+  const auto on_edge = [](const ShapePoint& point) {
+    return std::min({point.u, point.v, 1 - point.u - point.v}) < kHair;
+  };
+  return a.shape == b.shape && a.leaves == b.leaves && on_edge(a.point) && on_edge(b.point) &&
+         b.distance - a.distance <= kHair * b.distance;
+}
+
 bool IsGlass(const Shape& shape) { return shape.material->may_be_pane || shape.volume > 0; }
 
 GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter) {
@@ -239,7 +249,7 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      SetRay(rays, some[i], hits.distance[some[i]], stream[i].ray);
+      SetRay(rays, some[i], kClearlyNearer * hits.distance[some[i]], stream[i].ray);
       stream[i].hit.geomID = stream[i].hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     }
     query.Intersect(std::span(stream).first(some.size()));
@@ -282,6 +292,8 @@ std::vector<GlassCrossing> Bvh::CrossGlass(glm::vec3 origin, glm::vec3 direction
   std::ranges::sort(collecting.found, {}, [](const GlassCrossing& crossing) {
     return std::tuple(crossing.shape, crossing.distance, crossing.point.triangle);
   });
+  collecting.found.erase(std::ranges::unique(collecting.found, AreOneCrossing).begin(),
+                         collecting.found.end());
   return std::move(collecting.found);
 }
 

@@ -26,6 +26,11 @@ class Device {
   std::unique_ptr<Handle> handle_;
 };
 
+// A hit replaces one of another BVH only within this share of its distance. So where a mover's face
+// lies in a static one, as a box's does on a floor, every ray finds the static one, whichever way
+// along its path it was cast.
+inline constexpr float kClearlyNearer = 1 - 0x1p-16F;
+
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 

@@ -107,14 +107,15 @@ void MapEmission(std::vector<Shape>& shapes, double lookups) {
 }  // namespace
 
 PackedParams::PackedParams(const BoundMaterial& material, const BsdfParams::Base& base,
-                           float winding)
+                           float winding, uint32_t rules)
     : color(base.color),
       metallic(base.metallic),
       f0(base.f0),
       alpha(base.alpha),
       specular(base.specular),
       winding(winding),
-      glows(material.emits || material.unlit ? 1 : 0) {}
+      glows(material.emits || material.unlit ? 1 : 0),
+      rules(static_cast<float>(rules)) {}
 
 std::array<Vertex, 3> Shape::Corners(uint32_t triangle) const {
   const glm::uvec3 index = triangles[triangle];
@@ -189,10 +190,10 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     shape.points = shape.vertices->points.data();
     const BoundMaterial& material = *shape.material;
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
-    shape.packed = PackedParams(material, material.params.base, shape.winding);
     // A ray must leave a solid by its back faces.
     const bool solid = material.params.extras.ior > 0;
-    shape.culled = options.cull_back_faces && !material.source.double_sided && !solid;
+    if (options.cull_back_faces && !material.source.double_sided && !solid) shape.rules |= kCulled;
+    shape.packed = PackedParams(material, material.params.base, shape.winding, shape.rules);
     if (solid && material.source.alpha_mode == AlphaMode::kOpaque)
       shape.volume = EnclosedVolume(shape);
   });

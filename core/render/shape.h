@@ -45,10 +45,16 @@ struct ShapePoint {
   float v = 0;
 };
 
+// Bits, for what sets a shape apart from an ordinary one.
+enum ShapeRule : uint32_t {
+  kCulled = 1,  // Rays in view pass its back faces.
+};
+
 // What every hit on a shape reads, in three rows of four floats.
 struct alignas(16) PackedParams {
   PackedParams() = default;
-  PackedParams(const BoundMaterial& material, const BsdfParams::Base& base, float winding);
+  PackedParams(const BoundMaterial& material, const BsdfParams::Base& base, float winding,
+               uint32_t rules);
 
   glm::vec3 color{0};
   float metallic = 0;
@@ -57,7 +63,7 @@ struct alignas(16) PackedParams {
   float specular = 0;
   float winding = 0;
   float glows = 0;  // One if it emits or is unlit.
-  float unused = 0;
+  float rules = 0;  // ShapeRule's bits, as a number.
 };
 
 struct Shape {
@@ -79,8 +85,7 @@ struct Shape {
   bool varies = false;
   // Whether it is placed, or has more to its material than `packed` and a varying colour.
   bool elaborate = false;
-  // Whether rays in view pass its back faces.
-  bool culled = false;
+  uint8_t rules = 0;  // ShapeRule's bits.
   PackedParams packed;
   uint32_t object = 0;
   const Mesh* mesh = nullptr;

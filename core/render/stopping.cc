@@ -54,6 +54,7 @@ float NumberAt(const Shape& shape, const ShapePoint& point, const RayAtSurface& 
 }
 
 bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
+  if ((shape.rules & kCulled) == 0) return false;
   const auto [a, b, c] = shape.Corners(point.triangle);
   const float along =
       shape.winding *
@@ -66,12 +67,12 @@ bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& r
 bool StopsAll(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
   return material.source.alpha_mode == AlphaMode::kOpaque && !material.unlit &&
-         !material.may_be_pane && !shape.culled;
+         !material.may_be_pane && shape.rules == 0;
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
   const bool in_view = (ray.traits & kInView) != 0;
-  if (in_view ? shape.culled && IsCulled(shape, point, ray) : shape.material->unlit) return false;
+  if (in_view ? IsCulled(shape, point, ray) : shape.material->unlit) return false;
   const float number = NumberAt(shape, point, ray);
   const float coverage = CoverageAt(shape, point);
   if (number >= coverage) return false;

@@ -109,7 +109,7 @@ void IntersectListed(const Bvh& bvh, const Rays& rays, std::span<const uint32_t>
                      Hits& hits) {
   for (int at = 0; at < static_cast<int>(which.size()); at += kLanes) {
     const Picked picked(which, at);
-    Hit best{kNoObject, 0U, 0.0F, 0.0F, picked.Get(hits.distance)};
+    Hit best{kNoObject, 0U, 0.0F, 0.0F, kClearlyNearer * picked.Get(hits.distance)};
     TestListed(bvh, picked.Get(rays.origin), picked.Get(rays.direction), best.distance,
                [&](Mask found, const ListedFace& face, Float distance, Float s, Float t) HWY_ATTR {
                  best = Select(found, Hit{face.object, face.codes, s, t, distance}, best);

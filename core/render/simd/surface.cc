@@ -55,7 +55,8 @@ WorkedOut::Values WorkOut(const World& world, const Shape& shape, const ShapePoi
     }
     if (extras.alpha_along > 0) extras.tangent = AnisotropyDirectionAt(shape, point);
   }
-  WorkedOut::Values values{shape.Corners(point.triangle), {material, params.base, shape.winding}};
+  WorkedOut::Values values{shape.Corners(point.triangle),
+                           {material, params.base, shape.winding, shape.rules}};
   if (material.normal) {
     const glm::vec3 normal =
         MappedNormalAt(shape, point, material.normal, material.source.normal_scale);
@@ -190,8 +191,9 @@ void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const V
   }
   const auto [red, green, blue, metallic] = GatherFour(sources.packed, 0);
   const auto [f0_red, f0_green, f0_blue, alpha] = GatherFour(sources.packed, 4);
-  const auto [specular, winding, glows, unused] = GatherFour(sources.packed, 8);
+  const auto [specular, winding, glows, rules] = GatherFour(sources.packed, 8);
   surface.glows = glows > 0.0F;
+  surface.rules = Truncate(rules);
   surface.color = Select(Load(colored) == 1U, Load(colors), {red, green, blue});
   surface.f0 = {f0_red, f0_green, f0_blue};
   surface.metallic = metallic;

@@ -53,12 +53,17 @@ struct Surface {
     return turned;
   }
 
+  HWY_INLINE Mask Has(uint32_t any_of_rules) const { return !((rules & any_of_rules) == 0U); }
+  // Whether the camera's ray, on the side of the normals, would scatter here.
+  HWY_INLINE Mask ShowsToCamera() const { return front | !Has(kCulled); }
+
   Vec3 position;
   Vec3 normal;  // The triangle's.
   Vec3 shading_normal;
   Float clearance;
   Mask front;
   Mask glows;  // It emits, or is unlit.
+  Uint rules;  // ShapeRule's bits.
 
   // BsdfParams::Base.
   Vec3 color, f0;

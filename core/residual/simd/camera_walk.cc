@@ -114,6 +114,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
 
   // Scatter as the camera's path would, which also gives its density.
   const Surface seen = surface.SeenFrom(connection.direction);
+  lanes &= seen.ShowsToCamera();
   const Bsdf bsdf(seen, connection.direction, Mask(true));
   const BsdfValue scattered = bsdf.Evaluate(-arrival.direction);
   const Float geometry = connection.pdf * Dot(seen.normal, connection.direction) /

@@ -36,9 +36,10 @@ void ChangeWalk::FindPrefixEnds() {
     const Crossing crossing(crossings_, at);
     const Float own = Select(Load(&start_set_[at]) == uint32_t{kGhostSet}, crossing.ghost.distance,
                              crossing.dynamic.distance);
-    Store(Select(Load(&is_glint_[at]) == 1U, own,
-                 Min(crossing.dynamic.distance, crossing.ghost.distance)),
-          &lines_.t_max[at]);
+    const Float again = Select(Load(&is_glint_[at]) == 1U, own,
+                               Min(crossing.dynamic.distance, crossing.ghost.distance));
+    // The static set wins a tie.
+    Store(again / (kClearlyNearer * kClearlyNearer), &lines_.t_max[at]);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, ends_);
   for (int at = 0; at < lines_.count; at += kLanes) Store(Grey(1.0F), end_weight_, at);

@@ -34,7 +34,7 @@ TEST(Panes, LetSunsLampsAndTheSkyThroughWithTheirTint) {
     const Film film = set.Render(4, 1024, 1);
     EXPECT_NEAR(MeanOf(film, 0), 0.5, 0.003);
     EXPECT_NEAR(MeanOf(film, 1), 0.25, 0.003);
-    EXPECT_EQ(MeanOf(film, 2), 0);
+    EXPECT_LT(MeanOf(film, 2), 1e-4);  // The sky shows beyond the pane's edge.
   }
 }
 

@@ -75,10 +75,10 @@ TEST(Alpha, OfAWhiteThingEqualsItsColourInEveryPixel) {
   std::vector<v1::RenderSettings> jobs(3, settings);
   jobs[0].set_plan(v1::PLAN_KIND_INDEPENDENT);
   jobs[1].set_plan(v1::PLAN_KIND_CHAIN);
-  jobs[2].mutable_frames()->erase(jobs[2].frames().begin());
+  jobs[2].mutable_frames()->RemoveLast();
   jobs[2].set_residual_samples_per_pixel(16);
   for (const v1::RenderSettings& job : jobs) {
-    const Film film = RunWithAlpha(set, job).frames.at(3);
+    const Film film = RunWithAlpha(set, job).frames.at(job.frames_size());
     ASSERT_EQ(film.shape.channels, 4);
     int partial = 0;
     for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {

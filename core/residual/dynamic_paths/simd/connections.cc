@@ -27,7 +27,7 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
   // Scatter as the camera's path would, which also gives its density.
   const Surface seen = here.surface.SeenFrom(connection.direction);
   const Bsdf bsdf(seen, connection.direction, Mask(true));
-  lanes &= !bsdf.keeps_view();
+  lanes &= seen.ShowsToCamera() & !bsdf.keeps_view();
   const BsdfValue scattered = bsdf.Evaluate(here.back);
   const Float geometry =
       connection.pdf * Dot(seen.normal, connection.direction) / Dot(here.surface.normal, here.back);
