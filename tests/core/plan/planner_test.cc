@@ -5,9 +5,9 @@
 
 #include <numeric>
 
+#include "tests/support/bias_check.h"
 #include "tests/support/paths.h"
 #include "tests/support/set_builder.h"
-#include "tests/support/z_test.h"
 
 namespace residua {
 namespace {
@@ -85,26 +85,46 @@ TEST_P(EachPlan, KeepsThePromiseOfQualityForFewerRays) {
     EXPECT_LT(delivered.mean, 1.15 * promised.mean) << frame;
     EXPECT_LT(delivered.tile, 1.5 * promised.tile) << frame;
     // A key frame's long runs are stratified better than its MIS pilot's, so it beats its estimate.
+    // Hence the bounds are uneven: the estimate may be 60% too cautious, but only 20% too hopeful.
     EXPECT_THAT(PlanOf(a, frame - 1).estimated_error() / delivered.mean,
                 testing::AllOf(testing::Gt(0.8), testing::Lt(1.6)));
     EXPECT_LT(a.rays, kFrames * traced.rays / 2);
   }
 }
 
-TEST_P(EachPlan, HasNoBias) {
-  v1::RenderSettings settings = JobFor(16, 1, 6, 256, GetParam());
-  PassRunner runner(SlidingCube(settings));
-  ZTest first;
-  ZTest last;
-  for (int seed = 0; seed < 10; ++seed) {
-    settings.set_seed(seed);
-    const JobResult job = LocalFarm().Run(SlidingCube(settings));
-    ASSERT_EQ(PlanOf(job, 5).kind(), "residual");
-    first.Add(Plus(job.frames.at(1), runner.Plain(1, 128, 100 + seed), -1));
-    last.Add(Plus(job.frames.at(6), runner.Plain(6, 128, 100 + seed), -1));
+// Tests the first frame and the last, which must be a residual. Their noise would hide a wrong
+// residual, so `with_change` tests their difference too.
+void ExpectNoBias(v1::RenderSettings settings, bool with_change,
+                  const std::function<std::shared_ptr<const Shot>(v1::RenderSettings)>& shoot) {
+  const int first = settings.frames(0);
+  const int last = *settings.frames().rbegin();
+  PassRunner runner(shoot(settings));
+  std::vector<std::map<int, Film>> jobs;
+  const auto ours = [&](int frame, int seed) {
+    if (seed == std::ssize(jobs)) {
+      settings.set_seed(seed);
+      JobResult job = LocalFarm().Run(shoot(settings));
+      EXPECT_EQ(PlanOf(job, last - first).kind(), "residual");
+      jobs.push_back({{first, job.frames.at(first)}, {last, job.frames.at(last)}});
+    }
+    return jobs[seed].at(frame);
+  };
+  const auto plain = [&](int frame, int seed) { return runner.Plain(frame, 256, 10000 + seed); };
+  const auto change = [&](const auto& render) {
+    return [&](int seed) { return Plus(render(last, seed), render(first, seed), -1); };
+  };
+  for (const int frame : {first, last}) {
+    EXPECT_TRUE(BiasCheck(std::bind_front(plain, frame)).Passes(std::bind_front(ours, frame)))
+        << frame;
   }
-  EXPECT_LE(first.WorstZ(), first.Threshold());
-  EXPECT_LE(last.WorstZ(), last.Threshold());
+  if (with_change) {
+    EXPECT_TRUE(BiasCheck(change(plain)).Passes(change(ours)));
+  }
+}
+
+TEST_P(EachPlan, HasNoBias) {
+  ExpectNoBias(JobFor(16, 1, 6, 256, GetParam()), true,
+               [](const v1::RenderSettings& settings) { return SlidingCube(settings); });
 }
 
 TEST(Planner, VeryDimAndVeryBrightShotsAreAsCleanAsAnyOther) {
@@ -134,16 +154,10 @@ TEST(LongPlanner, ChainsAgreeWithIndependentFramesOnTheBenchmarkShots) {
   for (const std::string name : {"cornell-mixed", "dining-room", "living-room"}) {
     v1::RenderSettings settings = JobFor(16, 21, 24, 256, v1::PLAN_KIND_CHAIN);
     if (name.ends_with("room")) SetSky(settings, 8);
-    PassRunner runner(LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings));
-    ZTest test;
-    for (int seed = 0; seed < 12; ++seed) {
-      settings.set_seed(seed);
-      const JobResult job =
-          LocalFarm().Run(LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings));
-      EXPECT_EQ(PlanOf(job, 3).kind(), "residual") << name;
-      test.Add(Plus(job.frames.at(24), runner.Plain(24, 256, 100 + seed), -1));
-    }
-    EXPECT_LE(test.WorstZ(), test.Threshold()) << name;
+    SCOPED_TRACE(name);
+    ExpectNoBias(settings, false, [&](const v1::RenderSettings& seeded) {
+      return LoadOrThrow(SharedPath("shots/" + name + ".glb"), seeded);
+    });
   }
 }
 

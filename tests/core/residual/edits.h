@@ -16,6 +16,7 @@ struct Edit {
   std::function<void(SetBuilder&)> both = [](SetBuilder&) {};
   std::function<void(FrameState&)> after = [](FrameState&) {};
   int max_depth = 6;
+  bool noisy = false;  // Only the long tests have the time to show an error of 5%.
 };
 
 inline void PrintTo(const Edit& edit, std::ostream* out) { *out << edit.name; }
@@ -156,7 +157,8 @@ inline std::vector<Edit> BasicEdits() {
              set.scene.meshes[kMover] = BallMesh(6);
              set.state.materials[kMover] = {.roughness = 0.3F};
            },
-       .after = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.4; }},
+       .after = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.4; },
+       .noisy = true},
       {.name = "GlintsOfASmallLampInACoat",
        .both =
            [](SetBuilder& set) {
@@ -234,6 +236,11 @@ inline std::vector<Edit> GlassEdits() {
   Material amber = Glass(0.25F);
   amber.attenuation_color = {0.8F, 0.5F, 0.2F};
   amber.attenuation_distance = 1;
+  // The caustics of a small lamp would take too many samples.
+  const auto under_a_wide_lamp = [](SetBuilder& set) {
+    set.state.objects[kLamp].to_world = TurnedOver(At({0, 4, 0}, glm::dvec3(5)));
+    set.state.materials[kLamp] = Glowing(1);
+  };
   Material water = Glass();
   water.ior = 1.2F;
   return {
@@ -277,23 +284,32 @@ inline std::vector<Edit> GlassEdits() {
              set.flags.set_glass_shadows(true);
              set.state.materials[kPanel] = amber;
              set.state.objects[kPanel].to_world = At({0, 0.15, 0}, {2, 0.1, 1.5});
-           }},
+           },
+       .noisy = true},
       {.name = "InADrinkInAGlass",
        .both =
            [=](SetBuilder& set) {
+             under_a_wide_lamp(set);
+             set.state.objects[kMover].to_world = At({-0.5, 0.4, 0}, {0.9, 0.3, 0.9});
              set.state.materials[kPanel] = water;
-             set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {2, 0.25, 1.5});
-             set.AddCopy(Glass(0.4F), At({0, 0.3, 0}, {2.2, 0.4, 1.7}));
+             set.state.objects[kPanel].to_world = At({0, 0.15, 0}, {2, 0.1, 1.5});
+             set.state.materials[kMover] = Matte(0.1F);
+             set.AddCopy(Glass(0.4F), At({0, 0.1, 0}, {2.2, 0.2, 1.7}));
            },
-       .max_depth = 8},
+       .after = [](FrameState& state) { state.objects[kMover].to_world[3].x += 0.8; },
+       .noisy = true},
       {.name = "IceMovesInADrink",
        .both =
            [=](SetBuilder& set) {
              set.state.materials[kMover] = amber;
+             set.state.materials[kMover].attenuation_distance = 0.3F;
+             under_a_wide_lamp(set);
+             set.state.objects[kMover].to_world = At({-0.5, 0.4, 0}, {0.9, 0.3, 0.9});
              set.state.materials[kPanel] = water;
              set.state.objects[kPanel].to_world = At({0, 0.3, 0}, {2, 0.4, 1.5});
            },
-       .max_depth = 8},
+       .after = [](FrameState& state) { state.objects[kMover].to_world[3].x += 0.8; },
+       .noisy = true},
   };
 }
 

@@ -4,8 +4,8 @@
 
 #include "core/contract/path_techniques.h"
 #include "tests/core/residual/edits.h"
+#include "tests/support/bias_check.h"
 #include "tests/support/paths.h"
-#include "tests/support/z_test.h"
 
 namespace residua {
 namespace {
@@ -30,50 +30,16 @@ class Reshot : public Shot {
   v1::RenderSettings settings_;
 };
 
-// Holds the plain differences, which cost the most, for several tests of one shot.
-class BiasCheck {
- public:
-  BiasCheck(std::shared_ptr<const Shot> shot, double samples, int seeds)
-      : shot_(std::move(shot)),
-        from_(shot_->settings().frames(0)),
-        to_(shot_->settings().frames(1)) {
-    PassRunner runner(shot_);
-    for (int seed = 0; seed < seeds; ++seed) {
-      plain_.push_back(
-          Plus(runner.Plain(to_, samples, seed), runner.Plain(from_, samples, seed), -1));
-    }
-  }
-
-  // `paths` are for each pixel. Returns whether a residual 5% too large would have been caught.
-  bool ExpectNone(bool mapped, const std::vector<double>& paths) const {
-    PassRunner runner(std::make_shared<Reshot>(
-        shot_, [&](v1::RenderSettings& settings) { settings.set_no_path_mapping(!mapped); }));
-    ZTest test;
-    ZTest scaled;
-    for (size_t seed = 0; seed < plain_.size(); ++seed) {
-      const Film residual =
-          runner.Run(runner.ResidualPass(from_, to_, kDynamicPaths, paths, 1000 + seed));
-      test.Add(Plus(plain_[seed], residual, -1));
-      scaled.Add(Plus(plain_[seed], residual, -1.05F));
-    }
-    EXPECT_LE(test.WorstZ(), test.Threshold()) << (mapped ? "mapped" : "unmapped");
-    testing::Test::RecordProperty(mapped ? "z_mapped" : "z_unmapped",
-                                  std::to_string(test.WorstZ()));
-    return scaled.FindsBias();
-  }
-
-  // Mapped and unmapped.
-  bool ExpectNone(double paths) const {
-    const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, paths / 4};
-    const bool sharp = ExpectNone(true, all);
-    return ExpectNone(false, all) && sharp;
-  }
-
- private:
-  std::shared_ptr<const Shot> shot_;
-  int from_, to_;
-  std::vector<Film> plain_;
-};
+// With and without the mappings. `paths` are for each pixel.
+void ExpectNoBias(const std::shared_ptr<const Shot>& shot, double samples, double paths,
+                  float error = 0.05F) {
+  const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, paths / 4};
+  const auto unmapped =
+      std::make_shared<Reshot>(shot, [](v1::RenderSettings& to) { to.set_no_path_mapping(true); });
+  BiasCheck check(PlainDifference(shot, samples));
+  EXPECT_TRUE(check.Passes(Residual(shot, kDynamicPaths, all), error));
+  EXPECT_TRUE(check.Passes(Residual(unmapped, kDynamicPaths, all), error));
+}
 
 class DynamicPathsOn : public testing::TestWithParam<Edit> {};
 class LongDynamicPathsOn : public DynamicPathsOn {};
@@ -81,21 +47,16 @@ const auto kEditName = [](const auto& info) { return info.param.name; };
 INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 
-TEST_P(DynamicPathsOn, AgreesWithPathTracing) {
-  BiasCheck(ShootEdit(GetParam(), 8), 128, 16).ExpectNone(12);
+TEST_P(DynamicPathsOn, AgreesWithPathTracingRoughly) {
+  ExpectNoBias(ShootEdit(GetParam(), 8), 256, 16, GetParam().noisy ? 0.5F : 0.2F);
 }
 
-TEST_P(LongDynamicPathsOn, AgreesWithPathTracingClosely) {
-  BiasCheck(ShootEdit(GetParam(), 8), 1024, 24).ExpectNone(96);
-}
-
-TEST(DynamicPaths, AgreesWithPathTracingWhileAnErrorOfFivePercentShows) {
-  EXPECT_TRUE(BiasCheck(ShootEdit({}, 8), 1024, 24).ExpectNone(64));
+TEST_P(LongDynamicPathsOn, AgreesWithPathTracing) {
+  ExpectNoBias(ShootEdit(GetParam(), 8), 1024, 96);
 }
 
 TEST(DynamicPaths, AgreesWithPathTracingWhenTheMoverLiesInItsGhostsPlane) {
-  BiasCheck(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(8, 8, {44, 49})), 512, 16)
-      .ExpectNone(16);
+  ExpectNoBias(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(8, 8, {44, 49})), 512, 32);
 }
 
 TEST(DynamicPaths, KeepsATransparentBackgroundEmpty) {
@@ -106,21 +67,21 @@ TEST(DynamicPaths, KeepsATransparentBackgroundEmpty) {
                                          set.state.objects[kWall].visible = false;
                                    }},
                               8);
-  BiasCheck(std::make_shared<Reshot>(shot, [](auto& to) { to.set_transparent_background(true); }),
-            128, 16)
-      .ExpectNone(12);
+  ExpectNoBias(
+      std::make_shared<Reshot>(shot, [](auto& to) { to.set_transparent_background(true); }), 256,
+      24);
 }
 
 // Whichever technique has nearly all the weight, the weights of real paths must sum to one.
 TEST(DynamicPaths, AgreesWithPathTracingInAnyProportions) {
-  const BiasCheck check(ShootEdit({}, 8), 256, 16);
+  const auto shot = ShootEdit({}, 8);
+  BiasCheck check(PlainDifference(shot, 512));
   for (int favoured = 0; favoured < kPathTechniques; ++favoured) {
-    SCOPED_TRACE(favoured + 1);
-    std::vector<double> paths(kPathTechniques, 4);
-    paths[favoured] = 64;
-    check.ExpectNone(true, paths);
+    std::vector<double> paths(kPathTechniques, 8);
+    paths[favoured] = 128;
+    EXPECT_TRUE(check.Passes(Residual(shot, kDynamicPaths, paths))) << favoured + 1;
   }
-  check.ExpectNone(true, {0, 0, 0, 0, 0, 0, 32});
+  EXPECT_TRUE(check.Passes(Residual(shot, kDynamicPaths, {0, 0, 0, 0, 0, 0, 256})));
 }
 
 JobResult RenderResidualAlone(const Edit& edit, bool layers) {
@@ -210,8 +171,7 @@ TEST_P(LongDynamicPathsOnShot, AgreesWithPathTracing) {
   if (!std::filesystem::exists(path)) GTEST_SKIP() << "the shot is not there";
   v1::RenderSettings settings = SettingsFor(12, 12, {from, to});
   if (name == "living-room") SetSky(settings, 8);
-  const bool sharp = BiasCheck(LoadOrThrow(path, settings), 1024, 24).ExpectNone(32);
-  EXPECT_TRUE(sharp || name != "pairs/move-100");
+  ExpectNoBias(LoadOrThrow(path, settings), 1024, 32);
 }
 
 }  // namespace
