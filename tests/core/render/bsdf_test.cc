@@ -240,7 +240,7 @@ TEST(Bsdf, WhiteLayersNeitherGainLightNorLoseMuch) {
     }
     EXPECT_NEAR(Albedo({.metallic = 1, .roughness = 0.3F}, degrees), 0.96, 0.04);
     // glTF scales the base by the smaller of 1 - E(wo) and 1 - E(wi), with E the sheen's albedo.
-    // That is reciprocal, and loses light where E(wi) is the larger: up to 16%. None may be gained.
+    // That is reciprocal, and loses light where E(wi) is the larger. The bounds allow no gain.
     EXPECT_NEAR(Albedo({.specular = 0, .sheen = 1, .sheen_roughness = 0.6F}, degrees), 0.92, 0.08);
   }
 }
