@@ -1,56 +1,65 @@
 """The buttons."""
 
 import os
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from .export import export_shot
-from .losses import list_losses
+from .exporters.blender.settings import Request
+from .exporters.blender.shot import SCENE_NAME, export_shot
+from .exporters.problems import ExportError
+from .program import farm_flags, find_program
 from .run import Run
 
-
-def _farm_flags(preferences: Any) -> list[str]:
-    server = preferences.server.strip() or os.environ.get("RESIDUA_SERVER")
-    if not server:
-        return []
-    files = {"--token-file": preferences.token_file, "--tls-ca": preferences.tls_ca}
-    named = [f"{flag}={bpy.path.abspath(path)}" for flag, path in files.items() if path]
-    return [f"--server={server}", *named]
+_POLL_SECONDS = 0.25
+_runs: list[Run] = []  # The one that the panel shows, until it has ended.
 
 
 def _output_of(scene: Any) -> str:
     output = scene.residua.output
     if output.startswith("//") and not bpy.data.filepath:
-        raise RuntimeError("Save the file first, or choose an output that does not start with //")
+        raise ExportError("Save the file first, or choose an output that does not start with //")
     return os.path.abspath(str(bpy.path.abspath(output)))
 
 
-def _start(context: Any) -> Run:
-    scene = context.scene
-    preferences = context.preferences.addons[__package__].preferences
-    program = shutil.which(bpy.path.abspath(preferences.program))
-    if program is None:
-        raise RuntimeError(
-            f'There is no program "{preferences.program}". Set it in the preferences'
-        )
+def _start(scene: Any) -> Run:
+    program, farm = find_program(), farm_flags()
     if scene.camera is None:
-        raise RuntimeError("The scene has no camera")
-
-    farm = _farm_flags(preferences)
+        raise ExportError("The scene has no camera")
     flags = [f"--output={_output_of(scene)}", f"--spp={scene.residua.samples}"]
     if farm:
         name = Path(bpy.data.filepath).stem or "untitled"
         flags += [f"--name={name} ({scene.name})", f"--priority={scene.residua.priority}"]
     folder = tempfile.TemporaryDirectory(prefix="residua-")
     try:
-        return Run(program, farm, flags + export_shot(scene, Path(folder.name)), folder)
+        export_shot(Path(folder.name), Request(allow_missing=scene.residua.allow_missing), scene)
+        return Run(program, farm, [os.path.join(folder.name, SCENE_NAME), *flags], folder.cleanup)
     except BaseException:
         folder.cleanup()
         raise
+
+
+def show_progress() -> float | None:
+    """A timer, which brings the panel up to date until the run has ended."""
+    if not _runs:
+        return None
+    run, manager = _runs[0], bpy.context.window_manager
+    activity, finished = manager.residua, run.wait(0)
+    activity.running, activity.cancelling = not finished, run.cancelled and not finished
+    activity.status = "Cancelling" if run.cancelled else run.status
+    activity.progress = 100 * run.fraction
+    activity.set_notes(run.notices)
+    if finished:
+        verdict = "Cancelled" if run.cancelled else "Done"
+        activity.status = run.error or f"{verdict}. Frames written: {run.frames_written}"
+        _runs.clear()
+    for window in manager.windows:
+        for area in window.screen.areas:
+            if area.type == "PROPERTIES":
+                area.tag_redraw()
+    return None if finished else _POLL_SECONDS
 
 
 class Render(bpy.types.Operator):
@@ -59,69 +68,41 @@ class Render(bpy.types.Operator):
     bl_idname = "residua.render"
     bl_label = "Render Animation"
 
+    wait: bpy.props.BoolProperty(
+        name="Wait",
+        description="Return when the frames are there",
+        default=True,
+        options={"HIDDEN", "SKIP_SAVE"},
+    )
+
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return not context.window_manager.residua.running
-
-    def execute(self, context: Any) -> set[str]:
-        """From a script: returns when the frames are there."""
-        if not self._begin(context):
-            return {"CANCELLED"}
-        self._run.wait()
-        return self._end(context)
+        return not _runs
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        """From the button: returns at once, and follows the job from a timer."""
-        if not self._begin(context):
-            return {"CANCELLED"}
-        self._timer = context.window_manager.event_timer_add(0.25, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
+        self.wait = False
+        return self.execute(context)
 
-    def modal(self, context: Any, event: Any) -> set[str]:
-        if event.type != "TIMER":
-            return {"PASS_THROUGH"}
+    def execute(self, context: Any) -> set[str]:
         activity = context.window_manager.residua
-        if activity.cancelling and not self._run.cancelled:
-            self._run.cancel()
-        activity.status = "Cancelling" if activity.cancelling else self._run.status
-        activity.set_notes(self._losses + self._run.notices)
-        for area in context.screen.areas:
-            if area.type == "PROPERTIES":
-                area.tag_redraw()
-        if not self._run.finished:
-            return {"PASS_THROUGH"}
-        context.window_manager.event_timer_remove(self._timer)
-        return self._end(context)
-
-    def cancel(self, context: Any) -> None:
-        """Blender is opening another file, or quitting. The job and its fetching go on."""
-        context.window_manager.event_timer_remove(self._timer)
-        context.window_manager.residua.running = False
-
-    def _begin(self, context: Any) -> bool:
-        activity = context.window_manager.residua
-        self._losses = list_losses(context.scene)
-        activity.set_notes(self._losses)
+        activity.set_notes([])
         try:
-            self._run = _start(context)
-        except (RuntimeError, OSError) as error:
+            run = _start(context.scene)
+        except (ExportError, RuntimeError, OSError) as error:
             activity.status = str(error)
             self.report({"ERROR"}, str(error))
-            return False
-        activity.running, activity.cancelling = True, False
-        return True
-
-    def _end(self, context: Any) -> set[str]:
-        run, activity = self._run, context.window_manager.residua
-        activity.running = False
-        activity.set_notes(self._losses + run.notices)
-        for note in activity.notes:
-            self.report({"WARNING"}, note.text)
-        verdict = "Cancelled" if run.cancelled else "Done"
-        activity.status = run.error or f"{verdict}. Frames written: {run.frames_written}"
+            return {"CANCELLED"}
+        _runs.append(run)
+        if not self.wait:
+            show_progress()
+            bpy.app.timers.register(show_progress, persistent=True)
+            return {"FINISHED"}
+        run.wait()
+        show_progress()
+        for notice in run.notices:
+            self.report({"WARNING"}, notice)
         self.report({"ERROR" if run.error else "INFO"}, activity.status)
-        return {"CANCELLED" if run.error or run.cancelled else "FINISHED"}
+        return {"CANCELLED" if run.error else "FINISHED"}
 
 
 class Cancel(bpy.types.Operator):
@@ -131,21 +112,28 @@ class Cancel(bpy.types.Operator):
     bl_label = "Cancel"
 
     def execute(self, context: Any) -> set[str]:
-        context.window_manager.residua.cancelling = True
+        for run in _runs:
+            run.cancel()
+        show_progress()
         return {"FINISHED"}
 
 
 class Check(bpy.types.Operator):
-    """List what glTF cannot carry of this scene"""
+    """List what is not carried of this frame"""
 
     bl_idname = "residua.check"
     bl_label = "Check Scene"
 
     def execute(self, context: Any) -> set[str]:
-        losses = list_losses(context.scene)
-        activity = context.window_manager.residua
+        activity, scene = context.window_manager.residua, context.scene
+        request = Request(frames=[scene.frame_current], allow_missing=True)
+        try:
+            with tempfile.TemporaryDirectory(prefix="residua-") as folder:
+                losses = export_shot(Path(folder), request, scene)
+        except (ExportError, RuntimeError, OSError) as error:
+            losses = [str(error)]
         activity.set_notes(losses)
-        activity.status = "" if losses else "Nothing was found that glTF cannot carry"
+        activity.status = "" if losses else "All of this frame is carried"
         for loss in losses:
             self.report({"WARNING"}, loss)
         return {"FINISHED"}

@@ -5,6 +5,8 @@ from typing import Any
 
 import bpy
 
+from .exporters.blender.settings import ENGINE
+
 
 def _draw_wrapped(layout: Any, context: Any, text: str, icon: str) -> None:
     characters = int(context.region.width / (6.5 * context.preferences.system.ui_scale)) - 10
@@ -25,11 +27,19 @@ class Panel(bpy.types.Panel):
         layout, activity = self.layout, context.window_manager.residua
         layout.use_property_split = True
         layout.use_property_decorate = False
-        for name in ("output", "samples", "priority"):
+        for name in ("output", "samples", "priority", "allow_missing"):
             layout.prop(context.scene.residua, name)
+        if context.engine == ENGINE:  # Other engines show these themselves.
+            layout.prop(context.scene.render, "film_transparent")
+            if cycles := getattr(context.scene, "cycles", None):
+                layout.prop(cycles, "max_bounces")
+                layout.prop(cycles, "film_exposure")
 
         row = layout.row()
         if activity.running:
+            bar = row.row()
+            bar.enabled, bar.use_property_split = False, False
+            bar.prop(activity, "progress", slider=True)
             row.operator("residua.cancel", icon="CANCEL")
         else:
             row.operator("residua.render", icon="RENDER_ANIMATION")

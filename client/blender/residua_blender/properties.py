@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, CollectionProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, FloatProperty, IntProperty, StringProperty
 
 # From 4.5 on, a path must declare that it understands "//".
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
@@ -49,6 +49,9 @@ class SceneSettings(bpy.types.PropertyGroup):
         min=1,
     )
     priority: IntProperty(name="Priority", description="Higher runs first on the farm")
+    allow_missing: BoolProperty(
+        name="Allow Missing Files", description="Go on without missing images and libraries"
+    )
 
 
 class Note(bpy.types.PropertyGroup):
@@ -58,6 +61,7 @@ class Note(bpy.types.PropertyGroup):
 class Activity(bpy.types.PropertyGroup):
     running: BoolProperty()
     cancelling: BoolProperty()
+    progress: FloatProperty(name="Progress", subtype="PERCENTAGE", min=0, max=100, precision=0)
     status: StringProperty()
     notes: CollectionProperty(type=Note)
 

@@ -2,16 +2,16 @@
 
 import json
 import subprocess
-import tempfile
 import threading
+from collections.abc import Callable
 from typing import Any
 
 
 class Run:
-    """Owns `folder`, which holds the exported shot, and removes it when the program ends.
+    """Calls `tidy` when the program has ended.
 
     `farm` holds the flags that reach the server, and is empty for a render on this machine. The
-    attributes may be read at any time; once `finished`, they no longer change.
+    attributes may be read at any time; once it has finished, they no longer change.
     """
 
     def __init__(
@@ -19,14 +19,15 @@ class Run:
         program: str,
         farm: list[str],
         flags: list[str],
-        folder: tempfile.TemporaryDirectory[str],
+        tidy: Callable[[], None] = lambda: None,
     ) -> None:
         self.status = "Loading"
+        self.fraction = 0.0
         self.notices: list[str] = []
         self.error = ""
         self.frames_written = 0
         self.cancelled = False
-        self._program, self._farm, self._folder = program, farm, folder
+        self._program, self._farm, self._tidy = program, farm, tidy
         self._job_id = ""
         command = ["submit", "--wait", *farm] if farm else ["render"]
         self._process = subprocess.Popen(
@@ -40,12 +41,10 @@ class Run:
         self._reader = threading.Thread(target=self._follow, daemon=True)
         self._reader.start()
 
-    @property
-    def finished(self) -> bool:
+    def wait(self, seconds: float | None = None) -> bool:
+        """Tells whether it has finished."""
+        self._reader.join(seconds)
         return not self._reader.is_alive()
-
-    def wait(self) -> None:
-        self._reader.join()
 
     def cancel(self) -> None:
         """Returns at once. A farm's job is cancelled too."""
@@ -54,12 +53,13 @@ class Run:
 
     def _follow(self) -> None:
         last_words = ""
-        with self._folder, self._process as process:
+        with self._process as process:
             for line in process.stdout or ():
                 try:
                     self._take(json.loads(line))
                 except (ValueError, TypeError, KeyError):
                     last_words = line.strip()
+        self._tidy()
         if self.cancelled and self._job_id:
             command = [self._program, "cancel", self._job_id, "--reconnect-timeout=10", *self._farm]
             self.error = subprocess.run(command, capture_output=True, text=True).stderr.strip()
@@ -79,7 +79,7 @@ class Run:
         elif kind == "frame":
             self.frames_written += 1
         elif kind == "progress":
-            left = event["seconds_left"]
+            self.fraction, left = event["fraction"], event["seconds_left"]
             self.status = (
                 f"{event['state'].capitalize()}: {event['fraction']:.0%}, "
                 f"{event['frames_ready']} of {event['frame_count']} frames"

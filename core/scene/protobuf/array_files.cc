@@ -44,7 +44,9 @@ void ArrayFiles::Merge(const v1::ScenePiece& piece, uint64_t& unpacked,
 }
 
 const std::string& ArrayFiles::BytesOf(uint32_t file) {
-  constexpr uint64_t kMostKeptBytes = 32 * limits::kMebibyte;
+  // A deforming mesh goes back and forth between its frame's file and those of its first frame.
+  constexpr size_t kMostKeptFiles = 6;
+  constexpr uint64_t kMostKeptBytes = 256 * limits::kMebibyte;
   if (const auto kept = std::ranges::find(kept_, file, &File::index); kept != kept_.end()) {
     kept_.splice(kept_.begin(), kept_, kept);
     return kept->bytes;
@@ -56,7 +58,8 @@ const std::string& ArrayFiles::BytesOf(uint32_t file) {
   }
   if (!seen_[file]) seen_bytes_ += bytes.size();
   seen_[file] = true;
-  for (kept_bytes_ += bytes.size(); kept_bytes_ > kMostKeptBytes && !kept_.empty();) {
+  kept_bytes_ += bytes.size();
+  while (kept_.size() == kMostKeptFiles || (kept_bytes_ > kMostKeptBytes && !kept_.empty())) {
     kept_bytes_ -= kept_.back().bytes.size();
     kept_.pop_back();
   }

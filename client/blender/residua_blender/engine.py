@@ -1,0 +1,79 @@
+"""Residua as a render engine: F12 renders the frame on this machine, into the render window."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .exporters.blender.settings import ENGINE, Request
+from .exporters.blender.shot import SCENE_NAME, Export
+from .exporters.problems import ExportError
+from .program import find_program
+from .run import Run
+
+# We read Cycles' settings of these things, so we show Cycles' panels for them.
+_CYCLES_PANELS = ("CAMERA", "LIGHT", "MATERIAL", "OBJECT", "WORLD", "PT_context_material")
+
+
+class Engine(bpy.types.RenderEngine):
+    bl_idname = ENGINE
+    bl_label = "Residua"
+    bl_use_postprocess = True
+    bl_use_eevee_viewport = True
+    bl_use_shading_nodes_custom = False
+
+    def render(self, depsgraph: Any) -> None:
+        try:
+            with tempfile.TemporaryDirectory(prefix="residua-") as folder:
+                self._render(depsgraph, Path(folder))
+        except (ExportError, OSError) as error:
+            self.error_set(str(error))
+            self.report({"ERROR"}, str(error))
+
+    def _render(self, depsgraph: Any, folder: Path) -> None:
+        program, scene = find_program(), depsgraph.scene
+        self.update_stats("", "Exporting")
+        request = Request(
+            frames=[scene.frame_current],
+            allow_missing=scene.residua.allow_missing,
+            blender_finishes=True,
+        )
+        export = Export(scene, depsgraph.view_layer, request)
+        export.write(depsgraph, folder, go_to=lambda frame: None)
+
+        picture = folder / "frame.exr"
+        run = Run(program, [], [str(folder / SCENE_NAME), f"--output={picture}"])
+        while not run.wait(0.1):
+            if self.test_break() and not run.cancelled:
+                run.cancel()
+            self.update_stats("", run.status)
+            self.update_progress(run.fraction)
+        for notice in run.notices:
+            self.report({"WARNING"}, notice)
+        if run.error:
+            raise ExportError(run.error)
+        if not run.cancelled:
+            self._show(picture, depsgraph, export.defaults["width"], export.defaults["height"])
+
+    def _show(self, picture: Path, depsgraph: Any, width: int, height: int) -> None:
+        render, x, y = depsgraph.scene.render, 0, 0
+        if render.use_border:  # Blender asks for the region alone.
+            x, y = int(render.border_min_x * width), int(render.border_min_y * height)
+        layer = depsgraph.view_layer.name
+        result = self.begin_result(0, 0, self.resolution_x, self.resolution_y, layer=layer)
+        result.layers[0].load_from_file(str(picture), x=x, y=y)
+        self.end_result(result)
+
+
+def shared_panels() -> list[Any]:
+    """Blender's and Cycles' panels that hold for this engine too."""
+    prefixes = tuple(f"CYCLES_{name}" for name in _CYCLES_PANELS)
+    replaced = ("DATA_PT_light", "DATA_PT_area", "DATA_PT_spot", "DATA_PT_camera_dof")
+    return [
+        panel
+        for panel in bpy.types.Panel.__subclasses__()
+        if (engines := getattr(panel, "COMPAT_ENGINES", ()))
+        and not panel.__name__.startswith(replaced)
+        and ("BLENDER_RENDER" in engines or panel.__name__.startswith(prefixes))
+    ]

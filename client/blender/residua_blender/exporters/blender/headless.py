@@ -1,0 +1,38 @@
+"""Opens a file in a Blender without a window, and exports it."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..problems import ExportError
+from .settings import ENGINE, Request
+from .shot import export_shot
+
+_OLDEST = (3, 4)
+_PROPERTY = "residua"
+
+
+def _know_the_add_ons_settings() -> None:
+    """A file that was saved with Residua as its engine has its samples there."""
+    if hasattr(bpy.types.Scene, _PROPERTY):
+        return
+    samples = {"samples": bpy.props.IntProperty(default=128, min=1)}
+    settings = type("Settings", (bpy.types.PropertyGroup,), {"__annotations__": samples})
+    engine = type("Engine", (bpy.types.RenderEngine,), {"bl_idname": ENGINE, "bl_label": "Residua"})
+    bpy.utils.register_class(settings)
+    bpy.utils.register_class(engine)
+    setattr(bpy.types.Scene, _PROPERTY, bpy.props.PointerProperty(type=settings))
+
+
+def export_file(file: str, folder: str, allow_scripts: bool = False, **choices: Any) -> None:
+    """`choices` are the fields of a Request."""
+    if bpy.app.version < _OLDEST:
+        raise ExportError(f"Blender {bpy.app.version_string} is too old: 3.4 or later is needed")
+    _know_the_add_ons_settings()
+    try:
+        bpy.ops.wm.open_mainfile(filepath=file, load_ui=False, use_scripts=allow_scripts)
+    except RuntimeError as error:
+        cause = " ".join(str(error).split()).removeprefix("Error: ").rstrip(".")
+        raise ExportError(f"Blender {bpy.app.version_string} cannot open it: {cause}") from None
+    export_shot(Path(folder), Request(**choices))

@@ -1,0 +1,207 @@
+"""Everything that a frame shows. An object and its instances alike are entries of the depsgraph."""
+
+from array import array
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ..problems import Losses
+from ..writer import Placements, SceneWriter, identity_of
+from .lamps import lamp_of
+from .materials import Materials
+from .meshes import FARTHEST, Needs, parts_of, unit_sphere
+from .rna import address, cycles_setting, read, y_up
+from .updates import Updates
+from .visibility import Visibilities, is_unseen
+
+_LEFT_OUT = {
+    "CURVES": "Hair and curves without a surface are left out",
+    "VOLUME": "Volumes are left out",
+    "GPENCIL": "Grease Pencil is left out",
+    "GREASEPENCIL": "Grease Pencil is left out",
+}
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_PART = np.dtype(
+    [("identity", "u8"), ("name", "O"), ("mesh", "u4"), ("material", "u4"), ("visibility", "u4")]
+)
+
+
+@dataclass
+class _Prototype:
+    """What all the instances of one mesh by one instancer share: all but their transforms."""
+
+    parts: list[tuple[int, str, int, int, int]] = field(default_factory=list)
+    """Each as _PART."""
+    spheres: NDArray[Any] | None = None
+    """Of a point cloud: each point's transform, within the object."""
+    mesh_key: tuple[int, tuple[Needs, ...]] | None = None
+    animated: bool = False
+
+
+class Instances:
+    def __init__(self, depsgraph: Any, writer: SceneWriter, losses: Losses) -> None:
+        self._depsgraph, self._writer, self._losses = depsgraph, writer, losses
+        self._materials = Materials(writer, losses)
+        self._visibilities = Visibilities(depsgraph, bpy.data.objects, losses)
+        # By the addresses of the evaluated data, the object and the instancer.
+        self._prototypes: dict[tuple[int, int, int], _Prototype] = {}
+        # The object that the mesh was read from, and the number of each slot's part.
+        self._meshes: dict[tuple[int, tuple[Needs, ...]], tuple[int, dict[int, int]]] = {}
+
+    def forget(self, updates: Updates) -> None:
+        """Call it between frames. Blender reuses the addresses of what it evaluates anew."""
+        in_use = {prototype.mesh_key for prototype in self._prototypes.values()}
+        self._meshes = {
+            key: entry
+            for key, entry in self._meshes.items()
+            if key in in_use and entry[0] not in updates.reshaped
+        }
+        if self._materials.update(self._depsgraph, updates):
+            self._prototypes.clear()
+        self._prototypes = {
+            key: prototype
+            for key, prototype in self._prototypes.items()
+            if not prototype.animated
+            and updates.touched.isdisjoint(key[1:])
+            and (prototype.mesh_key is None or prototype.mesh_key in self._meshes)
+        }
+
+    def write_frame(self) -> Placements:
+        """Writes the lamps, and the meshes and materials that are new, and gives the objects."""
+        numbers: dict[tuple[int, int, int], int] = {}
+        prototypes = [_Prototype()]
+        chosen = array("i")  # Each entry's prototype.
+        for entry in self._depsgraph.object_instances:  # This may run millions of times.
+            thing = entry.object
+            data = thing.data
+            if data is None:
+                chosen.append(0)
+                continue
+            parent = entry.parent
+            key = (data.as_pointer(), address(thing), address(parent) if parent else 0)
+            number = numbers.get(key)
+            if number is None:
+                if thing.type == "LIGHT":
+                    self._write_lamp(entry)
+                    number = 0
+                else:
+                    number = numbers[key] = len(prototypes)
+                    prototypes.append(self._prototypes.get(key) or self._describe(entry))
+            chosen.append(number)
+        self._prototypes = {key: prototypes[number] for key, number in numbers.items()}
+        return self._place(prototypes, np.array(chosen, np.intp))
+
+    def _place(self, prototypes: list[_Prototype], chosen: NDArray[Any]) -> Placements:
+        entries = self._depsgraph.object_instances
+        matrices = read(entries, "matrix_world", np.float32, 16, len(chosen)).reshape(-1, 4, 4).swapaxes(1, 2)
+        identities = np.zeros(len(chosen), np.uint64)
+        for level in read(entries, "persistent_id", np.int32, 8, len(chosen)).T:
+            identities = (identities + level.astype(np.uint64)) * _MIXER
+
+        for number, prototype in enumerate(prototypes):
+            if (spheres := prototype.spheres) is not None:
+                clouds = chosen == number
+                points = (matrices[clouds, None] @ spheres).reshape(-1, 4, 4)
+                own = identities[clouds, None] + np.arange(len(spheres), dtype=np.uint64)
+                matrices = np.concatenate([matrices[~clouds], points])
+                identities = np.concatenate([identities[~clouds], own.ravel()])
+                chosen = np.concatenate([chosen[~clouds], np.full(len(points), number)])
+
+        # One row for each part of each entry.
+        all_parts = np.array([part for each in prototypes for part in each.parts], _PART)
+        sizes = np.array([len(each.parts) for each in prototypes])
+        counts = sizes[chosen]
+        rows = np.arange(len(chosen)).repeat(counts)
+        within = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+        parts = all_parts[(sizes.cumsum() - sizes)[chosen[rows]] + within]
+        transforms = y_up(matrices[rows])
+        sound = (np.abs(transforms) < FARTHEST).all(axis=(1, 2))
+        for name in set(parts["name"][~sound]):
+            self._losses.add("Objects whose transform is not a number are left out", name)
+        parts, rows = parts[sound], rows[sound]
+        return Placements(
+            identities=parts["identity"] + identities[rows],
+            names=parts["name"],
+            meshes=parts["mesh"],
+            materials=parts["material"],
+            visibilities=parts["visibility"],
+            transforms=transforms[sound],
+        )
+
+    def _write_lamp(self, entry: Any) -> None:
+        thing, parent = entry.object, entry.parent or entry.object
+        visibility = self._visibilities.of_lamp(thing, parent)
+        if entry.show_self and (
+            fields := lamp_of(thing, entry.matrix_world, visibility, self._losses)
+        ):
+            self._writer.light((address(thing), address(parent), entry.persistent_id[:]), fields)
+
+    def _describe(self, entry: Any) -> _Prototype:
+        thing, parent = entry.object, entry.parent or entry.object
+        animated = any(each.original.animation_data for each in (thing, parent))
+        prototype = _Prototype(animated=animated)
+        self._name_losses(entry)
+        # Text, curves and metaballs come a second time, as instances of their meshes.
+        if thing.type not in ("MESH", "POINTCLOUD") or not entry.show_self:
+            return prototype
+        seen_by = self._visibilities.of_object(thing, parent)
+        if is_unseen(seen_by):
+            return prototype
+
+        override = self._depsgraph.view_layer_eval.material_override
+        slots = [override or slot.material for slot in thing.material_slots] or [override]
+        if thing.type == "POINTCLOUD":
+            prototype.spheres = _spheres_of(thing.data)
+            meshes = {0: self._writer.mesh(unit_sphere())}
+        else:
+            meshes = self._meshes_of(thing, slots, prototype)
+        name = thing.name if address(thing) == address(parent) else f"{parent.name}/{thing.name}"
+        visibility = self._writer.visibility(seen_by)
+        for slot, mesh in meshes.items():
+            identity = identity_of(parent.name_full, thing.name_full, str(slot))
+            material = self._materials.get(slots[slot]).number
+            prototype.parts.append((identity, name, mesh, material, visibility))
+        return prototype
+
+    def _meshes_of(self, thing: Any, slots: list[Any], prototype: _Prototype) -> dict[int, int]:
+        needs = tuple(self._materials.get(material).needs for material in slots)
+        prototype.mesh_key = key = thing.data.as_pointer(), needs
+        if key not in self._meshes:
+            # In Edit Mode, the evaluated mesh has no arrays.
+            editing = thing.data.is_editmode
+            parts = parts_of(thing.to_mesh() if editing else thing.data, needs, thing.name, self._losses)
+            self._meshes[key] = address(thing), {i: self._writer.mesh(part) for i, part in parts}
+            if editing:
+                thing.to_mesh_clear()
+        return self._meshes[key][1]
+
+    def _name_losses(self, entry: Any) -> None:
+        thing = entry.object
+        if thing.type in _LEFT_OUT and entry.show_self:
+            self._losses.add(_LEFT_OUT[thing.type], thing.name)
+        for modifier in thing.original.modifiers:
+            if not modifier.show_render:
+                continue
+            if modifier.type == "PARTICLE_SYSTEM":
+                settings = modifier.particle_system.settings
+                if settings.type == "HAIR" and settings.render_type == "PATH":
+                    self._losses.add(_LEFT_OUT["CURVES"], thing.name)
+            elif modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
+                if modifier.domain_settings.domain_type == "GAS":
+                    self._losses.add(_LEFT_OUT["VOLUME"], thing.name)
+            elif modifier.type == "SUBSURF":
+                older = cycles_setting(thing, "use_adaptive_subdivision", False)
+                if getattr(modifier, "use_adaptive_subdivision", older):
+                    self._losses.add("Adaptive subdivision gives way to the render level", thing.name)
+
+
+def _spheres_of(cloud: Any) -> NDArray[Any]:
+    centres = read(cloud.attributes["position"].data, "vector", np.float32, 3)
+    radius = cloud.attributes.get("radius")
+    radii = read(radius.data, "value", np.float32) if radius else np.full(len(centres), 0.01)
+    spheres = np.eye(4, dtype=np.float32) * radii.astype(np.float32)[:, None, None]
+    spheres[:, :3, 3], spheres[:, 3, 3] = centres, 1
+    return spheres

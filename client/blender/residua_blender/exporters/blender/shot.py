@@ -1,0 +1,144 @@
+"""Writes a whole shot. Only a render engine is given the depsgraph that Cycles would see."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..problems import ExportError, Losses, listed
+from ..writer import SceneWriter
+from .camera import camera_of
+from .instances import Instances
+from .rna import address, meanwhile
+from .settings import (
+    Request,
+    check_evaluated_files,
+    check_files,
+    defaults_of,
+    name_lost_settings,
+)
+from .simulations import run_up
+from .updates import Updates
+from .world import environment_of, values_in
+
+SCENE_NAME, ARRAYS_NAME = "shot.rscene", "shot.arrays"
+
+
+def _named(kind: str, name: str, things: Any) -> Any:
+    for thing in things:
+        if thing.name == name:
+            return thing
+    known = listed({thing.name for thing in things}) or "none"
+    raise ExportError(f'there is no {kind} "{name}". There are: {known}')
+
+
+class Export:
+    """Takes the settings from the original scene, and then the frames from a depsgraph."""
+
+    def __init__(self, scene: Any, layer: Any, request: Request) -> None:
+        self.losses = Losses(request.allow_missing)
+        self.defaults = defaults_of(scene, request)
+        self._cameras = [each.name for each in scene.objects if each.type == "CAMERA"]
+        self._has_camera = True
+        name_lost_settings(scene, layer, request, self.losses)
+        check_files(self.losses)
+
+    def do_without_camera(self) -> None:
+        self._has_camera = False
+
+    def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int], None]) -> None:
+        """`go_to` has the depsgraph evaluate a frame."""
+        losses, size = self.losses, (self.defaults["width"], self.defaults["height"])
+        with open(folder / SCENE_NAME, "wb") as file:
+            writer = SceneWriter(file, folder / ARRAYS_NAME, self.defaults)
+            instances = Instances(depsgraph, writer, losses)
+            for index, frame in enumerate(self.defaults["frames"]):
+                go_to(frame)
+                scene, updates = depsgraph.scene_eval, Updates(depsgraph)
+                world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
+                instances.forget(updates)
+                shown, camera = instances.write_frame(), None
+                if self._has_camera:
+                    active = depsgraph.scene.camera.evaluated_get(depsgraph)
+                    camera = camera_of(active, scene, size, losses)
+                if index == 0:
+                    check_evaluated_files(depsgraph, losses)
+                    writer.environment(environment_of(world, frame, losses))
+                    first_world = values_in(world)
+                elif world and address(world) in updates.touched and values_in(world) != first_world:
+                    losses.add("The world is frozen at the first frame", world.name)
+                losses.refuse_missing()
+                writer.end_frame(frame, shown, camera)
+            if bpy.app.autoexec_fail:
+                loss = "The file's scripts did not run, and it needs them. Give --allow-scripts"
+                losses.add(loss + " if you trust it", bpy.app.autoexec_fail_message)
+            writer.finish(losses.notices(), self._cameras)
+
+
+def _in_a_render(scene: Any, layer: Any, work: Callable[[Any, Any], None]) -> None:
+    """Calls `work(engine, depsgraph)` from an engine that lives for this one render."""
+    outcomes: list[BaseException | None] = []
+
+    def render(engine: Any, depsgraph: Any) -> None:
+        try:
+            work(engine, depsgraph)
+            outcomes.append(None)
+        except BaseException as error:  # Blender would print it and carry on.
+            outcomes.append(error)
+
+    members = {"bl_idname": "RESIDUA_EXPORT", "bl_label": "Residua Export", "render": render}
+    engine = type("ExportEngine", (bpy.types.RenderEngine,), members)
+    with ExitStack() as undo:
+        bpy.utils.register_class(engine)
+        undo.callback(bpy.utils.unregister_class, engine)
+        undo.enter_context(meanwhile(scene.render, "engine", members["bl_idname"]))
+        for name in ("compositing", "sequencer", "freestyle", "multiview", "border"):
+            undo.enter_context(meanwhile(scene.render, f"use_{name}", False))
+        undo.enter_context(meanwhile(scene.render, "use_single_layer", False))
+        for each in scene.view_layers:
+            undo.enter_context(meanwhile(each, "use", each == layer))
+        bpy.ops.render.render(scene=scene.name)
+    if not outcomes:
+        raise ExportError(f'Blender would not render the scene "{scene.name}"')
+    if outcomes[0] is not None:
+        raise outcomes[0]
+
+
+def _choose_camera(scene: Any, request: Request, export: Export, undo: ExitStack) -> None:
+    cameras = [each for each in scene.objects if each.type == "CAMERA"]
+    if request.camera:
+        undo.enter_context(meanwhile(scene, "camera", _named("camera", request.camera, cameras)))
+        for marker in scene.timeline_markers:
+            undo.enter_context(meanwhile(marker, "camera", None))
+    elif scene.camera is None and cameras:
+        undo.enter_context(meanwhile(scene, "camera", cameras[0]))
+    elif scene.camera is None:  # Blender needs one to start, and the renderer will frame the shot.
+        lens = bpy.data.cameras.new("Residua")
+        undo.callback(bpy.data.cameras.remove, lens)
+        scene.camera = bpy.data.objects.new("Residua", lens)
+        export.do_without_camera()
+
+
+def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
+    """Writes SCENE_NAME and ARRAYS_NAME into `folder`, and gives the notices. The open file is left
+    as it was."""
+    if request.scene:
+        scene = _named("scene", request.scene, bpy.data.scenes)
+    scene = scene or bpy.context.scene
+    layer = next((each for each in scene.view_layers if each.use), scene.view_layers[0])
+    if request.view_layer:
+        layer = _named("view layer", request.view_layer, scene.view_layers)
+    export = Export(scene, layer, request)
+
+    def work(engine: Any, depsgraph: Any) -> None:
+        export.write(depsgraph, folder, go_to=lambda frame: engine.frame_set(frame, 0.0))
+
+    with ExitStack() as undo:
+        undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+        _choose_camera(scene, request, export, undo)
+        run_up(scene, export.defaults["frames"], export.losses)
+        scene.frame_current = export.defaults["frames"][0]
+        _in_a_render(scene, layer, work)
+    return export.losses.notices()
