@@ -16,9 +16,9 @@ foreach(program residua residua-server residua-worker)
   install(FILES client/cli/completion.bash DESTINATION ${completions} RENAME ${program})
 endforeach()
 
-# Blender installs an add-on from a .zip.
-file(GLOB addon_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/client/blender
-     client/blender/residua_blender/*.py)
+# Blender installs this .zip as an add-on, and from 4.2 on as an extension.
+file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/client/blender
+     client/blender/residua_blender/*.py client/blender/residua_blender/*.toml)
 list(TRANSFORM addon_sources PREPEND ${PROJECT_SOURCE_DIR}/client/blender/ OUTPUT_VARIABLE addon_paths)
 set(addon ${PROJECT_BINARY_DIR}/residua_blender.zip)
 add_custom_command(

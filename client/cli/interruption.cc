@@ -1,6 +1,7 @@
 #include "client/cli/interruption.h"
 
 #include <pthread.h>
+#include <sys/wait.h>
 
 #include <chrono>
 #include <cstdlib>
@@ -34,7 +35,12 @@ std::stop_source Interruption::Defer() {
 
 void Interruption::RemoveIfForced(const std::filesystem::path& folder) {
   const std::scoped_lock lock(mutex_);
-  folder_ = folder;
+  folders_.push_back(folder);
+}
+
+void Interruption::KillIfForced(std::optional<pid_t> child) {
+  const std::scoped_lock lock(mutex_);
+  child_ = child;
 }
 
 std::optional<int> Interruption::exit_code() const {
@@ -53,8 +59,9 @@ void Interruption::Listen(const std::stop_token& closing) {
     }
     // `timeout` and some shells send one signal twice, which is not impatience.
     if (!deferred_ || Clock::now() - first >= std::chrono::seconds(1)) {
+      if (child_ && kill(-*child_, SIGKILL) == 0) waitpid(*child_, nullptr, 0);
       std::error_code ignored;
-      if (!folder_.empty()) std::filesystem::remove_all(folder_, ignored);
+      for (const auto& folder : folders_) std::filesystem::remove_all(folder, ignored);
       std::_Exit(*exit_code_);
     }
     stop_.request_stop();

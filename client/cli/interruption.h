@@ -1,12 +1,15 @@
 // Ctrl-C, SIGTERM and SIGHUP.
 #pragma once
 
+#include <sys/types.h>
+
 #include <csignal>
 #include <filesystem>
 #include <mutex>
 #include <optional>
 #include <stop_token>
 #include <thread>
+#include <vector>
 
 namespace residua::client {
 
@@ -20,8 +23,9 @@ class Interruption {
   // second or more later, ends the program all the same.
   std::stop_source Defer();
 
-  // For that second signal.
+  // For a signal that ends the program. `child` leads a process group.
   void RemoveIfForced(const std::filesystem::path& folder);
+  void KillIfForced(std::optional<pid_t> child);
 
   // Set once a signal has come.
   std::optional<int> exit_code() const;
@@ -33,7 +37,8 @@ class Interruption {
   std::stop_source stop_;
   mutable std::mutex mutex_;
   bool deferred_ = false;
-  std::filesystem::path folder_;
+  std::vector<std::filesystem::path> folders_;
+  std::optional<pid_t> child_;
   std::optional<int> exit_code_;
   std::jthread listener_;
 };

@@ -3,6 +3,7 @@
 
 #include "client/cli/exit_code.h"
 #include "client/cli/flags/command_line.h"
+#include "core/scene/refusal.h"
 #include "rpc/connection.h"
 
 namespace residua::client {
@@ -10,6 +11,8 @@ namespace {
 
 absl::Status RunGuarded(Command command, const Context& context) try {
   return command(context);
+} catch (const Refusal& refusal) {  // From Shot::StateAt.
+  return absl::InvalidArgumentError(refusal.what());
 } catch (const std::bad_alloc&) {
   return absl::ResourceExhaustedError("out of memory. Try a smaller --size or a lighter scene.");
 }

@@ -1,7 +1,9 @@
-"""Compiles the project's protos into the package, as `residua.v1`. Run it to do so in place."""
+"""Compiles the project's protos into the package, as `residua.v1`, and copies the exporters into
+it. Run it to do so in place."""
 
 import importlib.resources
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,12 @@ def generate() -> None:
     if protoc.main(["protoc", f"-I{root}", f"-I{well_known}", *outputs, *protos]) != 0:
         raise RuntimeError(f"cannot compile the protos in {root}")
     (GENERATED / "__init__.py").write_text('"""Generated from the protos of the gRPC API."""\n')
+    shutil.copytree(
+        HERE.parent / "blender/residua_blender/exporters",
+        SOURCES / "residua" / "_exporters",
+        ignore=shutil.ignore_patterns("__pycache__"),
+        dirs_exist_ok=True,
+    )
 
 
 def stated_in(file: str, pattern: str) -> str:

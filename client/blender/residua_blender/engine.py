@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from .exporters.blender.settings import ENGINE, Request
-from .exporters.blender.shot import SCENE_NAME, Export
+from .exporters.blender.shot import Export
 from .exporters.problems import ExportError
 from .program import find_program
 from .run import Run
@@ -40,10 +40,10 @@ class Engine(bpy.types.RenderEngine):
             blender_finishes=True,
         )
         export = Export(scene, depsgraph.view_layer, request)
-        export.write(depsgraph, folder, go_to=lambda frame: None)
+        shot = export.write(depsgraph, folder, go_to=lambda frame: None)
 
         picture = folder / "frame.exr"
-        run = Run(program, [], [str(folder / SCENE_NAME), f"--output={picture}"])
+        run = Run(program, [], [str(shot), f"--output={picture}"])
         while not run.wait(0.1):
             if self.test_break() and not run.cancelled:
                 run.cancel()

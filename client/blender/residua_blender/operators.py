@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 from .exporters.blender.settings import Request
-from .exporters.blender.shot import SCENE_NAME, export_shot
+from .exporters.blender.shot import export_shot
 from .exporters.problems import ExportError
 from .program import farm_flags, find_program
 from .run import Run
@@ -34,8 +34,10 @@ def _start(scene: Any) -> Run:
         flags += [f"--name={name} ({scene.name})", f"--priority={scene.residua.priority}"]
     folder = tempfile.TemporaryDirectory(prefix="residua-")
     try:
-        export_shot(Path(folder.name), Request(allow_missing=scene.residua.allow_missing), scene)
-        return Run(program, farm, [os.path.join(folder.name, SCENE_NAME), *flags], folder.cleanup)
+        request = Request(allow_missing=scene.residua.allow_missing)
+        export_shot(Path(folder.name), request, scene)
+        shot = os.path.join(folder.name, f"{request.stem}.rscene")
+        return Run(program, farm, [shot, *flags], folder.cleanup)
     except BaseException:
         folder.cleanup()
         raise

@@ -20,6 +20,7 @@ absl::Status RenderCommand(const Context& context);
 absl::Status SubmitCommand(const Context& context);
 absl::Status RerenderCommand(const Context& context);
 absl::Status InspectCommand(const Context& context);
+absl::Status ExportCommand(const Context& context);
 
 absl::Status JobsCommand(const Context& context);
 absl::Status StatusCommand(const Context& context);

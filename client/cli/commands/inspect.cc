@@ -116,7 +116,7 @@ void InspectAsJson(const Shot& shot) {
 absl::Status InspectCommand(const Context& context) {
   const PictureFlags& flags = context.options.picture;
   ASSIGN_OR_RETURN(const v1::RenderSettings settings, SettingsFrom(flags));
-  ASSIGN_OR_RETURN(const LocalShot local, OpenShot(flags.shot, settings));
+  ASSIGN_OR_RETURN(const LocalShot local, OpenShot(context, flags.shot, settings));
   if (context.options.json) {
     InspectAsJson(*local.shot);
   } else {

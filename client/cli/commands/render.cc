@@ -3,6 +3,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
+#include "client/cli/exporters/blender.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
 #include "client/cli/farm/shots.h"
@@ -12,6 +13,7 @@
 #include "client/cli/messages/text.h"
 #include "core/base/status.h"
 #include "core/image/delivery.h"
+#include "core/scene/refusal.h"
 #include "core/scene/text.h"
 
 namespace residua::client {
@@ -39,7 +41,7 @@ absl::StatusOr<Order> ReadOrder(const Options& options) {
 
 absl::Status LoadOrder(const Context& context, Order& order) {
   const Options& options = context.options;
-  ASSIGN_OR_RETURN(order.local, OpenShot(options.picture.shot, order.settings));
+  ASSIGN_OR_RETURN(order.local, OpenShot(context, options.picture.shot, order.settings));
   order.frames = FramesOf(order.local.shot->settings());
   RETURN_IF_ERROR(order.outputs.CheckRoomFor(order.frames.size()));
   if (!options.output.skip_existing) return absl::OkStatus();
@@ -49,7 +51,7 @@ absl::Status LoadOrder(const Context& context, Order& order) {
   if (order.frames.empty() || order.frames.size() == count) return absl::OkStatus();
   order.settings.mutable_frames()->Assign(order.frames.begin(), order.frames.end());
   order.local = {};
-  ASSIGN_OR_RETURN(order.local, OpenShot(options.picture.shot, order.settings));
+  ASSIGN_OR_RETURN(order.local, OpenShot(context, options.picture.shot, order.settings));
   return absl::OkStatus();
 }
 
@@ -64,6 +66,10 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
   for (const std::string& notice : order.local.shot->info().notices)
     context.reporter.Notice(notice);
   v1::JobSpec spec = SpecFor(order.local, context.options.job);
+  if (const std::string& path = context.options.picture.shot;
+      spec.name().empty() && IsBlend(path)) {
+    spec.set_name(Printable(std::filesystem::path(path).filename().string()));
+  }
   v1::OutputOptions& output = *spec.mutable_output() = order.output;
   output.set_pattern(ToUtf8(output.pattern()));
   output.set_preview_pattern(ToUtf8(output.preview_pattern()));

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/exit_code.h"
+#include "client/cli/exporters/blender.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
 #include "client/cli/farm/shots.h"
@@ -79,12 +80,24 @@ absl::StatusOr<v1::RenderSettings> EditSettings(const Options& options, const Ed
   return settings;
 }
 
+// Blender exports only the frames that it is asked for.
+absl::StatusOr<LocalShot> OpenEdited(const Context& context, const std::string& path,
+                                     v1::RenderSettings settings) {
+  const EditFlags& flags = context.options.edit;
+  if (IsBlend(path) && flags.frame) {
+    settings.add_frames(*flags.frame);
+    settings.add_frames(flags.from_frame.value_or(flags.from ? *flags.frame : *flags.frame - 1));
+  }
+  return OpenShot(context, path, settings);
+}
+
 absl::Status LoadEdit(const Context& context, Edit& edit) {
   const Options& options = context.options;
   const EditFlags& flags = options.edit;
   ASSIGN_OR_RETURN(const v1::RenderSettings settings, EditSettings(options, edit));
-  ASSIGN_OR_RETURN(const LocalShot after, OpenShot(options.picture.shot, settings));
-  ASSIGN_OR_RETURN(const LocalShot before, flags.from ? OpenShot(*flags.from, settings) : after);
+  ASSIGN_OR_RETURN(const LocalShot after, OpenEdited(context, options.picture.shot, settings));
+  ASSIGN_OR_RETURN(const LocalShot before,
+                   flags.from ? OpenEdited(context, *flags.from, settings) : after);
   for (const std::string& notice : after.shot->info().notices) context.reporter.Notice(notice);
   edit.frame = flags.frame.value_or(after.shot->info().first_frame);
   const int old_frame = flags.from_frame.value_or(flags.from ? edit.frame : edit.frame - 1);

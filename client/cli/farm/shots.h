@@ -2,6 +2,7 @@
 #pragma once
 
 #include "absl/status/statusor.h"
+#include "client/cli/commands/commands.h"
 #include "client/cli/farm/farm_client.h"
 #include "client/cli/flags/options.h"
 #include "core/scene/local_shot.h"
@@ -11,8 +12,9 @@ namespace residua::client {
 
 absl::StatusOr<v1::RenderSettings> SettingsFrom(const PictureFlags& flags);
 
-// As LoadLocalShot. Whatever stops it is bad input.
-absl::StatusOr<LocalShot> OpenShot(const std::string& path, const v1::RenderSettings& settings);
+// As LoadLocalShot, or OpenBlend. Whatever stops the loading is bad input.
+absl::StatusOr<LocalShot> OpenShot(const Context& context, const std::string& path,
+                                   const v1::RenderSettings& settings);
 
 // A job for the shot, without its files.
 v1::JobSpec SpecFor(const LocalShot& local, const JobFlags& flags);

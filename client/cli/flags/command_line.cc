@@ -26,7 +26,7 @@ FlagGroup::Choices<Enum> ChoicesOf() {
 }
 
 void AddShot(CLI::App& command, PictureFlags& picture) {
-  command.add_option("SHOT", picture.shot, "A .gltf or .glb file, or a protobuf scene")
+  command.add_option("SHOT", picture.shot, "A .blend, .gltf or .glb file, or a protobuf scene")
       ->type_name("")
       ->required();
 }
@@ -73,6 +73,22 @@ void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&] { settings.set_glass_shadows(true); });
   flags.Switch("--cull-back-faces", "The camera sees through the backs of one-sided surfaces",
                [&] { settings.set_cull_back_faces(true); });
+  flags.Switch("--opaque-background", "The environment is seen, whatever the shot's file says",
+               [&] { settings.set_opaque_background(true); });
+}
+
+void AddBlenderFlags(CLI::App& command, BlenderFlags& blender) {
+  FlagGroup flags(command, "Blender (a .blend brings its own defaults for the flags above)");
+  flags.Text("--blender", "PROGRAM", "Or a Python with bpy. Default: $RESIDUA_BLENDER, or blender",
+             blender.program);
+  flags.Text("--scene", "NAME", "Default: the one that the file was saved in", blender.scene);
+  flags.Text("--view-layer", "NAME", "Default: the first that is used for rendering",
+             blender.view_layer);
+  flags.Switch("--allow-scripts", "Run the file's own scripts and Python drivers",
+               blender.allow_scripts);
+  flags.Switch("--allow-missing", "Go on without missing images and libraries",
+               blender.allow_missing);
+  flags.Switch("--no-denoise", "Do not ask for the file's denoiser", blender.no_denoise);
 }
 
 void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings) {
@@ -196,6 +212,7 @@ class CommandSet {
   CommandSet(CLI::App& app, Invocation& invocation)
       : app_(app), invocation_(invocation), options_(invocation.options) {
     AddRendering();
+    AddExport();
     AddJobCommands();
     AddFarm("workers", "List the workers", WorkersCommand);
     AddFarm("drain", "Have a worker finish its task and exit", DrainCommand)
@@ -229,6 +246,7 @@ class CommandSet {
     AddShot(command, options_.picture);
     AddFramesFlag(command, options_.picture);
     AddPictureFlags(command, options_.picture);
+    AddBlenderFlags(command, options_.blender);
     AddPlanFlags(command, options_);
     AddSequenceFlags(command, options_.output);
     FlagGroup(command, "Output")
@@ -257,6 +275,7 @@ class CommandSet {
     AddShot(rerender, options_.picture);
     AddEditFlags(rerender, options_);
     AddPictureFlags(rerender, options_.picture);
+    AddBlenderFlags(rerender, options_.blender);
     AddEstimatorFlags(rerender, options_.picture.settings);
     AddImageFlags(rerender, options_.output);
     AddProgressFlag(rerender, options_);
@@ -270,7 +289,21 @@ class CommandSet {
     AddShot(inspect, options_.picture);
     AddFramesFlag(inspect, options_.picture);
     AddShotFlags(inspect, options_.picture);
+    AddBlenderFlags(inspect, options_.blender);
     AddJsonFlag(inspect, options_);
+  }
+
+  void AddExport() {
+    CLI::App& command = Add("export", "Write a shot as a protobuf scene, to render later",
+                            ExportCommand, "Rendering");
+    AddShot(command, options_.picture);
+    AddFramesFlag(command, options_.picture);
+    AddShotFlags(command, options_.picture);
+    FlagGroup(command, "Shot")
+        .Text("--size", "WIDTHxHEIGHT", "The scene's default size", options_.picture.size);
+    AddBlenderFlags(command, options_.blender);
+    FlagGroup(command, "Output")
+        .Text("-o,--output", "FILE.rscene", "Default: out/SHOT.rscene", options_.output.pattern);
   }
 
   void AddJobCommands() {
@@ -313,7 +346,8 @@ absl::Status UsageError(const CLI::App& app, const std::string& problem) {
 
 absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   Invocation invocation;
-  CLI::App app("Renders glTF animations by tracing only the light that changes.", "residua");
+  CLI::App app("Renders Blender and glTF animations by tracing only the light that changes.",
+               "residua");
   app.set_version_flag("--version", "residua " + ThisVersion().release());
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(30);

@@ -26,6 +26,16 @@ struct PictureFlags {
   std::optional<std::string> environment;
 };
 
+// For a .blend file.
+struct BlenderFlags {
+  std::string program;
+  std::string scene;
+  std::string view_layer;
+  bool allow_scripts = false;
+  bool allow_missing = false;
+  bool no_denoise = false;
+};
+
 // What is unset takes its default, or in `fetch` what the submitter asked for.
 struct OutputFlags {
   std::optional<std::string> pattern;
@@ -68,6 +78,7 @@ struct JobFlags {
 
 struct Options {
   PictureFlags picture;
+  BlenderFlags blender;
   OutputFlags output;
   EditFlags edit;
   LocalFlags local;

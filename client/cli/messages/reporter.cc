@@ -59,6 +59,10 @@ void Reporter::Error(const std::string& message, int exit_code) {
   Say("residua: " + message);
 }
 
+void Reporter::Step(const std::string& what) {
+  if (format_ == ProgressFormat::kBar) Say(what);
+}
+
 void Reporter::Submitted(const v1::Job& job) {
   if (speaks_json()) PrintJsonLine({{"event", "submitted"}, {"job_id", job.id()}});
 }

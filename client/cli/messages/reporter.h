@@ -24,6 +24,9 @@ class Reporter {
   void Notice(const std::string& message);
   void Error(const std::string& message, int exit_code);
 
+  // Something slow begins. Only a person who is watching is told.
+  void Step(const std::string& what);
+
   void Submitted(const v1::Job& job);
   void Progress(const v1::Job& job);
   void Wrote(int frame, const std::vector<std::string>& paths);

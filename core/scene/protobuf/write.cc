@@ -131,9 +131,9 @@ v1::Scene Describe(const Shot& shot) {
 }  // namespace
 }  // namespace protobuf
 
-absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot, WithSettings with) {
+absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot, SettingsInFile with) {
   ASSIGN_OR_RETURN(v1::Scene message, CatchRefusal([&] { return protobuf::Describe(shot); }));
-  if (with == WithSettings::kAsDefaults) {
+  if (with == SettingsInFile::kAsDefaults) {
     *message.mutable_defaults() = protobuf::OverDefaults({}, shot.settings());
     message.mutable_notices()->Add(shot.info().notices.begin(), shot.info().notices.end());
     message.set_version(protobuf::kVersion);

@@ -19,12 +19,12 @@ struct SerializedShot {
 inline constexpr const char* kSerializedShotName = "shot.rscene";
 
 // Whether the file also holds the frames, size, rate, samples, depth and transparency.
-enum class WithSettings : uint8_t { kNo, kAsDefaults };
+enum class SettingsInFile : uint8_t { kNo, kAsDefaults };
 
 // Writes the frames that the shot's settings list. Loading the result gives states with the same
 // fingerprints. Fails past protobuf's limit of 2 GiB, which counts images as decoded, and for
 // a shot whose meshes are streamed.
 absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot,
-                                             WithSettings with = WithSettings::kNo);
+                                             SettingsInFile with = SettingsInFile::kNo);
 
 }  // namespace residua

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import getpass
+import tempfile
 import uuid
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from residua import _blender
 from residua._connection import Connection, StrPath
 from residua._enums import number_for
-from residua._gltf import files_named_by
+from residua._shot_files import files_named_by
+from residua.errors import BadInputError
 from residua.job import Job
 from residua.scene import Scene
 from residua.settings import Settings, settings_message
@@ -66,29 +70,51 @@ class Farm:
         priority: int = 0,
         request_id: str | None = None,
         dry_run: bool = False,
+        blender: StrPath | None = None,
+        scene: str = "",
+        view_layer: str = "",
+        allow_scripts: bool = False,
+        allow_missing: bool = False,
+        no_denoise: bool = False,
         **settings: Unpack[Settings],
     ) -> Job:
         """Sends a Scene, or a file with those that it names. A broken one raises BadInputError.
 
-        Submitting again with the same `request_id` gives the same job.
+        Submitting again with the same `request_id` gives the same job. The arguments from `blender`
+        on are for a .blend file, as the flags of the same names are.
         """
-        files: dict[str, Path | bytes]
-        if isinstance(shot, Scene):
-            shot_name = "scene.rscene"
-            files = {shot_name: shot.message.SerializeToString(deterministic=True)}
-        else:
-            shot_name = Path(shot).name
-            files = {**files_named_by(Path(shot)), shot_name: Path(shot)}
+        files: dict[str, Path | bytes] = {}
         spec = jobs_pb2.JobSpec(
             name=name,
             user=_login_name() if user is None else user,
             priority=priority,
             dry_run=dry_run,
-            shot=shot_name,
             settings=settings_message(settings, files),
         )
-        for file, sha256 in self._connection.upload(files).items():
-            spec.files.add(name=file, sha256=sha256)
+        with ExitStack() as tidy:
+            if not isinstance(shot, Scene) and _blender.is_blend(Path(shot)):
+                spec.name = name or Path(shot).name
+                shot = _blender.export(
+                    Path(shot),
+                    Path(tidy.enter_context(tempfile.TemporaryDirectory(prefix="residua-"))),
+                    spec.settings,
+                    blender,
+                    scene=scene,
+                    view_layer=view_layer,
+                    allow_scripts=allow_scripts,
+                    allow_missing=allow_missing,
+                    no_denoise=no_denoise,
+                )
+            elif scene or view_layer:
+                raise BadInputError("scene and view_layer are for a .blend file")
+            if isinstance(shot, Scene):
+                spec.shot = "scene.rscene"
+                files[spec.shot] = shot.message.SerializeToString(deterministic=True)
+            else:
+                spec.shot = Path(shot).name
+                files = {**files_named_by(Path(shot)), spec.shot: Path(shot), **files}
+            for file, sha256 in self._connection.upload(files).items():
+                spec.files.add(name=file, sha256=sha256)
         request = jobs_pb2.SubmitJobRequest(spec=spec, request_id=request_id or uuid.uuid4().hex)
         response = self._connection.call(self._connection.jobs.SubmitJob, request)
         return Job(self._connection, response.job.id)

@@ -34,6 +34,7 @@ class Settings(TypedDict, total=False):
     transparent_background: bool
     glass_shadows: bool
     cull_back_faces: bool
+    opaque_background: bool
 
 
 class ImageOptions(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """Opens a file in a Blender without a window, and exports it."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +26,12 @@ def _know_the_add_ons_settings() -> None:
     setattr(bpy.types.Scene, _PROPERTY, bpy.props.PointerProperty(type=settings))
 
 
-def export_file(file: str, folder: str, allow_scripts: bool = False, **choices: Any) -> None:
-    """`choices` are the fields of a Request."""
+def export_file(file_hex: str, folder: str, allow_scripts: bool = False, **choices: Any) -> None:
+    """`file_hex` spells the path's bytes, which may not be text. `choices` make a Request."""
     if bpy.app.version < _OLDEST:
         raise ExportError(f"Blender {bpy.app.version_string} is too old: 3.4 or later is needed")
     _know_the_add_ons_settings()
+    file = os.fsdecode(bytes.fromhex(file_hex))
     try:
         bpy.ops.wm.open_mainfile(filepath=file, load_ui=False, use_scripts=allow_scripts)
     except RuntimeError as error:

@@ -33,7 +33,7 @@ def _export(folder: Path) -> str:
     sys.modules[_PACKAGE] = importlib.util.module_from_spec(spec)
     refusal = importlib.import_module(_PACKAGE + ".problems").ExportError
     try:
-        request = json.loads((folder / "request.json").read_bytes().decode(errors="surrogateescape"))
+        request = json.loads((folder / "request.json").read_bytes())
         headless = importlib.import_module(_PACKAGE + ".blender.headless")
         headless.export_file(folder=str(folder), **request)
     except (refusal, OSError) as error:
@@ -46,6 +46,7 @@ def _export(folder: Path) -> str:
 
 if __name__ == "__main__":
     sys.dont_write_bytecode = True
+    sys.path[:] = [each for each in sys.path if Path(each) != Path(__file__).resolve().parent]
     _folder = Path(sys.argv[-1])
     (_folder / "outcome.txt").write_bytes(_export(_folder).encode(errors="replace"))
     os._exit(0)  # The bpy module can hang while it shuts down.

@@ -19,6 +19,8 @@ _PLAIN_VIEWS = ("Standard", "Raw")
 class Request:
     """What the user chose. Whatever is empty or zero is as the file has it."""
 
+    stem: str = "shot"
+    """The scene is STEM.rscene, and its arrays are in STEM.arrays."""
     scene: str = ""
     view_layer: str = ""
     camera: str = ""
@@ -27,6 +29,7 @@ class Request:
     height: int = 0
     allow_missing: bool = False
     no_denoise: bool = False
+    no_world: bool = False
     blender_finishes: bool = False
     """The frame goes back to Blender, which applies its view, its compositor and the like."""
 
@@ -77,6 +80,18 @@ def _composites(scene: Any) -> bool:
     return bool(tree and any(node.type not in idle for node in tree.nodes))
 
 
+def _shortcuts_of(cycles: Any) -> dict[str, Any]:
+    by_kind = (cycles.diffuse_bounces, cycles.glossy_bounces, cycles.transmission_bounces)
+    return {
+        "the pixel filter": cycles.pixel_filter_type != "BOX",
+        "fast GI": cycles.use_fast_gi,
+        "clamping": cycles.sample_clamp_direct or cycles.sample_clamp_indirect,
+        "limits on bounces by kind": min(by_kind) < cycles.max_bounces,
+        "blurred or absent caustics": cycles.blur_glossy
+        or not (cycles.caustics_reflective and cycles.caustics_refractive),
+    }
+
+
 def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses) -> None:
     render, view, editor = scene.render, scene.view_settings, scene.sequence_editor
     in_cycles = render.engine == "CYCLES"
@@ -89,8 +104,9 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         "stereoscopy": render.use_multiview,
         "transparent glass": render.film_transparent
         and cycles_setting(scene, "film_transparent_glass", False),
-        "fast GI": in_cycles and scene.cycles.use_fast_gi,
     }
+    if in_cycles:
+        used |= _shortcuts_of(scene.cycles)
     if not request.blender_finishes:
         used |= {
             f"the view transform {view.view_transform}": view.view_transform not in _PLAIN_VIEWS,

@@ -19,11 +19,9 @@ from .settings import (
     defaults_of,
     name_lost_settings,
 )
-from .simulations import run_up
+from .simulations import run_up, spare_unused_work
 from .updates import Updates
 from .world import environment_of, values_in
-
-SCENE_NAME, ARRAYS_NAME = "shot.rscene", "shot.arrays"
 
 
 def _named(kind: str, name: str, things: Any) -> Any:
@@ -41,28 +39,32 @@ class Export:
         self.losses = Losses(request.allow_missing)
         self.defaults = defaults_of(scene, request)
         self._cameras = [each.name for each in scene.objects if each.type == "CAMERA"]
-        self._has_camera = True
+        self._request, self._has_camera = request, True
         name_lost_settings(scene, layer, request, self.losses)
         check_files(self.losses)
 
     def do_without_camera(self) -> None:
         self._has_camera = False
 
-    def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int], None]) -> None:
-        """`go_to` has the depsgraph evaluate a frame."""
+    def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int], None]) -> Path:
+        """`go_to` has the depsgraph evaluate a frame. Gives the scene's file."""
+        path = folder / f"{self._request.stem}.rscene"
         losses, size = self.losses, (self.defaults["width"], self.defaults["height"])
-        with open(folder / SCENE_NAME, "wb") as file:
-            writer = SceneWriter(file, folder / ARRAYS_NAME, self.defaults)
+        with open(path, "wb") as file:
+            writer = SceneWriter(file, path.with_suffix(".arrays"), self.defaults)
+            active = depsgraph.scene.camera
             instances = Instances(depsgraph, writer, losses)
             for index, frame in enumerate(self.defaults["frames"]):
                 go_to(frame)
                 scene, updates = depsgraph.scene_eval, Updates(depsgraph)
                 world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
+                if self._request.no_world:
+                    world = None
                 instances.forget(updates)
                 shown, camera = instances.write_frame(), None
+                before, active = active, depsgraph.scene.camera
                 if self._has_camera:
-                    active = depsgraph.scene.camera.evaluated_get(depsgraph)
-                    camera = camera_of(active, scene, size, losses)
+                    camera = camera_of(active.evaluated_get(depsgraph), scene, size, losses)
                 if index == 0:
                     check_evaluated_files(depsgraph, losses)
                     writer.environment(environment_of(world, frame, losses))
@@ -70,11 +72,12 @@ class Export:
                 elif world and address(world) in updates.touched and values_in(world) != first_world:
                     losses.add("The world is frozen at the first frame", world.name)
                 losses.refuse_missing()
-                writer.end_frame(frame, shown, camera)
+                writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)
             if bpy.app.autoexec_fail:
                 loss = "The file's scripts did not run, and it needs them. Give --allow-scripts"
                 losses.add(loss + " if you trust it", bpy.app.autoexec_fail_message)
             writer.finish(losses.notices(), self._cameras)
+        return path
 
 
 def _in_a_render(scene: Any, layer: Any, work: Callable[[Any, Any], None]) -> None:
@@ -122,8 +125,7 @@ def _choose_camera(scene: Any, request: Request, export: Export, undo: ExitStack
 
 
 def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
-    """Writes SCENE_NAME and ARRAYS_NAME into `folder`, and gives the notices. The open file is left
-    as it was."""
+    """Writes the scene into `folder`, and gives the notices. The open file is left as it was."""
     if request.scene:
         scene = _named("scene", request.scene, bpy.data.scenes)
     scene = scene or bpy.context.scene
@@ -138,6 +140,7 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
     with ExitStack() as undo:
         undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
         _choose_camera(scene, request, export, undo)
+        spare_unused_work(undo)
         run_up(scene, export.defaults["frames"], export.losses)
         scene.frame_current = export.defaults["frames"][0]
         _in_a_render(scene, layer, work)

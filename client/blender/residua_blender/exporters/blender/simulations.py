@@ -1,11 +1,26 @@
 """A simulation that is not baked knows a frame only after it has been through those before."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
 
 from ..problems import Losses
+from .rna import meanwhile
+
+
+def _particles_shape_meshes() -> bool:
+    modifiers = (each for thing in bpy.data.objects for each in thing.modifiers)
+    return any(each.type in ("EXPLODE", "PARTICLE_INSTANCE", "DYNAMIC_PAINT") for each in modifiers)
+
+
+def spare_unused_work(undo: ExitStack) -> None:
+    """Strands are left out, and yet Blender would grow all their children anew in each frame."""
+    if not _particles_shape_meshes():
+        for settings in bpy.data.particles:
+            if settings.render_type not in ("OBJECT", "COLLECTION"):
+                undo.enter_context(meanwhile(settings, "child_type", "NONE"))
 
 
 def _point_caches(scene: Any) -> Iterator[Any]:

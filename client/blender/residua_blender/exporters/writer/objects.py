@@ -1,4 +1,4 @@
-"""Keeps each object's number through a shot, and finds what a frame changes. All in arrays."""
+"""Keeps each object's number through a shot, and finds where a frame differs from the first."""
 
 import hashlib
 from dataclasses import dataclass
@@ -50,27 +50,32 @@ def _made_distinct(identities: NDArray[np.uint64]) -> NDArray[np.uint64]:
 class ObjectTracker:
     def __init__(self) -> None:
         self._identities = np.zeros(0, np.uint64)  # By the object's number.
-        self._states = np.zeros(0, _STATE)
+        self._first: NDArray[Any] | None = None
         self._last_asked = np.zeros(0, np.uint64)
         self._last_numbers = np.zeros(0, np.int64)
 
-    def advance(self, shown: Placements) -> tuple[NDArray[np.intp], Fields | None]:
-        """Gives the rows that are new objects, in their order, and a SceneObjectTable."""
-        known = len(self._states)
+    def advance(self, shown: Placements) -> tuple[NDArray[np.intp], Fields]:
+        """Gives the rows that are new objects, in their order, and a SceneObjectTable: at first of
+        all objects, and later of those that differ from that."""
+        known = len(self._identities)
         numbers = self._numbers_of(shown.identities)
         before = np.zeros(len(self._identities), _STATE)
         before["meshes"] = _HIDDEN
         after = before.copy()
-        before[:known] = self._states
+        if self._first is not None:
+            before[: len(self._first)] = self._first
         for name in ("meshes", "materials", "visibilities"):
             after[name][numbers] = getattr(shown, name)
         after["transforms"][numbers] = shown.transforms.reshape(-1, 12)
-        self._states = after
+        if self._first is None:
+            self._first = after
 
         changed = np.flatnonzero(before != after)
         table = {name: after[name][changed] for name in _STATE.names or ()}
         table["objects"] = changed.astype("<u4")
-        return np.flatnonzero(numbers >= known), table if len(changed) else None
+        if np.array_equal(singles := table["transforms"].astype("<f4"), table["transforms"]):
+            table["transforms"] = singles
+        return np.flatnonzero(numbers >= known), table if len(changed) else {}
 
     def _numbers_of(self, asked: NDArray[np.uint64]) -> NDArray[np.int64]:
         if np.array_equal(asked, self._last_asked):

@@ -1,4 +1,4 @@
-"""The scene's file. Protobuf takes fields in any order, so each is written as soon as it is known."""
+"""The scene's file. Protobuf takes fields in any order, so each is written once it is known."""
 
 from collections.abc import Hashable
 from pathlib import Path
@@ -29,6 +29,7 @@ class SceneWriter:
         self._lights: dict[int, bytes] = {}
         self._last_lights: dict[int, bytes] = {}
         self._camera = b""
+        self._table: bytes | None = None
         self._write(defaults=defaults)
 
     def mesh(self, fields: Fields) -> int:
@@ -62,7 +63,8 @@ class SceneWriter:
         """Once, for the whole shot."""
         self._write(stored_environment=self._store("SceneEnvironment", fields))
 
-    def end_frame(self, number: int, shown: Placements, camera: Fields | None) -> None:
+    def end_frame(self, number: int, shown: Placements, camera: Fields | None, cut: bool = False) -> None:
+        """A `cut` does not follow from the frame before."""
         new, table = self._objects.advance(shown)
         encoded: dict[tuple[str, int], bytes] = {}
         for key in zip(shown.names[new].tolist(), shown.meshes[new].tolist(), strict=True):
@@ -71,6 +73,11 @@ class SceneWriter:
                 encoded[key] = encode("Scene", {"objects": fields})
             self._file.write(encoded[key])
 
+        stored = self._store("SceneObjectTable", table)
+        if self._table is None:
+            self._write(object_table=stored)
+            self._table = stored = b""
+
         lights = dict.fromkeys(self._last_lights, b"") | self._lights
         view = self._camera if camera is None else encode("SceneCamera", camera)
         frame = {
@@ -78,10 +85,11 @@ class SceneWriter:
             "materials": self._changed_materials,
             "lights": {i: now for i, now in lights.items() if now != self._last_lights.get(i)},
             "camera": None if view == self._camera else view,
-            "object_table": table,
+            "cut": cut or None,
+            "object_table": None if stored == self._table else stored,
         }
-        self._write(stored_frames=self._store("SceneFrame", frame))
-        self._changed_materials, self._camera = {}, view
+        self._write(frames=frame)
+        self._changed_materials, self._camera, self._table = {}, view, stored
         self._last_lights, self._lights = self._lights, {}
 
     def finish(self, notices: list[str], camera_names: list[str]) -> None:

@@ -5,11 +5,12 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "materials": (4, "SceneMaterial"),
         "objects": (5, "SceneObject"),
         "lights": (7, "SceneLight"),
+        "frames": (10, "SceneFrame"),
         "defaults": (11, "RenderSettings"),
         "array_files": (12, "string"),
         "stored_meshes": (13, "SceneStored"),
         "stored_images": (14, "SceneStored"),
-        "stored_frames": (15, "SceneStored"),
+        "object_table": (15, "SceneStored"),
         "stored_environment": (16, "SceneStored"),
         "visibilities": (17, "SceneVisibility"),
         "notices": (18, "string"),
@@ -143,7 +144,8 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "materials": (3, "map SceneMaterial"),
         "lights": (5, "map SceneLight"),
         "camera": (6, "SceneCamera"),
-        "object_table": (7, "SceneObjectTable"),
+        "cut": (7, "uint"),
+        "object_table": (8, "SceneStored"),
     },
 }
 

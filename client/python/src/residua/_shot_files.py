@@ -1,13 +1,17 @@
-"""Finds the files that a glTF file names, under the names that the server will ask for."""
+"""Finds the files that a shot's file names, under the names that the server will ask for."""
 
 import json
+import re
 import struct
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote_to_bytes
 
+from google.protobuf.message import DecodeError
+
 from residua._connection import read_file
+from residua.v1 import scene_pb2
 
 
 def _as_text(raw: bytes) -> str:
@@ -31,6 +35,13 @@ def _uris(data: bytes) -> Iterator[str]:
         return
 
 
+def _array_files(data: bytes) -> list[str]:
+    try:
+        return list(scene_pb2.Scene.FromString(data).array_files)
+    except DecodeError:
+        return []
+
+
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
@@ -52,8 +63,11 @@ def _find(path: Path, name: str) -> Path | None:
 
 def files_named_by(shot: Path) -> dict[str, Path]:
     """Those that are there. The server refuses the job if one that it needs is not."""
-    files = {}
-    for uri in _uris(read_file(shot)):
+    files, data = {}, read_file(shot)
+    for name in _array_files(data) if shot.suffix.lower() == ".rscene" else ():
+        if re.fullmatch(r"(.*/)?[0-9a-f]{64}", name) and (found := _find(shot.parent, name)):
+            files[name] = found
+    for uri in _uris(data):
         for spelling in (_as_text(unquote_to_bytes(uri)), uri):
             name = spelling.replace("\\", "/")
             if found := _find(shot.parent, name):

@@ -1,0 +1,147 @@
+#include "client/cli/exporters/blender.h"
+
+#include <cstdlib>
+#include <fstream>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/escaping.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/exit_code.h"
+#include "client/cli/exporters/child_process.h"
+#include "client/cli/exporters/sources.h"
+#include "client/cli/messages/json.h"
+#include "core/base/files.h"
+#include "core/base/status.h"
+#include "core/base/temporary_folder.h"
+#include "core/scene/refusal.h"
+#include "core/scene/text.h"
+
+namespace residua::client {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr char kAdvice[] =
+    ". Give --blender PROGRAM or set RESIDUA_BLENDER: Blender 3.4 or later, or a Python with bpy";
+
+std::string BlenderProgram(const BlenderFlags& flags) {
+  if (!flags.program.empty()) return flags.program;
+  const char* named = std::getenv("RESIDUA_BLENDER");
+  return named != nullptr && *named != '\0' ? named : "blender";
+}
+
+std::string LastWords(const std::string& output) {
+  const std::vector<std::string> lines = absl::StrSplit(output, '\n', absl::SkipWhitespace());
+  return lines.empty() ? "" : ", and last said " + Quoted(lines.back());
+}
+
+// The command that a script's path follows. The name of a wrapper does not tell which kind it is.
+absl::StatusOr<std::vector<std::string>> ScriptRunner(const Context& context,
+                                                      const fs::path& folder) {
+  const std::string program = BlenderProgram(context.options.blender);
+  const auto asked = RunChild({program, "--version"}, folder, context.interruption);
+  if (!asked.ok()) {
+    return absl::NotFoundError(absl::StrCat("a .blend needs Blender, and ", Quoted(program),
+                                            " cannot be run: ", asked.status().message(), kAdvice));
+  }
+  if (absl::StartsWith(asked->output, "Python ")) return std::vector{program};
+  if (absl::StrContains(asked->output, "Blender ")) {
+    return std::vector<std::string>{program, "--background", "--factory-startup", "--python"};
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat(Quoted(program), " is neither Blender nor Python: with --version it ended with ",
+                   asked->ending, LastWords(asked->output), kAdvice));
+}
+
+// The arguments of `export_file` in headless.py.
+std::string RequestFor(const BlenderFlags& flags, const fs::path& file,
+                       const v1::RenderSettings& settings, const std::string& stem) {
+  const std::vector<int> frames(settings.frames().begin(), settings.frames().end());
+  return JsonText({{"file_hex", absl::BytesToHexString(file.string())},
+                   {"stem", stem},
+                   {"scene", flags.scene},
+                   {"view_layer", flags.view_layer},
+                   {"camera", settings.camera()},
+                   {"frames", frames},
+                   {"width", settings.width()},
+                   {"height", settings.height()},
+                   {"allow_scripts", flags.allow_scripts},
+                   {"allow_missing", flags.allow_missing},
+                   {"no_denoise", flags.no_denoise},
+                   {"no_world", settings.has_environment()}},
+                  -1);
+}
+
+absl::Status Unpack(const std::string& request, const fs::path& folder) {
+  for (const ExporterSource& source : ExporterSources()) {
+    const fs::path path = folder / "exporters" / source.path;
+    RETURN_IF_ERROR(PrepareToWrite(path));
+    RETURN_IF_ERROR(WriteFileAtomically(path, source.text));
+  }
+  return WriteFileAtomically(folder / "request.json", request);
+}
+
+absl::Status RunExporter(const Context& context, const fs::path& folder) {
+  ASSIGN_OR_RETURN(std::vector<std::string> command, ScriptRunner(context, folder));
+  command.insert(command.end(), {folder / "exporters/blender/main.py", "--", folder});
+  ASSIGN_OR_RETURN(const ChildOutcome child, RunChild(command, folder, context.interruption));
+  const absl::StatusOr<std::string> outcome = ReadFile(folder / "outcome.txt");
+  if (!outcome.ok()) {
+    return absl::InternalError(
+        absl::StrCat("Blender died before it had exported it. It ended with ", child.ending,
+                     LastWords(child.output)));
+  }
+  return outcome->empty() ? absl::OkStatus() : absl::InvalidArgumentError(Printable(*outcome));
+}
+
+// Before Blender is started for nothing.
+absl::Status CheckReadable(const fs::path& path) {
+  std::error_code error;
+  const bool readable = fs::is_regular_file(path, error) && std::ifstream(path);
+  if (!readable) return ExitingWith(ExitCode::kBadInput, ReadLocalFile(path).status());
+  return fs::is_empty(path, error) ? absl::InvalidArgumentError("the file is empty")
+                                   : absl::OkStatus();
+}
+
+struct ExportedShot {
+  TemporaryFolder folder;
+  std::shared_ptr<const Shot> shot;
+};
+
+}  // namespace
+
+bool IsBlend(const std::string& path) {
+  std::string extension = absl::AsciiStrToLower(fs::path(path).extension().string());
+  extension.erase(extension.find_last_not_of("0123456789") + 1);
+  return extension == ".blend";
+}
+
+absl::StatusOr<LocalShot> OpenBlend(const Context& context, const std::string& path,
+                                    v1::RenderSettings settings, const std::string& stem) {
+  if (!settings.animation().empty()) {
+    return absl::InvalidArgumentError("a .blend has no clips for --animation. See --scene.");
+  }
+  RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, About(path, CheckReadable(path))));
+  absl::StatusOr<TemporaryFolder> made = TemporaryFolder::Create();
+  RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, made.status()));
+  const fs::path folder = fs::absolute(made->path());
+  context.interruption.RemoveIfForced(folder);
+
+  const std::string name = ToUtf8(stem);
+  const std::string request =
+      RequestFor(context.options.blender, fs::absolute(path), settings, name);
+  RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, Unpack(request, folder)));
+  context.reporter.Step(absl::StrCat("Exporting ", path, " with Blender"));
+  RETURN_IF_ERROR(About(path, RunExporter(context, folder)));
+
+  settings.clear_camera();
+  absl::StatusOr<LocalShot> local = LoadLocalShot(folder / (name + ".rscene"), settings);
+  RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, About(path, local.status())));
+  const auto owner = std::make_shared<ExportedShot>(ExportedShot{*std::move(made), local->shot});
+  local->shot = {owner, owner->shot.get()};
+  return local;
+}
+
+}  // namespace residua::client

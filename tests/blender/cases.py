@@ -1,0 +1,306 @@
+"""Runs inside Blender: writes FOLDER/NAME.blend and Cycles' FOLDER/NAME.exr for each case.
+
+Its arguments, after "--", are FOLDER and any names. A case that needs a later Blender is left out.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import bpy
+
+sys.path.insert(0, str(Path(__file__).parent))
+from studio import (
+    WHITE,
+    Studio,
+    add_geometry_nodes,
+    animate,
+    mesh,
+    move_to_collection,
+    new_object,
+    paint,
+    put,
+    wire,
+)
+
+CASES = {}
+ORANGE = (0.9, 0.3, 0.02, 1)
+
+
+def case(since=(3, 4)):
+    def register(build):
+        if bpy.app.version >= since:
+            CASES[build.__name__] = build
+
+    return register
+
+
+@case()
+def shape_key(s):
+    s.box.shape_key_add()
+    leaning = s.box.shape_key_add()
+    for point in leaning.data:
+        point.co.x += point.co.z + 0.75
+    animate(leaning, "value", 0, 1)
+
+
+@case()
+def moving_boolean(s):
+    cutter = put(mesh("uv_sphere", radius=0.8), hide_render=True)
+    s.box.modifiers.new("Cut", "BOOLEAN").object = cutter
+    animate(cutter, "location", (3, 0, 1), (0.2, -0.6, 1.4))
+
+
+@case()
+def instances_that_multiply(s):
+    def build(tree, box):
+        frame = wire(tree, "GeometryNodeInputSceneTime").outputs["Frame"]
+        line = {"Count": frame, "Start Location": (-2, 0, 0), "Offset": (1.2, 0, 0)}
+        points = wire(tree, "GeometryNodeMeshLine", line).outputs[0]
+        inputs = {"Points": points, "Instance": box, "Scale": (0.5, 0.5, 1)}
+        return wire(tree, "GeometryNodeInstanceOnPoints", inputs).outputs[0]
+
+    add_geometry_nodes(s.box, build)
+
+
+@case()
+def nested_and_mirrored_collections(s):
+    s.box.data.vertices[1].co.z += 1
+    inner = new_object("Inner", instance_type="COLLECTION", scale=(-0.6, 0.6, 0.6))
+    inner.instance_collection = put(move_to_collection(s.box), instance_offset=(0, 1, 0))
+    group = move_to_collection(inner)
+    for x in (-1, 1.2):
+        outer = new_object("Outer", instance_type="COLLECTION", instance_collection=group)
+        animate(outer, "location", (x, 3, 0), (x, 0.5, 0))
+
+
+@case()
+def instances_on_vertices(s):
+    ring = put(mesh("circle", vertices=6, radius=1.6), instance_type="VERTS")
+    put(s.box, parent=ring, scale=(0.4, 0.4, 1))
+
+
+@case()
+def point_cloud(s):
+    def build(tree, box):
+        return wire(tree, "GeometryNodeMeshToPoints", {"Mesh": box, "Radius": 0.4}).outputs[0]
+
+    add_geometry_nodes(s.box, build)
+
+
+@case()
+def falling_particles(s):
+    s.box.location.z = -9
+    cloud = put(mesh("plane", size=3, location=(0, 0, 2)), show_instancer_for_render=False)
+    cloud.modifiers.new("Hail", "PARTICLE_SYSTEM")
+    settings = put(cloud.particle_systems[0].settings, count=30, frame_end=4, normal_factor=-9)
+    put(settings, render_type="OBJECT", instance_object=s.box, particle_size=0.25)
+
+
+@case()
+def rigid_body(s):
+    s.box.location.z, s.scene.gravity = 2.5, (60, 0, -150)
+    bpy.context.view_layer.objects.active = s.box
+    bpy.ops.rigidbody.object_add()
+
+
+@case()
+def cloth(s):
+    sheet = paint(mesh("grid", size=3, location=(0, 0, 2.4)), ORANGE)
+    s.scene.gravity = (0, 0, -150)
+    sheet.vertex_groups.new(name="Pins").add(range(110, 121), 1, "REPLACE")
+    sheet.modifiers.new("Cloth", "CLOTH").settings.vertex_group_mass = "Pins"
+
+
+@case()
+def curve_and_metaball(s):
+    bpy.ops.curve.primitive_bezier_circle_add(radius=1.8, location=(0, 0, 0.4))
+    animate(paint(bpy.context.object, ORANGE).data, "bevel_depth", 0.02, 0.3)
+    bpy.ops.object.metaball_add(location=(0, 0, 1.7), radius=1.2)
+    paint(bpy.context.object, ORANGE)
+
+
+@case()
+def custom_normals(s):
+    if bpy.app.version < (4, 1):
+        s.floor.data.use_auto_smooth = True
+    s.floor.data.polygons[0].use_smooth = True
+    s.floor.data.normals_split_custom_set([(-0.28, 0, 0.96)] * 4)
+
+
+@case()
+def second_uv_map(s):
+    for corner in s.floor.data.uv_layers.new(name="Turned").data:
+        corner.uv = (2 * corner.uv.y, 3 * corner.uv.x)
+
+    def grid(tree):
+        image = put(bpy.data.images.new("Grid", 64, 64), generated_type="COLOR_GRID")
+        place = wire(tree, "ShaderNodeUVMap", uv_map="Turned").outputs[0]
+        return wire(tree, "ShaderNodeTexImage", {"Vector": place}, image=image).outputs[0]
+
+    s.floor.data.materials.clear()
+    paint(s.floor, grid)
+
+
+@case()
+def color_attribute_and_two_slots(s):
+    for i, point in enumerate(s.box.data.color_attributes.new("Tint", "FLOAT_COLOR", "POINT").data):
+        point.color = (i % 2, i // 4, 0.1, 1)
+    paint(s.box, lambda tree: wire(tree, "ShaderNodeAttribute", attribute_name="Tint").outputs[0])
+    for face in s.box.data.polygons[1:]:
+        face.material_index = 1
+
+
+@case()
+def keyed_glow(s):
+    s.box.data.materials.clear()
+    tree = paint(s.box, ORANGE, "Emission").active_material.node_tree
+    animate(tree.nodes["Emission"].inputs["Strength"], "default_value", 0, 4)
+
+
+@case()
+def hidden_collection_and_keyed_arrival(s):
+    move_to_collection(paint(mesh("torus", location=(0, 0, 2))), linked=True).hide_render = True
+    animate(s.box, "hide_render", True, False)
+
+
+@case()
+def holdout_on_transparent_film(s):
+    s.box.is_holdout = s.render.film_transparent = True
+
+
+@case()
+def no_shadow(s):
+    s.box.visible_shadow = False
+
+
+@case()
+def hidden_from_mirrors(s):
+    s.polish_floor(0)
+    s.box.data.materials.clear()
+    paint(s.box, ORANGE, "Emission").visible_glossy = False
+
+
+@case(since=(4, 0))
+def shadow_linking(s):
+    paint(mesh("cone", location=(1.6, -1, 1), radius1=0.6))
+    s.lamp.light_linking.blocker_collection = bpy.data.collections.new("Blockers")
+    s.lamp.light_linking.blocker_collection.objects.link(s.box)
+
+
+@case()
+def scaled_ellipse(s):
+    s.light("AREA", shape="ELLIPSE", size=2, size_y=1, energy=150)
+    s.lamp.scale = (2, 0.3, 1)
+
+
+@case(since=(4, 0))
+def narrow_rectangle(s):
+    s.light("AREA", shape="RECTANGLE", size=3, size_y=1, spread=0.3, energy=30)
+
+
+@case()
+def area_lamp_in_a_mirror(s):
+    s.polish_floor(0)
+    s.light("AREA", size=1.2, energy=8)
+
+
+@case()
+def area_lamp_in_rough_metal(s):
+    s.polish_floor(0.25)
+    s.light("AREA", shape="DISK", size=1.2, energy=10)
+
+
+@case(since=(4, 1))
+def sphere_in_rough_metal(s):
+    s.polish_floor(0.2)
+    s.light("POINT", shadow_soft_size=0.7, use_soft_falloff=False, energy=40)
+
+
+@case(since=(4, 1))
+def sphere_that_cuts_the_floor(s):
+    s.light("POINT", shadow_soft_size=1.2, use_soft_falloff=False, energy=60)
+    s.lamp.location = (-1.6, -0.6, 0.6)
+
+
+@case(since=(4, 1))
+def soft_point_that_cuts_the_floor(s):
+    s.light("POINT", shadow_soft_size=1.2, use_soft_falloff=True, energy=60)
+    s.lamp.location = (-1.6, -0.6, 0.6)
+
+
+@case(since=(4, 1))
+def wide_spot(s):
+    s.light("SPOT", shadow_soft_size=0.7, use_soft_falloff=False, spot_size=0.8, energy=900)
+
+
+@case(since=(4, 1))
+def squeezed_soft_spot(s):
+    s.light("SPOT", shadow_soft_size=0.4, use_soft_falloff=True, spot_blend=0.4, energy=900)
+    s.lamp.scale = (2, 0.6, 1)
+
+
+@case(since=(4, 0))
+def sun_in_rough_metal(s):
+    s.polish_floor(0.15)
+    s.light("SUN", angle=0.3, energy=0.2)
+
+
+@case(since=(4, 0))
+def lamps_that_the_camera_sees(s):
+    s.light("AREA", size=1, energy=10)
+    put(s.lamp, location=(-1.5, 0.5, 1.5), rotation_euler=(-5, 0, 0.3), visible_camera=True)
+    bulb = put(bpy.data.lights.new("Bulb", "POINT"), shadow_soft_size=0.4, energy=15)
+    new_object("Bulb", bulb, location=(1.5, -1, 1), visible_camera=True)
+
+
+@case(since=(4, 5))
+def lamp_that_grows_brighter_with_its_size(s):
+    lamp = s.light("AREA", normalize=False, energy=40)
+    animate(lamp, "size", 0.1, 2)
+    animate(lamp, "color", (1, 1, 1), ORANGE[:3])
+
+
+@case()
+def portrait_with_keyed_lens(s):
+    put(s.render, resolution_x=48, resolution_y=80)
+    animate(put(s.camera.data, shift_x=0.1), "lens", 80, 30)
+
+
+@case()
+def wide_pixels(s):
+    s.render.pixel_aspect_x = 2
+    put(s.camera.data, shift_y=0.05, sensor_fit="VERTICAL")
+
+
+@case()
+def far_clip(s):
+    s.camera.data.clip_end = 6.5
+
+
+@case()
+def shifted_orthographic(s):
+    put(s.camera.data, type="ORTHO", ortho_scale=6, shift_x=-0.2)
+
+
+@case()
+def three_blades_and_a_focus_object(s):
+    s.lamp.hide_render = s.floor.hide_render = True
+    s.box.data.materials.clear()
+    put(paint(s.box, WHITE, "Emission", Strength=8), scale=(0.45,) * 3)
+    focus = put(s.camera.data.dof, use_dof=True, aperture_fstop=0.04, aperture_ratio=1.3)
+    put(focus, aperture_blades=3, aperture_rotation=0.3)
+    focus.focus_object = new_object("Focus", location=(1, -3.7, 2.5))
+    s.scene.cycles.samples = 512
+
+
+def main(folder, *names):
+    for name in names or CASES:
+        studio = Studio()
+        CASES[name](studio)
+        studio.save(Path(folder, name + ".blend").absolute())
+        studio.photograph(Path(folder, name + ".exr").absolute())
+    os._exit(0)  # The bpy module can hang while it shuts down.
+
+
+main(*sys.argv[sys.argv.index("--") + 1 :])
