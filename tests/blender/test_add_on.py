@@ -1,50 +1,50 @@
-"""The add-on, headless, in Debian's Blender and in a current `bpy`."""
+"""The add-on, in a Blender without a window."""
 
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from support.blenders import run_script
 from support.images import contents, read_rgb
-from support.programs import BIN, BUILD, run
-
-pytestmark = pytest.mark.long
-
-SCRIPT = Path(__file__).with_name("blender_scene.py")
+from support.programs import BIN, BUILD, residua
 
 
-@pytest.fixture(scope="module", params=["debian", "bpy"])
-def blender(request, tmp_path_factory):
-    """The command that runs a script."""
-    if request.param == "debian":
-        return ("blender", "--background", "--python-exit-code", "1", "--python")
-    environment = tmp_path_factory.mktemp("bpy")
-    run(sys.executable, "-m", "venv", environment)
-    run(environment / "bin/pip", "install", "--no-compile", "bpy")
-    return (environment / "bin/python",)
+def use(blender, action, form="add-on"):
+    script = Path(__file__).with_name("use_add_on.py")
+    run_script(blender, script, BUILD / "residua_blender.zip", BIN / "residua", form, action)
+    assert not list(Path("scratch").glob("residua-*"))
 
 
 def block_means(path):
-    return read_rgb(path).reshape(3, 16, 4, 16, 3).mean(axis=(1, 3))
+    return read_rgb(path).reshape(4, 16, 5, 16, 3).mean(axis=(1, 3))
 
 
-@pytest.mark.parametrize("light", ["lamp", "sky"])
-def test_the_add_ons_frames_match_cycles(blender, light, farm, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("PATH", "/usr/bin:/bin")  # Debian's Blender takes the first Python on it.
+def test_the_operator_renders_the_range_on_a_farm_as_cycles_would(blender, farm):
     farm.start_worker()
-    run(*blender, SCRIPT, "--", BUILD / "residua_blender.zip", BIN / "residua", light)
+    use(blender, "render_animation")
+    assert list(contents(Path("residua"))) == ["frame.0001.exr", "frame.0004.exr"]
+    assert np.allclose(block_means("residua/frame.0004.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003)
+    assert "Volumes are left out (Smoke)." in json.loads(Path("notes.json").read_text())
 
-    names = ["frame.0101.exr", "frame.0106.exr", "frame.0111.exr"]
-    assert list(contents(Path("residua"))) == names
-    for name in names:
-        ours, theirs = block_means(f"residua/{name}"), block_means(f"cycles/{name}")
-        print(f"{name}: {ours.mean() / theirs.mean():.3f} of Cycles' mean")
-        assert ours.mean() == pytest.approx(theirs.mean(), rel=0.1)
-        # The cube, the camera and the light are in the same places.
-        assert np.allclose(ours, theirs, rtol=0.15, atol=0.01)
-    notes = json.loads(Path("notes.json").read_text())
-    assert [note.split()[0] for note in notes] == ["Area", "Lamps"][: 2 if light == "lamp" else 1]
-    assert not list(Path("scratch").glob("residua-*"))
+
+@pytest.mark.parametrize("form", ["add-on", "extension"])
+def test_f12_shows_the_frame_and_a_file_keeps_the_engines_samples(blender, form):
+    if form == "extension" and blender == "blender":
+        pytest.skip("Blender 3.4 has no extensions")
+    use(blender, "press_f12", form)
+    assert np.allclose(block_means("f12.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003)
+    assert np.array_equal(read_rgb("region.exr")[:48, 40:], read_rgb("f12.exr")[:48, 40:])
+    residua("render", "shot.blend", "--frames", "1", "--report", "report.json")
+    assert json.loads(Path("report.json").read_text())["settings"]["samples_per_pixel"] == 7
+
+
+def test_cancel_stops_the_job_on_the_farm(blender, farm):
+    use(blender, "cancel")
+    assert [job["state"] for job in json.loads(residua("jobs", "--json").stdout)] == ["cancelled"]
+
+
+def test_cancel_stops_a_render_on_this_machine(blender):
+    use(blender, "cancel")
+    assert not list(Path("frames").iterdir())

@@ -1,62 +1,88 @@
-"""Runs inside Blender: builds a scene, and renders it through the add-on and with Cycles.
+"""Runs inside Blender: installs the add-on, and uses it as an artist would.
 
-Its arguments, after "--", are the add-on's .zip, the residua program, and "lamp" or "sky".
+Its arguments, after "--", are the add-on's .zip, the residua program, "add-on" or "extension", and
+the name of one of the functions below.
 """
 
+import importlib
 import json
+import os
 import sys
+import time
 from pathlib import Path
 
 import bpy
 
-addon, program, light = sys.argv[sys.argv.index("--") + 1 :]
+sys.path.insert(0, str(Path(__file__).parent))
+from studio import Studio, animate, new_object, put, wire
 
-bpy.ops.wm.read_factory_settings(use_empty=False)  # A cube, a point lamp and a camera.
-bpy.ops.preferences.addon_install(filepath=addon)
-bpy.ops.preferences.addon_enable(module="residua_blender")
-bpy.context.preferences.addons["residua_blender"].preferences.program = program
+archive, program, form, action = sys.argv[sys.argv.index("--") + 1 :]
 
-scene = bpy.context.scene
-scene.frame_start, scene.frame_end, scene.frame_step = 101, 111, 5
-scene.render.fps, scene.render.fps_base = 30, 1.25
-scene.render.resolution_x, scene.render.resolution_y = 128, 96
-scene.render.resolution_percentage = 50
+s = Studio()
+if form == "extension":
+    module = "bl_ext.user_default.residua"
+    bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+else:
+    module = "residua_blender"
+    bpy.ops.preferences.addon_install(filepath=archive)
+    bpy.ops.preferences.addon_enable(module=module)
+bpy.context.preferences.addons[module].preferences.program = program
+activity = bpy.context.window_manager.residua
 
-cube = scene.objects["Cube"]
-cube.data.materials[0].node_tree.nodes["Principled BSDF"].inputs[0].default_value = (
-    0.8,
-    0.1,
-    0.1,
-    1,
-)
-for frame, y in ((101, -2.5), (111, 2.5)):
-    cube.location.y = y
-    cube.keyframe_insert("location", frame=frame)
-bpy.ops.mesh.primitive_plane_add(size=9, location=(0, 0, -1.01))
-bpy.ops.object.light_add(type="AREA", location=(0, 0, -5))  # It shines away from everything.
-bpy.ops.object.camera_add(location=(0, 0, 50))
-bpy.context.object.name = "A camera that is not the scene's"
+animate(s.box, "location", (-2, 0, 0.8), (1, 0, 0.8))
+s.box.modifiers.new("Bevel", "BEVEL")
+s.light("AREA", size=2, energy=100)
+new_object("Smoke", bpy.data.volumes.new("Smoke"))
+new_object("A camera that is not the scene's", bpy.data.cameras.new("Other"), location=(0, 0, 50))
 
-if light == "sky":  # Bright towards +Y alone, so that a sky that is turned or mirrored shows.
-    scene.objects["Light"].hide_render = True
-    tree = scene.world.node_tree
-    direction = tree.nodes.new("ShaderNodeTexCoord").outputs["Generated"]
-    split, ahead = tree.nodes.new("ShaderNodeSeparateXYZ"), tree.nodes.new("ShaderNodeMath")
-    ahead.operation = "GREATER_THAN"
-    tree.links.new(direction, split.inputs[0])
-    tree.links.new(split.outputs["Y"], ahead.inputs[0])
+
+def render_animation():
+    # Bright towards +Y alone, so that a sky that is turned or mirrored shows.
+    tree = s.scene.world.node_tree
+    parts = wire(tree, "ShaderNodeSeparateXYZ", {0: wire(tree, "ShaderNodeTexCoord").outputs[0]})
+    ahead = wire(tree, "ShaderNodeMath", {0: parts.outputs["Y"]}, operation="GREATER_THAN")
     tree.links.new(ahead.outputs[0], tree.nodes["Background"].inputs["Color"])
-    tree.nodes["Background"].inputs["Strength"].default_value = 2
+    s.scene.frame_step = 3
+    s.save(Path("shot.blend").absolute())
+    assert bpy.ops.residua.render() == {"FINISHED"}
+    assert (s.render.engine, s.scene.frame_current, len(bpy.data.scenes)) == ("CYCLES", 1, 1)
+    Path("notes.json").write_text(json.dumps([note.text for note in activity.notes]))
+    s.photograph(Path("cycles.exr").absolute())
 
-bpy.ops.wm.save_as_mainfile(filepath=str(Path("shot.blend").absolute()))
-scene.residua.samples = 64
-assert bpy.ops.residua.render() == {"FINISHED"}
-assert (scene.render.fps_base, len(bpy.data.scenes)) == (1.25, 1)
-notes = [note.text for note in bpy.context.window_manager.residua.notes]
-Path("notes.json").write_text(json.dumps(notes))
 
-scene.render.engine = "CYCLES"
-scene.cycles.samples, scene.cycles.use_denoising = 64, False
-scene.render.filepath = "//cycles/frame.####.exr"
-scene.render.image_settings.file_format = "OPEN_EXR"
-bpy.ops.render.render(animation=True)
+def press_f12():
+    s.photograph(Path("cycles.exr").absolute())
+    put(s.render, engine="RESIDUA", filepath=str(Path("f12.exr").absolute()))
+    bpy.ops.render.render(write_still=True)
+    put(s.render, use_border=True, border_min_x=0.5, border_min_y=0.25, filepath=str(Path("region.exr").absolute()))
+    bpy.ops.render.render(write_still=True)
+    s.scene.residua.samples = 7
+    s.save(Path("shot.blend").absolute())
+
+
+def wait_for(condition):
+    """Blender runs no timers without a window, so this does."""
+    deadline = time.monotonic() + 100
+    while not condition():
+        assert time.monotonic() < deadline, activity.status
+        time.sleep(0.05)
+        importlib.import_module(module + ".operators").show_progress()
+
+
+def cancel():
+    put(s.scene.residua, output=str(Path("frames/#.exr").absolute()), samples=1_000_000)
+    assert bpy.ops.residua.render(wait=False) == {"FINISHED"}
+    assert activity.running
+    assert not bpy.ops.residua.render.poll()
+    wait_for(lambda: "0 of 4 frames" in activity.status)
+    assert bpy.ops.residua.cancel() == {"FINISHED"}
+    wait_for(lambda: not activity.running)
+    assert activity.status == "Cancelled. Frames written: 0", activity.status
+    assert bpy.ops.residua.check() == {"FINISHED"}
+    assert any("Smoke" in note.text for note in activity.notes)
+
+
+globals()[action]()
+bpy.ops.preferences.addon_disable(module=module)
+assert not hasattr(bpy.types.Scene, "residua")
+os._exit(0)  # The bpy module can hang while it shuts down.

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
+from numpy.typing import NDArray
 
 from .exporters.blender.settings import ENGINE, Request
 from .exporters.blender.shot import Export
@@ -14,6 +16,14 @@ from .run import Run
 
 # We read Cycles' settings of these things, so we show Cycles' panels for them.
 _CYCLES_PANELS = ("CAMERA", "LIGHT", "MATERIAL", "OBJECT", "WORLD", "PT_context_material")
+
+
+def _pixels_of(exr: Path, width: int, height: int) -> NDArray[Any]:
+    """RGBA, rows from the bottom. Blender's own loader wants its names for the channels, but an
+    uncompressed file simply ends in its rows."""
+    row = np.dtype([("y", "<i4"), ("size", "<i4"), ("abgr", "<f4", (4, width))])
+    rows = np.fromfile(exr, row, offset=exr.stat().st_size - height * row.itemsize)
+    return np.asarray(rows["abgr"][::-1, ::-1].swapaxes(1, 2))
 
 
 class Engine(bpy.types.RenderEngine):
@@ -43,7 +53,7 @@ class Engine(bpy.types.RenderEngine):
         shot = export.write(depsgraph, folder, go_to=lambda frame: None)
 
         picture = folder / "frame.exr"
-        run = Run(program, [], [str(shot), f"--output={picture}"])
+        run = Run(program, [], [str(shot), f"--output={picture}", "--compression=none"])
         while not run.wait(0.1):
             if self.test_break() and not run.cancelled:
                 run.cancel()
@@ -54,15 +64,19 @@ class Engine(bpy.types.RenderEngine):
         if run.error:
             raise ExportError(run.error)
         if not run.cancelled:
-            self._show(picture, depsgraph, export.defaults["width"], export.defaults["height"])
+            size = export.defaults["width"], export.defaults["height"]
+            self._show(_pixels_of(picture, *size), depsgraph)
 
-    def _show(self, picture: Path, depsgraph: Any, width: int, height: int) -> None:
+    def _show(self, pixels: NDArray[Any], depsgraph: Any) -> None:
+        height, width, _ = pixels.shape
         render, x, y = depsgraph.scene.render, 0, 0
         if render.use_border:  # Blender asks for the region alone.
-            x, y = int(render.border_min_x * width), int(render.border_min_y * height)
+            x = min(int(render.border_min_x * width), width - self.resolution_x)
+            y = min(int(render.border_min_y * height), height - self.resolution_y)
         layer = depsgraph.view_layer.name
         result = self.begin_result(0, 0, self.resolution_x, self.resolution_y, layer=layer)
-        result.layers[0].load_from_file(str(picture), x=x, y=y)
+        region = pixels[y : y + self.resolution_y, x : x + self.resolution_x]
+        result.layers[0].passes["Combined"].rect.foreach_set(region.ravel())
         self.end_result(result)
 
 

@@ -1,0 +1,47 @@
+"""Each scene of cases.py, rendered from its .blend at default flags, beside Cycles' picture."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from support.blenders import run_script
+from support.images import read_exr
+from support.programs import residua
+
+CASES = Path(__file__).with_name("cases.py")
+NAMES = re.findall(r"^@case\(.*\)\ndef (\w+)", CASES.read_text(), re.M)
+LIMIT = 0.02
+
+
+@pytest.fixture(scope="module")
+def folder(blender, tmp_path_factory):
+    made = tmp_path_factory.mktemp("cases")
+    run_script(blender, CASES, made)
+    return made
+
+
+def blocks(path, channels):
+    """The means of 8 by 8 pixels, with highlights compressed."""
+    picture = np.dstack([read_exr(path)[0][name] for name in channels])
+    means = picture.reshape(len(picture) // 8, 8, -1, 8, len(channels)).mean(axis=(1, 3)).clip(0)
+    return means / (1 + means)
+
+
+def distance(ours, theirs, channels="RGB"):
+    return np.abs(blocks(ours, channels) - blocks(theirs, channels)).mean() / blocks(theirs, channels).mean()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_last_frame_is_as_cycles_has_it(folder, name):
+    if not (folder / f"{name}.blend").exists():
+        pytest.skip("it needs a later Blender")
+    residua("render", folder / f"{name}.blend", "-o", "#.exr")
+    assert distance("4.exr", folder / f"{name}.exr") < LIMIT
+    assert distance("4.exr", folder / f"{name}.exr", "A") < LIMIT
+
+
+def test_the_measure_tells_one_frame_from_the_next(folder):
+    residua("render", folder / "shape_key.blend", "--frames", "3", "-o", "#.exr")
+    assert distance("3.exr", folder / "shape_key.exr") > LIMIT
