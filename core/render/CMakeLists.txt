@@ -2,7 +2,8 @@ find_package(hwy REQUIRED)
 
 # What the SIMD code reads.
 residua_library(residua_render_data
-  SOURCES distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
+  SOURCES analytic_lamp.cc
+          distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
           panes.cc portals.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           texture.cc thin_film.cc view.cc
   PUBLIC residua_scene residua_proto hwy::hwy
@@ -11,7 +12,8 @@ target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${
 set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 residua_simd_library(residua_kernel
-  SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/light_sampling.cc
+  SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/lamp_hits.cc
+          simd/light_sampling.cc
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
   PUBLIC residua_render_data)
 

@@ -1,5 +1,6 @@
 #include "core/render/lights.h"
 
+#include <algorithm>
 #include <cmath>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
@@ -86,6 +87,35 @@ void AddPoint(const PunctualLight& light, const glm::dvec3& origin, std::vector<
                     .intensity = Brightness(light.intensity)});
 }
 
+// Its irradiance is that of a surface that faces it: E = pi L sin^2(radius).
+Sun MakeSun(const PunctualLight& light) {
+  constexpr float kLeastAngularRadius = 5e-5F;  // Directions are too coarse for less.
+  Sun sun{
+      .direction = -light.direction, .irradiance = light.intensity, .radiance = light.intensity};
+  if (light.angular_radius < kLeastAngularRadius) return sun;
+  sun.height = static_cast<float>(2 * std::pow(std::sin(light.angular_radius / 2.0), 2));
+  sun.solid_angle = static_cast<float>(2 * kPi * sun.height);
+  sun.radiance /= static_cast<float>(kPi * std::pow(std::sin(light.angular_radius), 2));
+  sun.seen_by_camera = (light.visibility.hidden_from & RayKind::kCamera) == 0;
+  return sun;
+}
+
+// They come after all other lamps.
+void AddAnalytic(const std::vector<const PunctualLight*>& sources, const glm::dvec3& origin,
+                 Lights& lights, std::vector<LampBounds>& bounds) {
+  lights.first_analytic = lights.lamps.size();
+  std::vector<LampBounds> with_size;
+  for (const PunctualLight* light : sources) {
+    const AnalyticLamp& lamp = lights.analytic.emplace_back(MakeAnalyticLamp(*light, origin));
+    with_size.push_back(bounds.emplace_back(BoundsOf(*light, lamp)));
+    if (!light->is_flat() && lamp.radius == 0) with_size.back().intensity = 0;
+  }
+  lights.analytic_tree = BuildLightTree(with_size);
+  lights.have_size =
+      !lights.analytic_tree.nodes.empty() ||
+      std::ranges::any_of(lights.suns, [](const Sun& sun) { return sun.height > 0; });
+}
+
 // Each kind's weight is the irradiance that it might give a typical point. That guess is rough,
 // so the weights are drawn together by a square root.
 void ShareChances(Lights& lights, double lamp_intensity, double radius) {
@@ -116,15 +146,19 @@ Lights MakeLights(std::span<const Shape* const> shapes, std::span<const Punctual
     lights.first_lamp[shape->object] = lights.lamps.size();
     AddTriangles(*shape, lights.lamps, bounds);
   }
+  std::vector<const PunctualLight*> analytic;
   for (uint32_t i = 0; i < punctual.size(); ++i) {
     if (group != nullptr && !std::ranges::binary_search(group->lamps(), i)) continue;
     const PunctualLight& light = punctual[i];
     if (light.kind == PunctualLight::Kind::kDirectional) {
-      lights.suns.push_back({-light.direction, light.intensity, 0});
+      lights.suns.push_back(MakeSun(light));
+    } else if (IsAnalytic(light)) {
+      analytic.push_back(&light);
     } else {
       AddPoint(light, origin, lights.lamps, bounds);
     }
   }
+  AddAnalytic(analytic, origin, lights, bounds);
   lights.tree = BuildLightTree(bounds);
   double intensity = 0;
   for (const LampBounds& lamp : bounds) intensity += lamp.intensity;

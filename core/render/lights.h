@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/render/analytic_lamp.h"
 #include "core/render/light_tree.h"
 #include "core/render/shape.h"
 #include "core/render/sky.h"
@@ -36,13 +37,23 @@ inline constexpr uint32_t kNoLamp = ~0U;
 struct Sun {
   glm::vec3 direction;  // Toward it.
   glm::vec3 irradiance;
-  float chance;
+  float chance = 0;
+  float height = 0;  // 1 - cos of its angular radius.
+  // Of a sun without a size, as if that were one.
+  float solid_angle = 1;
+  glm::vec3 radiance{0};
+  bool seen_by_camera = false;
 };
 
 // Two states with the same lights get the same tables, so that their paths stay in step.
 struct Lights {
   std::vector<Lamp> lamps;
+  // In `tree` they are numbered on from the lamps.
+  std::vector<AnalyticLamp> analytic;
+  uint32_t first_analytic = 0;
   LightTree tree;
+  LightTree analytic_tree;  // Over those that have a size, for finding them along a ray.
+  bool have_size = false;   // Whether any of those, or any sun, has.
   // For each object, the lamp of its first triangle, or kNoLamp.
   std::vector<uint32_t> first_lamp;
   std::vector<Sun> suns;

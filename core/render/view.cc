@@ -3,6 +3,7 @@
 #include <cmath>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
+#include <numbers>
 
 namespace residua {
 
@@ -20,7 +21,14 @@ View MakeView(const Camera& camera, const v1::RenderSettings& settings, const gl
       .aperture_radius = static_cast<float>(camera.aperture_radius),
       .focus_distance = camera.aperture_radius > 0 ? static_cast<float>(camera.focus_distance) : 1,
       .clip_near = static_cast<float>(camera.clip_near),
-      .clip_far = static_cast<float>(camera.clip_far)};
+      .clip_far = static_cast<float>(camera.clip_far),
+      .pixel_aspect = static_cast<float>(camera.pixel_aspect),
+      .shift = camera.shift * glm::dvec2(1 / camera.pixel_aspect, -1) * double(settings.height()),
+      .aperture_blades = camera.aperture_blades,
+      .aperture_rotation =
+          static_cast<float>(std::remainder(camera.aperture_rotation, 2 * std::numbers::pi)),
+      .aperture_ratio = static_cast<float>(camera.aperture_ratio),
+      .exposure = static_cast<float>(camera.exposure)};
 }
 
 bool EncloseOnFilm(const View& view, const glm::vec3& box_lower, const glm::vec3& box_upper,
@@ -32,7 +40,8 @@ bool EncloseOnFilm(const View& view, const glm::vec3& box_lower, const glm::vec3
     const float depth = view.orthographic ? 1 : glm::dot(point, view.forward);
     if (!(depth > 0)) return false;
     const glm::vec2 at = glm::vec2(glm::dot(point, view.right), glm::dot(point, view.down)) /
-                         (depth * view.pixel_size);
+                             (depth * view.pixel_size * glm::vec2(view.pixel_aspect, 1)) -
+                         view.shift;
     lower = glm::min(lower, at);
     upper = glm::max(upper, at);
   }

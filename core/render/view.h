@@ -4,7 +4,9 @@
 #include <glm/vec2.hpp>
 #include <glm/vec3.hpp>
 #include <limits>
+#include <span>
 
+#include "core/render/tally.h"
 #include "core/scene/state.h"
 #include "residua/v1/settings.pb.h"
 
@@ -19,16 +21,28 @@ struct View {
   glm::vec3 down{0, -1, 0};
   glm::vec3 forward{0, 0, -1};
   bool orthographic = false;
-  // The side of a pixel: in the scene, or for a perspective camera one unit in front of it.
+  // The height of a pixel: in the scene, or for a perspective camera one unit in front of it.
   float pixel_size = 0;
   float aperture_radius = 0;
   float focus_distance = 1;
   // The depths between which its own rays see surfaces. Beyond the far one they see the sky.
   float clip_near = 0;
   float clip_far = std::numeric_limits<float>::infinity();
+  float pixel_aspect = 1;
+  glm::vec2 shift{0};  // From the axis to the picture's centre, in pixels to the right and down.
+  // As in Camera.
+  int aperture_blades = 0;
+  float aperture_rotation = 0;
+  float aperture_ratio = 1;
+  float exposure = 1;
 };
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin);
+
+inline void Expose(const View& view, std::span<Tally> tallies) {
+  if (view.exposure == 1) return;
+  for (Tally& tally : tallies) tally.light *= view.exposure;
+}
 
 // Widens a rectangle, in pixels from the picture's centre, to hold every ray that can meet a box.
 // Fails if it cannot tell: through a lens, or for a box that reaches behind the camera.

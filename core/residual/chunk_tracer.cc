@@ -113,7 +113,8 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
   result.rays = estimator_->TraceSplats(chunk.technique, paths, splats_);
   const auto all_paths = static_cast<float>(subject_.effort->paths[chunk.technique]);
   result.deposits.reserve(splats_.size() + 1);
-  for (const Splat& splat : splats_) {
+  for (Splat& splat : splats_) {
+    splat.light *= subject_.change->view.exposure;
     const glm::vec3 gained = glm::max(splat.light, 0.0F);
     result.deposits.push_back({splat.pixel, splat.light, gained * gained * splat.rarity,
                                splat.light * splat.light * all_paths, 0, splat.layer});

@@ -259,7 +259,10 @@ void CheckLight(const PunctualLight& light) {
              light.is_flat() || is_directional ? 0 : limits::kCoordinate);
   CheckRange("its angular radius", light.angular_radius, 0,
              is_directional ? std::numbers::pi_v<float> / 2 : 0);
-  if (light.range > 0 && light.has_size()) Refuse("a light with a size cannot have a range");
+  if (light.range > 0 &&
+      (light.has_size() || light.smooth_cone || light.cone_stretch != glm::vec2(1))) {
+    Refuse("a light with a size, or a smooth or stretched cone, cannot have a range");
+  }
   CheckVisibility(light.visibility);
 }
 

@@ -17,11 +17,25 @@ struct CameraRay {
   Float t_max;
 };
 
+// Evenly over a regular polygon in the unit circle: a blade's triangle, and then a point of it.
+HWY_INLINE Vec2 ToPolygon(const Vec2& u, int corners, float rotation) {
+  const auto count = static_cast<float>(corners);
+  const Float blade = ToFloat(Truncate(u.x * count));
+  const Vec2 weights = ToTriangle({u.x * count - blade, u.y});
+  const Float first = rotation + blade * (2 * kPi / count);
+  const Float second = first + 2 * kPi / count;
+  return {weights.x * Cos(first) + weights.y * Cos(second),
+          weights.x * Sin(first) + weights.y * Sin(second)};
+}
+
 // A point of the lens, to the right of and below its centre.
 HWY_INLINE Vec2 SampleLens(const View& view, const Sampler& sampler, Uint depth) {
   if (view.aperture_radius == 0) return {0.0F, 0.0F};
-  const Vec2 disk = ToDisk(sampler.Pair(depth, Purpose::kLens));
-  return {disk.x * view.aperture_radius, disk.y * view.aperture_radius};
+  const Vec2 u = sampler.Pair(depth, Purpose::kLens);
+  const Vec2 at = view.aperture_blades == 0
+                      ? ToDisk(u)
+                      : ToPolygon(u, view.aperture_blades, -view.aperture_rotation);
+  return {at.x * (view.aperture_radius / view.aperture_ratio), at.y * view.aperture_radius};
 }
 
 HWY_INLINE Vec3 InLensPlane(const View& view, const Vec2& at) {
@@ -51,10 +65,15 @@ HWY_INLINE Pixel PixelAt(const View& view, const Vec2& film) {
 
 // The projection.
 
+// Where the camera's axis meets the film.
+HWY_INLINE glm::vec2 AxisOnFilm(const View& view) {
+  return 0.5F * glm::vec2(view.width, view.height) - view.shift;
+}
+
 HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& lens) {
   const Vec3 aside =
-      InLensPlane(view, {(film.x - 0.5F * static_cast<float>(view.width)) * view.pixel_size,
-                         (film.y - 0.5F * static_cast<float>(view.height)) * view.pixel_size});
+      InLensPlane(view, {(film.x - AxisOnFilm(view).x) * (view.pixel_size * view.pixel_aspect),
+                         (film.y - AxisOnFilm(view).y) * view.pixel_size});
   const Vec3 on_lens = InLensPlane(view, lens);
   const Vec3 toward = Broadcast(view.forward) - on_lens / view.focus_distance;
   const Vec3 origin = Broadcast(view.position) + on_lens;
@@ -79,13 +98,13 @@ HWY_INLINE CameraRay SampleCamera(const View& view, const Sampler& sampler, Pixe
 }
 
 // The pdf of one pixel's rays at a distance along one of them, per area facing the ray. At that
-// depth the pixel is a square, which the ray meets at its angle to the view's axis:
-//   pdf = 1 / (side^2 cos)
+// depth the pixel is a rectangle, which the ray meets at its angle to the view's axis:
+//   pdf = 1 / (aspect side^2 cos)
 HWY_INLINE Float CameraPdf(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
   const Float side = view.orthographic ? Float(view.pixel_size)
                                        : view.pixel_size * (distance * cosine + view.clip_near);
-  return 1.0F / (side * side * cosine);
+  return 1.0F / (view.pixel_aspect * side * side * cosine);
 }
 
 struct CameraConnection {
@@ -116,8 +135,8 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   }
   const auto width = static_cast<float>(view.width);
   const auto height = static_cast<float>(view.height);
-  const Float x = aside.x / view.pixel_size + 0.5F * width;
-  const Float y = aside.y / view.pixel_size + 0.5F * height;
+  const Float x = aside.x / (view.pixel_size * view.pixel_aspect) + AxisOnFilm(view).x;
+  const Float y = aside.y / view.pixel_size + AxisOnFilm(view).y;
   connection.valid = (depth > view.clip_near) & (depth <= view.clip_far) & (x >= 0.0F) &
                      (x < width) & (y >= 0.0F) & (y < height);
   connection.pixel = PixelAt(view, {OrZero(connection.valid, x), OrZero(connection.valid, y)});

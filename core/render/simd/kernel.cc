@@ -9,6 +9,19 @@ HWY_INLINE Uint SlotAt(const TallyTarget& target, Uint slot, Uint depth) {
   return slot + Select(last < depth, depth - last, Uint(0U));
 }
 
+// The light of the lamps that the rays pass on the way to their hits.
+void AddLamps(const World& world, const Paths& paths, const Hits& hits, const TallyTarget& target) {
+  for (int at = 0; at < paths.rays.count; at += kLanes) {
+    const Path path = LoadPath(paths, at);
+    const Mask lanes = Within(at, paths.rays.count) & (path.pdf >= 0.0F);
+    for (LampHits lamps(world, path.ray, LoadHit(hits, at), lanes, path.depth == 0U);
+         lamps.Next();) {
+      AddLight(lamps.hit().lanes, LightFrom(world, world.bvhs, lamps.hit(), path),
+               SlotAt(target, path.slot, path.depth), target.tallies);
+    }
+  }
+}
+
 }  // namespace
 
 void Kernel::TraceFromCamera(const World& world, const View& view,
@@ -17,6 +30,7 @@ void Kernel::TraceFromCamera(const World& world, const View& view,
     StartPaths(view, BatchAt(samples, first), first, paths_);
     Trace(world, paths_, Coherence::kCoherent, {tallies});
   }
+  Expose(view, tallies);
 }
 
 void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
@@ -28,6 +42,7 @@ void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
 void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target) {
   while (paths.rays.count > 0) {
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
+    if (world.lights.have_size) AddLamps(world, paths, hits, target);
     WeighPanes(world, world.bvhs, paths.rays, hits, paths.throughput);
     Shade(world, paths, hits, target);
     AddUnshadowed(world, target.tallies);

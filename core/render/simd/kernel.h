@@ -23,7 +23,7 @@ class Kernel {
   // The same, where the rays' hits are known. They are used up too.
   void Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target);
 
-  // Plain path tracing: adds each sample's light to the tally of the same index.
+  // Plain path tracing: puts each sample's light, exposed, in the empty tally of the same index.
   void TraceFromCamera(const World& world, const View& view, std::span<const PixelSample> samples,
                        std::span<Tally> tallies);
 

@@ -120,6 +120,9 @@ HWY_INLINE Float Square(Float a) { return a * a; }
 HWY_INLINE Float Sqrt(Float a) { return hn::Sqrt(Max(a, 0.0F).raw); }
 HWY_INLINE Float Exp(Float a) { return hn::Exp(FloatTag(), Max(a, -80.0F).raw); }
 HWY_INLINE Float Log(Float a) { return hn::Log(FloatTag(), a.raw); }
+HWY_INLINE Float Sin(Float a) { return hn::Sin(FloatTag(), a.raw); }
+HWY_INLINE Float Cos(Float a) { return hn::Cos(FloatTag(), a.raw); }
+HWY_INLINE Float Asin(Float a) { return hn::Asin(FloatTag(), Clamp(a, -1.0F, 1.0F).raw); }
 HWY_INLINE Float Lerp(Float a, Float b, Float t) { return a + t * (b - a); }
 
 // Integers.

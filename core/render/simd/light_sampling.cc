@@ -1,8 +1,11 @@
 #include "core/render/simd/light_sampling.h"
 
+#include "core/render/simd/lights/flat_light.h"
 #include "core/render/simd/lights/lamp_tree.h"
 #include "core/render/simd/lights/point_light.h"
 #include "core/render/simd/lights/sky_light.h"
+#include "core/render/simd/lights/sphere_light.h"
+#include "core/render/simd/lights/sun_light.h"
 #include "core/render/simd/lights/triangle_light.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -15,83 +18,143 @@ HWY_INLINE Float LampPdf(Float pmf, Float distance, Float projected_area) {
   return pmf * Square(distance) / projected_area;
 }
 
-HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, Uint noise) {
-  LightSample light;
-  Float pmf = world.lights.lamp_chance;
-  light.lamp = ChooseLamp(world.lights.tree, from, u.x, noise, pmf);
-  const Records<Lamp> lamp(world.lights.lamps.data(), light.lamp);
-  const Float cosine = SampleTriangleLight(world, lamp, from, u, noise, light);
-  if (const Mask points = lamp[&Lamp::area] == 0.0F; Any(points)) {
-    SamplePointLight(lamp, points, cosine, light);
-  }
-  light.pdf = LampPdf(pmf, light.distance, light.projected_area);
-  return light;
-}
-
 // Spelled out, since `{}` is cleared by an instruction that is slow to start.
 HWY_INLINE LightSample NoLight() {
   return {Grey(0.0F), 0.0F, Grey(0.0F), Grey(0.0F), 0.0F, Mask(false), Mask(false), 0U, 0.0F};
 }
 
-HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& arriving, bool delta,
-                           LightSample& light) {
+HWY_INLINE Mask IsAnalytic(const Lights& lights, Uint lamp) {
+  return !(lamp < lights.first_analytic);
+}
+
+HWY_INLINE Records<AnalyticLamp> AnalyticLampsOf(const Lights& lights, Mask lanes, Uint lamp) {
+  // The other lanes name one of these lamps too, which spares Records its gathers.
+  return {lights.analytic.data(),
+          Select(lanes, lamp, Spill(lamp)[*LanesOf(lanes)]) - lights.first_analytic};
+}
+
+HWY_INLINE Mask IsFlat(const Records<AnalyticLamp>& lamp) {
+  return lamp[&AnalyticLamp::kind] < uint32_t{AnalyticLamp::kSphere};
+}
+
+HWY_INLINE void SetAnalytic(const Records<AnalyticLamp>& lamp, Mask lanes, const Vec3& from,
+                            const LampRay& ray, Float pmf, LightSample& light) {
+  light.distance = Select(lanes, ray.distance, light.distance);
+  light.target = Select(lanes, from + light.direction * ray.distance, light.target);
+  light.radiance = Select(lanes, lamp[&AnalyticLamp::emission] * ray.share, light.radiance);
+  light.pdf = Select(lanes, pmf * ray.pdf, light.pdf);
+}
+
+void SampleAnalytic(const Lights& lights, Mask lanes, const Vec3& from, const Vec2& u, Float pmf,
+                    SampleFor use, LightSample& light) {
+  const Records<AnalyticLamp> lamp = AnalyticLampsOf(lights, lanes, light.lamp);
+  const Mask flat = IsFlat(lamp);
+  LampRay ray{};
+  if (Any(flat)) ray = FlatLight(lamp, from).Sample(u);
+  if (!All(flat))
+    ray = Select(flat, ray, SphereLight(lamp, from, use == SampleFor::kLine).Sample(u));
+  light.direction = Select(lanes, ray.direction, light.direction);
+  SetAnalytic(lamp, lanes, from, ray, pmf, light);
+  light.delta = (light.delta & !lanes) | (lanes & (!flat) & (lamp[&AnalyticLamp::radius] == 0.0F));
+  light.valid = (light.valid & !lanes) | (lanes & ray.meets);
+}
+
+void MoveAnalytic(const Lights& lights, Mask lanes, const Vec3& to, LightSample& light) {
+  const Records<AnalyticLamp> lamp = AnalyticLampsOf(lights, lanes, light.lamp);
+  const Mask flat = IsFlat(lamp);
+  LampRay ray{};
+  if (Any(flat)) ray = FlatLight(lamp, to).Intersect(light.direction);
+  if (!All(flat)) ray = Select(flat, ray, SphereLight(lamp, to, false).Intersect(light.direction));
+  // The line is known to meet any lamp that stands still.
+  const Mask turns =
+      (lamp[&AnalyticLamp::kind] == uint32_t{AnalyticLamp::kFacingDisc}) & !light.delta;
+  ray.share = OrZero(ray.meets | !turns, ray.share);
+  SetAnalytic(lamp, lanes, to, ray, LampPmf(lights, Select(lanes, light.lamp, 0U), to), light);
+}
+
+HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, Uint noise,
+                                  SampleFor use) {
+  const Lights& lights = world.lights;
+  LightSample light = NoLight();
+  Float pmf = lights.lamp_chance;
+  light.lamp = ChooseLamp(lights.tree, from, u.x, noise, pmf);
+  const Mask analytic = IsAnalytic(lights, light.lamp);
+  if (!All(analytic)) {
+    const Records<Lamp> lamp(lights.lamps.data(), Select(analytic, 0U, light.lamp));
+    const Float cosine = SampleTriangleLight(world, lamp, !analytic, from, u, noise, light);
+    if (const Mask points = lamp[&Lamp::area] == 0.0F; Any(points)) {
+      SamplePointLight(lamp, points, cosine, light);
+    }
+    light.pdf = LampPdf(pmf, light.distance, light.projected_area);
+  }
+  if (Any(analytic)) SampleAnalytic(lights, analytic, from, u, pmf, use, light);
+  return light;
+}
+
+HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& arriving,
+                           uint32_t index, bool delta, LightSample& light) {
   light.direction = Select(lanes, direction, light.direction);
   light.distance = Select(lanes, kInfinity, light.distance);
   light.radiance = Select(lanes, arriving.radiance, light.radiance);
   light.pdf = Select(lanes, arriving.pdf, light.pdf);
+  light.lamp = Select(lanes, index, light.lamp);
   light.delta = delta ? light.delta | lanes : light.delta & !lanes;
   light.valid |= lanes;
 }
 
 }  // namespace
 
-LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise) {
+LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise,
+                        SampleFor use) {
   const Lights& lights = world.lights;
   const Vec2 u{ToUnit(bits.x), ToUnit(bits.y)};
   const Mask lamps = u.x < lights.lamp_chance;
   LightSample light =
-      Any(lamps) ? SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y}, noise)
-                 : NoLight();
+      Any(lamps)
+          ? SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y}, noise, use)
+          : NoLight();
   light.valid &= lamps;
   float start = lights.lamp_chance;
-  for (const Sun& sun : lights.suns) {
-    SetDistant((u.x >= start) & (u.x < start + sun.chance), Broadcast(sun.direction),
-               {Broadcast(sun.irradiance), sun.chance}, true, light);
+  for (uint32_t i = 0; i < lights.suns.size(); ++i) {
+    const Sun& sun = lights.suns[i];
+    if (const Mask lanes = (u.x >= start) & (u.x < start + sun.chance); Any(lanes)) {
+      SetDistant(lanes, SampleSun(sun, {(u.x - start) / sun.chance, u.y}),
+                 {Broadcast(sun.radiance), sun.chance / sun.solid_angle}, i, sun.height == 0,
+                 light);
+    }
     start += sun.chance;
   }
   if (const Mask sky = u.x >= start; lights.sky_chance > 0 && Any(sky)) {
     const Vec2 rest{Min((u.x - start) / lights.sky_chance, kBelowOne), u.y};
     const PortalsFrom portals(lights.sky->portals(), from);
     const Vec3 direction = SampleSky(*lights.sky, portals, rest, noise, sky);
-    SetDistant(sky, direction, SkyAlong(lights, portals, direction, sky), false, light);
+    SetDistant(sky, direction, SkyAlong(lights, portals, direction, sky), kNoLamp, false, light);
   }
   light.valid &= Carries(light.radiance / light.pdf);
   return light;
 }
 
-Float LightPdf(const World& world, const Vec3& from, const LightSample& light) {
-  const Lights& lights = world.lights;
-  Float pdf =
-      light.pdf;  // A sun's is the same everywhere, and so is that of a sky without portals.
-  const Mask sky = light.valid & (light.distance == kInfinity) & !light.delta;
-  if (const auto& portals = lights.sky->portals(); !portals.empty() && Any(sky)) {
-    pdf = Select(sky, SkyAlong(lights, {portals, from}, light.direction, sky).pdf, pdf);
-  }
-  const Mask lamps = light.valid & (light.distance < kInfinity);
-  if (!Any(lamps)) return pdf;
-  const Float pmf = LampPmf(lights, Select(lamps, light.lamp, 0U), from);
-  return Select(lamps, LampPdf(pmf, light.distance, light.projected_area), pdf);
-}
-
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further) {
+  const Lights& lights = world.lights;
+  // A sun's pdf is the same everywhere, and so is that of a sky without portals.
   LightSample moved = light;
-  if (const Mask lamps = light.valid & (light.distance < kInfinity); Any(lamps)) {
-    const Records<Lamp> lamp(world.lights.lamps.data(), Select(lamps, light.lamp, 0U));
+  const Mask sky = light.valid & (light.lamp == kNoLamp);
+  if (const auto& portals = lights.sky->portals(); !portals.empty() && Any(sky)) {
+    moved.pdf = Select(sky, SkyAlong(lights, {portals, to}, light.direction, sky).pdf, light.pdf);
+  }
+  const Mask near = light.valid & (light.distance < kInfinity);
+  const Mask analytic = near & IsAnalytic(lights, light.lamp);
+  if (const Mask lamps = near & !analytic; Any(lamps)) {
+    const Uint index = Select(lamps, light.lamp, 0U);
+    const Records<Lamp> lamp(lights.lamps.data(), index);
     moved.distance = light.distance + further;
     moved.radiance *= Select(
         lamps, RangeFalloff(lamp, moved.distance) / RangeFalloff(lamp, light.distance), 1.0F);
+    moved.pdf =
+        Select(lamps, LampPdf(LampPmf(lights, index, to), moved.distance, light.projected_area),
+               moved.pdf);
   }
-  moved.pdf = LightPdf(world, to, moved);
+  if (Any(analytic)) MoveAnalytic(lights, analytic, to, moved);
   return moved;
 }
 

@@ -1,5 +1,5 @@
-// All that an estimator knows of lights: SampleLight, LightPdf and IntersectLights. Each kind of
-// light has a file in lights/.
+// All that an estimator knows of lights: SampleLight, MoveBack and IntersectLights, and LampHits in
+// lamp_hits.h. Each kind of light has a file in lights/.
 //
 // The choice depends on the point alone, not on its normal, so that a point in mid-air can stand
 // in for the surface behind it. Densities are per solid angle at the point.
@@ -21,18 +21,21 @@ struct LightSample {
   Float pdf;
   Mask delta;
   Mask valid;
-  // If `distance` is finite: which lamp it is, and its area as seen along the direction.
+  // Which lamp or sun it is, or kNoLamp for the sky; and a lamp's area as seen along the direction,
+  // unless it is analytic.
   Uint lamp;
   Float projected_area;
 };
 
-// `noise` supplies further bits where choosing among many lamps has used up `bits`.
-LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise);
+// Whether a sample lights the point itself, or is a line for MoveBack to follow to a point behind.
+enum class SampleFor : uint8_t { kPoint, kLine };
 
-// With which SampleLight at `from` would choose a sample that was made on the same line.
-Float LightPdf(const World& world, const Vec3& from, const LightSample& light);
+// `noise` supplies further bits where choosing among many lamps has used up `bits`.
+LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise,
+                        SampleFor use = SampleFor::kPoint);
 
 // The same light along the same line, for a point `further` behind the one that it was chosen for.
+// Its pdf is that of SampleLight there.
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further);
 
 // A ray that ends on a lamp or in the sky.

@@ -42,6 +42,18 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
   }
 }
 
+Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, const Path& path) {
+  Vec3 light = path.throughput * lamp.radiance * EmissionMisWeight(path, {.pdf = lamp.pdf});
+  if (world.absorbs) light *= Transmittance(path.absorption, lamp.distance);
+  if (!world.has_panes) return light;
+  Rays rays;
+  Column3 weight;
+  StoreRaysTo(lamp, path.ray, rays);
+  Store(light, weight, 0);
+  WeighPasses(bvhs, rays, rays.t_max, weight);
+  return Load(weight, 0);
+}
+
 Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   const BsdfSample sample = bsdf.Sample(path.sampler.Pair(path.depth, Purpose::kBsdf));
   const Mask delta = sample.pdf == 0.0F;

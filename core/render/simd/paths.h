@@ -3,6 +3,7 @@
 
 #include "core/render/simd/bsdf.h"
 #include "core/render/simd/casting.h"
+#include "core/render/simd/lamp_hits.h"
 #include "core/render/tally.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -74,6 +75,9 @@ HWY_INLINE Float EmissionMisWeight(const Path& path, const Emission& emission) {
   return Select(path.pdf > 0.0F, PowerHeuristic(path.pdf, emission.pdf),
                 OrZero(path.pdf == 0.0F, 1.0F));
 }
+
+// What a lamp on a path's ray adds with that share, through the panes among `bvhs`.
+Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, const Path& path);
 
 // What an unshadowed light sample adds for each unit of throughput, with its weight against BSDF
 // sampling.

@@ -184,7 +184,7 @@ void ChangeWalk::Deliver(std::vector<Splat>& splats) {
 
 HWY_INLINE LightSample ChangeWalk::LightOf(const Start& start) const {
   return SampleLight(change_.after, start.position, start.sampler.PairBits(0U, Purpose::kLight),
-                     start.sampler.Noise(0U, Purpose::kShadow));
+                     start.sampler.Noise(0U, Purpose::kShadow), SampleFor::kLine);
 }
 
 double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {

@@ -49,7 +49,10 @@ class CorrelatedEstimator : public Estimator {
 class FirstChangeEstimator : public Estimator {
  public:
   FirstChangeEstimator(const Change& change, const Effort& effort)
-      : forks_(change), prefixes_(change, effort, forks_), walks_(change, effort, forks_) {}
+      : view_(change.view),
+        forks_(change),
+        prefixes_(change, effort, forks_),
+        walks_(change, effort, forks_) {}
 
   void TraceFromCamera(int technique, int /*view*/, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
@@ -58,6 +61,7 @@ class FirstChangeEstimator : public Estimator {
     } else {
       prefixes_.Trace(samples, tallies);
     }
+    Expose(view_, tallies);
   }
 
   double TraceSplats(int technique, PathRange paths, std::vector<Splat>& splats) override {
@@ -66,6 +70,7 @@ class FirstChangeEstimator : public Estimator {
   }
 
  private:
+  const View& view_;
   Forks forks_;
   PrefixWalk prefixes_;
   ChangeWalk walks_;

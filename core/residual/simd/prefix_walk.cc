@@ -10,6 +10,20 @@ namespace {
 // What starting a ray and testing it against two boxes costs, in rays.
 constexpr float kBoxTest = 0.15F;
 
+// As Crossings::Unveiled, for the part of the rays before a lamp.
+Vec3 UnveiledUpTo(const LampHit& lamp, const Ray& ray, const Crossing& whole,
+                  const Change& change) {
+  const auto veils = [&](const Hit& hit) HWY_ATTR {
+    return OrZero(hit.found() & (hit.distance <= lamp.distance), 1.0F);
+  };
+  if (!change.has_panes) return Grey(veils(whole.ghost) - veils(whole.dynamic));
+  Rays rays;
+  Crossings crossings;
+  StoreRaysTo(lamp, ray, rays);
+  crossings.Find(change, rays, rays.t_max);
+  return crossings.Unveiled(change, 0);
+}
+
 }  // namespace
 
 void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally> tallies) {
@@ -134,15 +148,15 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
     const Emission emission =
         IntersectLights(world, path.ray.origin, path.ray.direction, still_, at,
                         differs & still.found(), differs & !still.found(), surface);
-    const Float own = pdf * Select(path.pdf > 0.0F, 1.0F + emission.pdf / path.pdf, 1.0F);
-    const Float from_light = static_cast<float>(effort_.paths[kFromLight]) * emission.pdf *
-                             LightLineRatio(aim, crossing.first().distance, still.distance);
     Path arrived = path;
     Arrive(surface, at, arrived);
-    const Float weight = EmissionMisWeight(path, emission) * BalanceHeuristic(own, from_light);
+    const Float weight = EmissionMisWeight(path, emission) *
+                         ShareAgainstLightLines(path, pdf, aim, crossing.first().distance,
+                                                emission.pdf, still.distance);
     AddLight(differs, arrived.throughput * emission.radiance * unveiled * weight, path.slot,
              tallies_);
   }
+  if (world.lights.have_size) AddUnveiledLamps(path, at, changed, pdf, aim);
 
   // Reflected light. A small weight is no ground for roulette: the pixel then has few paths, and
   // this one counts as much as one of technique 2.
@@ -153,6 +167,30 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
   Path fork = path;
   fork.pdf = kEmissionCounted;
   Fork(changed & ((path.depth < world.max_depth) | InView(path.ray)), fork, at, weight);
+}
+
+// Of a ray that found a light beyond the change, against technique 3.
+Float PrefixWalk::ShareAgainstLightLines(const Path& path, Float pdf, const Aim& aim,
+                                         Float crossing_distance, Float light_pdf,
+                                         Float light_distance) const {
+  const Float own = pdf * Select(path.pdf > 0.0F, 1.0F + light_pdf / path.pdf, 1.0F);
+  return BalanceHeuristic(own, static_cast<float>(effort_.paths[kFromLight]) * light_pdf *
+                                   LightLineRatio(aim, crossing_distance, light_distance));
+}
+
+// A lamp may lie before, between or behind the two sets.
+void PrefixWalk::AddUnveiledLamps(const Path& path, int at, Mask changed, Float pdf,
+                                  const Aim& aim) {
+  const World& world = change_.after;
+  const Crossing crossing(crossings_, at);
+  for (LampHits lamps(world, path.ray, LoadHit(still_, at), changed, Mask(false)); lamps.Next();) {
+    const LampHit& lamp = lamps.hit();
+    const Float weight =
+        ShareAgainstLightLines(path, pdf, aim, crossing.first().distance, lamp.pdf, lamp.distance);
+    const Vec3 light = LightFrom(world, change_.still, lamp, path) *
+                       UnveiledUpTo(lamp, path.ray, crossing, change_);
+    AddLight(lamp.lanes, light * weight, path.slot, tallies_);
+  }
 }
 
 void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,

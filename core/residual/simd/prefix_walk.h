@@ -28,6 +28,9 @@ class PrefixWalk {
   void Arrive(const Surface& surface, int at, Path& path) const;
   void Step();
   void AddChange(const Path& path, int at, Mask changed, Float pdf, const Surface& surface);
+  void AddUnveiledLamps(const Path& path, int at, Mask changed, Float pdf, const Aim& aim);
+  Float ShareAgainstLightLines(const Path& path, Float pdf, const Aim& aim, Float crossing_distance,
+                               Float light_pdf, Float light_distance) const;
   void QueueShadows(const Path& path, Mask lanes, const Surface& surface, const Bsdf& bsdf,
                     Float pdf);
   void TraceShadows();

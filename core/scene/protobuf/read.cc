@@ -284,13 +284,12 @@ class SceneReader {
 // What the scene can say and the tracer cannot do yet.
 void NoteWhatIsNotTraced(const v1::Scene& message, ImportedShot& imported) {
   const FrameState state = imported.state_at(imported.info.first_frame);
-  if (!state.camera.is_gltf() || !std::ranges::all_of(state.lights, &PunctualLight::is_gltf)) {
-    AddNotice(
-        imported.info.notices,
-        "Lights lose their size, and the camera its shift, pixel aspect, blades and exposure.");
-  }
   const auto is_set = [](const v1::SceneVisibility& each) { return each.ByteSizeLong() > 0; };
+  const auto is_limited = [](const PunctualLight& light) {
+    return light.visibility.link != 0 || (light.visibility.hidden_from & ~RayKind::kCamera) != 0;
+  };
   if (std::ranges::any_of(message.visibilities(), is_set) ||
+      std::ranges::any_of(state.lights, is_limited) ||
       std::ranges::any_of(
           state.objects, [](const ObjectState& each) { return each.visibility != Visibility(); })) {
     AddNotice(imported.info.notices,

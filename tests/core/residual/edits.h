@@ -166,6 +166,80 @@ inline std::vector<Edit> BasicEdits() {
              set.state.materials[kLamp] = Glowing(60);
              set.state.materials[kMover].clearcoat = 1;
            }},
+      {.name = "RectangleAndNarrowEllipse",
+       .both = lit_by({{.kind = Kind::kRectangle,
+                        .intensity = glm::vec3(8),
+                        .position = {1.5, 1.5, 0.5},
+                        .direction = {-0.8F, -0.6F, 0},
+                        .half_size = {1, 0.5F}},
+                       {.kind = Kind::kEllipse,
+                        .intensity = glm::vec3(3),
+                        .position = {0, 2, 0},
+                        .direction = {0, -1, 0},
+                        .half_size = {1.2F, 0.7F},
+                        .spread = 0.8F}},
+                      0)},
+      {.name = "PassesThroughASphere",
+       .both =
+           lit_by({{.intensity = glm::vec3(3), .position = {0.6, 0.6, 0.3}, .radius = 0.8F}}, 0)},
+      {.name = "PassesThroughASoftPoint",
+       .both = lit_by({{.intensity = glm::vec3(3),
+                        .position = {0.6, 0.8, 0.3},
+                        .radius = 1,
+                        .soft_falloff = true,
+                        .visibility = {.hidden_from = RayKind::kCamera}}},
+                      0)},
+      {.name = "MirrorUnderAWideSunAndASpot",
+       .both =
+           [=](SetBuilder& set) {
+             lit_by({{.kind = Kind::kDirectional,
+                      .intensity = glm::vec3(2),
+                      .direction = {-0.6F, -0.8F, 0},
+                      .angular_radius = 0.4F},
+                     {.kind = Kind::kSpot,
+                      .intensity = glm::vec3(12),
+                      .position = {0, 2.5, 0},
+                      .direction = {0, -1, 0},
+                      .outer_cone_angle = 0.6F,
+                      .radius = 0.6F,
+                      .smooth_cone = true}},
+                    0.2F)(set);
+             set.state.materials[kMover] = {.metallic = 0.8F, .roughness = 0};
+           }},
+      {.name = "LampBetweenTintedPanes",
+       .both =
+           [=](SetBuilder& set) {
+             lit_by({{.kind = Kind::kRectangle,
+                      .intensity = glm::vec3(12),
+                      .position = {0, 1.4, 0},
+                      .direction = {0, -1, 0},
+                      .half_size = {2, 1.5F}}},
+                    0)(set);
+             set.state.materials[kMover] =
+                 set.state.materials[kPanel] = {.base_color = {0.9F, 0.5F, 0.2F, 1},
+                                                .metallic = 0,
+                                                .roughness = 0,
+                                                .transmission = 1};
+             set.state.objects[kPanel].to_world = At({0, 1.5, 0}, {1.2, 0.3, 1});
+             set.state.objects[kMover].to_world = At({-0.5, 1.1, 0}, {0.5, 0.8, 0.5});
+           }},
+      {.name = "ShiftedLensWithBlades",
+       .both =
+           [](SetBuilder& set) {
+             Camera& camera = set.state.camera;
+             camera.shift = {0.2, -0.1};
+             camera.pixel_aspect = 1.5;
+             camera.aperture_radius = 0.4;
+             camera.focus_distance = 3;
+             camera.aperture_blades = 3;
+             camera.exposure = 2;
+           }},
+      {.name = "ShiftedWidePixels",
+       .both =
+           [](SetBuilder& set) {
+             set.state.camera.shift = {-0.3, 0.2};
+             set.state.camera.pixel_aspect = 2;
+           }},
       {.name = "Sky", .both = lit_by({}, 1)},
       {.name = "Lens",
        .both =

@@ -43,12 +43,12 @@ inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, 
   light.radiance = Load(radiance);
 }
 
-// Aims at a point of each lane's lamp, and returns the cosine to the lamp's normal there. A lamp
-// without edges has its corner alone.
-HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& lamp,
+// Aims at a point of the lamp of each of `lanes`, and returns the cosine to the lamp's normal
+// there. A lamp without edges has its corner alone.
+HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& lamp, Mask lanes,
                                      const Vec3& from, const Vec2& u, Uint noise,
                                      LightSample& light) {
-  const Mask varies = !(lamp[&Lamp::varying_object] == ~0U);
+  const Mask varies = lanes & !(lamp[&Lamp::varying_object] == ~0U);
   Vec2 weights = ToTriangle(u);
   Float area = lamp[&Lamp::area];
   if (Any(varies)) SampleEmissionMaps(world, varies, light.lamp, u, noise, weights, area);

@@ -1,5 +1,6 @@
 // How a walk connects each of its vertices to the sensor, or to a light.
 
+#include "core/render/simd/lamp_hits.h"
 #include "core/residual/dynamic_paths/mappings.h"
 #include "core/residual/dynamic_paths/simd/walks.h"
 
@@ -49,16 +50,59 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
       side_->Samples(kGhostFromSensor), connection.pixel.IndexIn(side_->view));
 }
 
+// A vertex has one connection. It is to the light sample or to a lamp that the BSDF's ray meets,
+// chosen by what each would bring, and its radiance is divided by that chance. Returns the lanes
+// whose connection leaves by a delta lobe.
+Mask Walks::ResampleWithLampHits(const Here& here, const Bsdf& bsdf, Mask lanes, LightSample& light,
+                                 BsdfValue& scattered) const {
+  const BsdfSample sample = bsdf.Sample(here.sampler.Pair(Level(), Purpose::kBsdf));
+  const Mask delta = sample.pdf == 0.0F;
+  const Vec3 origin = here.surface.Leave(sample.direction);
+  const Vec3 value = sample.weight * Select(delta, 1.0F, sample.pdf);
+  light.valid &= bsdf.connectable();
+  Float chosen = OrZero(light.valid, Sum(scattered.value * light.radiance) /
+                                         (light.pdf + OrZero(!light.delta, scattered.pdf)));
+  Float total = chosen;
+  Mask by_hit(false);
+  Uint noise = here.sampler.Noise(Level(), Purpose::kLight);
+  LampHits lamps(side_->world, {origin, sample.direction},
+                 {.object = kNoObject, .distance = kInfinity}, lanes & sample.valid, Mask(false));
+  while (lamps.Next()) {
+    const LampHit& lamp = lamps.hit();
+    const Float brings =
+        OrZero(lamp.lanes, Sum(value * lamp.radiance) / Select(delta, 1.0F, lamp.pdf + sample.pdf));
+    total += brings;
+    noise = Select(lamp.lanes, Mix(noise + 1U), noise);
+    const Mask takes = ToUnit(noise) * total < brings;
+    chosen = Select(takes, brings, chosen);
+    by_hit |= takes;
+    light.distance = Select(takes, lamp.distance, light.distance);
+    light.radiance = Select(takes, lamp.radiance, light.radiance);
+    light.pdf = Select(takes, lamp.pdf, light.pdf);
+  }
+  light.direction = Select(by_hit, sample.direction, light.direction);
+  light.target = Select(by_hit, origin + sample.direction * light.distance, light.target);
+  light.radiance *= total / chosen;
+  light.delta &= !by_hit;
+  light.valid |= by_hit;
+  scattered.value = Select(by_hit, value, scattered.value);
+  scattered.pdf = Select(by_hit, sample.pdf, scattered.pdf);
+  return by_hit & delta;
+}
+
 void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   if (!Any(lanes)) return;
   const World& world = side_->world;
   const Surface& surface = here.surface;
   const Uint noise = here.sampler.Noise(Level(), Purpose::kShadow);
-  const LightSample light =
+  LightSample light =
       SampleLight(world, surface.position, here.sampler.PairBits(Level(), Purpose::kLight), noise);
-  const Mask in_view = bsdf.KeepsView(light.direction);
-  const BsdfValue scattered = bsdf.Evaluate(light.direction);
-  const Float both_ways = light.pdf + OrZero(!light.delta, scattered.pdf);
+  BsdfValue scattered = bsdf.Evaluate(light.direction);
+  const Mask delta = world.lights.have_size
+                         ? ResampleWithLampHits(here, bsdf, lanes, light, scattered)
+                         : Mask(false);
+  const Mask in_view = bsdf.KeepsView(light.direction) | (delta & here.in_view);
+  const Float both_ways = Select(delta, 1.0F, light.pdf + OrZero(!light.delta, scattered.pdf));
   Steps steps{.value = scattered.value * light.radiance / both_ways,
               .odds = 0.0F,
               .from_vertex = side_->Samples(kDynamicFromEmitter) * light.pdf *
@@ -72,8 +116,8 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   // The odds matter only if a technique could start on this edge.
   const Ray ray = ShadowRay(surface, light, noise, TraitsOf(in_view) | kPassesPanes);
   if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(side_->ghosts(), ray)))) {
-    steps.odds = Against(here, bsdf, light.direction, Mask(false)) *
-                 Abs(Dot(surface.normal, light.direction)) / both_ways;
+    steps.odds = Against(here, bsdf, light.direction, delta) *
+                 Select(delta, 1.0F, Abs(Dot(surface.normal, light.direction)) / both_ways);
   }
   QueueConnections(here, lanes, steps, ray, side_->Samples(kGhostFromEmitter) * light.pdf, 0U);
 }
@@ -91,6 +135,8 @@ void Walks::QueueConnections(const Here& here, Mask lanes, const Steps& steps, c
     vertex.pixel = pixels[lane];
     untested[lane] = 1;
     if (base_ == nullptr || side_->world.has_panes) continue;
+    // The way to a lamp with a size may depend on where the walk came from.
+    if (heading_ == kTowardEmitter && side_->world.lights.have_size) continue;
     // The base has tested this very edge, and its ghosts are solid here.
     const WalkVertex& base = base_->vertices[flights_[here.at + lane].base_to];
     if (!SamePlace(vertex, base)) continue;

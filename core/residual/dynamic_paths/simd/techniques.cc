@@ -303,7 +303,8 @@ void SevenTechniques::FromEmitter() {
     LoadStart(at, start);
     LightSample& light = lights_[at / kLanes];
     light = SampleLight(world, start.surface.position, start.sampler.PairBits(0U, Purpose::kLight),
-                        start.sampler.Noise(0U, Purpose::kShadow));
+                        start.sampler.Noise(0U, Purpose::kShadow),
+                        on_ghost() ? SampleFor::kLine : SampleFor::kPoint);
     Store(side_->Samples(kDynamicFromEmitter) * light.pdf *
               start.site.Toward(light.direction).LightLineFactor(),
           &from_vertex_[at]);
@@ -319,12 +320,10 @@ void SevenTechniques::FromEmitter() {
     sampled.valid &= found;
     LightSample light = sampled;
     if (on_ghost()) {
-      light =
-          MoveBack(world, sampled, end.position, Length(end.position - Load(start_positions_, at)));
+      const Float further = Length(end.position - Load(start_positions_, at));
+      light = MoveBack(world, sampled, end.position, further);
       // The weights take the light as sampled from the vertex. The estimate needs the truth.
-      const Float nearer =
-          Select(light.distance < kInfinity, sampled.distance / light.distance, 1.0F);
-      light.radiance *= Square(nearer) * light.pdf / sampled.pdf;
+      light.radiance *= Square(1.0F - further / light.distance) * light.pdf / sampled.pdf;
     }
     Store(light.radiance * Load(weight_, at), weight_, at);
     Store(light.pdf, &light_pdf_[at]);

@@ -1,5 +1,6 @@
 #include "core/residual/dynamic_paths/simd/walks.h"
 
+#include "core/render/simd/lamp_hits.h"
 #include "core/residual/dynamic_paths/mappings.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -105,6 +106,7 @@ void Walks::Shade() {
     const bool sees_light = heading_ == kTowardEmitter && (!OnStartingEdge() || NextToSensor());
     const Mask sees_sky = (!hit) & Mask(!(world.hides_sky && NextToSensor()));
     if (sees_light) FindEmission(here, arrived & hit, arrived & sees_sky);
+    if (sees_light && NextToSensor() && world.lights.have_size) AddLampsInView(here, arrived);
     const Mask needed = sees_light && world.lights.sky_chance > 0 ? arrived : arrived & hit;
     StoreRay(needed, EdgeUpTo(ray, here.surface, hit), rays_, at);
 
@@ -113,7 +115,8 @@ void Walks::Shade() {
     here.site = side_->SiteAt(side_->side, hits_, at, scatters);
     if (heading_ == kTowardEmitter) {
       const Bsdf bsdf(here.surface, here.back, here.in_view);
-      ConnectToEmitter(here, bsdf, WithConnectedBase(here, scatters & bsdf.connectable()));
+      const Mask connects = bsdf.connectable() | Mask(world.lights.have_size);
+      ConnectToEmitter(here, bsdf, WithConnectedBase(here, scatters & connects));
       Bounce(here, bsdf, scatters);
       continue;
     }
@@ -178,6 +181,19 @@ void Walks::FindEmission(const Here& here, Mask hit, Mask missed) {
     WalkVertex& vertex = VertexOf(here, lane);
     if (vertex.changed) vertex.emitted = emitted.Get(lane);
     vertex.light_pdf = pdf[lane];
+  }
+}
+
+// A lamp that the camera sees counts as light from the end of its edge. If it lies before the
+// change, both sides add it, and it cancels.
+void Walks::AddLampsInView(const Here& here, Mask lanes) {
+  LampHits lamps(side_->world, LoadRay(rays_, here.at), LoadHit(hits_, here.at), lanes, Mask(true));
+  while (lamps.Next()) {
+    const PerLane3 radiance = Spill(lamps.hit().radiance);
+    for (const int lane : LanesOf(lamps.hit().lanes)) {
+      WalkVertex& vertex = VertexOf(here, lane);
+      if (vertex.changed) vertex.emitted += radiance.Get(lane) / vertex.transmittance;
+    }
   }
 }
 

@@ -71,6 +71,7 @@ class Walks {
   void Shade();
   Mask Arrive(const Here& here, Mask lanes);
   void FindEmission(const Here& here, Mask hit, Mask missed);
+  void AddLampsInView(const Here& here, Mask lanes);
   Float Against(const Here& here, const Bsdf& bsdf, const Vec3& direction, Mask delta) const;
   Moves ChooseMoves(const Here& here, Mask lanes) const;
   void Bounce(const Here& here, const Bsdf& bsdf, Mask lanes);
@@ -79,6 +80,8 @@ class Walks {
   // connections.cc
   Mask WithConnectedBase(const Here& here, Mask lanes) const;
   void ConnectToSensor(const Here& here, Mask lanes);
+  Mask ResampleWithLampHits(const Here& here, const Bsdf& bsdf, Mask lanes, LightSample& light,
+                            BsdfValue& scattered) const;
   void ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes);
   void QueueConnections(const Here& here, Mask lanes, const Steps& steps, const Ray& ray,
                         Float per_ghost, Uint pixel);
