@@ -74,17 +74,21 @@ ExrCamera AttributesOf(const v1::FrameCamera& camera, double aspect_ratio) {
   // Depth comes out as z, or in perspective as 1 - 1 / z, so that the matrix can be inverted.
   const bool orthographic = camera.has_half_height();
   const double half_height = orthographic ? camera.half_height() : std::tan(camera.yfov() / 2);
+  const double pixel_aspect = camera.has_pixel_aspect() ? camera.pixel_aspect() : 1;
+  const double shape = aspect_ratio * pixel_aspect;
+  const glm::dvec2 axis(0.5 - camera.shift_x() / shape, 0.5 + camera.shift_y());
   glm::dmat4 project(1);
-  project[0][0] = 0.5 / (half_height * aspect_ratio);
+  project[0][0] = 0.5 / (half_height * shape);
   project[1][1] = -0.5 / half_height;
   if (orthographic) {
-    project[3] = {0.5, 0.5, 0, 1};
+    project[3] = {axis, 0, 1};
   } else {
-    project[2] = {0.5, 0.5, 1, 1};
+    project[2] = {axis, 1, 1};
     project[3] = {0, 0, -1, 0};
   }
   ExrCamera attributes{ForRowVectors(to_camera), ForRowVectors(project * to_camera)};
   if (camera.focus_distance() > 0) attributes.focus_distance = camera.focus_distance();
+  attributes.pixel_aspect = static_cast<float>(pixel_aspect);
   return attributes;
 }
 

@@ -43,6 +43,9 @@ inline v1::FrameCamera DescribeCamera(const Camera& camera) {
     described.set_yfov(camera.yfov);
   }
   if (camera.aperture_radius > 0) described.set_focus_distance(camera.focus_distance);
+  described.set_shift_x(camera.shift.x);
+  described.set_shift_y(camera.shift.y);
+  if (camera.pixel_aspect != 1) described.set_pixel_aspect(camera.pixel_aspect);
   return described;
 }
 

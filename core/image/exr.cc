@@ -58,6 +58,7 @@ Imf::Header HeaderOf(const ExrImage& image, v1::ExrCompression compression) {
   if (image.camera) {
     Imf::addWorldToCamera(header, MatrixOf(image.camera->world_to_camera));
     Imf::addWorldToNDC(header, MatrixOf(image.camera->world_to_ndc));
+    header.pixelAspectRatio() = image.camera->pixel_aspect;
     if (image.camera->focus_distance) Imf::addFocus(header, *image.camera->focus_distance);
   }
   for (const auto& [name, value] : image.text) header.insert(name, Imf::StringAttribute(value));

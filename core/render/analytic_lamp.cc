@@ -77,6 +77,7 @@ AnalyticLamp MakeAnalyticLamp(const PunctualLight& light, const glm::dvec3& orig
   } else {
     MakeRound(light, lamp);
   }
+  lamp.only_sampled = light.only_sampled || (!light.is_flat() && lamp.radius == 0) ? 1 : 0;
   return lamp;
 }
 

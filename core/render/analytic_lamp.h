@@ -17,6 +17,7 @@ struct AnalyticLamp {
   glm::vec3 normal{0};    // The way it shines.
   glm::vec3 emission{0};  // Radiance, or intensity if the radius is zero.
   uint32_t seen_by_camera = 0;
+  uint32_t only_sampled = 0;  // No ray meets it, as none meets a point.
 
   // Flat. At an angle to the normal the radiance is emission max(peak - slope tan(angle), 0).
   float half_width = 0;

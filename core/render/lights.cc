@@ -96,6 +96,7 @@ Sun MakeSun(const PunctualLight& light) {
   sun.height = static_cast<float>(2 * std::pow(std::sin(light.angular_radius / 2.0), 2));
   sun.solid_angle = static_cast<float>(2 * kPi * sun.height);
   sun.radiance /= static_cast<float>(kPi * std::pow(std::sin(light.angular_radius), 2));
+  sun.only_sampled = light.only_sampled;
   sun.seen_by_camera = (light.visibility.hidden_from & RayKind::kCamera) == 0;
   return sun;
 }
@@ -108,12 +109,12 @@ void AddAnalytic(const std::vector<const PunctualLight*>& sources, const glm::dv
   for (const PunctualLight* light : sources) {
     const AnalyticLamp& lamp = lights.analytic.emplace_back(MakeAnalyticLamp(*light, origin));
     with_size.push_back(bounds.emplace_back(BoundsOf(*light, lamp)));
-    if (!light->is_flat() && lamp.radius == 0) with_size.back().intensity = 0;
+    if (lamp.only_sampled != 0) with_size.back().intensity = 0;
   }
   lights.analytic_tree = BuildLightTree(with_size);
   lights.have_size =
       !lights.analytic_tree.nodes.empty() ||
-      std::ranges::any_of(lights.suns, [](const Sun& sun) { return sun.height > 0; });
+      std::ranges::any_of(lights.suns, [](const Sun& sun) { return !sun.only_sampled; });
 }
 
 // Each kind's weight is the irradiance that it might give a typical point. That guess is rough,

@@ -43,6 +43,7 @@ struct Sun {
   float solid_angle = 1;
   glm::vec3 radiance{0};
   bool seen_by_camera = false;
+  bool only_sampled = true;  // No ray meets it.
 };
 
 // Two states with the same lights get the same tables, so that their paths stay in step.
@@ -52,8 +53,8 @@ struct Lights {
   std::vector<AnalyticLamp> analytic;
   uint32_t first_analytic = 0;
   LightTree tree;
-  LightTree analytic_tree;  // Over those that have a size, for finding them along a ray.
-  bool have_size = false;   // Whether any of those, or any sun, has.
+  LightTree analytic_tree;  // Over those that a ray can meet.
+  bool have_size = false;   // Whether there are any, or a ray can meet a sun.
   // For each object, the lamp of its first triangle, or kNoLamp.
   std::vector<uint32_t> first_lamp;
   std::vector<Sun> suns;

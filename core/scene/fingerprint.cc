@@ -90,7 +90,7 @@ std::string HashLight(const PunctualLight& light) {
   digest.Components(light.half_size);
   digest.Components(light.cone_stretch);
   digest.Numbers(light.spread, light.radius, light.soft_falloff, light.smooth_cone,
-                 light.angular_radius);
+                 light.angular_radius, light.only_sampled);
   AddVisibility(light.visibility, digest);
   return digest.Finish();
 }

@@ -64,6 +64,7 @@ struct PunctualLight {
   bool smooth_cone = false;
   glm::vec2 cone_stretch{1};
   float angular_radius = 0;
+  bool only_sampled = false;
   Visibility visibility;
 
   bool is_flat() const { return kind == Kind::kRectangle || kind == Kind::kEllipse; }

@@ -46,6 +46,7 @@ bool LampHits::MeetsLamp(uint32_t index, Mask near) {
 }
 
 bool LampHits::MeetsSun(const Sun& sun) {
+  if (sun.only_sampled) return false;
   Mask lanes = lanes_ & escapes_ & IntersectSun(sun, direction_);
   if (!sun.seen_by_camera || world_.hides_sky) lanes &= !from_camera_;
   if (!Any(lanes)) return false;

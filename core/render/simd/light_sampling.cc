@@ -55,7 +55,7 @@ void SampleAnalytic(const Lights& lights, Mask lanes, const Vec3& from, const Ve
     ray = Select(flat, ray, SphereLight(lamp, from, use == SampleFor::kLine).Sample(u));
   light.direction = Select(lanes, ray.direction, light.direction);
   SetAnalytic(lamp, lanes, from, ray, pmf, light);
-  light.delta = (light.delta & !lanes) | (lanes & (!flat) & (lamp[&AnalyticLamp::radius] == 0.0F));
+  light.delta = (light.delta & !lanes) | (lanes & (lamp[&AnalyticLamp::only_sampled] == 1U));
   light.valid = (light.valid & !lanes) | (lanes & ray.meets);
 }
 
@@ -66,8 +66,8 @@ void MoveAnalytic(const Lights& lights, Mask lanes, const Vec3& to, LightSample&
   if (Any(flat)) ray = FlatLight(lamp, to).Intersect(light.direction);
   if (!All(flat)) ray = Select(flat, ray, SphereLight(lamp, to, false).Intersect(light.direction));
   // The line is known to meet any lamp that stands still.
-  const Mask turns =
-      (lamp[&AnalyticLamp::kind] == uint32_t{AnalyticLamp::kFacingDisc}) & !light.delta;
+  const Mask turns = (lamp[&AnalyticLamp::kind] == uint32_t{AnalyticLamp::kFacingDisc}) &
+                     (lamp[&AnalyticLamp::radius] > 0.0F);
   ray.share = OrZero(ray.meets | !turns, ray.share);
   SetAnalytic(lamp, lanes, to, ray, LampPmf(lights, Select(lanes, light.lamp, 0U), to), light);
 }
@@ -119,7 +119,7 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
     const Sun& sun = lights.suns[i];
     if (const Mask lanes = (u.x >= start) & (u.x < start + sun.chance); Any(lanes)) {
       SetDistant(lanes, SampleSun(sun, {(u.x - start) / sun.chance, u.y}),
-                 {Broadcast(sun.radiance), sun.chance / sun.solid_angle}, i, sun.height == 0,
+                 {Broadcast(sun.radiance), sun.chance / sun.solid_angle}, i, sun.only_sampled,
                  light);
     }
     start += sun.chance;

@@ -19,7 +19,7 @@ struct LightSample {
   // For a point or a sun these are what they would be if it had an area, or a solid angle, of one.
   Vec3 radiance;
   Float pdf;
-  Mask delta;
+  Mask delta;  // No ray meets it, so the sample has no rival.
   Mask valid;
   // Which lamp or sun it is, or kNoLamp for the sky; and a lamp's area as seen along the direction,
   // unless it is analytic.

@@ -272,6 +272,7 @@ PunctualLight FromMessage(const v1::SceneLight& message) {
   light.soft_falloff = message.soft_falloff();
   light.smooth_cone = message.smooth_cone();
   light.angular_radius = message.angular_radius();
+  light.only_sampled = message.only_sampled();
   light.visibility = FromMessage(message.visibility());
   return light;
 }
@@ -294,6 +295,7 @@ v1::SceneLight ToMessage(const PunctualLight& light) {
   message.set_soft_falloff(light.soft_falloff);
   message.set_smooth_cone(light.smooth_cone);
   message.set_angular_radius(light.angular_radius);
+  message.set_only_sampled(light.only_sampled);
   *message.mutable_visibility() = ToMessage(light.visibility);
   return message;
 }

@@ -152,6 +152,15 @@ TEST(Lamps, ManyInARowAddUpAndBlockNothing) {
   EXPECT_THAT(InAMirror(lights), IsAbout(20 / kStraightAngle));
 }
 
+TEST(Lamps, OnesThatAreOnlySampledLightAsMuchAndShowInNoMirror) {
+  std::vector lights = {FlatAt(1, LightKind::kEllipse, {1, 1}), LampAt(2),
+                        LampAt(0, LightKind::kDirectional)};
+  lights[1].radius = lights[2].angular_radius = 1;
+  for (PunctualLight& light : lights) light.only_sampled = true;
+  EXPECT_THAT(Irradiance(lights), IsAbout(0.5 + 0.25 + 1));
+  EXPECT_EQ(InAMirror(lights), 0);
+}
+
 TEST(Lamps, RoughMetalSeesOneAsItSeesAGlowingSquare) {
   const Material metal{.roughness = 0.4F};
   SetBuilder set;

@@ -206,6 +206,23 @@ inline std::vector<Edit> BasicEdits() {
                     0.2F)(set);
              set.state.materials[kMover] = {.metallic = 0.8F, .roughness = 0};
            }},
+      {.name = "LampsThatNoRayMeets",
+       .both =
+           [=](SetBuilder& set) {
+             lit_by({{.kind = Kind::kDirectional,
+                      .intensity = glm::vec3(1),
+                      .direction = {-0.6F, -0.8F, 0},
+                      .angular_radius = 0.4F,
+                      .only_sampled = true},
+                     {.intensity = glm::vec3(3),
+                      .position = {0.6, 1.6, 0.3},
+                      .radius = 0.8F,
+                      .soft_falloff = true,
+                      .only_sampled = true},
+                     {.intensity = glm::vec3(2), .position = {-1, 1.6, 0}, .radius = 0.5F}},
+                    0)(set);
+             set.state.materials[kMover] = {.metallic = 0.8F, .roughness = 0};
+           }},
       {.name = "LampBetweenTintedPanes",
        .both =
            [=](SetBuilder& set) {

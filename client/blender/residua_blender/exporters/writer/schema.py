@@ -116,6 +116,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "cone_stretch": (15, "float"),
         "angular_radius": (16, "float"),
         "visibility": (17, "SceneVisibility"),
+        "only_sampled": (19, "uint"),
     },
     "SceneCamera": {
         "transform": (1, "double"),
