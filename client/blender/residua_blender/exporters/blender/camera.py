@@ -1,6 +1,7 @@
 """The camera, for a picture of a given size."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,9 @@ def _focus_distance(camera: Any) -> float:
 
 
 def _depth_of_field(camera: Any) -> dict[str, Any]:
-    lens, focus = camera.data, camera.data.dof
-    if not focus.use_dof:
+    if camera.type != "CAMERA" or not camera.data.dof.use_dof:
         return {}
+    lens, focus = camera.data, camera.data.dof
     focal_length = 1 if lens.type == "ORTHO" else lens.lens / 1000
     fields = {
         "aperture_radius": focal_length / (2 * max(focus.aperture_fstop, 1e-5)),
@@ -39,21 +40,38 @@ def _depth_of_field(camera: Any) -> dict[str, Any]:
 
 
 def _without_scale(camera: Any, losses: Losses) -> Any:
+    """A negative scale stays, and mirrors the picture."""
     transform = y_up(np.array(camera.matrix_world, float))
-    back = unit(transform[:, 2])
-    right = unit(np.cross(transform[:, 1], back))
+    x, y, back = (unit(column) for column in transform[:, :3].T)
+    right = unit(np.cross(y, back))
     if not (np.isfinite(transform).all() and right.any()):
         raise ExportError(f'the camera "{camera.name}" has no direction: its scale is zero')
-    if right @ transform[:, 0] < 0:
-        losses.add("A camera with a negative scale does not mirror the picture", camera.name)
-    return np.column_stack([right, np.cross(back, right), back, transform[:, 3]]).ravel()
+    if max(abs(x @ y), abs(y @ back), abs(back @ x)) > 1e-3:
+        losses.add("The camera loses its shear", camera.name)
+    up = np.cross(back, right)
+    return np.column_stack([-right if right @ x < 0 else right, up, back, transform[:, 3]]).ravel()
+
+
+def _lens_of(thing: Any) -> Any:
+    """Blender can look through any object, and through a spot it sees the cone."""
+    if thing.type == "CAMERA":
+        return thing.data
+    cone = getattr(thing.data, "spot_size", None)
+    return SimpleNamespace(
+        type="PERSP",
+        lens=50 if cone is None else max(16 / math.tan(cone / 2), 0.1),
+        sensor_fit="AUTO",
+        sensor_width=36,
+        shift_x=0,
+        shift_y=0,
+        clip_start=1e-5,
+        clip_end=1e5,
+    )
 
 
 def camera_of(camera: Any, scene: Any, size: tuple[int, int], losses: Losses) -> Fields:
     """A SceneCamera. `camera` and `scene` are evaluated."""
-    if camera.type != "CAMERA":
-        raise ExportError(f'the scene looks through "{camera.name}", which is not a camera')
-    lens = camera.data
+    lens = _lens_of(camera)
     if lens.type not in ("PERSP", "ORTHO"):
         losses.add("Panoramic and custom cameras are rendered in perspective", camera.name)
 

@@ -13,11 +13,12 @@ from ..writer import Placements, SceneWriter, identity_of
 from .lamps import lamp_of
 from .materials import Materials
 from .meshes import FARTHEST, Needs, parts_of, unit_sphere
-from .rna import address, cycles_setting, read, y_up
+from .rna import address, read, y_up
+from .subdivision import is_adaptive
 from .updates import Updates
 from .visibility import Visibilities, is_unseen
 
-_LEFT_OUT = {
+LEFT_OUT = {
     "CURVES": "Hair and curves without a surface are left out",
     "VOLUME": "Volumes are left out",
     "GPENCIL": "Grease Pencil is left out",
@@ -27,6 +28,8 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _PART = np.dtype(
     [("identity", "u8"), ("name", "O"), ("mesh", "u4"), ("material", "u4"), ("visibility", "u4")]
 )
+# The address of an object, that of a mesh that it has evaluated, and what its materials read.
+_MeshKey = tuple[int, int, tuple[Needs, ...]]
 
 
 @dataclass
@@ -37,7 +40,7 @@ class _Prototype:
     """Each as _PART."""
     spheres: NDArray[Any] | None = None
     """Of a point cloud: each point's transform, within the object."""
-    mesh_key: tuple[int, tuple[Needs, ...]] | None = None
+    mesh_key: _MeshKey | None = None
     animated: bool = False
 
 
@@ -48,17 +51,19 @@ class Instances:
         self._visibilities = Visibilities(depsgraph, bpy.data.objects, losses)
         # By the addresses of the evaluated data, the object and the instancer.
         self._prototypes: dict[tuple[int, int, int], _Prototype] = {}
-        # The object that the mesh was read from, and the number of each slot's part.
-        self._meshes: dict[tuple[int, tuple[Needs, ...]], tuple[int, dict[int, int]]] = {}
+        # The number of each slot's part. Only within a frame does a mesh's address alone tell it.
+        self._meshes: dict[_MeshKey, dict[int, int]] = {}
+        self._read_in_this_frame: dict[tuple[int, tuple[Needs, ...]], dict[int, int]] = {}
 
     def forget(self, updates: Updates) -> None:
         """Call it between frames. Blender reuses the addresses of what it evaluates anew."""
         in_use = {prototype.mesh_key for prototype in self._prototypes.values()}
         self._meshes = {
-            key: entry
-            for key, entry in self._meshes.items()
-            if key in in_use and entry[0] not in updates.reshaped
+            key: parts
+            for key, parts in self._meshes.items()
+            if key in in_use and key[0] not in updates.reshaped
         }
+        self._read_in_this_frame = {}
         if self._materials.update(self._depsgraph, updates):
             self._prototypes.clear()
         self._prototypes = {
@@ -148,7 +153,7 @@ class Instances:
         if thing.type not in ("MESH", "POINTCLOUD") or not entry.show_self:
             return prototype
         seen_by = self._visibilities.of_object(thing, parent)
-        if is_unseen(seen_by):
+        if is_unseen(seen_by) or (thing.type == "MESH" and not self._depsgraph.view_layer.use_solid):
             return prototype
 
         override = self._depsgraph.view_layer_eval.material_override
@@ -168,34 +173,38 @@ class Instances:
 
     def _meshes_of(self, thing: Any, slots: list[Any], prototype: _Prototype) -> dict[int, int]:
         needs = tuple(self._materials.get(material).needs for material in slots)
-        prototype.mesh_key = key = thing.data.as_pointer(), needs
+        prototype.mesh_key = key = address(thing), thing.data.as_pointer(), needs
         if key not in self._meshes:
-            # In Edit Mode, the evaluated mesh has no arrays.
-            editing = thing.data.is_editmode
-            parts = parts_of(thing.to_mesh() if editing else thing.data, needs, thing.name, self._losses)
-            self._meshes[key] = address(thing), {i: self._writer.mesh(part) for i, part in parts}
-            if editing:
-                thing.to_mesh_clear()
-        return self._meshes[key][1]
+            if key[1:] not in self._read_in_this_frame:
+                self._read_in_this_frame[key[1:]] = self._write_meshes(thing, needs)
+            self._meshes[key] = self._read_in_this_frame[key[1:]]
+        return self._meshes[key]
+
+    def _write_meshes(self, thing: Any, needs: tuple[Needs, ...]) -> dict[int, int]:
+        editing = thing.data.is_editmode  # The evaluated mesh then has no arrays.
+        mesh = thing.to_mesh() if editing else thing.data
+        parts = parts_of(mesh, needs, thing.name, self._losses)
+        numbers = {slot: self._writer.mesh(part) for slot, part in parts}
+        if editing:
+            thing.to_mesh_clear()
+        return numbers
 
     def _name_losses(self, entry: Any) -> None:
         thing = entry.object
-        if thing.type in _LEFT_OUT and entry.show_self:
-            self._losses.add(_LEFT_OUT[thing.type], thing.name)
+        if thing.type in LEFT_OUT and entry.show_self:
+            self._losses.add(LEFT_OUT[thing.type], thing.name)
         for modifier in thing.original.modifiers:
             if not modifier.show_render:
                 continue
             if modifier.type == "PARTICLE_SYSTEM":
                 settings = modifier.particle_system.settings
                 if settings.type == "HAIR" and settings.render_type == "PATH":
-                    self._losses.add(_LEFT_OUT["CURVES"], thing.name)
+                    self._losses.add(LEFT_OUT["CURVES"], thing.name)
             elif modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
                 if modifier.domain_settings.domain_type == "GAS":
-                    self._losses.add(_LEFT_OUT["VOLUME"], thing.name)
-            elif modifier.type == "SUBSURF":
-                older = cycles_setting(thing, "use_adaptive_subdivision", False)
-                if getattr(modifier, "use_adaptive_subdivision", older):
-                    self._losses.add("Adaptive subdivision gives way to the render level", thing.name)
+                    self._losses.add(LEFT_OUT["VOLUME"], thing.name)
+            elif is_adaptive(modifier, self._depsgraph.scene):
+                self._losses.add("Adaptive subdivision gives way to an even one", thing.name)
 
 
 def _spheres_of(cloud: Any) -> NDArray[Any]:

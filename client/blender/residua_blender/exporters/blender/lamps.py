@@ -69,6 +69,15 @@ def _point(lamp: Any, scale: NDArray[Any], normalized: bool) -> tuple[dict[str, 
     return fields, area / (4 * math.pi)
 
 
+def _axes(transform: NDArray[Any], is_flat: bool) -> tuple[NDArray[Any], NDArray[Any], bool]:
+    """The way it shines, its right, and whether those hide a shear. A flat lamp stays in its plane."""
+    x, y, z = (unit(column) for column in transform[:, :3].T)
+    direction, shear = -z, max(abs(x @ y), abs(y @ z), abs(z @ x))
+    if is_flat and (normal := unit(np.cross(x, y))).any():
+        direction, shear = -normal if normal @ z > 0 else normal, abs(x @ y)
+    return direction, unit(x - direction * (direction @ x)), shear > 1e-2
+
+
 def lamp_of(thing: Any, matrix: Any, visibility: dict[str, int], losses: Losses) -> Fields | None:
     """A SceneLight, unless it gives no light."""
     lamp, name = thing.data, thing.name
@@ -95,18 +104,14 @@ def lamp_of(thing: Any, matrix: Any, visibility: dict[str, int], losses: Losses)
     if lamp.type != "SUN":
         fields["position"] = transform[:, 3]
     if lamp.type != "POINT":
-        fields["direction"] = direction = -unit(transform[:, 2])
+        fields["direction"], right, is_sheared = _axes(transform, lamp.type == "AREA")
         if lamp.type == "AREA" or "cone_stretch" in fields:
-            fields["right"] = unit(transform[:, 0] - direction * (direction @ transform[:, 0]))
-            axes = transform[:, :3] / scale
-            if not np.allclose(axes.T @ axes, np.eye(3), atol=1e-2):
+            fields["right"] = right
+            if is_sheared:
                 losses.add("Lamps lose their shear", name)
 
-    # Cycles' camera sees a lamp only where its other rays may hit it too.
     if not cycles_setting(lamp, "use_multiple_importance_sampling", True):
-        visibility = visibility | {"hidden_from_camera": True}
-        if lamp.type == "AREA" or fields.get("radius") or fields.get("angular_radius"):
-            losses.add("Lamps without multiple importance still show in mirrors and glass", name)
+        fields["only_sampled"] = True
     if not cycles_setting(lamp, "cast_shadow", lamp.use_shadow):
         visibility = visibility | {"no_shadow": True}
     if cycles_setting(lamp, "max_bounces", 1024) < 1024:

@@ -1,6 +1,5 @@
 """The scene's own render settings, and those of them that are not carried."""
 
-import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,8 +7,7 @@ import bpy
 
 from ..problems import Losses
 from ..writer import Fields
-from .images import check_image
-from .rna import cycles_setting, path_of
+from .rna import cycles_setting
 
 ENGINE = "RESIDUA"
 _PLAIN_VIEWS = ("Standard", "Raw")
@@ -46,16 +44,18 @@ def size_of(scene: Any, request: Request) -> tuple[int, int]:
     )
 
 
-def _samples_of(scene: Any) -> int | None:
+def _samples_of(scene: Any, layer: Any) -> int | None:
     engine = scene.render.engine
     if engine == ENGINE:
         return int(scene.residua.samples)
     if engine == "CYCLES":
-        return int(scene.cycles.samples)
+        samples, own = scene.cycles.samples, layer.samples or scene.cycles.samples
+        choices = {"USE": own, "BOUNDED": min(own, samples)}
+        return int(choices.get(scene.cycles.use_layer_samples, samples))
     return int(scene.eevee.taa_render_samples) if "EEVEE" in engine else None
 
 
-def defaults_of(scene: Any, request: Request) -> Fields:
+def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
     """The RenderSettings."""
     width, height = size_of(scene, request)
     own_frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
@@ -64,7 +64,7 @@ def defaults_of(scene: Any, request: Request) -> Fields:
         "width": width,
         "height": height,
         "fps": scene.render.fps / scene.render.fps_base,
-        "samples_per_pixel": _samples_of(scene),
+        "samples_per_pixel": _samples_of(scene, layer),
         # No bounce is direct light in Cycles, and that is a depth of 1.
         "max_depth": min(cycles_setting(scene, "max_bounces", 12) + 1, 1024),
         "transparent_background": scene.render.film_transparent,
@@ -92,6 +92,12 @@ def _shortcuts_of(cycles: Any) -> dict[str, Any]:
     }
 
 
+def _passes_of(layer: Any) -> list[str]:
+    """The switches of those that are not there by default."""
+    usual = ("use_pass_combined", "use_pass_z", "use_pass_cryptomatte_accurate")
+    return [name for name in dir(layer) if name.startswith("use_pass_") and name not in usual]
+
+
 def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses) -> None:
     render, view, editor = scene.render, scene.view_settings, scene.sequence_editor
     in_cycles = render.engine == "CYCLES"
@@ -101,12 +107,15 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         "motion blur": render.use_motion_blur,
         "the denoiser": in_cycles and scene.cycles.use_denoising and not request.no_denoise,
         "Freestyle": render.use_freestyle,
+        "passes": any(getattr(layer, each) for each in _passes_of(layer)) or layer.aovs,
         "stereoscopy": render.use_multiview,
         "transparent glass": render.film_transparent
         and cycles_setting(scene, "film_transparent_glass", False),
     }
     if in_cycles:
         used |= _shortcuts_of(scene.cycles)
+        culls = scene.cycles.use_camera_cull or scene.cycles.use_distance_cull
+        used["culling"] = render.use_simplify and culls
     if not request.blender_finishes:
         used |= {
             f"the view transform {view.view_transform}": view.view_transform not in _PLAIN_VIEWS,
@@ -120,32 +129,3 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         losses.add("These render settings are not carried: " + ", ".join(lost), scene.name)
     if bpy.app.version >= (5, 0) and bpy.data.colorspace.working_space != "Linear Rec.709":
         losses.add("The file's working colour space is taken as Linear Rec.709", scene.name)
-
-
-def check_files(losses: Losses) -> None:
-    """Those that evaluation needs. Materials and the world check their own images."""
-    for library in bpy.data.libraries:
-        lacking = [block for block in library.users_id if block.is_missing]
-        if lacking and not os.path.isfile(path_of(library)):
-            losses.add_missing("the library", path_of(library))
-        elif lacking:
-            losses.add_missing(f'"{lacking[0].name}" in the library', path_of(library))
-
-
-def check_evaluated_files(depsgraph: Any, losses: Losses) -> None:
-    for block in depsgraph.ids:
-        block = block.original
-        if isinstance(block, bpy.types.ImageTexture):
-            check_image(block.image, losses)
-        elif isinstance(block, bpy.types.GeometryNodeTree):
-            sockets = (each for node in block.nodes for each in node.inputs if each.type == "IMAGE")
-            for socket in sockets:
-                check_image(socket.default_value, losses)
-        elif isinstance(block, bpy.types.CacheFile):
-            if not block.is_sequence and not os.path.isfile(path_of(block)):
-                losses.add_missing(f'the cache "{block.name}"', path_of(block))
-        elif isinstance(block, bpy.types.TextCurve):
-            font = block.font
-            is_file = font and not font.packed_file and font.filepath != "<builtin>"
-            if is_file and not os.path.isfile(path_of(font)):
-                losses.add(f"The font {path_of(font)} is missing, so Blender's own is used", block.name)

@@ -10,16 +10,12 @@ import bpy
 from ..problems import ExportError, Losses, listed
 from ..writer import SceneWriter
 from .camera import camera_of
-from .instances import Instances
+from .files import check_evaluated_files, check_libraries, name_idle_scripts
+from .instances import LEFT_OUT, Instances
 from .rna import address, meanwhile
-from .settings import (
-    Request,
-    check_evaluated_files,
-    check_files,
-    defaults_of,
-    name_lost_settings,
-)
+from .settings import Request, defaults_of, name_lost_settings
 from .simulations import run_up, spare_unused_work
+from .subdivision import stand_in_for_dicing
 from .updates import Updates
 from .world import environment_of, values_in
 
@@ -37,11 +33,11 @@ class Export:
 
     def __init__(self, scene: Any, layer: Any, request: Request) -> None:
         self.losses = Losses(request.allow_missing)
-        self.defaults = defaults_of(scene, request)
+        self.defaults = defaults_of(scene, layer, request)
         self._cameras = [each.name for each in scene.objects if each.type == "CAMERA"]
         self._request, self._has_camera = request, True
         name_lost_settings(scene, layer, request, self.losses)
-        check_files(self.losses)
+        check_libraries(self.losses)
 
     def do_without_camera(self) -> None:
         self._has_camera = False
@@ -58,7 +54,7 @@ class Export:
                 go_to(frame)
                 scene, updates = depsgraph.scene_eval, Updates(depsgraph)
                 world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
-                if self._request.no_world:
+                if self._request.no_world or not depsgraph.view_layer.use_sky:
                     world = None
                 instances.forget(updates)
                 shown, camera = instances.write_frame(), None
@@ -73,9 +69,7 @@ class Export:
                     losses.add("The world is frozen at the first frame", world.name)
                 losses.refuse_missing()
                 writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)
-            if bpy.app.autoexec_fail:
-                loss = "The file's scripts did not run, and it needs them. Give --allow-scripts"
-                losses.add(loss + " if you trust it", bpy.app.autoexec_fail_message)
+            name_idle_scripts(depsgraph, losses)
             writer.finish(losses.notices(), self._cameras)
         return path
 
@@ -124,6 +118,17 @@ def _choose_camera(scene: Any, request: Request, export: Export, undo: ExitStack
         export.do_without_camera()
 
 
+def _spare_grease_pencil(layer: Any, losses: Losses, undo: ExitStack) -> None:
+    """Blender would draw it after our engine, and dies at that without a display."""
+    if hasattr(layer, "use_grease_pencil"):
+        undo.enter_context(meanwhile(layer, "use_grease_pencil", False))
+        return
+    for thing in bpy.data.objects:
+        if thing.type in ("GPENCIL", "GREASEPENCIL") and not thing.hide_render:
+            losses.add(LEFT_OUT[thing.type], thing.name)
+            undo.enter_context(meanwhile(thing, "hide_render", True))
+
+
 def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
     """Writes the scene into `folder`, and gives the notices. The open file is left as it was."""
     if request.scene:
@@ -141,7 +146,9 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
         undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
         _choose_camera(scene, request, export, undo)
         spare_unused_work(undo)
-        run_up(scene, export.defaults["frames"], export.losses)
+        _spare_grease_pencil(layer, export.losses, undo)
+        stand_in_for_dicing(scene, undo)
+        run_up(scene, layer, export.defaults["frames"], export.losses, undo)
         scene.frame_current = export.defaults["frames"][0]
         _in_a_render(scene, layer, work)
     return export.losses.notices()

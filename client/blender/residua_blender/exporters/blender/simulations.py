@@ -23,37 +23,79 @@ def spare_unused_work(undo: ExitStack) -> None:
                 undo.enter_context(meanwhile(settings, "child_type", "NONE"))
 
 
-def _point_caches(scene: Any) -> Iterator[Any]:
-    if scene.rigidbody_world and scene.rigidbody_world.enabled:
-        yield scene.rigidbody_world.point_cache
-    for thing in bpy.data.objects:
-        for modifier in thing.modifiers:
-            if modifier.type in ("CLOTH", "SOFT_BODY"):
-                yield modifier.point_cache
-            elif modifier.type == "PARTICLE_SYSTEM":
-                system = modifier.particle_system
-                if system.settings.type == "EMITTER" or system.use_hair_dynamics:
-                    yield system.point_cache
-            elif modifier.type == "DYNAMIC_PAINT" and modifier.canvas_settings:
-                yield from (each.point_cache for each in modifier.canvas_settings.canvas_surfaces)
+def point_caches(thing: Any) -> Iterator[Any]:
+    for modifier in thing.modifiers:
+        if not modifier.show_render:
+            continue
+        if modifier.type in ("CLOTH", "SOFT_BODY"):
+            yield modifier.point_cache
+        elif modifier.type == "PARTICLE_SYSTEM":
+            system = modifier.particle_system
+            if system.settings.type == "EMITTER" or system.use_hair_dynamics:
+                yield system.point_cache
+        elif modifier.type == "DYNAMIC_PAINT" and modifier.canvas_settings:
+            yield from (each.point_cache for each in modifier.canvas_settings.canvas_surfaces)
 
 
-def _has_simulation_nodes() -> bool:
-    groups = (group for group in bpy.data.node_groups if group.users)
-    return any(node.type == "SIMULATION_OUTPUT" for group in groups for node in group.nodes)
+def _simulates(tree: Any) -> bool:
+    return tree is not None and any(
+        node.type == "SIMULATION_OUTPUT" or (node.type == "GROUP" and _simulates(node.node_tree))
+        for node in tree.nodes
+    )
 
 
-def run_up(scene: Any, frames: list[int], losses: Losses) -> None:
-    """Plays the timeline as far as the last of `frames`, which fills the simulations' caches."""
-    starts = [cache.frame_start for cache in _point_caches(scene) if not cache.is_baked]
-    if _has_simulation_nodes():
-        custom = getattr(scene, "use_custom_simulation_range", False)
-        starts.append(scene.simulation_frame_start if custom else scene.frame_start)
+def _starts_of(thing: Any, scene: Any) -> Iterator[int]:
+    """The first frames of its simulations that are not baked."""
+    yield from (cache.frame_start for cache in point_caches(thing) if not cache.is_baked)
+    for modifier in thing.modifiers:
+        if modifier.type == "NODES" and modifier.show_render and _simulates(modifier.node_group):
+            custom = getattr(scene, "use_custom_simulation_range", False)
+            yield scene.simulation_frame_start if custom else scene.frame_start
+            bakes = getattr(modifier, "bakes", ())
+            yield from (each.frame_start for each in bakes if each.use_custom_simulation_frame_range)
+
+
+def _show_as_rendered(thing: Any, undo: ExitStack) -> None:
+    """The viewport fills the caches, and the render reads them, so both must see the same."""
+    undo.enter_context(meanwhile(thing, "hide_viewport", False))
+    if hasattr(thing, "use_simulation_cache"):
+        undo.enter_context(meanwhile(thing, "use_simulation_cache", True))
+    for modifier in thing.modifiers:
+        undo.enter_context(meanwhile(modifier, "show_viewport", modifier.show_render))
+        if modifier.type in ("SUBSURF", "MULTIRES"):
+            undo.enter_context(meanwhile(modifier, "levels", modifier.render_levels))
+    for system in thing.particle_systems:
+        undo.enter_context(meanwhile(system.settings, "display_percentage", 100))
+
+
+def _name_unbaked_liquids(scene: Any, losses: Losses) -> None:
     for thing in scene.objects:
         for modifier in thing.modifiers:
             if modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
                 domain = modifier.domain_settings
                 if domain.domain_type == "LIQUID" and not domain.has_cache_baked_any:
                     losses.add("A liquid that is not baked may be missing", thing.name)
-    for frame in range(min(starts), frames[-1] + 1) if starts else ():
+
+
+def run_up(scene: Any, layer: Any, frames: list[int], losses: Losses, undo: ExitStack) -> None:
+    """Plays the timeline as far as the last of `frames`, which fills the simulations' caches."""
+    _name_unbaked_liquids(scene, losses)
+    starts: list[int] = []
+    simulated = set()
+    for thing in bpy.data.objects:
+        if own := list(_starts_of(thing, scene)):
+            starts += own
+            simulated.add(thing)
+            _show_as_rendered(thing, undo)
+    if (bodies := scene.rigidbody_world) and bodies.enabled and not bodies.point_cache.is_baked:
+        starts.append(bodies.point_cache.frame_start)
+    if not starts:
+        return
+    for collection in [each for each in bpy.data.collections if each.hide_viewport]:
+        if not simulated.isdisjoint(collection.all_objects):
+            undo.enter_context(meanwhile(collection, "hide_viewport", False))
+    # Only a depsgraph that a context has asked for may write to the caches.
+    with bpy.context.temp_override(scene=scene, view_layer=layer):
+        bpy.context.evaluated_depsgraph_get()
+    for frame in range(min(starts), frames[-1] + 1):
         scene.frame_set(frame)

@@ -1,11 +1,14 @@
 """Which rays see an object, and which lamps reach it."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from ..problems import Losses
 from .rna import address
 
 _MOST_LINKS = 32
+_NO_SURFACE = ("ARMATURE", "CAMERA", "EMPTY", "LATTICE", "LIGHT", "LIGHT_PROBE", "SPEAKER")
 _RAYS = {
     "hidden_from_camera": "visible_camera",
     "hidden_from_diffuse": "visible_diffuse",
@@ -15,28 +18,38 @@ _RAYS = {
 }
 
 
-class _Members:
-    """The objects that a linking collection lets in. If it includes none, that is all but those
-    that it excludes."""
-
-    def __init__(self, collection: Any) -> None:
-        self._included: dict[int, bool] = {}
-        if collection is not None:
-            for child, entry in zip(
-                collection.children, collection.collection_children, strict=True
-            ):
-                self._add(child.all_objects, entry)
-            for thing, entry in zip(collection.objects, collection.collection_objects, strict=True):
-                self._add([thing], entry)
-        self._others = not any(self._included.values())
-
-    def _add(self, things: Any, entry: Any) -> None:
+def _linked_in(collection: Any) -> Iterator[tuple[Any, bool]]:
+    """The objects of a linking collection that may have surfaces, and whether each is included."""
+    if collection is None:
+        return
+    groups = [child.all_objects for child in collection.children]
+    groups += [[thing] for thing in collection.objects]
+    entries = (*collection.collection_children, *collection.collection_objects)
+    for things, entry in zip(groups, entries, strict=True):
         for thing in things:
-            self._included[address(thing)] = entry.light_linking.link_state == "INCLUDE"
+            if thing.type not in _NO_SURFACE or thing.instance_collection:
+                yield thing, entry.light_linking.link_state == "INCLUDE"
 
-    def has(self, thing: Any, parent: Any) -> bool:
-        """An instance that is not named goes with its instancer."""
-        return self._included.get(address(thing), self._included.get(address(parent), self._others))
+
+class _Link:
+    """Of the receivers or the blockers of each bit, the objects that are let in."""
+
+    def __init__(self) -> None:
+        self._included: defaultdict[int, int] = defaultdict(int)
+        self._excluded: defaultdict[int, int] = defaultdict(int)
+        self._closed = 0  # A collection that includes some objects shuts all others out.
+
+    def add(self, bit: int, collection: Any) -> None:
+        for thing, is_included in _linked_in(collection):
+            (self._included if is_included else self._excluded)[address(thing)] |= bit
+            self._closed |= bit if is_included else 0
+
+    def shut_out(self, thing: Any, parent: Any) -> int:
+        """An instancer that any collection names speaks for its instances."""
+        key = address(parent)
+        if key not in self._included and key not in self._excluded:
+            key = address(thing)
+        return self._excluded.get(key, 0) | self._closed & ~self._included.get(key, 0)
 
 
 def _collections_of(thing: Any) -> tuple[Any, Any]:
@@ -50,7 +63,7 @@ class Visibilities:
         self._layer = depsgraph.view_layer
         self._losses = losses
         self._bits: dict[tuple[Any, Any], int] = {}
-        self._links: list[tuple[int, _Members, _Members]] = []
+        self._links = {"unlit_by": _Link(), "no_shadow_for": _Link()}
         for thing in emitters:
             pair = _collections_of(thing)
             if pair == (None, None) or pair in self._bits:
@@ -59,7 +72,8 @@ class Visibilities:
                 losses.add(f"Light linking past {_MOST_LINKS} sets is ignored", thing.name)
                 continue
             self._bits[pair] = 1 << len(self._bits)
-            self._links.append((self._bits[pair], _Members(pair[0]), _Members(pair[1])))
+            for link, collection in zip(self._links.values(), pair, strict=True):
+                link.add(self._bits[pair], collection)
 
     def of_lamp(self, lamp: Any, parent: Any) -> dict[str, int]:
         """A SceneVisibility. `parent` is the instancer, or the lamp again."""
@@ -75,10 +89,9 @@ class Visibilities:
             fields["hidden_from_camera"] = True
         if thing.is_shadow_catcher or parent.is_shadow_catcher:
             self._losses.add("Shadow catchers are rendered as ordinary objects", thing.name)
-        for bit, receivers, blockers in self._links:
-            for name, members in (("unlit_by", receivers), ("no_shadow_for", blockers)):
-                if not members.has(thing, parent):
-                    fields[name] = fields.get(name, 0) | bit
+        for name, link in self._links.items():
+            if bits := link.shut_out(thing, parent):
+                fields[name] = bits
         return fields
 
     def _as_emitter(self, thing: Any, parent: Any) -> dict[str, int]:
@@ -87,7 +100,7 @@ class Visibilities:
             for ours, theirs in _RAYS.items()
             if not (getattr(thing, theirs) and getattr(parent, theirs))
         }
-        if bit := self._bits.get(_collections_of(thing)) or self._bits.get(_collections_of(parent)):
+        if bit := self._bits.get(_collections_of(thing)):
             fields["link"] = bit
         return fields
 
