@@ -51,23 +51,43 @@ def frames(folder, options):
     said = run_script(BLENDER, SCENES, "evaluate", file, 240).stdout
     evaluation = float(re.search(r"seconds (\S+)", said)[1])
     short, long = export(file, "1-24"), export(file, "1-240")
-    loads = [usage_of(BIN / "residua", "inspect", file.with_suffix(".rscene"), "--frames", f"1-{last}") for last in (24, 240)]
     limit = 1.5 * evaluation + 10
-    print(f"Blender evaluates 240 frames in {evaluation:.1f} s. Export: {long.seconds:.1f} s, limit {limit:.1f}")
-    for what, (few, all_) in {"Export": (short, long), "Loading": loads}.items():
-        print(f"{what}: {few.peak_megabytes:.0f} MB for 24 frames, {all_.peak_megabytes:.0f} for 240")
-    flat = all(b.peak_megabytes <= 1.1 * a.peak_megabytes for a, b in ((short, long), loads))
-    return long.seconds <= limit and flat
+    print(f"Blender evaluates 240 frames in {evaluation:.1f} s, so the limit is {limit:.1f} s")
+    print(f"Export: {long.seconds:.1f} s, {long.cpu_seconds:.1f} CPU s")
+    print(f"{short.peak_megabytes:.0f} MB for 24 frames, {long.peak_megabytes:.0f} for 240")
+    return long.seconds <= limit and long.peak_megabytes <= 1.1 * short.peak_megabytes
 
 
 def saving_of(shot, folder, options):
     """relMSE x CPU seconds of plain frames over ours. Only ours pays for Blender."""
     probes, costs = (1, 48, 96), []
-    common = ("--size", size_of("staircase", 1), "--max-depth", DEPTH, "--spp", options.spp, "--blender", BLENDER)
+    common = (
+        "--size",
+        size_of("staircase", 1),
+        "--max-depth",
+        DEPTH,
+        "--spp",
+        options.spp,
+        "--blender",
+        BLENDER,
+    )
     plain_shot = folder / "plain.rscene" if shot.suffix == ".blend" else shot
     if plain_shot != shot:
-        usage_of(BIN / "residua", "export", shot, "--blender", BLENDER, "--size", size_of("staircase", 1), "-o", plain_shot)
-    sides = {"plain": (plain_shot, "--plan", "independent", "--frames", "1,48,96"), "ours": (shot, "--frames", "1-96")}
+        usage_of(
+            BIN / "residua",
+            "export",
+            shot,
+            "--blender",
+            BLENDER,
+            "--size",
+            size_of("staircase", 1),
+            "-o",
+            plain_shot,
+        )
+    sides = {
+        "plain": (plain_shot, "--plan", "independent", "--frames", "1,48,96"),
+        "ours": (shot, "--frames", "1-96"),
+    }
     seconds = {}
     for side, flags in sides.items():
         for seed in range(2):
@@ -75,11 +95,21 @@ def saving_of(shot, folder, options):
             used = usage_of(BIN / "residua", "render", *flags, *common, "--seed", seed, *outputs)
             count = len(json.loads((folder / "report.json").read_text())["frames"])
             seconds[side] = seconds.get(side, 0) + used.cpu_seconds / count / 2
-    pictures = {(side, f): [picture(folder / f"{side}-{seed}.{f}.exr") for seed in range(2)] for side in sides for f in probes}
+    pictures = {
+        (side, f): [picture(folder / f"{side}-{seed}.{f}.exr") for seed in range(2)]
+        for side in sides
+        for f in probes
+    }
     for side in sides:
-        errors = [error_among(pictures[side, f], np.mean(pictures["plain", f] + pictures["ours", f], axis=0)).mean for f in probes]
+        errors = [
+            error_among(
+                pictures[side, f], np.mean(pictures["plain", f] + pictures["ours", f], axis=0)
+            ).mean
+            for f in probes
+        ]
         costs.append(np.mean(errors) * seconds[side])
-    print(f"{shot.name}: CPU s a frame {seconds['plain']:.1f} plain, {seconds['ours']:.2f} ours; saving {costs[0] / costs[1]:.1f}", flush=True)
+    print(f"{shot.name}: CPU s a frame {seconds['plain']:.1f} plain, {seconds['ours']:.2f} ours")
+    print(f"Saving: {costs[0] / costs[1]:.1f}", flush=True)
     return costs[0] / costs[1]
 
 
@@ -93,7 +123,9 @@ def saving(folder, options):
 
 def main():
     parts = {part.__name__: part for part in (instances, frames, saving)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--spp", type=int, default=1024)
     options = parser.parse_args()

@@ -65,5 +65,7 @@ def import_gltf(file, gltf):
 
 
 action, *arguments = sys.argv[sys.argv.index("--") + 1 :]
-{"instances": instances, "set": large_set, "evaluate": evaluate, "import": import_gltf}[action](*arguments)
+{"instances": instances, "set": large_set, "evaluate": evaluate, "import": import_gltf}[action](
+    *arguments
+)
 os._exit(0)  # The bpy module can hang while it shuts down.

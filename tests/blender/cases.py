@@ -113,6 +113,58 @@ def cloth(s):
 
 
 @case()
+def cloth_that_is_coarser_in_the_viewport(s):
+    s.scene.gravity = (150, 0, 0)
+    smooth = put(s.box.modifiers.new("Smooth", "SUBSURF"), levels=1, render_levels=2)
+    s.box.modifiers.new("Cloth", "CLOTH")
+    s.for_cycles = lambda: put(smooth, levels=2)
+
+
+@case(since=(4, 0))
+def simulation_zone_that_the_viewport_hides(s):
+    def build(tree, box):
+        start, end = (wire(tree, f"GeometryNodeSimulation{side}") for side in ("Input", "Output"))
+        start.pair_with_output(end)
+        tree.links.new(box, start.inputs[0])
+        step = {0: start.outputs["Geometry"], "Offset": (0.4, 0, 0)}
+        moved = wire(tree, "GeometryNodeSetPosition", step).outputs[0]
+        tree.links.new(moved, end.inputs["Geometry"])
+        return end.outputs[0]
+
+    add_geometry_nodes(s.box, build)
+    s.box.hide_viewport = True
+    s.for_cycles = lambda: put(s.box, hide_viewport=False)
+
+
+@case()
+def instances_on_faces_of_a_growing_mesh(s):
+    host = put(mesh("ico_sphere", subdivisions=1, location=(0, 0, 1.2)), instance_type="FACES")
+    put(host.modifiers.new("Build", "BUILD"), frame_duration=5)
+    put(s.box, parent=host, location=(0, 0, 0), scale=(0.2, 0.2, 0.2))
+
+
+@case()
+def background_set_and_remapped_time(s):
+    s.scene.background_set = bpy.data.scenes.new("Set")
+    s.scene.background_set.collection.children.link(move_to_collection(s.box))
+    animate(s.box, "location", (-2, 0, 0.8), (3, 0, 0.8))
+    put(s.render, frame_map_old=100, frame_map_new=160)
+
+
+@case()
+def text_and_render_levels(s):
+    put(s.box.modifiers.new("Smooth", "SUBSURF"), levels=0, render_levels=2)
+    bpy.ops.object.text_add(location=(-2, -1.5, 0), rotation=(1.4, 0, 0))
+    animate(put(paint(bpy.context.object, ORANGE).data, extrude=0.1), "size", 0.1, 2)
+
+
+@case()
+def layer_without_sky_and_with_one_material(s):
+    s.scene.world.node_tree.nodes["Background"].inputs[0].default_value = WHITE
+    put(bpy.context.view_layer, use_sky=False, material_override=s.box.active_material)
+
+
+@case()
 def curve_and_metaball(s):
     bpy.ops.curve.primitive_bezier_circle_add(radius=1.8, location=(0, 0, 0.4))
     animate(paint(bpy.context.object, ORANGE).data, "bevel_depth", 0.02, 0.3)
@@ -188,6 +240,21 @@ def shadow_linking(s):
     s.lamp.light_linking.blocker_collection.objects.link(s.box)
 
 
+@case(since=(4, 0))
+def light_linking_where_exclusion_wins(s):
+    cone = paint(mesh("cone", location=(1.6, -1, 1), radius1=0.6))
+    lit = s.lamp.light_linking.receiver_collection = bpy.data.collections.new("Lit")
+    lit.children.link(move_to_collection(s.floor, cone, linked=True))
+    lit.objects.link(cone)
+    lit.collection_objects[0].light_linking.link_state = "EXCLUDE"
+
+
+@case()
+def collection_that_is_indirect_only(s):
+    name = move_to_collection(s.box, linked=True).name
+    bpy.context.view_layer.layer_collection.children[name].indirect_only = True
+
+
 @case()
 def scaled_ellipse(s):
     s.light("AREA", shape="ELLIPSE", size=2, size_y=1, energy=150)
@@ -203,6 +270,19 @@ def narrow_rectangle(s):
 def area_lamp_in_a_mirror(s):
     s.polish_floor(0)
     s.light("AREA", size=1.2, energy=8)
+
+
+@case()
+def lamp_that_a_mirror_does_not_show(s):
+    s.polish_floor(0)
+    s.light("AREA", size=1.2, energy=8).cycles.use_multiple_importance_sampling = False
+
+
+@case(since=(4, 5))
+def keyed_temperature_and_exposure(s):
+    lamp = s.light("AREA", size=1, energy=150, use_temperature=True)
+    animate(lamp, "temperature", 9000, 2200)
+    animate(lamp, "exposure", 0, -1)
 
 
 @case()
@@ -274,6 +354,20 @@ def wide_pixels(s):
 
 
 @case()
+def cut_to_a_mirrored_camera(s):
+    other = new_object("Other", s.camera.data, location=(1, 0, 9), scale=(-1, 1, 1))
+    s.scene.timeline_markers.new("Wide", frame=1).camera = s.camera
+    s.scene.timeline_markers.new("Top", frame=3).camera = other
+    animate(s.scene.cycles, "film_exposure", 1, 0.4)
+
+
+@case()
+def view_through_a_spot(s):
+    s.light("SPOT", spot_size=1.2)
+    s.scene.camera = s.lamp
+
+
+@case()
 def far_clip(s):
     s.camera.data.clip_end = 6.5
 
@@ -299,6 +393,7 @@ def main(folder, *names):
         studio = Studio()
         CASES[name](studio)
         studio.save(Path(folder, name + ".blend").absolute())
+        studio.for_cycles()
         studio.photograph(Path(folder, name + ".exr").absolute())
     os._exit(0)  # The bpy module can hang while it shuts down.
 

@@ -15,7 +15,8 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 
 @pytest.fixture(
-    scope="module", params=["5.0", *(pytest.param(old, marks=pytest.mark.long) for old in ("4.5", "3.4"))]
+    scope="module",
+    params=["5.0", *(pytest.param(old, marks=pytest.mark.long) for old in ("4.5", "3.4"))],
 )
 def blender(request):
     """Each version's program, which RESIDUA_BLENDER names."""

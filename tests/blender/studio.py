@@ -99,6 +99,9 @@ class Studio:
         put(self.lamp, location=(-2.2, -1.2, 3.2), rotation_euler=(0.35, -0.6, 0.3))
         put(self.lamp.data, energy=400, shadow_soft_size=0)
 
+    def for_cycles(self):
+        """A case may replace it, to prepare what is not in the saved file."""
+
     def light(self, kind, **values):
         self.lamp.data.type = kind
         return put(self.lamp.data, **values)

@@ -25,7 +25,9 @@ def test_the_operator_renders_the_range_on_a_farm_as_cycles_would(blender, farm)
     farm.start_worker()
     use(blender, "render_animation")
     assert list(contents(Path("residua"))) == ["frame.0001.exr", "frame.0004.exr"]
-    assert np.allclose(block_means("residua/frame.0004.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003)
+    assert np.allclose(
+        block_means("residua/frame.0004.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003
+    )
     assert "Volumes are left out (Smoke)." in json.loads(Path("notes.json").read_text())
 
 

@@ -30,7 +30,10 @@ def blocks(path, channels):
 
 
 def distance(ours, theirs, channels="RGB"):
-    return np.abs(blocks(ours, channels) - blocks(theirs, channels)).mean() / blocks(theirs, channels).mean()
+    return (
+        np.abs(blocks(ours, channels) - blocks(theirs, channels)).mean()
+        / blocks(theirs, channels).mean()
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)

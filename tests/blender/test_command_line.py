@@ -66,7 +66,9 @@ def test_only_what_changes_is_dynamic(files):
 def test_the_scene_and_the_view_layer_are_chosen_by_name(files):
     assert inspect(files / "plain.blend", "--view-layer", "Bare")["object_count"] == 3
     assert inspect(files / "plain.blend", "--scene", "Empty")["object_count"] == 0
-    assert 'no scene "Set". There are: Empty, Scene' in refusal(files / "plain.blend", "--scene", "Set")
+    assert 'no scene "Set". There are: Empty, Scene' in refusal(
+        files / "plain.blend", "--scene", "Set"
+    )
     assert "are for a .blend" in refusal(SLIDE, "--scene", "Set")
 
 
@@ -104,7 +106,12 @@ def test_an_edit_between_frames_is_rerendered(files):
 
 def test_what_is_not_carried_is_named_with_its_object(files):
     notices = " ".join(inspect(files / "losses.blend")["notices"])
-    for words in ("Magic Texture node is not carried (Box)", "left out (Smoke)", "motion blur", "denoiser"):
+    for words in (
+        "Magic Texture node is not carried (Box)",
+        "left out (Smoke)",
+        "motion blur",
+        "denoiser",
+    ):
         assert words in notices
     assert "denoiser" not in " ".join(inspect(files / "losses.blend", "--no-denoise")["notices"])
 

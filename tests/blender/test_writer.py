@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 from residua._exporters.writer import Placements, SceneWriter, schema
 from residua._exporters.writer.weld import weld
 from residua.v1 import scene_pb2, settings_pb2
+
 from support.programs import residua
 
 
@@ -29,7 +29,11 @@ def test_the_schema_is_that_of_the_protos():
             if kind.startswith("map "):
                 assert field.message_type.fields_by_name["value"].message_type.name == kind[4:]
             else:
-                assert field.type in scalars[kind] if kind in scalars else field.message_type.name == kind
+                assert (
+                    field.type in scalars[kind]
+                    if kind in scalars
+                    else field.message_type.name == kind
+                )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -52,7 +56,9 @@ def write(name, frames):
             transforms[:, 0, 3] = [x for _, x in frame.values()]
             meshes = [writer.mesh({"positions": vertices}) for vertices, _ in frame.values()]
             zeros, names = np.zeros(len(frame), np.uint32), np.array(list(map(str, frame)), object)
-            shown = Placements(np.uint64(list(frame)), names, np.uint32(meshes), zeros, zeros, transforms)
+            shown = Placements(
+                np.uint64(list(frame)), names, np.uint32(meshes), zeros, zeros, transforms
+            )
             writer.end_frame(number, shown, {})
         writer.finish([], [])
 
@@ -62,7 +68,10 @@ def test_the_dynamic_set_is_what_changed_in_any_order_of_objects(seed):
     random = np.random.default_rng(seed)
     meshes = [random.random((3 * count, 3), np.float32) for count in (1, 2, 3)]
     states = [
-        {int(i): (random.integers(3), random.integers(2)) for i in random.permutation(9)[: random.integers(10)]}
+        {
+            int(i): (random.integers(3), random.integers(2))
+            for i in random.permutation(9)[: random.integers(10)]
+        }
         for _ in range(12)
     ]
     write("a", [{i: (meshes[mesh], x) for i, (mesh, x) in state.items()} for state in states])

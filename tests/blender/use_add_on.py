@@ -21,7 +21,9 @@ archive, program, form, action = sys.argv[sys.argv.index("--") + 1 :]
 s = Studio()
 if form == "extension":
     module = "bl_ext.user_default.residua"
-    bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+    bpy.ops.extensions.package_install_files(
+        filepath=archive, repo="user_default", enable_on_install=True
+    )
 else:
     module = "residua_blender"
     bpy.ops.preferences.addon_install(filepath=archive)
@@ -54,7 +56,13 @@ def press_f12():
     s.photograph(Path("cycles.exr").absolute())
     put(s.render, engine="RESIDUA", filepath=str(Path("f12.exr").absolute()))
     bpy.ops.render.render(write_still=True)
-    put(s.render, use_border=True, border_min_x=0.5, border_min_y=0.25, filepath=str(Path("region.exr").absolute()))
+    put(
+        s.render,
+        use_border=True,
+        border_min_x=0.5,
+        border_min_y=0.25,
+        filepath=str(Path("region.exr").absolute()),
+    )
     bpy.ops.render.render(write_still=True)
     s.scene.residua.samples = 7
     s.save(Path("shot.blend").absolute())

@@ -55,6 +55,18 @@ absl::StatusOr<std::vector<std::string>> ScriptRunner(const Context& context,
                    asked->ending, LastWords(asked->output), kAdvice));
 }
 
+// The flags that replace the file's own settings, and that do not change what is exported.
+Json OverridesOf(const v1::RenderSettings& settings) {
+  Json overrides = Json::object();
+  if (settings.fps() > 0) overrides["fps"] = settings.fps();
+  if (settings.samples_per_pixel() > 0) overrides["samples_per_pixel"] = settings.samples_per_pixel();
+  if (settings.has_max_depth()) overrides["max_depth"] = settings.max_depth();
+  if (settings.transparent_background() || settings.opaque_background()) {
+    overrides["transparent_background"] = !settings.opaque_background();
+  }
+  return overrides;
+}
+
 // The arguments of `export_file` in headless.py.
 std::string RequestFor(const BlenderFlags& flags, const fs::path& file,
                        const v1::RenderSettings& settings, const std::string& stem) {
@@ -67,6 +79,7 @@ std::string RequestFor(const BlenderFlags& flags, const fs::path& file,
                    {"frames", frames},
                    {"width", settings.width()},
                    {"height", settings.height()},
+                   {"overrides", OverridesOf(settings)},
                    {"allow_scripts", flags.allow_scripts},
                    {"allow_missing", flags.allow_missing},
                    {"no_denoise", flags.no_denoise},

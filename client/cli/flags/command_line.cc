@@ -47,7 +47,8 @@ void AddShotFlags(CLI::App& command, PictureFlags& picture) {
              *settings.mutable_animation());
 }
 
-void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
+// Those for which a scene can bring defaults.
+void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
   AddShotFlags(command, picture);
   v1::RenderSettings& settings = picture.settings;
   FlagGroup flags(command, "Picture");
@@ -56,6 +57,16 @@ void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
                kLargestInt, [&](int count) { settings.set_samples_per_pixel(count); });
   flags.Number("--max-depth", "N", "Scattering vertices on a path; 1 is direct light. Default: 12",
                0, kLargestInt, [&](int depth) { settings.set_max_depth(depth); });
+  flags.Switch("--transparent-background", "The environment lights the scene, but is not seen",
+               [&] { settings.set_transparent_background(true); });
+  flags.Switch("--opaque-background", "The environment is seen, whatever the shot's file says",
+               [&] { settings.set_opaque_background(true); });
+}
+
+void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
+  AddBasicPictureFlags(command, picture);
+  v1::RenderSettings& settings = picture.settings;
+  FlagGroup flags(command, "Picture");
   flags.Number("--seed", "N", "Default: 0", uint64_t{0}, std::numeric_limits<uint64_t>::max(),
                [&](uint64_t seed) { settings.set_seed(seed); });
   flags.Text("--environment", "LIGHT", "From outside the scene: 8, R,G,B, sky.hdr or sky.exr",
@@ -67,14 +78,10 @@ void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
                0.0, 1e9, [&](double radius) { settings.set_aperture_radius(radius); });
   flags.Number("--focus-distance", "DISTANCE", "To the plane that is sharp", 1e-9, 1e12,
                [&](double distance) { settings.set_focus_distance(distance); });
-  flags.Switch("--transparent-background", "The environment lights the scene, but is not seen",
-               [&] { settings.set_transparent_background(true); });
   flags.Switch("--glass-shadows", "Lamps shine straight through solid glass: an approximation",
                [&] { settings.set_glass_shadows(true); });
   flags.Switch("--cull-back-faces", "The camera sees through the backs of one-sided surfaces",
                [&] { settings.set_cull_back_faces(true); });
-  flags.Switch("--opaque-background", "The environment is seen, whatever the shot's file says",
-               [&] { settings.set_opaque_background(true); });
 }
 
 void AddBlenderFlags(CLI::App& command, BlenderFlags& blender) {
@@ -298,12 +305,11 @@ class CommandSet {
                             ExportCommand, "Rendering");
     AddShot(command, options_.picture);
     AddFramesFlag(command, options_.picture);
-    AddShotFlags(command, options_.picture);
-    FlagGroup(command, "Shot")
-        .Text("--size", "WIDTHxHEIGHT", "The scene's default size", options_.picture.size);
+    AddBasicPictureFlags(command, options_.picture);
     AddBlenderFlags(command, options_.blender);
     FlagGroup(command, "Output")
         .Text("-o,--output", "FILE.rscene", "Default: out/SHOT.rscene", options_.output.pattern);
+    AddProgressFlag(command, options_);
   }
 
   void AddJobCommands() {

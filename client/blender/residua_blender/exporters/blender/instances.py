@@ -101,7 +101,11 @@ class Instances:
 
     def _place(self, prototypes: list[_Prototype], chosen: NDArray[Any]) -> Placements:
         entries = self._depsgraph.object_instances
-        matrices = read(entries, "matrix_world", np.float32, 16, len(chosen)).reshape(-1, 4, 4).swapaxes(1, 2)
+        matrices = (
+            read(entries, "matrix_world", np.float32, 16, len(chosen))
+            .reshape(-1, 4, 4)
+            .swapaxes(1, 2)
+        )
         identities = np.zeros(len(chosen), np.uint64)
         for level in read(entries, "persistent_id", np.int32, 8, len(chosen)).T:
             identities = (identities + level.astype(np.uint64)) * _MIXER
@@ -153,7 +157,9 @@ class Instances:
         if thing.type not in ("MESH", "POINTCLOUD") or not entry.show_self:
             return prototype
         seen_by = self._visibilities.of_object(thing, parent)
-        if is_unseen(seen_by) or (thing.type == "MESH" and not self._depsgraph.view_layer.use_solid):
+        if is_unseen(seen_by) or (
+            thing.type == "MESH" and not self._depsgraph.view_layer.use_solid
+        ):
             return prototype
 
         override = self._depsgraph.view_layer_eval.material_override

@@ -28,7 +28,9 @@ def _export(folder: Path) -> str:
         except ImportError as error:
             return f"{sys.executable} cannot import {module}: {error}. {advice}"
     # By its path, since the folders above it need packages that Blender does not have.
-    spec = importlib.util.spec_from_file_location(_PACKAGE, Path(__file__).parents[1] / "__init__.py")
+    spec = importlib.util.spec_from_file_location(
+        _PACKAGE, Path(__file__).parents[1] / "__init__.py"
+    )
     assert spec is not None
     sys.modules[_PACKAGE] = importlib.util.module_from_spec(spec)
     refusal = importlib.import_module(_PACKAGE + ".problems").ExportError

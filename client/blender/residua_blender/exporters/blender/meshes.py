@@ -132,7 +132,9 @@ def parts_of(
         used = np.zeros(len(source.points), bool)
         used[triangles] = True
         corners = np.flatnonzero(used)
-        layers = [each.take(corners, 0) for each in (corner_normals, colors, *uvs) if each is not None]
+        layers = [
+            each.take(corners, 0) for each in (corner_normals, colors, *uvs) if each is not None
+        ]
         values = np.hstack([np.zeros((len(corners), 0), np.float32), *layers])
         leaders, vertices = weld(source.points[corners], values)
         vertex_of = np.zeros(len(used), "<u4")

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def read(collection: Any, name: str, dtype: Any, width: int = 1, count: int | None = None) -> NDArray[Any]:
+def read(
+    collection: Any, name: str, dtype: Any, width: int = 1, count: int | None = None
+) -> NDArray[Any]:
     """One property of all `count` of a collection's items. With Blender's own `dtype` for it, this
     is a hundred times faster."""
     values = np.empty((len(collection) if count is None else count) * width, dtype)

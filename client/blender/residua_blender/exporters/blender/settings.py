@@ -25,6 +25,8 @@ class Request:
     frames: list[int] = field(default_factory=list)
     width: int = 0
     height: int = 0
+    overrides: dict[str, Any] = field(default_factory=dict)
+    """Other fields of RenderSettings."""
     allow_missing: bool = False
     no_denoise: bool = False
     no_world: bool = False
@@ -68,6 +70,7 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
         # No bounce is direct light in Cycles, and that is a depth of 1.
         "max_depth": min(cycles_setting(scene, "max_bounces", 12) + 1, 1024),
         "transparent_background": scene.render.film_transparent,
+        **request.overrides,
     }
 
 

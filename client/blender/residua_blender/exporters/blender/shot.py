@@ -65,7 +65,9 @@ class Export:
                     check_evaluated_files(depsgraph, losses)
                     writer.environment(environment_of(world, frame, losses))
                     first_world = values_in(world)
-                elif world and address(world) in updates.touched and values_in(world) != first_world:
+                elif (
+                    world and address(world) in updates.touched and values_in(world) != first_world
+                ):
                     losses.add("The world is frozen at the first frame", world.name)
                 losses.refuse_missing()
                 writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)

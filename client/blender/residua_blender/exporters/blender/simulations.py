@@ -52,7 +52,9 @@ def _starts_of(thing: Any, scene: Any) -> Iterator[int]:
             custom = getattr(scene, "use_custom_simulation_range", False)
             yield scene.simulation_frame_start if custom else scene.frame_start
             bakes = getattr(modifier, "bakes", ())
-            yield from (each.frame_start for each in bakes if each.use_custom_simulation_frame_range)
+            yield from (
+                each.frame_start for each in bakes if each.use_custom_simulation_frame_range
+            )
 
 
 def _show_as_rendered(thing: Any, undo: ExitStack) -> None:

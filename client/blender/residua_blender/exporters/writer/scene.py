@@ -63,7 +63,9 @@ class SceneWriter:
         """Once, for the whole shot."""
         self._write(stored_environment=self._store("SceneEnvironment", fields))
 
-    def end_frame(self, number: int, shown: Placements, camera: Fields | None, cut: bool = False) -> None:
+    def end_frame(
+        self, number: int, shown: Placements, camera: Fields | None, cut: bool = False
+    ) -> None:
         """A `cut` does not follow from the frame before."""
         new, table = self._objects.advance(shown)
         encoded: dict[tuple[str, int], bytes] = {}

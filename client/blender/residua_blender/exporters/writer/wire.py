@@ -50,7 +50,9 @@ def _field(number: int, kind: str, value: Any) -> bytes:
     if kind == "bytes":
         return _delimited(number, value if isinstance(value, bytes) else value.tobytes())
     if kind.startswith("map "):
-        entries = (_field(1, "uint", key) + _field(2, kind[4:], value[key]) for key in sorted(value))
+        entries = (
+            _field(1, "uint", key) + _field(2, kind[4:], value[key]) for key in sorted(value)
+        )
         return b"".join(_delimited(number, entry) for entry in entries)
     return _delimited(number, value if isinstance(value, bytes) else encode(kind, value))
 
