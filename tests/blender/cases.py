@@ -1,4 +1,4 @@
-"""Runs inside Blender: writes FOLDER/NAME.blend and Cycles' FOLDER/NAME.exr for each case.
+"""Runs inside Blender: writes NAME.blend, its NAME.rscene and Cycles' NAME.exr for each case.
 
 Its arguments, after "--", are FOLDER and any names. A case that needs a later Blender is left out.
 """
@@ -9,7 +9,10 @@ from pathlib import Path
 
 import bpy
 
+sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).parent))
+sys.path.insert(0, str(Path(__file__).parents[2] / "client/blender/residua_blender"))
+from exporters.blender.headless import export_file
 from studio import (
     WHITE,
     Studio,
@@ -27,7 +30,9 @@ CASES = {}
 ORANGE = (0.9, 0.3, 0.02, 1)
 
 
-def case(since=(3, 4)):
+def case(since=(3, 4), long=False):
+    """test_against_cycles.py leaves the `long` ones out of CI."""
+
     def register(build):
         if bpy.app.version >= since:
             CASES[build.__name__] = build
@@ -74,13 +79,13 @@ def nested_and_mirrored_collections(s):
         animate(outer, "location", (x, 3, 0), (x, 0.5, 0))
 
 
-@case()
+@case(long=True)
 def instances_on_vertices(s):
     ring = put(mesh("circle", vertices=6, radius=1.6), instance_type="VERTS")
     put(s.box, parent=ring, scale=(0.4, 0.4, 1))
 
 
-@case()
+@case(long=True)
 def point_cloud(s):
     def build(tree, box):
         return wire(tree, "GeometryNodeMeshToPoints", {"Mesh": box, "Radius": 0.4}).outputs[0]
@@ -104,7 +109,7 @@ def rigid_body(s):
     bpy.ops.rigidbody.object_add()
 
 
-@case()
+@case(long=True)
 def cloth(s):
     sheet = paint(mesh("grid", size=3, location=(0, 0, 2.4)), ORANGE)
     s.scene.gravity = (0, 0, -150)
@@ -112,7 +117,7 @@ def cloth(s):
     sheet.modifiers.new("Cloth", "CLOTH").settings.vertex_group_mass = "Pins"
 
 
-@case()
+@case(long=True)
 def cloth_that_is_coarser_in_the_viewport(s):
     s.scene.gravity = (150, 0, 0)
     smooth = put(s.box.modifiers.new("Smooth", "SUBSURF"), levels=1, render_levels=2)
@@ -136,14 +141,14 @@ def simulation_zone_that_the_viewport_hides(s):
     s.for_cycles = lambda: put(s.box, hide_viewport=False)
 
 
-@case()
+@case(long=True)
 def instances_on_faces_of_a_growing_mesh(s):
     host = put(mesh("ico_sphere", subdivisions=1, location=(0, 0, 1.2)), instance_type="FACES")
     put(host.modifiers.new("Build", "BUILD"), frame_duration=5)
     put(s.box, parent=host, location=(0, 0, 0), scale=(0.2, 0.2, 0.2))
 
 
-@case()
+@case(long=True)
 def background_set_and_remapped_time(s):
     s.scene.background_set = bpy.data.scenes.new("Set")
     s.scene.background_set.collection.children.link(move_to_collection(s.box))
@@ -158,13 +163,13 @@ def text_and_render_levels(s):
     animate(put(paint(bpy.context.object, ORANGE).data, extrude=0.1), "size", 0.1, 2)
 
 
-@case()
+@case(long=True)
 def layer_without_sky_and_with_one_material(s):
     s.scene.world.node_tree.nodes["Background"].inputs[0].default_value = WHITE
     put(bpy.context.view_layer, use_sky=False, material_override=s.box.active_material)
 
 
-@case()
+@case(long=True)
 def curve_and_metaball(s):
     bpy.ops.curve.primitive_bezier_circle_add(radius=1.8, location=(0, 0, 0.4))
     animate(paint(bpy.context.object, ORANGE).data, "bevel_depth", 0.02, 0.3)
@@ -194,7 +199,7 @@ def second_uv_map(s):
     paint(s.floor, grid)
 
 
-@case()
+@case(long=True)
 def color_attribute_and_two_slots(s):
     for i, point in enumerate(s.box.data.color_attributes.new("Tint", "FLOAT_COLOR", "POINT").data):
         point.color = (i % 2, i // 4, 0.1, 1)
@@ -203,7 +208,7 @@ def color_attribute_and_two_slots(s):
         face.material_index = 1
 
 
-@case()
+@case(long=True)
 def keyed_glow(s):
     s.box.data.materials.clear()
     tree = paint(s.box, ORANGE, "Emission").active_material.node_tree
@@ -235,9 +240,9 @@ def hidden_from_mirrors(s):
 
 @case(since=(4, 0))
 def shadow_linking(s):
-    paint(mesh("cone", location=(1.6, -1, 1), radius1=0.6))
+    cone = paint(mesh("cone", location=(-1.4, -1, 1), radius1=0.4))
     s.lamp.light_linking.blocker_collection = bpy.data.collections.new("Blockers")
-    s.lamp.light_linking.blocker_collection.objects.link(s.box)
+    s.lamp.light_linking.blocker_collection.objects.link(cone)
 
 
 @case(since=(4, 0))
@@ -249,7 +254,7 @@ def light_linking_where_exclusion_wins(s):
     lit.collection_objects[0].light_linking.link_state = "EXCLUDE"
 
 
-@case()
+@case(long=True)
 def collection_that_is_indirect_only(s):
     name = move_to_collection(s.box, linked=True).name
     bpy.context.view_layer.layer_collection.children[name].indirect_only = True
@@ -266,13 +271,13 @@ def narrow_rectangle(s):
     s.light("AREA", shape="RECTANGLE", size=3, size_y=1, spread=0.3, energy=30)
 
 
-@case()
+@case(long=True)
 def area_lamp_in_a_mirror(s):
     s.polish_floor(0)
     s.light("AREA", size=1.2, energy=8)
 
 
-@case()
+@case(long=True)
 def lamp_that_a_mirror_does_not_show(s):
     s.polish_floor(0)
     s.light("AREA", size=1.2, energy=8).cycles.use_multiple_importance_sampling = False
@@ -285,19 +290,19 @@ def keyed_temperature_and_exposure(s):
     animate(lamp, "exposure", 0, -1)
 
 
-@case()
+@case(long=True)
 def area_lamp_in_rough_metal(s):
     s.polish_floor(0.25)
     s.light("AREA", shape="DISK", size=1.2, energy=10)
 
 
-@case(since=(4, 1))
+@case(since=(4, 1), long=True)
 def sphere_in_rough_metal(s):
     s.polish_floor(0.2)
     s.light("POINT", shadow_soft_size=0.7, use_soft_falloff=False, energy=40)
 
 
-@case(since=(4, 1))
+@case(since=(4, 1), long=True)
 def sphere_that_cuts_the_floor(s):
     s.light("POINT", shadow_soft_size=1.2, use_soft_falloff=False, energy=60)
     s.lamp.location = (-1.6, -0.6, 0.6)
@@ -309,7 +314,7 @@ def soft_point_that_cuts_the_floor(s):
     s.lamp.location = (-1.6, -0.6, 0.6)
 
 
-@case(since=(4, 1))
+@case(since=(4, 1), long=True)
 def wide_spot(s):
     s.light("SPOT", shadow_soft_size=0.7, use_soft_falloff=False, spot_size=0.8, energy=900)
 
@@ -320,7 +325,7 @@ def squeezed_soft_spot(s):
     s.lamp.scale = (2, 0.6, 1)
 
 
-@case(since=(4, 0))
+@case(since=(4, 0), long=True)
 def sun_in_rough_metal(s):
     s.polish_floor(0.15)
     s.light("SUN", angle=0.3, energy=0.2)
@@ -334,7 +339,7 @@ def lamps_that_the_camera_sees(s):
     new_object("Bulb", bulb, location=(1.5, -1, 1), visible_camera=True)
 
 
-@case(since=(4, 5))
+@case(since=(4, 5), long=True)
 def lamp_that_grows_brighter_with_its_size(s):
     lamp = s.light("AREA", normalize=False, energy=40)
     animate(lamp, "size", 0.1, 2)
@@ -361,13 +366,13 @@ def cut_to_a_mirrored_camera(s):
     animate(s.scene.cycles, "film_exposure", 1, 0.4)
 
 
-@case()
+@case(long=True)
 def view_through_a_spot(s):
     s.light("SPOT", spot_size=1.2)
     s.scene.camera = s.lamp
 
 
-@case()
+@case(long=True)
 def far_clip(s):
     s.camera.data.clip_end = 6.5
 
@@ -389,12 +394,14 @@ def three_blades_and_a_focus_object(s):
 
 
 def main(folder, *names):
-    for name in names or CASES:
+    for name in sorted(CASES.keys() & (names or CASES)):
         studio = Studio()
         CASES[name](studio)
-        studio.save(Path(folder, name + ".blend").absolute())
+        file = Path(folder, name + ".blend").absolute()
+        studio.save(file)
         studio.for_cycles()
-        studio.photograph(Path(folder, name + ".exr").absolute())
+        studio.photograph(file.with_suffix(".exr"))
+        export_file(os.fsencode(file).hex(), folder, stem=name)  # Spares a Blender for each.
     os._exit(0)  # The bpy module can hang while it shuts down.
 
 

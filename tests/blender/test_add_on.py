@@ -31,7 +31,7 @@ def test_the_operator_renders_the_range_on_a_farm_as_cycles_would(blender, farm)
     assert "Volumes are left out (Smoke)." in json.loads(Path("notes.json").read_text())
 
 
-@pytest.mark.parametrize("form", ["add-on", "extension"])
+@pytest.mark.parametrize("form", [pytest.param("add-on", marks=pytest.mark.long), "extension"])
 def test_f12_shows_the_frame_and_a_file_keeps_the_engines_samples(blender, form):
     if form == "extension" and blender == "blender":
         pytest.skip("Blender 3.4 has no extensions")

@@ -60,7 +60,7 @@ def test_only_what_changes_is_dynamic(files):
     shot = inspect(files / "plain.blend")
     assert [frame["dynamic"] for frame in shot["frames"]] == [[], ["Box"], [], []]
     assert not any(frame["camera_changed"] or frame["lights_changed"] for frame in shot["frames"])
-    assert sorted(shot["cameras"]) == ["Camera", "Top"]
+    assert sorted(shot["cameras"]) == ["Camera", "Shifted", "Top"]
 
 
 def test_the_scene_and_the_view_layer_are_chosen_by_name(files):
@@ -91,12 +91,25 @@ def test_an_exported_scene_gives_the_same_bytes_here_and_on_a_farm(files, farm, 
     assert "frame 3 was not exported" in refusal("moved/take one.rscene", "--frames", "3")
 
 
+def test_an_export_keeps_the_flags_and_a_frames_header_has_the_shift_and_the_pixels_shape(files):
+    flags = ("--fps", "50", "--spp", "3", "--max-depth", "2", "--camera", "Shifted")
+    residua("export", files / "plain.blend", "--frames", "2", *flags, "-o", "kept.rscene")
+    residua("render", "kept.rscene", "--report", "report.json", "-o", "kept.exr")
+    settings = json.loads(Path("report.json").read_text())["settings"]
+    assert [settings[name] for name in ("fps", "samples_per_pixel", "max_depth")] == [50, 3, 2]
+    header = read_exr("kept.exr")[1]
+    x, y, _, w = (0, 0, 0, 1) @ header["worldToNDC"]  # On the camera's axis.
+    assert (x / w, y / w) == pytest.approx((0.5 - 0.2, 0.5 + 0.1 * 40 * 1.5 / 32))
+    assert header["pixelAspectRatio"] == 1.5
+
+
 def test_a_gltf_file_is_exported_with_its_settings():
     residua("export", SLIDE, "--frames", "5,9", "--size", "12x8", "-o", "slide.rscene")
     shot = inspect("slide.rscene")
     assert ([frame["frame"] for frame in shot["frames"]], shot["width"]) == ([5, 9], 12)
 
 
+@pytest.mark.long
 def test_an_edit_between_frames_is_rerendered(files):
     residua("render", files / "plain.blend", "--frames", "2", "-o", "2.exr")
     flags = ("--from-frame", "2", "--frame", "4", "--base", "2.exr", "-o", "4.exr")
@@ -109,6 +122,7 @@ def test_what_is_not_carried_is_named_with_its_object(files):
     for words in (
         "Magic Texture node is not carried (Box)",
         "left out (Smoke)",
+        "Grease Pencil is left out (Sketch)",
         "motion blur",
         "denoiser",
     ):
@@ -118,7 +132,8 @@ def test_what_is_not_carried_is_named_with_its_object(files):
 
 def test_a_files_scripts_run_only_when_asked(files):
     shot = inspect(files / "scripted.blend")
-    assert "--allow-scripts" in " ".join(shot["notices"])
+    for name in ("Box", "start.py"):
+        assert f"--allow-scripts if you trust the file ({name})" in " ".join(shot["notices"])
     assert (shot["frames"][1]["dynamic"], Path("the script ran").exists()) == ([], False)
     shot = inspect(files / "scripted.blend", "--allow-scripts")
     assert "--allow-scripts" not in " ".join(shot["notices"])
@@ -128,7 +143,7 @@ def test_a_files_scripts_run_only_when_asked(files):
 def test_missing_files_are_refused_with_their_paths_unless_allowed(files, farm):
     line = refusal(files / "missing.blend")
     notices = " ".join(inspect(files / "missing.blend", "--allow-missing")["notices"])
-    for path in ("textures/oak.png", "props.blend"):
+    for path in ("textures/oak.png", "props.blend", "walk.mdd"):
         assert str(files / path) in line
         assert str(files / path) in notices
     with pytest.raises(package.BadInputError, match=r"oak\.png"):

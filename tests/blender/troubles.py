@@ -18,6 +18,9 @@ put(s.scene, frame_start=2, frame_end=8, frame_step=2)
 put(s.render, fps=30, fps_base=1.25, resolution_percentage=50, film_transparent=True)
 s.scene.cycles.samples = 8
 new_object("Top", bpy.data.cameras.new("Top"), location=(0, 0, 9))
+shifted = put(bpy.data.cameras.new("Shifted"), shift_x=0.2, shift_y=0.1)
+new_object("Shifted", shifted, location=(0, 0, 9))
+s.render.pixel_aspect_x = 1.5
 move_to_collection(paint(mesh("torus")), linked=True)
 s.scene.view_layers.new("Bare").layer_collection.children["Group"].exclude = True
 bpy.data.scenes.new("Empty").frame_end = 1
@@ -27,6 +30,8 @@ s = Studio()
 s.box.data.materials.clear()
 paint(s.box, lambda tree: wire(tree, "ShaderNodeTexMagic").outputs[0])
 new_object("Smoke", bpy.data.volumes.new("Smoke"))
+(bpy.ops.object.gpencil_add if bpy.app.version < (4, 3) else bpy.ops.object.grease_pencil_add)()
+bpy.context.object.name = "Sketch"
 s.render.use_motion_blur = s.scene.cycles.use_denoising = True
 s.save(folder / "losses.blend")
 
@@ -45,6 +50,7 @@ s.scene.collection.objects.link(linked.objects[0])
 image = put(bpy.data.images.new("Oak", 4, 4), source="FILE", filepath="//textures/oak.png")
 s.floor.data.materials.clear()
 paint(s.floor, lambda tree: wire(tree, "ShaderNodeTexImage", image=image).outputs[0])
+s.box.modifiers.new("Walk", "MESH_CACHE").filepath = "//walk.mdd"
 s.save(folder / "missing.blend")
 (folder / "props.blend").unlink()
 

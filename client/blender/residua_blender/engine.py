@@ -69,13 +69,12 @@ class Engine(bpy.types.RenderEngine):
 
     def _show(self, pixels: NDArray[Any], depsgraph: Any) -> None:
         height, width, _ = pixels.shape
+        result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name)
         render, x, y = depsgraph.scene.render, 0, 0
-        if render.use_border:  # Blender asks for the region alone.
-            x = min(int(render.border_min_x * width), width - self.resolution_x)
-            y = min(int(render.border_min_y * height), height - self.resolution_y)
-        layer = depsgraph.view_layer.name
-        result = self.begin_result(0, 0, self.resolution_x, self.resolution_y, layer=layer)
-        region = pixels[y : y + self.resolution_y, x : x + self.resolution_x]
+        if render.use_border:  # The result is cut down to the region.
+            x = min(int(render.border_min_x * width), width - result.resolution_x)
+            y = min(int(render.border_min_y * height), height - result.resolution_y)
+        region = pixels[y : y + result.resolution_y, x : x + result.resolution_x]
         result.layers[0].passes["Combined"].rect.foreach_set(region.ravel())
         self.end_result(result)
 
