@@ -20,7 +20,7 @@ s.scene.cycles.samples = 8
 new_object("Top", bpy.data.cameras.new("Top"), location=(0, 0, 9))
 shifted = put(bpy.data.cameras.new("Shifted"), shift_x=0.2, shift_y=0.1)
 new_object("Shifted", shifted, location=(0, 0, 9))
-s.render.pixel_aspect_x = 1.5
+s.render.pixel_aspect_x, s.floor.scale = 1.5, (0.5, 0.5, 1)
 move_to_collection(paint(mesh("torus")), linked=True)
 s.scene.view_layers.new("Bare").layer_collection.children["Group"].exclude = True
 bpy.data.scenes.new("Empty").frame_end = 1

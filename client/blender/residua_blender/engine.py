@@ -75,7 +75,11 @@ class Engine(bpy.types.RenderEngine):
             x = min(int(render.border_min_x * width), width - result.resolution_x)
             y = min(int(render.border_min_y * height), height - result.resolution_y)
         region = pixels[y : y + result.resolution_y, x : x + result.resolution_x]
-        result.layers[0].passes["Combined"].rect.foreach_set(region.ravel())
+        combined = result.layers[0].passes["Combined"]
+        if bpy.app.version < (4, 5):  # foreach_set could not fill an array of rows.
+            combined.rect = region.reshape(-1, 4).tolist()
+        else:
+            combined.rect.foreach_set(region.ravel())
         self.end_result(result)
 
 

@@ -9,7 +9,7 @@ import bpy
 
 from ..problems import Losses
 from .images import check_image
-from .rna import path_of
+from .rna import is_placeholder, path_of
 from .simulations import point_caches
 
 _NOT_RENDERED = ("Brush", "Palette", "PaintCurve", "Sound", "WorkSpace")
@@ -18,7 +18,7 @@ _NOT_RENDERED = ("Brush", "Palette", "PaintCurve", "Sound", "WorkSpace")
 def check_libraries(losses: Losses) -> None:
     for library in bpy.data.libraries:
         blocks = (each for each in library.users_id if type(each).__name__ not in _NOT_RENDERED)
-        lacking = next((block for block in blocks if block.is_missing), None)
+        lacking = next((block for block in blocks if is_placeholder(block)), None)
         if lacking is not None and not os.path.isfile(path_of(library)):
             losses.add_missing("the library", path_of(library))
         elif lacking is not None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..problems import ExportError, Losses
 from ..writer import Fields, SceneWriter
-from .rna import path_of
+from .rna import is_placeholder, path_of
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 _SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"RIFF")
@@ -38,7 +38,7 @@ def is_missing(image: Any) -> bool:
 
 
 def check_image(image: Any, losses: Losses) -> None:
-    if image is not None and not image.is_missing and is_missing(image):
+    if image is not None and not is_placeholder(image) and is_missing(image):
         losses.add_missing(f'the image "{image.name}"', path_of(image))
 
 

@@ -30,7 +30,7 @@ def _power(lamp: Any, name: str, losses: Losses) -> NDArray[Any]:
         power *= emission.factor
     if (power < 0).any():
         losses.add("Negative light is left out", name)
-    return np.maximum(power, 0)
+    return np.asarray(power.clip(0))
 
 
 def _area(lamp: Any, scale: NDArray[Any], normalized: bool) -> tuple[dict[str, Any], float]:

@@ -45,7 +45,7 @@ class _Reader:
             faces = read(mesh.loop_triangles, "polygon_index", np.uint32)
         else:
             faces = read(mesh.loop_triangle_polygons, "value", np.int32)
-        return np.clip(of_faces[faces], 0, count - 1)
+        return np.asarray(of_faces[faces].clip(0, count - 1))
 
     def normals(self) -> tuple[NDArray[Any] | None, NDArray[Any] | None]:
         """Those of the points or those of the corners. A flat-shaded mesh has neither."""

@@ -24,7 +24,8 @@ def y_up(transforms: Any) -> NDArray[Any]:
     """From [...][4][4] in Blender's world, whose up is +Z, to [...][3][4] in ours."""
     rows: NDArray[Any] = np.asarray(transforms)[..., [0, 2, 1], :]
     rows[..., 2, :] *= -1
-    return rows + 0  # Without negative zeros.
+    rows += 0  # Without negative zeros.
+    return rows
 
 
 def unit(vector: NDArray[Any]) -> NDArray[Any]:
@@ -41,6 +42,14 @@ def path_of(owner: Any) -> str:
     """The absolute path of the file of an image, a library or the like."""
     library = None if isinstance(owner, bpy.types.Library) else owner.library
     return os.path.normpath(str(bpy.path.abspath(owner.filepath, library=library)))
+
+
+def is_placeholder(block: Any) -> bool:
+    """Blender makes one for what it cannot link. In 3.4 only its library's absence tells."""
+    if hasattr(block, "is_missing"):
+        return bool(block.is_missing)
+    library = block.library
+    return bool(library and not library.packed_file and not os.path.isfile(path_of(library)))
 
 
 def cycles_setting(owner: Any, name: str, default: Any) -> Any:
