@@ -9,7 +9,6 @@ from pathlib import Path
 
 import bpy
 
-sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).parent))
 sys.path.insert(0, str(Path(__file__).parents[2] / "client/blender/residua_blender"))
 from exporters.blender.headless import export_file

@@ -70,7 +70,7 @@ def _point(lamp: Any, scale: NDArray[Any], normalized: bool) -> tuple[dict[str, 
 
 
 def _axes(transform: NDArray[Any], is_flat: bool) -> tuple[NDArray[Any], NDArray[Any], bool]:
-    """The way it shines, its right, and whether those hide a shear. A flat lamp stays in its plane."""
+    """The way it shines, its right, and whether those hide a shear. A flat one keeps its plane."""
     x, y, z = (unit(column) for column in transform[:, :3].T)
     direction, shear = -z, max(abs(x @ y), abs(y @ z), abs(z @ x))
     if is_flat and (normal := unit(np.cross(x, y))).any():
