@@ -365,7 +365,7 @@ def cut_to_a_mirrored_camera(s):
     animate(s.scene.cycles, "film_exposure", 1, 0.4)
 
 
-@case(long=True)
+@case(since=(4, 0), long=True)
 def view_through_a_spot(s):
     s.light("SPOT", spot_size=1.2)
     s.scene.camera = s.lamp

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from residua._exporters.writer import Placements, SceneWriter, schema
 from residua._exporters.writer.weld import weld
 from residua.v1 import scene_pb2, settings_pb2
-
 from support.programs import residua
 
 

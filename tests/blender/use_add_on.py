@@ -10,6 +10,7 @@ import os
 import sys
 import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import bpy
 
@@ -53,6 +54,8 @@ def render_animation():
 
 
 def press_f12():
+    assert bpy.types.CYCLES_LIGHT_PT_light.poll(Mock(engine="RESIDUA"))
+    assert not bpy.types.CYCLES_RENDER_PT_sampling.poll(Mock(engine="RESIDUA"))
     s.photograph(Path("cycles.exr").absolute())
     put(s.render, engine="RESIDUA", filepath=str(Path("f12.exr").absolute()))
     bpy.ops.render.render(write_still=True)
@@ -77,10 +80,19 @@ def wait_for(condition):
         importlib.import_module(module + ".operators").show_progress()
 
 
+def buttons():
+    """Those that the panel draws."""
+    panel, context = Mock(), Mock(scene=s.scene, window_manager=bpy.context.window_manager)
+    context.region.width, context.preferences.system.ui_scale = 300, 1
+    bpy.types.RENDER_PT_residua.draw(panel, context)
+    return [call.args[0] for call in panel.layout.row().operator.call_args_list]
+
+
 def cancel():
+    assert buttons() == ["residua.render", "residua.check"]
     put(s.scene.residua, output=str(Path("frames/#.exr").absolute()), samples=1_000_000)
     assert bpy.ops.residua.render(wait=False) == {"FINISHED"}
-    assert activity.running
+    assert buttons() == ["residua.cancel"]
     assert not bpy.ops.residua.render.poll()
     wait_for(lambda: "0 of 4 frames" in activity.status)
     assert bpy.ops.residua.cancel() == {"FINISHED"}

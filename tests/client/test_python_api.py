@@ -135,3 +135,11 @@ def test_arrays_that_would_be_misread_are_refused(client):
     scene.add_mesh(corners, [[0, 1, 9]])
     with pytest.raises(residua.BadInputError, match="mesh 1"):
         client.submit(scene)
+
+
+def test_a_lamp_with_a_size_makes_a_scene_that_the_first_release_refuses():
+    scene = residua.Scene()
+    lamp = scene.add_light(residua.Light(intensity=[1, 1, 1], name="Bulb"))
+    assert scene.message.version == 1
+    scene.set_light(lamp, residua.Light(intensity=[1, 1, 1], radius=0.1), frame=2)
+    assert scene.message.version == 2

@@ -2,7 +2,7 @@
 
 import bpy
 
-from . import engine, operators, panel, properties
+from . import engine, operators, panel, properties, shared_panels
 
 bl_info = {
     "name": "Residua",
@@ -32,13 +32,11 @@ def register() -> None:
     _register_classes()
     bpy.types.Scene.residua = bpy.props.PointerProperty(type=properties.SceneSettings)
     bpy.types.WindowManager.residua = bpy.props.PointerProperty(type=properties.Activity)
-    for shared in engine.shared_panels():
-        shared.COMPAT_ENGINES.add(engine.Engine.bl_idname)
+    shared_panels.show()
 
 
 def unregister() -> None:
-    for shared in engine.shared_panels():
-        shared.COMPAT_ENGINES.discard(engine.Engine.bl_idname)
+    shared_panels.hide()
     if bpy.app.timers.is_registered(operators.show_progress):
         bpy.app.timers.unregister(operators.show_progress)
     del bpy.types.WindowManager.residua

@@ -14,9 +14,6 @@ from .exporters.problems import ExportError
 from .program import find_program
 from .run import Run
 
-# We read Cycles' settings of these things, so we show Cycles' panels for them.
-_CYCLES_PANELS = ("CAMERA", "LIGHT", "MATERIAL", "OBJECT", "WORLD", "PT_context_material")
-
 
 def _pixels_of(exr: Path, width: int, height: int) -> NDArray[Any]:
     """RGBA, rows from the bottom. Blender's own loader wants its names for the channels, but an
@@ -81,16 +78,3 @@ class Engine(bpy.types.RenderEngine):
         else:
             combined.rect.foreach_set(region.ravel())
         self.end_result(result)
-
-
-def shared_panels() -> list[Any]:
-    """Blender's and Cycles' panels that hold for this engine too."""
-    prefixes = tuple(f"CYCLES_{name}" for name in _CYCLES_PANELS)
-    replaced = ("DATA_PT_light", "DATA_PT_area", "DATA_PT_spot", "DATA_PT_camera_dof")
-    return [
-        panel
-        for panel in bpy.types.Panel.__subclasses__()
-        if (engines := getattr(panel, "COMPAT_ENGINES", ()))
-        and not panel.__name__.startswith(replaced)
-        and ("BLENDER_RENDER" in engines or panel.__name__.startswith(prefixes))
-    ]

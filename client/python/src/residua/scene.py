@@ -108,6 +108,7 @@ class Scene:
         return len(self.message.materials) - 1
 
     def add_light(self, light: Light) -> int:
+        self._note_version(light)
         self.message.lights.append(light)
         return len(self.message.lights) - 1
 
@@ -145,6 +146,7 @@ class Scene:
         self._frame(frame).materials[number].CopyFrom(material)
 
     def set_light(self, number: int, light: Light, *, frame: int) -> None:
+        self._note_version(light)
         self._frame(frame).lights[number].CopyFrom(light)
 
     def set_camera(
@@ -171,6 +173,11 @@ class Scene:
     def save(self, path: StrPath) -> None:
         """Writes a .rscene file, which `residua render` takes as it takes glTF."""
         write_atomically(Path(path), self.message.SerializeToString(deterministic=True))
+
+    def _note_version(self, light: Light) -> None:
+        """So that a farm that knows only glTF's lights refuses others."""
+        if any(field.number > Light.NAME_FIELD_NUMBER for field, _ in light.ListFields()):
+            self.message.version = 2
 
     def _frame(self, number: int) -> scene_pb2.SceneFrame:
         frames = self.message.frames

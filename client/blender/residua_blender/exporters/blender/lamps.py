@@ -110,6 +110,8 @@ def lamp_of(thing: Any, matrix: Any, visibility: dict[str, int], losses: Losses)
             if is_sheared:
                 losses.add("Lamps lose their shear", name)
 
+    if lamp.type == "SPOT" and bpy.app.version < (4, 0):
+        losses.add("Spots are as in Blender 4, a little brighter toward their edges", name)
     if not cycles_setting(lamp, "use_multiple_importance_sampling", True):
         fields["only_sampled"] = True
     if not cycles_setting(lamp, "cast_shadow", lamp.use_shadow):

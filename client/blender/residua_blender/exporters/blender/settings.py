@@ -122,7 +122,10 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
     if not request.blender_finishes:
         used |= {
             f"the view transform {view.view_transform}": view.view_transform not in _PLAIN_VIEWS,
-            "the view's adjustments": (view.look, view.exposure, view.gamma) != ("None", 0, 1),
+            "the view's adjustments": (view.look, view.exposure, view.gamma) != ("None", 0, 1)
+            or view.use_curve_mapping
+            or getattr(view, "use_white_balance", False),
+            "the burnt-in metadata": render.use_stamp,
             "the compositor": render.use_compositing and _composites(scene),
             "the sequencer": render.use_sequencer and strips,
             "the render region": render.use_border,
@@ -132,3 +135,6 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         losses.add("These render settings are not carried: " + ", ".join(lost), scene.name)
     if bpy.app.version >= (5, 0) and bpy.data.colorspace.working_space != "Linear Rec.709":
         losses.add("The file's working colour space is taken as Linear Rec.709", scene.name)
+    if bpy.data.version[:2] > bpy.app.version[:2]:
+        saved, running = ("{}.{}".format(*each) for each in (bpy.data.version, bpy.app.version))
+        losses.add(f"Blender {running} may misread this file, which {saved} saved", scene.name)

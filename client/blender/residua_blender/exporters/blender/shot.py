@@ -140,17 +140,24 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
     if request.view_layer:
         layer = _named("view layer", request.view_layer, scene.view_layers)
     export = Export(scene, layer, request)
+    frames, manager = export.defaults["frames"], bpy.context.window_manager
 
     def work(engine: Any, depsgraph: Any) -> None:
-        export.write(depsgraph, folder, go_to=lambda frame: engine.frame_set(frame, 0.0))
+        def go_to(frame: int) -> None:
+            manager.progress_update(frame - frames[0])
+            engine.frame_set(frame, 0.0)
+
+        export.write(depsgraph, folder, go_to)
 
     with ExitStack() as undo:
+        manager.progress_begin(0, frames[-1] - frames[0] + 1)  # On the mouse pointer.
+        undo.callback(manager.progress_end)
         undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
         _choose_camera(scene, request, export, undo)
         spare_unused_work(undo)
         _spare_grease_pencil(layer, export.losses, undo)
         stand_in_for_dicing(scene, undo)
-        run_up(scene, layer, export.defaults["frames"], export.losses, undo)
-        scene.frame_current = export.defaults["frames"][0]
+        run_up(scene, layer, frames, export.losses, undo)
+        scene.frame_current = frames[0]
         _in_a_render(scene, layer, work)
     return export.losses.notices()

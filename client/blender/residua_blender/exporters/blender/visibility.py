@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..problems import Losses
-from .rna import address
+from .rna import address, cycles_setting
 
 _MOST_LINKS = 32
 _NO_SURFACE = ("ARMATURE", "CAMERA", "EMPTY", "LATTICE", "LIGHT", "LIGHT_PROBE", "SPEAKER")
@@ -57,6 +57,11 @@ def _collections_of(thing: Any) -> tuple[Any, Any]:
     return (linking.receiver_collection, linking.blocker_collection) if linking else (None, None)
 
 
+def _terminator_offset_of(thing: Any) -> float:
+    older = cycles_setting(thing, "shadow_terminator_offset", 0)
+    return float(getattr(thing, "shadow_terminator_shading_offset", older))
+
+
 class Visibilities:
     def __init__(self, depsgraph: Any, emitters: Any, losses: Losses) -> None:
         """`emitters` are all the objects that might have light linking."""
@@ -89,6 +94,10 @@ class Visibilities:
             fields["hidden_from_camera"] = True
         if thing.is_shadow_catcher or parent.is_shadow_catcher:
             self._losses.add("Shadow catchers are rendered as ordinary objects", thing.name)
+        if cycles_setting(thing, "is_caustics_caster", False):
+            self._losses.add("Shadow caustics are left out", thing.name)
+        if _terminator_offset_of(thing):
+            self._losses.add("The shadow terminator's shading offset is ignored", thing.name)
         for name, link in self._links.items():
             if bits := link.shut_out(thing, parent):
                 fields[name] = bits
