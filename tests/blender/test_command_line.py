@@ -50,7 +50,8 @@ def test_the_files_settings_are_the_defaults_and_flags_override_them(files):
     assert not list(Path("scratch").iterdir())
 
     flags = ("--frames", "3", "--size", "16x16", "--opaque-background", "--camera", "Top")
-    residua("render", files / "plain.blend", *flags, "-o", "top.exr")
+    not_text = shutil.copy(files / "plain.blend", os.fsdecode(b"caf\xe9 #1.BLEND"))
+    residua("render", not_text, *flags, "-o", "top.exr")
     channels, header = read_exr("top.exr")
     assert (channels["A"].shape, channels["A"].min()) == ((16, 16), 1)
     assert abs(header["worldToCamera"][3, 2]) == pytest.approx(9)
@@ -155,6 +156,7 @@ def test_a_broken_file_gets_one_line(files):
     for data in (b"not Blender's", whole[: len(whole) // 2]):
         Path("broken.blend").write_bytes(data)
         assert "broken.blend: Blender" in refusal("broken.blend")
+    assert "past Blender's limit" in refusal(files / "plain.blend", "--frames", "2000000")
     assert "absent.blend: no such file" in refusal("absent.blend")
 
 

@@ -68,7 +68,7 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
   v1::JobSpec spec = SpecFor(order.local, context.options.job);
   if (const std::string& path = context.options.picture.shot;
       spec.name().empty() && IsBlend(path)) {
-    spec.set_name(Printable(std::filesystem::path(path).filename().string()));
+    spec.set_name(ToUtf8(std::filesystem::path(path).filename().string()));
   }
   v1::OutputOptions& output = *spec.mutable_output() = order.output;
   output.set_pattern(ToUtf8(output.pattern()));

@@ -36,5 +36,7 @@ def export_file(file_hex: str, folder: str, allow_scripts: bool = False, **choic
         bpy.ops.wm.open_mainfile(filepath=file, load_ui=False, use_scripts=allow_scripts)
     except RuntimeError as error:
         cause = " ".join(str(error).split()).removeprefix("Error: ").rstrip(".")
+        if bpy.app.version < (4, 5):  # The files of 5.0 have a header that it does not know.
+            cause += ". A file that Blender 5 saved needs 4.5 or later"
         raise ExportError(f"Blender {bpy.app.version_string} cannot open it: {cause}") from None
     export_shot(Path(folder), Request(**choices))

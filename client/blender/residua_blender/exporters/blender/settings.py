@@ -10,6 +10,7 @@ from ..writer import Fields
 from .rna import cycles_setting
 
 ENGINE = "RESIDUA"
+_LAST_FRAME = 1_048_574
 _PLAIN_VIEWS = ("Standard", "Raw")
 
 
@@ -61,6 +62,8 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
     """The RenderSettings."""
     width, height = size_of(scene, request)
     own_frames = range(scene.frame_start, scene.frame_end + 1, scene.frame_step)
+    if beyond := [frame for frame in request.frames if abs(frame) > _LAST_FRAME]:
+        raise ExportError(f"frame {beyond[0]} is past Blender's limit of {_LAST_FRAME}")
     return {
         "frames": sorted(set(request.frames or own_frames)),
         "width": width,
