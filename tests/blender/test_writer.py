@@ -47,7 +47,7 @@ def test_welding_joins_exactly_the_corners_that_are_alike(seed):
     assert len(leaders) == len(np.unique(rows, axis=0))
 
 
-def write(name, frames):
+def write(name, frames, label=str):
     """A frame maps each identity to its mesh's vertices and its x."""
     with open(f"{name}.rscene", "wb") as file:
         writer = SceneWriter(file, Path(f"{name}.arrays"), {})
@@ -55,7 +55,10 @@ def write(name, frames):
             transforms = np.tile(np.eye(3, 4), (len(frame), 1, 1))
             transforms[:, 0, 3] = [x for _, x in frame.values()]
             meshes = [writer.mesh({"positions": vertices}) for vertices, _ in frame.values()]
-            zeros, names = np.zeros(len(frame), np.uint32), np.array(list(map(str, frame)), object)
+            zeros, names = (
+                np.zeros(len(frame), np.uint32),
+                np.array(list(map(label, frame)), object),
+            )
             shown = Placements(
                 np.uint64(list(frame)), names, np.uint32(meshes), zeros, zeros, transforms
             )
@@ -79,6 +82,25 @@ def test_the_dynamic_set_is_what_changed_in_any_order_of_objects(seed):
     for before, after, frame in zip(states, states[1:], frames[1:], strict=False):
         assert set(frame["dynamic"]) == {str(i) for i in after if after[i] != before.get(i)}
         assert set(frame["ghost"]) == {str(i) for i in before if before[i] != after.get(i)}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_instances_stay_static_when_others_come_and_go_before_them_in_the_list(seed):
+    random = np.random.default_rng(seed)
+    mesh = random.random((3, 3), np.float32)
+    # Two rows, of which each frame has another number of places filled.
+    counts = np.column_stack([random.permutation(13), random.permutation(13)])
+    rows = [[sorted(random.permutation(12)[:count]) for count in pair] for pair in counts]
+    frames = [
+        {100 * row + i: (mesh, x) for row in range(2) for i, x in enumerate(pair[row])}
+        for pair in rows
+    ]
+    write("a", frames, label=lambda identity: f"row {identity // 100}")
+    shot = json.loads(residua("inspect", "a.rscene", "--json").stdout)
+    for before, after, frame in zip(rows, rows[1:], shot["frames"][1:], strict=False):
+        for row in range(2):
+            assert frame["dynamic"].count(f"row {row}") == len({*after[row]} - {*before[row]})
+            assert frame["ghost"].count(f"row {row}") == len({*before[row]} - {*after[row]})
 
 
 def test_an_edit_changes_only_the_array_files_around_it():

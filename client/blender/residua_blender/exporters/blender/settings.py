@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..problems import Losses
+from ..problems import ExportError, Losses
 from ..writer import Fields
 from .rna import cycles_setting
 

@@ -47,11 +47,46 @@ def _made_distinct(identities: NDArray[np.uint64]) -> NDArray[np.uint64]:
         identities[order] += ranks.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93)
 
 
+def _hashes_of(states: NDArray[Any], groups: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    hashes = groups.copy()
+    for word in states.view("<u4").reshape(len(states), _STATE.itemsize // 4).T:
+        hashes = (hashes ^ word ^ hashes >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)
+    return _made_distinct(hashes)
+
+
+def _keeping_still(
+    last: NDArray[Any], now: NDArray[Any], names: NDArray[Any]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Instances that are known only by their place in a list all shift when one comes or goes.
+
+    Gives some objects, and for each the one of the same name whose new state it had better take,
+    so that what has not moved keeps its number.
+    """
+    changed = np.flatnonzero(last != now)
+    groups = np.fromiter(map(hash, names[changed]), np.int64, len(changed)).view(np.uint64)
+    toggled = (last["meshes"][changed] == _HIDDEN) != (now["meshes"][changed] == _HIDDEN)
+    shifted = np.isin(groups, groups[toggled])
+    changed, groups = changed[shifted], groups[shifted]
+    was, is_now = (np.flatnonzero(each["meshes"][changed] != _HIDDEN) for each in (last, now))
+    old = _hashes_of(last[changed[was]], groups[was])
+    new = _hashes_of(now[changed[is_now]], groups[is_now])
+    _, takers, givers = np.intersect1d(old, new, assume_unique=True, return_indices=True)
+    takers, givers = was[takers], is_now[givers]
+    # The states that this displaces go to the objects that it leaves without one.
+    displaced, bereft = (
+        rest[np.argsort(groups[rest], kind="stable")]
+        for rest in (np.setdiff1d(takers, givers), np.setdiff1d(givers, takers))
+    )
+    return changed[np.append(takers, bereft)], changed[np.append(givers, displaced)]
+
+
 class ObjectTracker:
     def __init__(self) -> None:
         self._identities = np.zeros(0, np.uint64)  # By the object's number.
+        self._names = np.zeros(0, object)
         self._first: NDArray[Any] | None = None
-        self._last_asked = np.zeros(0, np.uint64)
+        self._last = np.zeros(0, _STATE)
+        self._last_asked: NDArray[np.uint64] | None = None
         self._last_numbers = np.zeros(0, np.int64)
 
     def advance(self, shown: Placements) -> tuple[NDArray[np.intp], Fields]:
@@ -69,6 +104,10 @@ class ObjectTracker:
         after["transforms"][numbers] = shown.transforms.reshape(-1, 12)
         if self._first is None:
             self._first = after
+        self._names = np.append(self._names, shown.names[numbers >= known])
+        if known:
+            self._keep_still(np.append(self._last, before[known:]), after)
+        self._last = after
 
         changed = np.flatnonzero(before != after)
         table = {name: after[name][changed] for name in _STATE.names or ()}
@@ -77,8 +116,16 @@ class ObjectTracker:
             table["transforms"] = singles
         return np.flatnonzero(numbers >= known), table if len(changed) else {}
 
+    def _keep_still(self, last: NDArray[Any], now: NDArray[Any]) -> None:
+        if np.array_equal(last["meshes"] == _HIDDEN, now["meshes"] == _HIDDEN):
+            return
+        takers, givers = _keeping_still(last, now, self._names)
+        now[takers] = now[givers]
+        self._identities[takers] = self._identities[givers]
+        self._last_asked = None
+
     def _numbers_of(self, asked: NDArray[np.uint64]) -> NDArray[np.int64]:
-        if np.array_equal(asked, self._last_asked):
+        if self._last_asked is not None and np.array_equal(asked, self._last_asked):
             return self._last_numbers
         identities = _made_distinct(asked)
         numbers = np.zeros(len(identities), np.int64)
