@@ -4,7 +4,7 @@ find_package(hwy REQUIRED)
 residua_library(residua_render_data
   SOURCES analytic_lamp.cc
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
-          panes.cc portals.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
+          panes.cc portals.cc shader_params.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           texture.cc thin_film.cc view.cc
   PUBLIC residua_scene residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)

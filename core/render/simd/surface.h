@@ -1,8 +1,10 @@
 // The points that a packet of rays has hit.
 #pragma once
 
+#include <cstring>
 #include <span>
 
+#include "core/render/simd/shaders/shaders.h"
 #include "core/render/simd/vec3.h"
 #include "core/render/world.h"
 
@@ -45,11 +47,14 @@ struct Surface {
   // The same points, with the normals on the side of `direction`.
   HWY_INLINE Surface SeenFrom(const Vec3& direction) const {
     const Float sign = CopySign(1.0F, Dot(normal, direction));
-    Surface turned = *this;
+    Surface turned;
+    std::memcpy(static_cast<void*>(&turned), this,
+                has_shaders ? sizeof(Surface) : sizeof(Surface) - sizeof(Shaders));
     turned.normal *= sign;
     turned.shading_normal *= sign;
     turned.front = front ^ (sign < 0.0F);
     if (has_extras) turned.extras.coat_normal *= sign;
+    if (has_shaders) turned.shaders.Turn(sign);
     return turned;
   }
 
@@ -71,6 +76,13 @@ struct Surface {
 
   bool has_extras;  // Otherwise `extras` is not set.
   Extras extras;
+
+  // The lanes `shaded` scatter by Blender's shaders. Their BsdfParams::Base is only a likeness, and
+  // their shading normal is the mesh's, without bumps.
+  bool has_shaders = false;  // Otherwise the rest is not set.
+  bool has_gltf;             // Whether any lane that was hit is not shaded.
+  Mask shaded;
+  Shaders shaders;  // Zeros in the other lanes. It must be last.
 };
 
 // For each hit, a texel that stands in for its colour texture, or null.
