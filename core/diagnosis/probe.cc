@@ -8,6 +8,7 @@
 #include <set>
 
 #include "core/diagnosis/brightness.h"
+#include "core/scene/graph/likeness.h"
 
 namespace residua {
 namespace {
@@ -226,20 +227,20 @@ class Probe::Sketcher {
   }
 
   struct Shadow {
-  bool blocked = false;  // By something opaque.
-  std::optional<uint32_t> glass;  // The last that is not a pane.
-};
+    bool blocked = false;           // By something opaque.
+    std::optional<uint32_t> glass;  // The last that is not a pane.
+  };
 
-// An `emitter` may be in its own way, but is not blamed for that.
-Shadow ShadowOf(Ray ray, uint32_t link, std::optional<uint32_t> emitter = {}) {
-Shadow shadow;
+  // An `emitter` may be in its own way, but is not blamed for that.
+  Shadow ShadowOf(Ray ray, uint32_t link, std::optional<uint32_t> emitter = {}) {
+    Shadow shadow;
     std::optional<uint32_t> blocker;
     for (int crossing = 0; crossing < kMostCrossings; ++crossing) {
       const std::optional<SurfacePoint> point = Advance(ray);
       if (!point) break;
       if ((VisibilityOf(point->object).no_shadow_for & link) != 0) continue;
       shadow.blocked |= !IsGlass(*point);
-if (!IsGlass(*point) && point->object != emitter) blocker = point->object;
+      if (!IsGlass(*point) && point->object != emitter) blocker = point->object;
       if (IsGlass(*point) && !IsPane(*point)) shadow.glass = point->object;
     }
     if (blocker) sketch_.blockers.Add(*blocker);
@@ -261,8 +262,9 @@ if (!IsGlass(*point) && point->object != emitter) blocker = point->object;
     if (!(total > 0)) return 0;
     const PunctualLight& lamp = state_.lights[chosen];
     const Visibility& own = VisibilityOf(lamp.visibility);
-    const auto [blocked, glass] = (own.hidden_from & RayKind::kShadow) == 0 ? ShadowOf(ray, own.link) : Shadow();
-if (blocked) return 0;
+    const auto [blocked, glass] =
+        (own.hidden_from & RayKind::kShadow) == 0 ? ShadowOf(ray, own.link) : Shadow();
+    if (blocked) return 0;
     // Paths that bend through glass can find a lamp only if it has a size.
     if (glass && !trial_.glass_shadows && !lamp.has_size()) {
       sketch_.lamps[chosen].stopped_by_glass.Add(*glass);
@@ -300,7 +302,8 @@ Probe::Probe(const Shot& shot, FrameState state, double exposure)
       state_(std::move(state)),
       caster_(shot.scene(), state_),
       gain_(static_cast<float>(std::exp2(exposure) * state_.camera.exposure)),
-      sky_(MeanLuminance(shot.scene().environment)) {
+      sky_(state_.world ? Luminance(MaterialOf("", state_.world).emissive)
+                        : MeanLuminance(shot.scene().environment)) {
   for (uint32_t i = 0; i < state_.objects.size(); ++i) {
     const ObjectState& object = state_.objects[i];
     if (object.visible && state_.materials[object.material].Emits() &&

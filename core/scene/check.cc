@@ -1,6 +1,7 @@
 #include "core/scene/check.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <glm/glm.hpp>
@@ -9,6 +10,7 @@
 #include <set>
 #include <span>
 
+#include "core/scene/graph/check.h"
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/refusal.h"
@@ -86,9 +88,12 @@ void CheckJointWeights(Mesh& mesh) {
 void CheckImage(const TextureImage& image) {
   CheckImageSize(image.width, image.height);
   const size_t values = size_t{4} * image.width * image.height;
-  if (std::max(image.rgba8.size(), image.rgba16.size()) != values ||
-      image.rgba8.empty() == image.rgba16.empty()) {
+  const std::array sizes = {image.rgba8.size(), image.rgba16.size(), image.rgba_float.size()};
+  if (std::ranges::max(sizes) != values || std::ranges::count(sizes, 0) != 2) {
     Refuse("its pixels are not ", image.width, "x", image.height, " of RGBA");
+  }
+  for (const float value : image.rgba_float) {
+    if (!Bounded(value)) Refuse("a pixel holds ", value);
   }
 }
 
@@ -153,6 +158,9 @@ void CheckMesh(Mesh& mesh) {
   CheckVertexArray("colours", mesh.colors, vertices);
   for (glm::vec4& color : mesh.colors) color = glm::clamp(color, 0.0F, 1.0F);
   for (const auto& uvs : mesh.uv_sets) CheckVertexArray("texture coordinates", uvs, vertices);
+  CheckRange("the number of attributes", static_cast<double>(mesh.attributes.size()), 0,
+             limits::kAttributes);
+  for (const auto& values : mesh.attributes) CheckVertexArray("attributes", values, vertices);
   if (const auto& set = mesh.tangents_from_uv_set;
       set && (mesh.tangents.empty() || !HasUvSet(mesh, *set))) {
     Refuse("its tangents are said to come from UV set ", *set, ", but it lacks them or the set");
@@ -188,6 +196,7 @@ void CheckScene(Scene& scene) {
 }
 
 void CheckMaterial(const Scene& scene, const Material& material) {
+  CheckImagesOf(material.graph, scene);
   for (const NumberField& field : NumberFields()) {
     for (const float value : field.In(material)) {
       CheckRange(field.name, value, field.least, field.most);
@@ -199,6 +208,9 @@ void CheckMaterial(const Scene& scene, const Material& material) {
     if (!texture) continue;
     if (static_cast<size_t>(texture.image) >= scene.images.size()) {
       Refuse(field.name, " uses image ", texture.image, " of ", scene.images.size());
+    }
+    if (!scene.images[texture.image].rgba_float.empty()) {
+      Refuse(field.name, " uses image ", texture.image, ", whose floats only a graph can read");
     }
     CheckRange("a texture's UV set", texture.uv_set, 0, limits::kUvSets - 1);
     if (!InReach({texture.offset, texture.rotation}) || !InReach({texture.scale, 0})) {
@@ -270,6 +282,7 @@ void CheckObject(const Mesh& mesh, const ObjectState& object, size_t materials) 
   if (object.material >= materials) Refuse("it uses material ", object.material, " of ", materials);
   CheckTransform("its transform", object.to_world);
   CheckVisibility(object.visibility);
+  CheckRange("its random number", object.random, 0, 1);
   if (object.mesh && (object.joints || object.baked || !object.morph_weights.empty())) {
     Refuse("a mesh that stands in for its own cannot be deformed");
   }
@@ -302,7 +315,11 @@ void CheckState(const Scene& scene, const FrameState& state) {
         const auto& joints = state.objects[i].joints;
         if (checked_joints.insert(joints.get()).second) CheckJoints(*joints);
       });
-  ForEach(state.lights.size(), Numbered("light"), [&](size_t i) { CheckLight(state.lights[i]); });
+  ForEach(state.lights.size(), Numbered("light"), [&](size_t i) {
+    CheckLight(state.lights[i]);
+    CheckImagesOf(state.lights[i].graph, scene);
+  });
+  Concerning("the world", [&] { CheckImagesOf(state.world, scene); });
   Concerning("the camera", [&] { CheckCamera(state.camera); });
 }
 

@@ -56,7 +56,7 @@ bool SameView(Camera a, const Camera& b) {
 }  // namespace
 
 bool SamePose(const Mesh& mesh, const ObjectState& a, const ObjectState& b) {
-  if (a.mesh != b.mesh) return false;
+  if (a.mesh != b.mesh || a.random != b.random) return false;
   const bool skinned = a.joints && mesh.influences > 0;
   if (skinned != (b.joints && mesh.influences > 0)) return false;
   if (skinned ? !SameSkinning(mesh, *a.joints, *b.joints) : a.to_world != b.to_world) return false;
@@ -67,7 +67,8 @@ bool SamePose(const Mesh& mesh, const ObjectState& a, const ObjectState& b) {
 StateDiff Diff(const Scene& scene, const FrameState& before, const FrameState& after) {
   StateDiff diff;
   diff.camera_changed = !SameView(before.camera, after.camera);
-  diff.lights_changed = !std::ranges::is_permutation(before.lights, after.lights);
+  diff.lights_changed =
+      !std::ranges::is_permutation(before.lights, after.lights) || before.world != after.world;
   MaterialComparison materials(before, after);
   for (uint32_t i = 0; i < scene.objects.size(); ++i) {
     const ObjectState& was = before.objects[i];

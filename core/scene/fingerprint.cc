@@ -79,7 +79,32 @@ void AddOptics(const Camera& camera, Digest& digest) {
                  camera.aperture_ratio, camera.exposure);
 }
 
-std::string HashLight(const PunctualLight& light) {
+// The nodes' names are not in it.
+void AddGraph(const SharedGraph& graph, const std::vector<std::string>& images, Digest& digest) {
+  if (!graph) return;
+  const auto add_input = [&](const NodeInput& input) {
+    digest.Numbers(input.node, input.output, input.given);
+    digest.Components(input.value);
+  };
+  digest.Tag("graph");
+  digest.Numbers(graph->nodes.size(), graph->displacement_method);
+  add_input(graph->surface);
+  add_input(graph->displacement);
+  for (const Node& node : graph->nodes) {
+    digest.Tag(node.type->name);
+    for (size_t i = 0; i < node.inputs.size(); ++i) {
+      if (!node.inputs[i].given) continue;
+      digest.Tag(node.type->inputs[i].name);
+      add_input(node.inputs[i]);
+    }
+    for (const std::string_view option : node.options) digest.Tag(option);
+    digest.Array(node.table);
+    digest.Numbers(node.images.size());
+    for (const uint32_t image : node.images) digest.Array(images[image]);
+  }
+}
+
+std::string HashLight(const PunctualLight& light, const std::vector<std::string>& images) {
   Digest digest;
   digest.Numbers(light.kind, light.range, light.inner_cone_angle, light.outer_cone_angle);
   digest.Components(light.intensity);
@@ -92,6 +117,7 @@ std::string HashLight(const PunctualLight& light) {
   digest.Numbers(light.spread, light.radius, light.soft_falloff, light.smooth_cone,
                  light.angular_radius, light.only_sampled);
   AddVisibility(light.visibility, digest);
+  AddGraph(light.graph, images, digest);
   return digest.Finish();
 }
 
@@ -105,6 +131,7 @@ Fingerprinter::Fingerprinter(const Scene& scene, double aspect_ratio)
     digest.Numbers(image.width, image.height);
     digest.Array(image.rgba8);
     digest.Array(image.rgba16);
+    if (!image.rgba_float.empty()) digest.Array(image.rgba_float);
     images_.push_back(digest.Finish());
   }
   Digest digest;
@@ -132,6 +159,11 @@ Fingerprinter::HashedMesh Fingerprinter::HashMesh(const Mesh& mesh) {
     digest.Array(target.colors);
     digest.Numbers(target.uv_sets.size());
     for (const std::vector<glm::vec2>& uvs : target.uv_sets) digest.Array(uvs);
+  }
+
+  for (const std::vector<glm::vec4>& values : mesh.attributes) {
+    digest.Tag("attribute");
+    digest.Array(values);
   }
 
   // Joints are numbered by first use, so that their order in the skin does not matter.
@@ -180,6 +212,7 @@ std::string Fingerprinter::OfMaterial(const Material& material) const {
     digest.Components(texture.offset);
     digest.Components(texture.scale);
   }
+  AddGraph(look.graph, images_, digest);
   return digest.Finish();
 }
 
@@ -204,6 +237,10 @@ std::string Fingerprinter::OfObject(const Mesh& mesh, const HashedMesh& hashed,
     digest.Array(state.baked->normals);
   }
   AddVisibility(state.visibility, digest);
+  if (state.random != 0) {
+    digest.Tag("random");
+    digest.Numbers(state.random);
+  }
   return digest.Finish();
 }
 
@@ -250,9 +287,10 @@ std::string Fingerprinter::Combine(const FrameState& state,
   digest.Set(std::move(objects));
   std::vector<std::string> lights;
   lights.reserve(state.lights.size());
-  for (const PunctualLight& light : state.lights) lights.push_back(HashLight(light));
+  for (const PunctualLight& light : state.lights) lights.push_back(HashLight(light, images_));
   digest.Set(std::move(lights));
   digest.Array(environment_);
+  AddGraph(state.world, images_, digest);
   const Camera& camera = state.camera;
   digest.Matrix(camera.to_world);
   digest.Numbers(camera.orthographic, camera.yfov, camera.half_height, camera.aperture_radius,

@@ -123,6 +123,9 @@ class CompletedShot final : public Shot {
   FrameState StateAt(double frame) const override {
     FrameState state = imported_.state_at(frame);
     if (fixed_camera_) state.camera = *fixed_camera_;
+    if (settings_.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
+      state.world = {};
+    }
     if (settings_.aperture_radius() > 0) {
       state.camera.aperture_radius = settings_.aperture_radius();
       state.camera.focus_distance = settings_.focus_distance();
@@ -175,7 +178,7 @@ ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first
     });
   });
   ImportedShot imported;
-  imported.has_environment = scene.environment.color != glm::vec3(0);
+  imported.has_environment = scene.environment.color != glm::vec3(0) || states[0].world;
   imported.scene = std::move(scene);
   imported.info.first_frame = first_frame;
   imported.info.last_frame = static_cast<int>(last_frame);

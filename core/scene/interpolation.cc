@@ -6,6 +6,7 @@
 #include <glm/gtc/quaternion.hpp>
 #include <map>
 
+#include "core/scene/graph/likeness.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/pose.h"
 
@@ -53,11 +54,32 @@ void MoveCamera(Camera& from, const Camera& to, double t) {
   from.clip_far = std::max(from.clip_far, from.clip_near);
 }
 
+// A graph whose links or options change holds.
+void MoveGraph(SharedGraph& from, const SharedGraph& to, double t) {
+  if (!from || !to || from == to || from->nodes.size() != to->nodes.size()) return;
+  Graph moved = *from;
+  for (size_t i = 0; i < moved.nodes.size(); ++i) {
+    Node& node = moved.nodes[i];
+    const Node& next = to->nodes[i];
+    if (node.type != next.type || node.options != next.options) return;
+    for (size_t k = 0; k < node.inputs.size(); ++k) {
+      NodeInput& input = node.inputs[k];
+      if (input.node != next.inputs[k].node || input.output != next.inputs[k].output) return;
+      if (node.type->inputs[k].type == SocketType::kIndex) continue;
+      MoveVector(input.value, next.inputs[k].value, t);
+    }
+    if (node.table.size() != next.table.size() || !node.images.empty()) continue;
+    for (size_t k = 0; k < node.table.size(); ++k) MoveVector(node.table[k], next.table[k], t);
+  }
+  from = SharedGraph(std::move(moved));
+}
+
 // A light that is switched on or off may have no place while it is off, so it does not travel.
 void MoveLight(PunctualLight& from, const PunctualLight& to, double t) {
   if (from.intensity == glm::vec3(0) || to.intensity == glm::vec3(0) || from.kind != to.kind)
     return;
   MoveVector(from.intensity, to.intensity, t);
+  MoveGraph(from.graph, to.graph, t);
   MoveVector(from.position, to.position, t);
   MoveNumber(from.inner_cone_angle, to.inner_cone_angle, t);
   MoveNumber(from.outer_cone_angle, to.outer_cone_angle, t);
@@ -79,6 +101,12 @@ void MoveLight(PunctualLight& from, const PunctualLight& to, double t) {
 }
 
 void MoveMaterial(Material& from, const Material& to, double t) {
+  if (from.graph || to.graph) {
+    if (!from.graph || from.graph == to.graph) return;
+    MoveGraph(from.graph, to.graph, t);
+    from = MaterialOf(from.name, from.graph);
+    return;
+  }
   for (const NumberField& field : NumberFields()) {
     const std::span<float> numbers = field.In(from);
     for (size_t i = 0; i < numbers.size(); ++i) MoveNumber(numbers[i], field.In(to)[i], t);
@@ -142,6 +170,7 @@ class ObjectMover {
 
 FrameState Interpolate(FrameState from, const FrameState& to, double t) {
   MoveCamera(from.camera, to.camera, t);
+  MoveGraph(from.world, to.world, t);
   ObjectMover mover(t);
   for (size_t i = 0; i < from.objects.size(); ++i) mover.Move(from.objects[i], to.objects[i]);
   if (from.materials.size() == to.materials.size()) {

@@ -31,6 +31,11 @@ inline constexpr uint64_t kObjects = 4'000'000 / kShrink;
 inline constexpr uint64_t kJoints = 65'536;
 inline constexpr int kInfluences = 32;
 inline constexpr int kUvSets = 16;
+inline constexpr int kAttributes = 32;
+// Of one graph. A node counts twice more for each bump whose height it feeds.
+inline constexpr uint64_t kGraphNodes = 16'384 / (kShrink > 1 ? 32 : 1);
+inline constexpr uint64_t kGraphDepth = 512;  // Nodes in a chain of links.
+inline constexpr uint64_t kTableRows = 4096;
 // A small file must not unpack into a large machine's memory. Geometry and keys may take this
 // much, and this many times the size of the files that hold them.
 inline constexpr uint64_t kUnpackedBytes = 512 * kMebibyte / kShrink;

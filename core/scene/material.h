@@ -8,6 +8,8 @@
 #include <limits>
 #include <string>
 
+#include "core/scene/graph/graph.h"
+
 namespace residua {
 
 enum class Wrap : uint8_t { kRepeat, kClamp, kMirror };
@@ -96,6 +98,9 @@ struct Material {
   glm::vec3 diffuse_transmission_color{1};
   TextureRef diffuse_transmission_texture;        // Alpha.
   TextureRef diffuse_transmission_color_texture;  // sRGB.
+
+  // If there is one it decides the look, and the rest is a rough likeness: see graph/likeness.h.
+  SharedGraph graph;
 
   // Whether it is a light. An unlit material is not.
   bool Emits() const { return !unlit && emissive * emissive_strength != glm::vec3(0); }

@@ -5,6 +5,7 @@
 #include <limits>
 #include <string_view>
 
+#include "core/scene/graph/likeness.h"
 #include "core/scene/limits.h"
 
 namespace residua {
@@ -156,6 +157,7 @@ Material Appearance(Material material) {
 }
 
 std::optional<int> TangentUvSetOf(const Material& material) {
+  if (material.graph) return TangentUvSetOf(*material.graph);
   if (material.normal_texture) return material.normal_texture.uv_set;
   if (material.clearcoat_normal_texture) return material.clearcoat_normal_texture.uv_set;
   if (material.anisotropy == 0) return std::nullopt;

@@ -112,6 +112,9 @@ class PairBuilder {
       FrameState& state = states_[side == &before ? 0 : 1];
       state.camera = side->state.camera;
       state.lights = side->state.lights;
+      for (PunctualLight& light : state.lights) AddImages(*side, light.graph);
+      state.world = side->state.world;
+      AddImages(*side, state.world);
       state.materials = materials_;
     }
     scene_.environment = after.scene.environment;
@@ -128,13 +131,25 @@ class PairBuilder {
     Material& material = materials_.emplace_back(side.state.materials[index]);
     for (const TextureField& field : TextureFields()) {
       int& image = (material.*field.member).image;
-      if (image < 0) continue;
-      const auto [number, is_new_image] =
-          images_.try_emplace(side.hashes.OfImage(image), images_.size());
-      if (is_new_image) scene_.images.push_back(side.scene.images[image]);
-      image = number->second;
+      if (image >= 0) image = AddImage(side, image);
     }
+    AddImages(side, material.graph);
     return entry->second;
+  }
+
+  int AddImage(const Side& side, uint32_t image) {
+    const auto [number, is_new] = images_.try_emplace(side.hashes.OfImage(image), images_.size());
+    if (is_new) scene_.images.push_back(side.scene.images[image]);
+    return number->second;
+  }
+
+  void AddImages(const Side& side, SharedGraph& graph) {
+    if (!graph) return;
+    Graph renumbered = *graph;
+    for (Node& node : renumbered.nodes) {
+      for (uint32_t& image : node.images) image = AddImage(side, image);
+    }
+    graph = SharedGraph(std::move(renumbered));
   }
 
   Scene scene_;

@@ -35,6 +35,7 @@ struct Mesh {
   std::vector<glm::vec4> tangents;  // w is the sign of the bitangent.
   std::vector<glm::vec4> colors;
   std::vector<std::vector<glm::vec2>> uv_sets;
+  std::vector<std::vector<glm::vec4>> attributes;  // For graphs.
   // Set if the tangents were generated. They are then generated anew when the mesh is deformed.
   std::optional<int> tangents_from_uv_set;
 
@@ -51,6 +52,7 @@ struct TextureImage {
   int height = 0;
   std::vector<uint8_t> rgba8;
   std::vector<uint16_t> rgba16;
+  std::vector<float> rgba_float;
 };
 
 // Radiance from infinitely far away: `color`, times the map if there is one. The map is

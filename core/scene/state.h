@@ -66,6 +66,7 @@ struct PunctualLight {
   float angular_radius = 0;
   bool only_sampled = false;
   Visibility visibility;
+  SharedGraph graph;
 
   bool is_flat() const { return kind == Kind::kRectangle || kind == Kind::kEllipse; }
   bool has_size() const { return is_flat() || radius > 0 || angular_radius > 0; }
@@ -104,6 +105,7 @@ struct ObjectState {
   // Stands in for the object's own mesh. States that have the same mesh have the same pointer.
   std::shared_ptr<const StreamedMesh> mesh;
   Visibility visibility;
+  float random = 0;  // For graphs.
 };
 
 struct FrameState {
@@ -111,6 +113,7 @@ struct FrameState {
   std::vector<ObjectState> objects;  // One for each of Scene::objects.
   std::vector<Material> materials;
   std::vector<PunctualLight> lights;  // Those that shine.
+  SharedGraph world;                  // In place of Scene::environment.
 };
 
 // The mesh that an object has in a state. It lives as long as both do.

@@ -36,6 +36,7 @@ void DuplicateVertices(const std::vector<uint32_t>& vertices, Mesh& mesh) {
   AppendCopies(vertices, mesh.tangents);
   AppendCopies(vertices, mesh.colors);
   for (std::vector<glm::vec2>& uvs : mesh.uv_sets) AppendCopies(vertices, uvs);
+  for (std::vector<glm::vec4>& values : mesh.attributes) AppendCopies(vertices, values);
   for (MorphTarget& target : mesh.morph_targets) {
     AppendCopies(vertices, target.positions);
     AppendCopies(vertices, target.normals);

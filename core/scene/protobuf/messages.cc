@@ -7,7 +7,9 @@
 
 #include "core/scene/check.h"
 #include "core/scene/environment_map.h"
+#include "core/scene/graph/likeness.h"
 #include "core/scene/material_fields.h"
+#include "core/scene/protobuf/graphs.h"
 #include "core/scene/texture_codecs.h"
 
 namespace residua::protobuf {
@@ -103,6 +105,9 @@ Mesh FromMessage(const v1::SceneMesh& message) {
   for (const std::string& uvs : message.uv_sets()) {
     mesh.uv_sets.push_back(Unpack<glm::vec2>("a UV set", uvs));
   }
+  for (const std::string& values : message.attributes()) {
+    mesh.attributes.push_back(Unpack<glm::vec4>("an attribute", values));
+  }
   for (const v1::SceneMesh::MorphTarget& target : message.morph_targets()) {
     const char* what = "a morph target";
     mesh.morph_targets.push_back(
@@ -129,6 +134,7 @@ v1::SceneMesh ToMessage(const Mesh& mesh) {
   message.set_tangents(Pack(mesh.tangents));
   message.set_colors(Pack(mesh.colors));
   for (const std::vector<glm::vec2>& uvs : mesh.uv_sets) message.add_uv_sets(Pack(uvs));
+  for (const std::vector<glm::vec4>& values : mesh.attributes) message.add_attributes(Pack(values));
   for (const MorphTarget& target : mesh.morph_targets) {
     v1::SceneMesh::MorphTarget& out = *message.add_morph_targets();
     out.set_positions(Pack(target.positions));
@@ -147,7 +153,8 @@ TextureImage FromMessage(const v1::SceneImage& message) {
   if (message.has_encoded()) return DecodeTexture(message.encoded());
   CheckImageSize(message.width(), message.height());
   return {static_cast<int>(message.width()), static_cast<int>(message.height()),
-          Unpack<uint8_t>("rgba8", message.rgba8()), Unpack<uint16_t>("rgba16", message.rgba16())};
+          Unpack<uint8_t>("rgba8", message.rgba8()), Unpack<uint16_t>("rgba16", message.rgba16()),
+          Unpack<float>("rgba_float", message.rgba_float())};
 }
 
 v1::SceneImage ToMessage(const TextureImage& image) {
@@ -156,6 +163,7 @@ v1::SceneImage ToMessage(const TextureImage& image) {
   message.set_height(image.height);
   if (!image.rgba8.empty()) message.set_rgba8(Pack(image.rgba8));
   if (!image.rgba16.empty()) message.set_rgba16(Pack(image.rgba16));
+  if (!image.rgba_float.empty()) message.set_rgba_float(Pack(image.rgba_float));
   return message;
 }
 
@@ -175,13 +183,19 @@ Material FromMessage(const v1::SceneMaterial& message) {
     material.*field.member =
         ReadTexture(static_cast<const v1::SceneTexture&>(access.GetMessage(message, slot)));
   }
-  return material;
+  if (!message.has_graph()) return material;
+  if (material != Material{.name = material.name}) Refuse("it has a graph, and other values too");
+  return MaterialOf(material.name, FromMessage(message.graph()));
 }
 
 v1::SceneMaterial ToMessage(const Material& material) {
   const Material defaults;
   v1::SceneMaterial message;
   message.set_name(Printable(material.name));
+  if (material.graph) {
+    *message.mutable_graph() = ToMessage(*material.graph);
+    return message;
+  }
   message.set_alpha_mode(WriteEnum<v1::SceneMaterial::AlphaMode>(material.alpha_mode));
   message.set_double_sided(material.double_sided);
   message.set_unlit(material.unlit);
@@ -274,6 +288,7 @@ PunctualLight FromMessage(const v1::SceneLight& message) {
   light.angular_radius = message.angular_radius();
   light.only_sampled = message.only_sampled();
   light.visibility = FromMessage(message.visibility());
+  if (message.has_graph()) light.graph = FromMessage(message.graph());
   return light;
 }
 
@@ -297,6 +312,7 @@ v1::SceneLight ToMessage(const PunctualLight& light) {
   message.set_angular_radius(light.angular_radius);
   message.set_only_sampled(light.only_sampled);
   *message.mutable_visibility() = ToMessage(light.visibility);
+  if (light.graph) *message.mutable_graph() = ToMessage(*light.graph);
   return message;
 }
 

@@ -47,6 +47,13 @@ ObjectTable::ObjectTable(const v1::SceneObjectTable& message, const Counts& coun
   materials_ = Column("materials", message.materials(), rows, counts.materials);
   visibilities_ = Column("visibilities", message.visibilities(), rows, counts.visibilities);
   transforms_ = TransformsOf(message.transforms(), rows);
+  randoms_ = Unpack<float>("randoms", message.randoms());
+  if (!randoms_.empty() && randoms_.size() != rows) {
+    Refuse("there are ", randoms_.size(), " randoms for ", rows, " rows");
+  }
+  for (const float random : randoms_) {
+    if (!(random >= 0 && random <= 1)) Refuse("its randoms hold ", random, ", outside 0 to 1");
+  }
   if (std::ranges::adjacent_find(objects_, std::greater_equal()) != objects_.end()) {
     Refuse("its objects must rise");
   }
@@ -60,6 +67,7 @@ ObjectTable::ObjectTable(const v1::SceneObjectTable& message, const Counts& coun
 ObjectState ObjectTable::StateOf(size_t row, const std::vector<Visibility>& visibilities) const {
   ObjectState state{.visible = meshes_[row] != kHidden, .material = materials_[row]};
   state.visibility = visibilities[visibilities_[row]];
+  if (!randoms_.empty()) state.random = randoms_[row];
   const double* numbers = &transforms_[row * kNumbersInATransform];
   for (int i = 0; i < 12; ++i) state.to_world[i % 4][i / 4] = numbers[i];
   return state;

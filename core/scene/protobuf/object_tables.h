@@ -38,6 +38,7 @@ class ObjectTable {
   std::vector<uint32_t> materials_;
   std::vector<uint32_t> visibilities_;
   std::vector<double> transforms_;
+  std::vector<float> randoms_;
 };
 
 // Reads each frame's table and meshes when that frame is asked for, so that memory does not grow

@@ -8,9 +8,11 @@
 
 #include "absl/strings/match.h"
 #include "core/scene/check.h"
+#include "core/scene/graph/check.h"
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/protobuf/defaults.h"
+#include "core/scene/protobuf/graphs.h"
 #include "core/scene/protobuf/messages.h"
 #include "core/scene/protobuf/stored_parts.h"
 #include "core/scene/protobuf/timelines.h"
@@ -46,6 +48,10 @@ void ApplyChanges(int frame, const google::protobuf::Map<uint32_t, Message>& cha
   });
 }
 
+std::string MaterialLabel(size_t index, const std::string& name) {
+  return absl::StrCat("material ", index, name.empty() ? "" : " " + Quoted(name));
+}
+
 class SceneReader {
  public:
   SceneReader(uint64_t file_bytes, const v1::Scene& message, const FileReader& read)
@@ -74,7 +80,8 @@ class SceneReader {
     AddTangents(tangent_sets);
     timelines_.tables = std::move(stored_).StreamOf(message, scene_, std::move(tangent_sets));
     imported_.has_camera = timelines_.camera.has_value();
-    imported_.has_environment = message.has_environment() || message.has_stored_environment();
+    imported_.has_environment =
+        message.has_environment() || message.has_stored_environment() || message.has_world();
     const auto timelines = std::make_shared<const Timelines>(std::move(timelines_));
     if (timelines->tables) {
       imported_.check_frame = [timelines, first = imported_.info.first_frame](int frame) {
@@ -128,7 +135,11 @@ class SceneReader {
   }
 
   void ReadFirstState(const v1::Scene& message) {
-    ForEach(message.materials_size(), Numbered("material"),
+    if (message.has_world()) timelines_.world = Timeline(ReadWorld(message.world()));
+    const auto material_label = [&](int i) {
+      return MaterialLabel(i, message.materials(i).name());
+    };
+    ForEach(message.materials_size(), material_label,
             [&](int i) { timelines_.materials.emplace_back(ReadMaterial(message.materials(i))); });
     if (timelines_.materials.empty()) timelines_.materials.emplace_back(Material());
     ForEach(message.skins_size(), Numbered("skin"),
@@ -152,7 +163,11 @@ class SceneReader {
   void ReadFrame(const v1::SceneFrame& frame) {
     const int number = frame.number();
     if (frame.cut()) timelines_.cuts.insert(number);
-    ApplyChanges(number, frame.materials(), timelines_.materials, Numbered("material"),
+    if (frame.has_world()) timelines_.world.Set(number, ReadWorld(frame.world()));
+    const auto material_label = [&](uint32_t i) {
+      return MaterialLabel(i, frame.materials().at(i).name());
+    };
+    ApplyChanges(number, frame.materials(), timelines_.materials, material_label,
                  [&](const auto& message, size_t /*index*/) { return ReadMaterial(message); });
     ApplyChanges(number, frame.lights(), timelines_.lights, Numbered("light"),
                  [&](const auto& message, size_t /*index*/) { return ReadLight(message); });
@@ -190,10 +205,19 @@ class SceneReader {
     return joints;
   }
 
-  static PunctualLight ReadLight(const v1::SceneLight& message) {
-    const PunctualLight light = FromMessage(message);
+  PunctualLight ReadLight(const v1::SceneLight& message) const {
+    PunctualLight light = FromMessage(message);
     CheckLight(light);
+    CheckImagesOf(light.graph, scene_);
     return light;
+  }
+
+  SharedGraph ReadWorld(const v1::SceneGraph& message) const {
+    return Concerning("the world", [&] {
+      SharedGraph world = FromMessage(message);
+      CheckImagesOf(world, scene_);
+      return world;
+    });
   }
 
   static Camera ReadCamera(const v1::SceneCamera& message) {
@@ -211,6 +235,7 @@ class SceneReader {
     ObjectState& state = object.state;
     if (change.has_visible()) state.visible = change.visible();
     if (change.has_material()) state.material = change.material();
+    if (change.has_random()) state.random = change.random();
     if (change.has_visibility()) state.visibility = FromMessage(change.visibility());
     if (!change.transform().empty()) state.to_world = FromMessage(change.transform());
     if (!change.morph_weights().empty()) {

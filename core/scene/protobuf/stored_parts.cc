@@ -22,6 +22,9 @@ void CheckNotMixed(const v1::Scene& message) {
   if (!message.images().empty() && !message.stored_images().empty()) {
     Refuse("it has both `images` and `stored_images`");
   }
+  if (message.has_world() && (message.has_environment() || message.has_stored_environment())) {
+    Refuse("it has both a world and an environment");
+  }
   if (message.has_environment() && message.has_stored_environment()) {
     Refuse("it has both `environment` and `stored_environment`");
   }

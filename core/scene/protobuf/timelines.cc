@@ -9,7 +9,7 @@ namespace {
 
 // With the lights that are off, so that each has the same place in every frame.
 FrameState OfFrame(const Timelines& all, int frame) {
-  FrameState state{.objects = all.objects};
+  FrameState state{.objects = all.objects, .world = all.world.At(frame)};
   if (all.camera) state.camera = all.camera->At(frame);
   for (const auto& [index, timeline] : all.changing) {
     const SkinnedState& object = timeline.At(frame);

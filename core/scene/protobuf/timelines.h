@@ -54,6 +54,7 @@ struct Timelines {
   std::vector<Timeline<SharedJoints>> skins;
   std::vector<Timeline<PunctualLight>> lights;
   std::optional<Timeline<Camera>> camera;
+  Timeline<SharedGraph> world{SharedGraph()};
   std::set<int> cuts;
 };
 

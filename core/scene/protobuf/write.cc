@@ -9,6 +9,7 @@
 
 #include "core/base/status.h"
 #include "core/scene/protobuf/defaults.h"
+#include "core/scene/protobuf/graphs.h"
 #include "core/scene/protobuf/messages.h"
 
 namespace residua {
@@ -18,6 +19,8 @@ namespace {
 // A farm of an earlier release can then take it.
 bool FitsVersion1(const FrameState& state) {
   return state.camera.is_gltf() && std::ranges::all_of(state.lights, &PunctualLight::is_gltf) &&
+         !state.world &&
+         std::ranges::none_of(state.materials, [](const Material& each) { return !!each.graph; }) &&
          std::ranges::all_of(state.objects, [](const ObjectState& object) {
            return object.visibility == Visibility();
          });
@@ -37,6 +40,9 @@ class FrameWriter {
     if (!FitsVersion1(state)) message_.set_version(kVersion);
     if (message_.frames_size() == 1 || state.camera != camera_) {
       *frame.mutable_camera() = ToMessage(camera_ = state.camera);
+    }
+    if (state.world && state.world != world_) {
+      *frame.mutable_world() = ToMessage(*(world_ = state.world));
     }
     for (uint32_t i = 0; i < state.materials.size(); ++i) {
       Write(i, state.materials[i], materials_, *message_.mutable_materials(),
@@ -84,6 +90,7 @@ class FrameWriter {
     if (now.mesh) Refuse("its meshes change from frame to frame, which one file cannot hold");
     v1::SceneObjectState change;
     if (now.visibility != held.visibility) *change.mutable_visibility() = ToMessage(now.visibility);
+    if (now.random != held.random) change.set_random(now.random);
     if (now.visible != held.visible) change.set_visible(now.visible);
     if (now.material != held.material) change.set_material(now.material);
     if (now.to_world != held.to_world) *change.mutable_transform() = ToMessage(now.to_world);
@@ -102,6 +109,7 @@ class FrameWriter {
 
   v1::Scene& message_;
   Camera camera_;
+  SharedGraph world_;
   std::vector<Material> materials_;
   std::vector<PunctualLight> lights_;
   std::vector<std::vector<glm::dmat4>> skins_;
