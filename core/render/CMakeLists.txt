@@ -5,7 +5,7 @@ residua_library(residua_render_data
   SOURCES analytic_lamp.cc
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
           panes.cc portals.cc shader_params.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
-          texture.cc thin_film.cc view.cc
+          ggx_albedo.cc texture.cc thin_film.cc view.cc
   PUBLIC residua_scene residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
 target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})
@@ -13,6 +13,8 @@ set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_
 
 residua_simd_library(residua_kernel
   SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/lamp_hits.cc
+          simd/gltf_bsdf.cc simd/shaders/lobes.cc simd/shaders/lobes_setup.cc
+          simd/shaders/shader_bsdf.cc
           simd/light_sampling.cc
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
   PUBLIC residua_render_data)

@@ -10,7 +10,7 @@ uint32_t PartsOf(const ShaderParams& p) {
   if (p.glossy != 0 || p.glass != 0) parts |= kGlossyPart;
   if (p.glass != 0 || p.transmission != 0) parts |= kGlassPart;
   if (p.anisotropy != 0 || p.diffuse_roughness != 0 || p.film_thickness != 0) parts |= kFinishPart;
-  if (p.coat != 0 || p.sheen != 0 || p.translucent != 0) parts |= kLayersPart;
+  if (p.coat != 0 || p.sheen != 0 || p.sheen_alone != 0 || p.translucent != 0) parts |= kLayersPart;
   return parts;
 }
 

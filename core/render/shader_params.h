@@ -22,7 +22,7 @@ inline constexpr float kMetallicConductor = 2;
 //   Node         Weight       Sockets
 //   Principled   principled   base_color metallic roughness ior specular_level specular_tint
 //                             distribution normal diffuse_roughness transmission tangent anisotropy
-//                             rotation film_* coat* sheen*
+//                             rotation film_* coat* sheen sheen_tint sheen_roughness
 //   Diffuse      diffuse      base_color diffuse_roughness normal
 //   Glossy       glossy       glossy_color roughness distribution glossy_normal tangent anisotropy
 //                             rotation
@@ -31,7 +31,7 @@ inline constexpr float kMetallicConductor = 2;
 //   Glass        glass        glass_color glass_roughness glass_distribution ior glossy_normal
 //   film_* Refraction   glass        The same without film_*, and with `refracts_only` at one.
 //   Translucent  translucent  translucent_color normal
-//   Sheen        sheen        sheen_tint sheen_roughness normal
+//   Sheen        sheen_alone  sheen_tint sheen_roughness normal
 //
 // Values need no clamping. Vectors are in the world and of any length. A normal is on the side that
 // the ray came from, and a zero one stands for the mesh's. A zero tangent turns anisotropy off.
@@ -71,7 +71,7 @@ struct ShaderBlock {
   Number sheen;
   Triple translucent_color;
   Number translucent;
-  Number coat_ior, sheen_roughness, unused[2];
+  Number coat_ior, sheen_roughness, sheen_alone, unused;
 };
 
 // All zeros scatter nothing.

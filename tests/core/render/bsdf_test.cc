@@ -3,22 +3,11 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <functional>
-#include <random>
 
-#include "core/render/simd/sampler.h"
+#include "tests/core/render/bsdf_harness.h"
 
 namespace residua::HWY_NAMESPACE {
 namespace {
-
-float Only(Float value) { return Spill(value)[0]; }
-
-// At `degrees` from +z, toward +x.
-Vec3 Tilted(float degrees) {
-  return {std::sin(degrees * kPi / 180), 0.0F, std::cos(degrees * kPi / 180)};
-}
-
-const Mask kSeen(true);
 
 struct Recipe {
   float color = 1, metallic = 0, roughness = 1, specular = 1;
@@ -58,73 +47,6 @@ Surface SurfaceOf(const Recipe& c) {
                  c.alpha_along,
                  Grey(1.0F),
                  c.translucency}};
-}
-
-// Cells of the sphere, even in the polar angle and in the azimuth.
-constexpr int kRings = 18;
-constexpr int kSectors = 24;
-
-int CellOf(const Vec3& w) {
-  const float polar = std::acos(std::clamp(Only(w.z), -1.0F, 1.0F)) / kPi;
-  const float azimuth = std::atan2(Only(w.y), Only(w.x)) / (2 * kPi) + 0.5F;
-  return std::min(static_cast<int>(polar * kRings), kRings - 1) * kSectors +
-         std::min(static_cast<int>(azimuth * kSectors), kSectors - 1);
-}
-
-// The integral of `function` over each cell.
-std::vector<double> IntegrateCells(const std::function<float(const Vec3&)>& function) {
-  constexpr int kFine = 16;
-  std::vector<double> cells(size_t{kRings} * kSectors);
-  const float polar_step = kPi / (kRings * kFine);
-  const float azimuth_step = 2 * kPi / (kSectors * kFine);
-  for (int i = 0; i < kRings * kFine; ++i) {
-    const float polar = (static_cast<float>(i) + 0.5F) * polar_step;
-    for (int j = 0; j < kSectors * kFine; ++j) {
-      const float azimuth = (static_cast<float>(j) + 0.5F) * azimuth_step - kPi;
-      const float sine = std::sin(polar);
-      cells[i / kFine * kSectors + j / kFine] +=
-          function({sine * std::cos(azimuth), sine * std::sin(azimuth), std::cos(polar)}) * sine *
-          polar_step * azimuth_step;
-    }
-  }
-  return cells;
-}
-
-std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
-  std::mt19937 random(7);
-  std::vector<BsdfSample> samples;
-  samples.reserve(count);
-  for (int i = 0; i < count; ++i) {
-    const Float u = ToUnit(Uint(static_cast<uint32_t>(random())));
-    samples.push_back(bsdf.Sample({u, ToUnit(Uint(static_cast<uint32_t>(random())))}));
-  }
-  return samples;
-}
-
-// Chi-square over its degrees of freedom, in standard deviations above what chance gives.
-double ChiSquareExcess(const Bsdf& sampled, const Bsdf& stated) {
-  constexpr int kSamples = 60000;
-  std::vector<double> expected =
-      IntegrateCells([&](const Vec3& w) { return kSamples * Only(stated.Evaluate(w).pdf); });
-  std::vector<double> seen(expected.size());
-  for (const BsdfSample& sample : Draw(sampled, kSamples)) {
-    if (Any(sample.valid & (sample.pdf > 0.0F))) seen[CellOf(sample.direction)] += 1;
-  }
-  double chi_square = 0;
-  double freedom = 1;
-  double sparse_seen = 0;
-  double sparse_expected = 0;
-  for (size_t cell = 0; cell < seen.size(); ++cell) {
-    if (expected[cell] < 5) {
-      sparse_seen += seen[cell];
-      sparse_expected += expected[cell];
-      continue;
-    }
-    chi_square += std::pow(seen[cell] - expected[cell], 2) / expected[cell];
-    freedom += 1;
-  }
-  chi_square += std::pow(sparse_seen - sparse_expected, 2) / std::max(sparse_expected, 5.0);
-  return (chi_square - freedom) / std::sqrt(2 * freedom);
 }
 
 double Albedo(const Recipe& recipe, float degrees, Transport transport = Transport::kRadiance) {

@@ -1,0 +1,28 @@
+// What a BSDF is asked, and what it answers.
+#pragma once
+
+#include "core/render/simd/vec3.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace residua::HWY_NAMESPACE {
+
+// Which way the walk goes.
+enum class Transport : uint8_t {
+  kRadiance,    // From the camera: wo points toward it.
+  kImportance,  // Toward the camera: the adjoint BSDF, corrected for shading normals.
+};
+
+struct BsdfValue {
+  Vec3 value;  // The BSDF times the cosine at wi, without its delta lobes.
+  Float pdf;
+};
+
+struct BsdfSample {
+  Vec3 direction;
+  Vec3 weight;  // The value over the density.
+  Float pdf;    // Zero for a delta lobe.
+  Mask valid;
+};
+
+}  // namespace residua::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
