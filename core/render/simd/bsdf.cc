@@ -15,7 +15,13 @@ BsdfSample Bsdf::SampleBoth(const Vec2& u) const {
   const BsdfSample a = shaders_.Sample(u);
   const BsdfSample b = gltf_.Sample(u);
   return {Select(shaded, a.direction, b.direction), Select(shaded, a.weight, b.weight),
-          Select(shaded, a.pdf, b.pdf), OfEach(b.valid, a.valid)};
+          Select(shaded, a.pdf, b.pdf), OfEach(b.valid, a.valid), OfEach(b.diffuse, a.diffuse)};
+}
+
+Vec3 Bsdf::DiffusePart(const Vec3& wi) const {
+  if (!surface_.has_shaders) return gltf_.DiffusePart(wi);
+  const Vec3 part = shaders_.DiffusePart(wi);
+  return has_gltf_ ? Select(surface_.shaded, part, gltf_.DiffusePart(wi)) : part;
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -30,6 +30,9 @@ class Bsdf {
     return has_gltf_ ? SampleBoth(u) : shaders_.Sample(u);
   }
 
+  // What the diffuse, translucent and sheen lobes add to Evaluate(wi).value.
+  Vec3 DiffusePart(const Vec3& wi) const;
+
   // Whether it has a lobe that is not a delta, so that a connection can end on it.
   HWY_INLINE Mask connectable() const {
     return OfEach(has_gltf_ ? gltf_.connectable() : Mask(false),

@@ -22,6 +22,7 @@ struct BsdfSample {
   Vec3 weight;  // The value over the density.
   Float pdf;    // Zero for a delta lobe.
   Mask valid;
+  Mask diffuse;  // The lobe that was chosen is diffuse, translucent or sheen.
 };
 
 }  // namespace residua::HWY_NAMESPACE

@@ -275,6 +275,14 @@ BsdfValue GltfBsdf::Evaluate(const Vec3& wi) const {
   return sum;
 }
 
+// Smooth facets add nothing to a value, and nor does a coat without a chance.
+Vec3 GltfBsdf::DiffusePart(const Vec3& wi) const {
+  GltfBsdf matte = *this;
+  matte.rough_ = Mask(false);
+  matte.coat_chance_ = 0.0F;
+  return matte.Evaluate(wi).value;
+}
+
 HWY_INLINE Vec3 GltfBsdf::Transmit(const Vec3& h, Mask& valid) const {
   const Float cosine = Dot(wo_, h);
   const Float beyond2 = 1.0F - (1.0F - cosine * cosine) / (eta_ * eta_);
@@ -322,7 +330,9 @@ BsdfSample GltfBsdf::Sample(const Vec2& u) const {
   Vec3 axis = Select(microfacet, facet_normal_, normal_);
   if (any_coat_) axis = Select(coats, coat_normal_, axis);
   Basis basis = Basis::Around(axis);
-  BsdfSample sample{.direction = basis.ToWorld(ToCosineLobe(disk)), .valid = share > 0.0F};
+  BsdfSample sample{.direction = basis.ToWorld(ToCosineLobe(disk)),
+                    .valid = share > 0.0F,
+                    .diffuse = !microfacet};
   if (any_translucency_)
     sample.direction = Select(shines_through, -sample.direction, sample.direction);
   Mask delta(false);

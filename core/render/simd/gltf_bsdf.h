@@ -14,6 +14,7 @@ class GltfBsdf {
 
   BsdfValue Evaluate(const Vec3& wi) const;
   BsdfSample Sample(const Vec2& u) const;
+  Vec3 DiffusePart(const Vec3& wi) const;
 
   Mask connectable() const { return connectable_; }
   // Also coats that have another normal than their base.

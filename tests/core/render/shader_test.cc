@@ -181,6 +181,16 @@ TEST(Shaders, DeltaLobesCarryTheSameLightBothWays) {
   }
 }
 
+TEST(Shaders, DiffusePartLeavesOutTheHighlight) {
+  const ShaderParams leaf = ShaderRecipes().at("Leaf");
+  const Surface surface = Shaded(leaf);
+  const Bsdf bsdf(surface, Tilted(60), kSeen);
+  EXPECT_TRUE(Near(Rgb(bsdf.DiffusePart(Tilted(-60))), leaf.base_color * 0.5F / kPi, 1e-5F));
+  EXPECT_TRUE(Near(Rgb(bsdf.DiffusePart(Tilted(120))), leaf.translucent_color * 0.5F / kPi, 1e-5F));
+  EXPECT_FALSE(Any(bsdf.Sample({0.05F, 0.5F}).diffuse));
+  EXPECT_TRUE(Any(bsdf.Sample({0.95F, 0.5F}).diffuse));
+}
+
 TEST(Shaders, NoBumpTurnsAMirrorBlack) {
   for (const float tilt : {-85.0F, -60.0F, -30.0F, 10.0F, 45.0F, 85.0F}) {
     for (const float degrees : {0.0F, 50.0F, 89.0F}) {

@@ -19,8 +19,8 @@ Vec3 Lobes::UnderFilm(const Vec3& bare, Float cosine, Float film_ior, Float eta,
   const Vec3 film = Load(values);
   const Float plain = F0Of(eta);
   const Vec3 share = Saturate((Grey(1.0F) - film) / (1.0F - plain));
-  return Select(lanes & (plain > 1e-5F), film * (Grey(1.0F) + share * (f0 / plain - Grey(1.0F))),
-                film);
+  return Select(lanes & (plain > 1e-5F),
+                Saturate(film * (Grey(1.0F) + share * (f0 / plain - Grey(1.0F)))), film);
 }
 
 Vec3 Lobes::DielectricAt(Float cosine) const {
@@ -163,6 +163,12 @@ BsdfValue Lobes::Evaluate(const Vec3& wi) const {
   return sum;
 }
 
+Vec3 Lobes::DiffusePart(const Vec3& wi) const {
+  Lobes matte = *this;
+  matte.specular_chance_ = matte.glass_chance_ = matte.coat_chance_ = 0.0F;
+  return matte.Evaluate(wi).value;
+}
+
 Vec3 Lobes::DeltaAlbedo(const Pick& pick) const {
   Vec3 albedo = Grey(0.0F);
   if (has_dielectric_ || has_metal_) albedo = SpecularAt(specular_.facets.view().z);
@@ -228,6 +234,7 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
                                      : diffuse_.normal;
   Pick pick{.direction = Basis::Around(axis).ToWorld(ToCosineLobe(disk)),
             .valid = chance > 0.0F,
+            .diffuse = !(coats | mirrors | glassy),
             .delta = Mask(false),
             .chance = chance,
             .normal = axis,

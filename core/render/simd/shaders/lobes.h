@@ -17,6 +17,7 @@ class Lobes {
   struct Pick {
     Vec3 direction;
     Mask valid;
+    Mask diffuse;
     Mask delta;
     // Of a delta lobe: the chance of this direction, its normal, and which one it is.
     Float chance;
@@ -30,6 +31,7 @@ class Lobes {
 
   BsdfValue Evaluate(const Vec3& wi) const;
   Pick Sample(const Vec2& u) const;
+  Vec3 DiffusePart(const Vec3& wi) const;
   // What the delta lobe of this kind scatters.
   Vec3 DeltaAlbedo(const Pick& pick) const;
 

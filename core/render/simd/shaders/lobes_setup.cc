@@ -130,15 +130,16 @@ void Lobes::SetUpLayers(Vec3& under) {
                              alpha, Mask(false));
   coat_.eta = Max(in_.coat_ior, 1.0F);
   const Float cosine = coat_.facets.view().z;
-  const Mask coated = (coat > 0.0F) & (cosine > 0.0F);
+  const Mask coated = coat > 0.0F;
   const TabledAlbedo once = MirrorAlbedoOf(coat_.facets, coated);
   const Float gain = MultiscatterGain(once, Grey(MeanDielectricReflectance(coat_.eta))).x;
   const Float albedo =
       OrZero(coated, coat * gain * once.value *
                          Lerp(F0Of(coat_.eta), 1.0F, MeanRise(coat_.facets, coat_.eta)));
-  coat_.weight = OrZero(coated, under.x * coat * gain);
-  coat_chance_ = OrZero(coat_.eta > 1.0F, ChanceFor(Grey(under.x * albedo), Grey(coat_.weight),
-                                                    coat_.facets.rough()));
+  coat_.weight = OrZero(coated & (cosine > 0.0F), under.x * coat * gain);
+  coat_chance_ =
+      OrZero((coat_.eta > 1.0F) & (cosine > 0.0F),
+             ChanceFor(Grey(under.x * albedo), Grey(coat_.weight), coat_.facets.rough()));
   if (!viewed_) return;
   // The tint is what passes straight on. The view's refracted ray goes farther through the coat.
   const Float depth = 1.0F / Max(Sqrt(1.0F - (1.0F - cosine * cosine) / Square(coat_.eta)), 1e-6F);
@@ -147,7 +148,7 @@ void Lobes::SetUpLayers(Vec3& under) {
   };
   const Vec3& tint = in_.coat_tint;
   under = Beneath(under, Grey(albedo)) *
-          Select(coat > 0.0F, {passed(tint.x), passed(tint.y), passed(tint.z)}, Grey(1.0F));
+          Select(coated, {passed(tint.x), passed(tint.y), passed(tint.z)}, Grey(1.0F));
 }
 
 void Lobes::SetUpGlass(const Vec3& normal, const Vec3& weight) {

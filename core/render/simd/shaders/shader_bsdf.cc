@@ -24,6 +24,12 @@ BsdfValue ShaderBsdf::Evaluate(const Vec3& wi) const {
   return sum;
 }
 
+Vec3 ShaderBsdf::DiffusePart(const Vec3& wi) const {
+  if (transport_ == Transport::kRadiance) return lobes_.DiffusePart(wi);
+  const Lobes viewed = ViewedFrom(wi);
+  return viewed.DiffusePart(wo_) * AdjointFactor(viewed, wi);
+}
+
 BsdfSample ShaderBsdf::Sample(const Vec2& u) const {
   const Lobes::Pick pick = lobes_.Sample(u);
   const Vec3& wi = pick.direction;
@@ -46,7 +52,7 @@ BsdfSample ShaderBsdf::Sample(const Vec2& u) const {
   }
   const Vec3 weight =
       Select(pick.delta, delta, wide.value) / Select(pick.delta, pick.chance, wide.pdf);
-  return {wi, weight, OrZero(!pick.delta, wide.pdf), pick.valid & Carries(weight)};
+  return {wi, weight, OrZero(!pick.delta, wide.pdf), pick.valid & Carries(weight), pick.diffuse};
 }
 
 }  // namespace residua::HWY_NAMESPACE

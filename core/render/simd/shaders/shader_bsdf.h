@@ -13,6 +13,7 @@ class ShaderBsdf {
 
   BsdfValue Evaluate(const Vec3& wi) const;
   BsdfSample Sample(const Vec2& u) const;
+  Vec3 DiffusePart(const Vec3& wi) const;
 
   Mask connectable() const { return lobes_.connectable(); }
   Mask bent() const { return lobes_.bent(); }
