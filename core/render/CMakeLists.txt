@@ -1,12 +1,23 @@
 find_package(hwy REQUIRED)
 
+# Node graphs. Code that is not SIMD runs them in the interpreter's scalar build.
+residua_simd_library(residua_interpreter SOURCES simd/graph/interpreter.cc PUBLIC glm::glm hwy::hwy)
+residua_library(residua_shading
+  SOURCES graph/bound_graph.cc graph/builder.cc graph/compiler.cc graph/shader_sum.cc graph/site.cc
+          graph/nodes/blend_modes.cc graph/nodes/color_nodes.cc graph/nodes/image_nodes.cc
+          graph/nodes/input_nodes.cc graph/nodes/math_nodes.cc graph/nodes/normal_nodes.cc
+          graph/nodes/pattern_nodes.cc graph/nodes/vector_nodes.cc shader_params.cc
+  PUBLIC residua_scene residua_interpreter_scalar)
+set_target_properties(residua_shading PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
 # What the SIMD code reads.
 residua_library(residua_render_data
   SOURCES analytic_lamp.cc
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
-          panes.cc portals.cc shader_params.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
+          panes.cc portals.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           ggx_albedo.cc texture.cc thin_film.cc view.cc
-  PUBLIC residua_scene residua_proto hwy::hwy
+          displacement.cc graph_inputs.cc
+  PUBLIC residua_shading residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
 target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})
 set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
@@ -17,6 +28,7 @@ residua_simd_library(residua_kernel
           simd/shaders/shader_bsdf.cc
           simd/light_sampling.cc
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
-  PUBLIC residua_render_data)
+          simd/graph_surface.cc simd/sky_map.cc
+  PUBLIC residua_render_data residua_interpreter TBB::tbb)
 
-residua_library(residua_render SOURCES mover_cache.cc world.cc PUBLIC residua_kernel)
+residua_library(residua_render SOURCES graph_sky.cc mover_cache.cc world.cc PUBLIC residua_kernel)

@@ -6,6 +6,7 @@
 #include <glm/exponential.hpp>
 #include <glm/geometric.hpp>
 
+#include "core/render/graph_inputs.h"
 #include "core/render/shape.h"
 
 namespace residua {
@@ -110,6 +111,16 @@ std::array<glm::vec3, 2> TangentsAt(const Shape& shape, const ShapePoint& point,
   return {tangent, glm::cross(normal, tangent) * std::copysign(1.0F, along.w)};
 }
 
+void BindGraph(const Scene& scene, BoundMaterial& material) {
+  material.graph = std::make_shared<const shading::BoundGraph>(scene, material.source.graph);
+  const shading::BoundGraph& graph = *material.graph;
+  const Likeness likeness = LikenessOf(graph.params);
+  material.params.base = {likeness.color, likeness.metallic, likeness.alpha, likeness.specular};
+  material.emits &= graph.emits;
+  material.has_extras = material.may_be_pane = graph.has_pane;
+  if (graph.has_pane) material.params.extras = {.transmission = 1, .pane = 1};
+}
+
 }  // namespace
 
 glm::vec3 DielectricF0(float ior, glm::vec3 tint) {
@@ -139,6 +150,10 @@ BoundMaterial::BoundMaterial(const Scene& scene, const Material& material, bool 
       translucency(scene, material.diffuse_transmission_texture, Encoding::kLinear),
       translucent_color(scene, material.diffuse_transmission_color_texture, Encoding::kSrgb) {
   if (unlit) return;  // It scatters nothing.
+  if (material.graph) {
+    BindGraph(scene, *this);
+    return;
+  }
   params.base = {material.base_color, material.metallic, Squared(material.roughness),
                  material.specular, DielectricF0(material.ior, material.specular_color)};
   params.extras = ExtrasOf(material);
@@ -231,7 +246,32 @@ glm::vec3 AnisotropyDirectionAt(const Shape& shape, const ShapePoint& point) {
          (sine * mapped.x + cosine * mapped.y) * bitangent;
 }
 
-float CoverageAt(const Shape& shape, const ShapePoint& point) {
+glm::vec4 UvTangentAt(const Shape& shape, const ShapePoint& point, int uv_set) {
+  const bool stored = !shape.vertices->tangents.empty();
+  const glm::vec4 tangent = stored ? TangentAt(shape, point, {}, {}, uv_set)
+                                   : TangentAt(shape, point, shape.Corners(point.triangle),
+                                               MappedNormalAt(shape, point, {}, 1), uv_set);
+  // The graph works in the object, which no transform has mirrored.
+  return {UnitOr(tangent, glm::vec3(0)), std::copysign(1.0F, tangent.w) * shape.winding};
+}
+
+bool HasEmissionPattern(const BoundMaterial& material) {
+  if (!material.graph) return material.emits && material.emissive;
+  return material.emits &&
+         std::ranges::any_of(material.graph->emission.inputs, [](const auto& input) {
+           return input.source >= shading::Input::kPosition &&
+                  input.source != shading::Input::kNormal;
+         });
+}
+
+bool EmissionVaries(const BoundMaterial& material) {
+  if (material.graph) return !material.graph->emission.inputs.empty() || !material.graph->is_opaque;
+  return material.emissive || material.source.clearcoat > 0 ||
+         material.source.alpha_mode != AlphaMode::kOpaque;
+}
+
+float CoverageAt(const Shape& shape, const ShapePoint& point, const GraphRay& ray) {
+  if (const auto& graph = shape.material->graph) return RunAt(graph->coverage, shape, point, ray).x;
   const Material& material = shape.material->source;
   if (material.alpha_mode == AlphaMode::kOpaque) return 1;
   const float alpha = BaseColorAt(shape, point).a;
@@ -240,11 +280,19 @@ float CoverageAt(const Shape& shape, const ShapePoint& point) {
 }
 
 float EmissiveTexelAt(const Shape& shape, const ShapePoint& point) {
-  const glm::vec4 texel = Lookup(shape.material->emissive, shape, point);
+  const auto& graph = shape.material->graph;
+  const glm::vec3 texel = graph
+                              ? RunAt(graph->emission, shape, point) * CoverageAt(shape, point, {})
+                              : glm::vec3(Lookup(shape.material->emissive, shape, point));
   return (texel.r + texel.g + texel.b) / 3;
 }
 
 float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle) {
+  // A graph's pattern may be of any size. The whole mesh gets this many points.
+  constexpr float kGraphLookups = 0x1p16F;
+  if (shape.material->graph) {
+    return std::sqrt(kGraphLookups / static_cast<float>(shape.mesh->triangles.size()));
+  }
   const Texture& texture = shape.material->emissive;
   const glm::vec2 a = UvAt(shape, {triangle, 0, 0}, texture.uv_set());
   const glm::vec2 b = UvAt(shape, {triangle, 1, 0}, texture.uv_set());
@@ -253,8 +301,13 @@ float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle) {
       {texture.TexelsAlong(b - a), texture.TexelsAlong(c - a), texture.TexelsAlong(c - b)});
 }
 
-glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine) {
+glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine,
+                     const GraphRay& ray) {
   const BoundMaterial& material = *shape.material;
+  if (material.graph) {
+    return RunAt(material.graph->emission, shape, point,
+                 {ray.back, ray.length, TraitsForEmission(ray.traits)});
+  }
   glm::vec3 radiance = material.source.emissive * material.source.emissive_strength *
                        glm::vec3(Lookup(material.emissive, shape, point));
   if (material.source.clearcoat > 0) {

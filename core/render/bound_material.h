@@ -1,10 +1,12 @@
 // A material in the form that shading reads, and its value at a point of a shape.
 #pragma once
 
+#include "core/render/graph/bound_graph.h"
 #include "core/render/texture.h"
 
 namespace residua {
 
+struct GraphRay;
 struct Shape;
 struct ShapePoint;
 
@@ -68,6 +70,9 @@ struct BoundMaterial {
   bool textured = false;
   bool textured_beyond_color = false;
 
+  // With a graph, `params` is only a likeness, and there are no textures.
+  std::shared_ptr<const shading::BoundGraph> graph;
+
   Material source;
   Texture base_color, metallic_roughness, normal, emissive, specular, specular_color, transmission,
       coat, coat_roughness, coat_normal, sheen_color, sheen_roughness, anisotropy, iridescence,
@@ -93,13 +98,22 @@ glm::vec3 MappedNormalAt(const Shape& shape, const ShapePoint& point, const Text
 
 // The direction in which an anisotropic highlight is stretched. Zero if the mesh has none.
 glm::vec3 AnisotropyDirectionAt(const Shape& shape, const ShapePoint& point);
+// The tangent along a UV set, and the sign of the bitangent.
+glm::vec4 UvTangentAt(const Shape& shape, const ShapePoint& point, int uv_set);
+
 // The chance that a ray stops at the point.
-float CoverageAt(const Shape& shape, const ShapePoint& point);
+float CoverageAt(const Shape& shape, const ShapePoint& point, const GraphRay& ray);
+
+// Whether a map of its emission is worth having, and whether that differs at all from one point or
+// direction to another.
+bool HasEmissionPattern(const BoundMaterial& material);
+bool EmissionVaries(const BoundMaterial& material);
 
 // The emissive texture's brightness, and its texels along a triangle's longest edge.
 float EmissiveTexelAt(const Shape& shape, const ShapePoint& point);
 float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle);
 // The radiance that leaves an emitting side, at a cosine to the triangle's normal.
-glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine);
+glm::vec3 EmissionAt(const Shape& shape, const ShapePoint& point, float cosine,
+                     const GraphRay& ray);
 
 }  // namespace residua

@@ -8,6 +8,8 @@
 
 #include "core/render/clearance.h"
 #include "core/render/emission_map.h"
+#include "core/render/graph_inputs.h"
+#include "core/scene/limits.h"
 
 namespace residua {
 namespace {
@@ -22,14 +24,16 @@ glm::vec3 MeanEmission(const Shape& shape, uint32_t triangle) {
   constexpr int kSteps = 3;
   const Material& material = shape.material->source;
   const glm::vec3 factor = material.emissive * material.emissive_strength;
-  if (shape.emission_map) return factor * shape.emission_map->Mean(triangle);
+  if (shape.emission_map) {
+    return (shape.material->graph ? glm::vec3(1) : factor) * shape.emission_map->Mean(triangle);
+  }
   glm::vec3 mean = 1e-3F * factor;
   for (int i = 0; i < kSteps; ++i) {
     for (int j = 0; j < kSteps; ++j) {
       glm::vec2 at = (glm::vec2(i, j) + 1.0F / 3) / static_cast<float>(kSteps);
       if (at.x + at.y > 1) at = 1.0F - at;
       const ShapePoint point{triangle, at.x, at.y};
-      mean += EmissionAt(shape, point, 1) * (CoverageAt(shape, point) / (kSteps * kSteps));
+      mean += EmissionAt(shape, point, 1, {}) * (CoverageAt(shape, point, {}) / (kSteps * kSteps));
     }
   }
   return mean;
@@ -37,8 +41,7 @@ glm::vec3 MeanEmission(const Shape& shape, uint32_t triangle) {
 
 void AddTriangles(const Shape& shape, std::vector<Lamp>& lamps, std::vector<LampBounds>& bounds) {
   const Material& material = shape.material->source;
-  const bool varies = shape.material->emissive || material.clearcoat > 0 ||
-                      material.alpha_mode != AlphaMode::kOpaque;
+  const bool varies = EmissionVaries(*shape.material);
   for (uint32_t triangle = 0; triangle < shape.mesh->triangles.size(); ++triangle) {
     const auto corners = shape.Corners(triangle);
     const glm::vec3 a = corners[0].position;
@@ -47,18 +50,17 @@ void AddTriangles(const Shape& shape, std::vector<Lamp>& lamps, std::vector<Lamp
     const glm::dvec3 cross = glm::cross(glm::dvec3(b - a), glm::dvec3(c - a));
     const double area = glm::length(cross) / 2;
     const glm::vec3 normal = area > 0 ? cross * (shape.winding / (2 * area)) : glm::dvec3(0, 0, 1);
-    const Lamp& lamp =
-        lamps.emplace_back(Lamp{.corner = a,
-                                .edge1 = b - a,
-                                .edge2 = c - a,
-                                .normal = normal,
-                                .emission = varies ? MeanEmission(shape, triangle)
-                                                   : material.emissive * material.emissive_strength,
-                                .area = static_cast<float>(area),
-                                .clearance = Clearance(a, b, c, normal),
-                                .least_cosine = material.double_sided ? -1.0F : 0.0F,
-                                .varying_object = varies ? shape.object : ~0U,
-                                .triangle = triangle});
+    const Lamp& lamp = lamps.emplace_back(
+        Lamp{.corner = a,
+             .edge1 = b - a,
+             .edge2 = c - a,
+             .normal = normal,
+             .emission = varies ? MeanEmission(shape, triangle) : EmissionAt(shape, {}, 1, {}),
+             .area = static_cast<float>(area),
+             .clearance = Clearance(a, b, c, normal),
+             .least_cosine = material.double_sided ? -1.0F : 0.0F,
+             .varying_object = varies ? shape.object : ~0U,
+             .triangle = triangle});
     bounds.push_back({.lower = glm::min(a, glm::min(b, c)),
                       .upper = glm::max(a, glm::max(b, c)),
                       .axis = normal,
@@ -101,14 +103,23 @@ Sun MakeSun(const PunctualLight& light) {
   return sun;
 }
 
+// Puts a constant graph into the intensity, and gives any other.
+std::optional<shading::Glow> FoldGraph(const Scene& scene, PunctualLight& light) {
+  if (!light.graph) return std::nullopt;
+  shading::Glow glow(scene, light);
+  if (!glow.is_constant()) return glow;
+  light.intensity = glm::min(light.intensity * glow.constant(), limits::kRadiance);
+  return std::nullopt;
+}
+
 // They come after all other lamps.
-void AddAnalytic(const std::vector<const PunctualLight*>& sources, const glm::dvec3& origin,
+void AddAnalytic(const std::vector<PunctualLight>& sources, const glm::dvec3& origin,
                  Lights& lights, std::vector<LampBounds>& bounds) {
   lights.first_analytic = lights.lamps.size();
   std::vector<LampBounds> with_size;
-  for (const PunctualLight* light : sources) {
-    const AnalyticLamp& lamp = lights.analytic.emplace_back(MakeAnalyticLamp(*light, origin));
-    with_size.push_back(bounds.emplace_back(BoundsOf(*light, lamp)));
+  for (const PunctualLight& light : sources) {
+    const AnalyticLamp& lamp = lights.analytic.emplace_back(MakeAnalyticLamp(light, origin));
+    with_size.push_back(bounds.emplace_back(BoundsOf(light, lamp)));
     if (lamp.only_sampled != 0) with_size.back().intensity = 0;
   }
   lights.analytic_tree = BuildLightTree(with_size);
@@ -134,9 +145,9 @@ void ShareChances(Lights& lights, double lamp_intensity, double radius) {
 
 }  // namespace
 
-Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
-                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
-                  double radius) {
+Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes,
+                  std::span<const PunctualLight> punctual, const Sky& sky,
+                  const v1::LightGroup* group, const glm::dvec3& origin, double radius) {
   Lights lights{.first_lamp = std::vector<uint32_t>(shapes.size(), kNoLamp),
                 .sky = &sky,
                 .background = group == nullptr || group->background()};
@@ -147,19 +158,33 @@ Lights MakeLights(std::span<const Shape* const> shapes, std::span<const Punctual
     lights.first_lamp[shape->object] = lights.lamps.size();
     AddTriangles(*shape, lights.lamps, bounds);
   }
-  std::vector<const PunctualLight*> analytic;
+  std::vector<PunctualLight> analytic;
+  std::vector<LampGlow> analytic_glows;
   for (uint32_t i = 0; i < punctual.size(); ++i) {
     if (group != nullptr && !std::ranges::binary_search(group->lamps(), i)) continue;
-    const PunctualLight& light = punctual[i];
+    PunctualLight light = punctual[i];
+    const std::optional<shading::Glow> glow = FoldGraph(scene, light);
+    if (light.graph && light.intensity == glm::vec3(0)) continue;
+    const auto add_glow = [&](bool is_sun, size_t lamp, std::vector<LampGlow>& glows) {
+      if (glow)
+        glows.push_back({is_sun, static_cast<uint32_t>(lamp), light.position - origin, *glow});
+    };
     if (light.kind == PunctualLight::Kind::kDirectional) {
+      add_glow(true, lights.suns.size(), lights.glows);
       lights.suns.push_back(MakeSun(light));
     } else if (IsAnalytic(light)) {
-      analytic.push_back(&light);
+      add_glow(false, analytic.size(), analytic_glows);
+      analytic.push_back(light);
     } else {
+      add_glow(false, lights.lamps.size(), lights.glows);
       AddPoint(light, origin, lights.lamps, bounds);
     }
   }
   AddAnalytic(analytic, origin, lights, bounds);
+  for (LampGlow& glow : analytic_glows) {
+    glow.lamp += lights.first_analytic;
+    lights.glows.push_back(std::move(glow));
+  }
   lights.tree = BuildLightTree(bounds);
   double intensity = 0;
   for (const LampBounds& lamp : bounds) intensity += lamp.intensity;

@@ -46,6 +46,14 @@ struct Sun {
   bool only_sampled = true;  // No ray meets it.
 };
 
+// A lamp or a sun whose graph multiplies its light by a colour that is not the same for all rays.
+struct LampGlow {
+  bool is_sun = false;
+  uint32_t lamp = 0;  // As LightSample::lamp.
+  glm::vec3 centre{0};
+  shading::Glow glow;
+};
+
 // Two states with the same lights get the same tables, so that their paths stay in step.
 struct Lights {
   std::vector<Lamp> lamps;
@@ -58,6 +66,7 @@ struct Lights {
   // For each object, the lamp of its first triangle, or kNoLamp.
   std::vector<uint32_t> first_lamp;
   std::vector<Sun> suns;
+  std::vector<LampGlow> glows;
   const Sky* sky = nullptr;
   bool background = true;  // Whether the sky and unlit surfaces show.
   // With the suns' chances they sum to one, or to zero in the dark.
@@ -67,8 +76,8 @@ struct Lights {
 
 // `shapes` has an entry for each object, null where it is invisible. Without a `group` all
 // lights shine. `radius` is the scene's.
-Lights MakeLights(std::span<const Shape* const> shapes, std::span<const PunctualLight> punctual,
-                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
-                  double radius);
+Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes,
+                  std::span<const PunctualLight> punctual, const Sky& sky,
+                  const v1::LightGroup* group, const glm::dvec3& origin, double radius);
 
 }  // namespace residua

@@ -8,6 +8,7 @@
 #include <glm/matrix.hpp>
 #include <map>
 
+#include "core/render/displacement.h"
 #include "core/render/emission_map.h"
 #include "core/scene/pose.h"
 
@@ -19,8 +20,13 @@ constexpr size_t kMostCopiedTriangles = 2'000'000;
 // Below this an instance is as large as a copy.
 constexpr size_t kFewestInstancedTriangles = 8;
 
-bool CanShareVertices(const Mesh& mesh, const ObjectState& state) {
-  return !state.joints && !state.baked && state.morph_weights.empty() &&
+bool IsDisplaced(const Shape& shape) {
+  return shape.material->graph && shape.material->graph->moves_vertices;
+}
+
+bool CanShareVertices(const Shape& shape, const ObjectState& state) {
+  const Mesh& mesh = *shape.mesh;
+  return !IsDisplaced(shape) && !state.joints && !state.baked && state.morph_weights.empty() &&
          mesh.triangles.size() >= kFewestInstancedTriangles &&
          std::isnormal(glm::determinant(glm::mat3(state.to_world)));
 }
@@ -47,7 +53,7 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
   std::map<const Mesh*, size_t> uses;
   size_t copied = 0;
   for (const Shape& shape : shapes) {
-    if (CanShareVertices(*shape.mesh, state.objects[shape.object]) && uses[shape.mesh]++ > 0) {
+    if (CanShareVertices(shape, state.objects[shape.object]) && uses[shape.mesh]++ > 0) {
       copied += shape.mesh->triangles.size();
     }
   }
@@ -86,14 +92,30 @@ float EnclosedVolume(const Shape& shape) {
   return closed ? static_cast<float>(volume) : 0;
 }
 
-// Copies of a mesh with one material share a map, unless their texture coordinates are morphed.
+void PrepareForGraph(const ObjectState& pose, const glm::dvec3& origin, Shape& shape) {
+  if (shape.material->graph->is_constant()) return;
+  const glm::dmat3 linear(pose.to_world);
+  const bool inverts = std::isnormal(glm::determinant(linear));
+  shape.frame = std::make_shared<const ObjectFrame>(ObjectFrame{
+      glm::mat4x3(pose.to_world), inverts ? glm::inverse(linear) : glm::transpose(linear), origin,
+      pose.random, IsDisplaced(shape) ? shape.vertices : nullptr});
+  if (!IsDisplaced(shape)) return;
+  shape.vertices = Displaced(shape);
+  shape.points = shape.vertices->points.data();
+}
+
+// Copies of a mesh with one material share a map, unless their texture coordinates are morphed or
+// a graph asks where they are.
 void MapEmission(std::vector<Shape>& shapes, double lookups) {
   std::map<std::pair<const void*, const BoundMaterial*>, size_t> group_of;
   std::vector<std::vector<Shape*>> groups;
   for (Shape& shape : shapes) {
-    if (!shape.material->emits || !shape.material->emissive) continue;
-    const auto [found, is_new] =
-        group_of.try_emplace({&shape.uv_sets(), shape.material}, groups.size());
+    if (!HasEmissionPattern(*shape.material)) continue;
+    const auto& graph = shape.material->graph;
+    const bool is_own = graph && (graph->emission.Reads(shading::Input::kPosition) ||
+                                  graph->emission.Reads(shading::Input::kToWorld));
+    const void* key = is_own ? static_cast<const void*>(&shape) : &shape.uv_sets();
+    const auto [found, is_new] = group_of.try_emplace({key, shape.material}, groups.size());
     if (is_new) groups.emplace_back();
     groups[found->second].push_back(&shape);
   }
@@ -163,7 +185,7 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
                                                  options.glass_shadows);
     shapes.push_back({.triangles = mesh.triangles.data(),
                       .material = material.get(),
-                      .varies = material->textured || !mesh.colors.empty(),
+                      .varies = material->textured || (!mesh.colors.empty() && !material->graph),
                       .object = object,
                       .mesh = &mesh,
                       .owned_material = material,
@@ -175,7 +197,7 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     Shape& shape = shapes[i];
     const ObjectState& pose = state.objects[shape.object];
     const auto found = shared.find(shape.mesh);
-    if (found != shared.end() && CanShareVertices(*shape.mesh, pose)) {
+    if (found != shared.end() && CanShareVertices(shape, pose)) {
       glm::dmat4 to_world = pose.to_world;
       to_world[3] -= glm::dvec4(origin, 0);
       const glm::dmat3 linear(to_world);
@@ -189,6 +211,7 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     }
     shape.points = shape.vertices->points.data();
     const BoundMaterial& material = *shape.material;
+    if (material.graph) PrepareForGraph(pose, origin, shape);
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
     // A ray must leave a solid by its back faces.
     const bool solid = material.params.extras.ior > 0;

@@ -38,6 +38,15 @@ struct Placement {
   glm::mat3 normals;
 };
 
+// What a graph can know of an object.
+struct ObjectFrame {
+  glm::mat4x3 to_world;  // Not relative to the origin.
+  glm::mat3 to_object;
+  glm::vec3 origin;
+  float random = 0;
+  std::shared_ptr<const Vertices> undisplaced;  // If the graph moves them.
+};
+
 // A point of a shape, with the weights of the triangle's second and third vertex.
 struct ShapePoint {
   uint32_t triangle = 0;
@@ -96,6 +105,7 @@ struct Shape {
   std::shared_ptr<const BoundMaterial> owned_material;
   std::shared_ptr<const StreamedMesh> owned_mesh;
   std::shared_ptr<const EmissionMap> emission_map;  // If it emits by a texture.
+  std::shared_ptr<const ObjectFrame> frame;         // If it has a graph that is not constant.
 };
 
 struct Box {

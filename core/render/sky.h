@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/render/distribution.h"
+#include "core/render/graph/bound_graph.h"
 #include "core/render/portals.h"
 #include "core/scene/scene.h"
 
@@ -13,6 +14,14 @@ namespace residua {
 class Sky {
  public:
   explicit Sky(const Environment& environment);
+  // The light is that of `glow`, unless it is null, and the map only guides the samples.
+  Sky(std::shared_ptr<const Environment> map, std::shared_ptr<const shading::Glow> glow)
+      : Sky(*map) {
+    owned_map_ = std::move(map);
+    glow_ = std::move(glow);
+  }
+
+  const std::shared_ptr<const shading::Glow>& glow() const { return glow_; }
 
   bool uniform() const { return environment_.map.empty(); }
   // Over all directions.
@@ -28,6 +37,8 @@ class Sky {
 
  private:
   const Environment& environment_;
+  std::shared_ptr<const Environment> owned_map_;
+  std::shared_ptr<const shading::Glow> glow_;
   glm::vec3 mean_{0};
   std::vector<Portal> portals_;
   // A grid over the map, no finer than it. Within a cell, directions are chosen evenly.

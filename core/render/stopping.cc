@@ -4,6 +4,7 @@
 #include <glm/geometric.hpp>
 
 #include "core/render/batch.h"
+#include "core/render/graph_inputs.h"
 #include "core/render/hash.h"
 #include "core/render/sheen_albedo.h"
 #include "core/render/thin_film.h"
@@ -18,13 +19,19 @@ float Schlick(float f0, float cosine) {
   return std::lerp(f0, 1.0F, rest * rest * rest * rest * rest);
 }
 
+GraphRay ForGraph(const RayAtSurface& ray) {
+  return {.back = (ray.traits & kTowardCamera) != 0 ? ray.direction : -ray.direction,
+          .traits = ray.traits};
+}
+
 // T: what Bsdf gives the straight lobe of a thin, smooth wall. It is the same in both directions.
-glm::vec3 PaneTransmittance(const Shape& shape, const ShapePoint& point, glm::vec3 direction) {
+glm::vec3 PaneTransmittance(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
   const BoundMaterial& material = *shape.material;
+  if (material.graph) return RunAt(material.graph->pane, shape, point, ForGraph(ray));
   const auto [base, extras] = shape.varies ? BsdfParamsAt(shape, point) : material.params;
   if (extras.pane == 0) return glm::vec3(0);
   const auto cosine_to = [&](const Texture& map, float scale) {
-    return std::abs(glm::dot(MappedNormalAt(shape, point, map, scale), direction));
+    return std::abs(glm::dot(MappedNormalAt(shape, point, map, scale), ray.direction));
   };
   const float cosine = cosine_to(material.normal, material.source.normal_scale);
   float reflected = base.specular * Schlick(Largest(base.f0), cosine);
@@ -45,7 +52,9 @@ glm::vec3 PaneTransmittance(const Shape& shape, const ShapePoint& point, glm::ve
 
 // p. A pane that emits must stop some rays however clear it is, or they could not find its light.
 float PassChance(const Shape& shape, glm::vec3 transmittance) {
-  return std::clamp(Largest(transmittance), 0.0F, shape.material->emits ? 0.5F : 1.0F);
+  const BoundMaterial& material = *shape.material;
+  const float most = material.graph ? material.graph->most_pass_chance : 1.0F;
+  return std::clamp(Largest(transmittance), 0.0F, material.emits ? 0.5F : most);
 }
 
 // One number decides both alpha and the pane: the ray stops below coverage (1 - p).
@@ -66,32 +75,33 @@ bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& r
 
 bool StopsAll(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
-  return material.source.alpha_mode == AlphaMode::kOpaque && !material.unlit &&
-         !material.may_be_pane && shape.rules == 0;
+  const bool opaque =
+      material.graph ? material.graph->is_opaque : material.source.alpha_mode == AlphaMode::kOpaque;
+  return opaque && !material.unlit && !material.may_be_pane && shape.rules == 0;
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
   const bool in_view = (ray.traits & kInView) != 0;
   if (in_view ? IsCulled(shape, point, ray) : shape.material->unlit) return false;
   const float number = NumberAt(shape, point, ray);
-  const float coverage = CoverageAt(shape, point);
+  const float coverage = CoverageAt(shape, point, ForGraph(ray));
   if (number >= coverage) return false;
   if (!shape.material->may_be_pane || (ray.traits & (kInView | kStopsAtPanes)) != 0) return true;
-  const float passes = PassChance(shape, PaneTransmittance(shape, point, ray.direction));
+  const float passes = PassChance(shape, PaneTransmittance(shape, point, ray));
   return (ray.traits & kPassesPanes) != 0 ? passes == 0 : number < coverage * (1 - passes);
 }
 
 bool Tints(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
   const glm::vec3 color = material.params.base.color;
-  return material.may_be_pane && (material.emits || material.base_color ||
+  return material.may_be_pane && (material.emits || material.graph || material.base_color ||
                                   !shape.mesh->colors.empty() || color != glm::vec3(color.r) ||
                                   color.r > 1 || material.params.extras.absorption != glm::vec3(0));
 }
 
 glm::vec3 PassWeight(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (NumberAt(shape, point, ray) >= CoverageAt(shape, point)) return glm::vec3(1);
-  const glm::vec3 transmittance = PaneTransmittance(shape, point, ray.direction);
+  if (NumberAt(shape, point, ray) >= CoverageAt(shape, point, ForGraph(ray))) return glm::vec3(1);
+  const glm::vec3 transmittance = PaneTransmittance(shape, point, ray);
   if ((ray.traits & kPassesPanes) != 0) return transmittance;
   const float passes = PassChance(shape, transmittance);
   return passes > 0 ? transmittance / passes : glm::vec3(0);
@@ -99,7 +109,7 @@ glm::vec3 PassWeight(const Shape& shape, const ShapePoint& point, const RayAtSur
 
 float StopWeight(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
   if (!shape.material->may_be_pane) return 1;
-  const float stops = 1 - PassChance(shape, PaneTransmittance(shape, point, ray.direction));
+  const float stops = 1 - PassChance(shape, PaneTransmittance(shape, point, ray));
   return stops > 0 ? 1 / stops : 0;
 }
 

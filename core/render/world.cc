@@ -6,6 +6,7 @@
 #include "core/base/status.h"
 #include "core/render/denormals.h"
 #include "core/render/dispatch.h"
+#include "core/render/graph_sky.h"
 #include "core/render/solids.h"
 
 namespace residua {
@@ -59,14 +60,17 @@ Bvh::Use UseOf(const std::vector<Shape>& shapes, const v1::RenderSettings& setti
              : Bvh::Use::kBrief;
 }
 
+std::shared_ptr<Sky> MakeSky(const Scene& scene, const SharedGraph& world) {
+  return world ? MakeGraphSky(scene, world) : std::make_unique<Sky>(scene.environment);
+}
+
 }  // namespace
 
 Stage::Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout)
     : shot_(std::move(shot)),
       movers_(layout.movers().begin(), layout.movers().end()),
       origin_(layout.origin(0), layout.origin(1), layout.origin(2)),
-      radius_(layout.radius()),
-      sky_(shot_->scene().environment) {}
+      radius_(layout.radius()) {}
 
 absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot> shot,
                                                      const v1::Layout& layout) {
@@ -83,6 +87,8 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   }
   const Shot& loaded = *stage->shot_;
   const FrameState state = loaded.StateAt(layout.reference_frame());
+  stage->first_world_ = state.world;
+  stage->sky_ = MakeSky(loaded.scene(), state.world);
   const ShapeOptions for_movers{.origin = stage->origin_,
                                 .glass_shadows = loaded.settings().glass_shadows(),
                                 .cull_back_faces = loaded.settings().cull_back_faces()};
@@ -108,18 +114,36 @@ void Stage::LearnPortals() {
   // For each view. In all it is at most a twentieth of a frame.
   const double batches =
       std::min(PathsInFrame(settings) / (20 * kViews * kBatchSize), kMostBatches);
-  if (sky_.mean() == glm::vec3(0) || batches < kFewestBatches) return;
+  if (sky_->mean() == glm::vec3(0) || batches < kFewestBatches) return;
   const FlushDenormals flush;
   PilotPaths pilot;
   for (int view = 0; view < kViews; ++view) {
     const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
-    const FrameState state = shot_->StateAt(frame);
+    FrameState state = shot_->StateAt(frame);
+    state.world = first_world_;
     const World world = MakeWorld(state, {});
     for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
       RESIDUA_BEST_BUILD(TracePortalPilot)(world, ViewOf(state), batch * kViews + view, pilot);
     }
   }
-  sky_.set_portals(FindPortals(pilot));
+  sky_->set_portals(FindPortals(pilot));
+}
+
+std::shared_ptr<const Sky> Stage::SkyOf(const SharedGraph& world) const {
+  constexpr size_t kMostKept = 4;
+  if (world == first_world_) return sky_;
+  {
+    const std::scoped_lock lock(skies_mutex_);
+    for (const auto& [known, sky] : later_skies_) {
+      if (known == world) return sky;
+    }
+  }
+  const std::shared_ptr<Sky> sky = MakeSky(shot_->scene(), world);
+  sky->set_portals(sky_->portals());
+  const std::scoped_lock lock(skies_mutex_);
+  if (later_skies_.size() == kMostKept) later_skies_.pop_front();
+  later_skies_.emplace_back(world, sky);
+  return sky;
 }
 
 absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
@@ -159,6 +183,7 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
     for (const Shape& shape : bvh->shapes()) {
       world.shapes[shape.object] = &shape;
       world.textured |= shape.material->textured;
+      world.has_graphs |= shape.material->graph != nullptr;
       world.has_panes |= shape.material->may_be_pane;
       vertices += shape.vertices->points.size();
       world.absorbs |= shape.material->params.extras.absorption != glm::vec3(0);
@@ -166,7 +191,9 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
   }
   world.nests = FindNestingSolids(world.shapes);
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
-  world.lights = MakeLights(world.shapes, state.lights, sky_, group, origin_, radius_);
+  world.owned_sky = SkyOf(state.world);
+  world.lights = MakeLights(shot_->scene(), world.shapes, state.lights, *world.owned_sky, group,
+                            origin_, radius_);
   return world;
 }
 

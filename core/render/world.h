@@ -1,7 +1,9 @@
 // States of a shot, made ready for tracing.
 #pragma once
 
+#include <deque>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "core/render/bvh.h"
@@ -25,7 +27,9 @@ struct World {
   // For each object, whether it is a solid that may touch another. Empty if none is.
   std::vector<bool> nests;
   bool textured = false;
-  bool outgrows_cache = false;  // Whether its vertices do.
+  bool has_graphs = false;
+  std::shared_ptr<const Sky> owned_sky;  // That of `lights`.
+  bool outgrows_cache = false;           // Whether its vertices do.
 };
 
 // In frames.
@@ -65,12 +69,17 @@ class Stage {
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
 
   void LearnPortals();
+  std::shared_ptr<const Sky> SkyOf(const SharedGraph& world) const;
 
   std::shared_ptr<const Shot> shot_;
   std::vector<uint32_t> movers_;
   glm::dvec3 origin_;
   double radius_;
-  Sky sky_;
+  // That of the reference frame, and those of the last few other worlds that were asked for.
+  SharedGraph first_world_;
+  std::shared_ptr<Sky> sky_;
+  mutable std::mutex skies_mutex_;
+  mutable std::deque<std::pair<SharedGraph, std::shared_ptr<const Sky>>> later_skies_;
   std::unique_ptr<Device> device_;
   BvhList static_set_;
   std::optional<MoverCache> mover_cache_;

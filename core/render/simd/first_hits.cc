@@ -18,7 +18,8 @@ void FindFirstHits(const World& world, const View& view, std::span<const PixelSa
       const Hit hit = LoadHit(*hits, at);
       const Mask lanes = Within(at, paths->rays.count) & hit.found();
       const Vec3 direction = Load(paths->rays.direction, at);
-      LoadSurface(world, *hits, at, lanes, -direction, surface);
+      LoadSurface(world, *hits, at, lanes, -direction, surface, nullptr,
+                  Load(&paths->rays.traits[at]));
       const PerLane<float> depths =
           Spill(hit.distance * Dot(direction, Broadcast(view.forward)) + view.clip_near);
       const PerLane3 normals = Spill(surface.shading_normal);

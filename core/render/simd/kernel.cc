@@ -63,14 +63,14 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     const Mask live = Within(at, count);
     const Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr);
+    LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr, path.ray.traits);
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
     const Mask missed = live & (!hit) & !(Mask(world.hides_sky) & (path.depth == 0U));
     if (Any(missed | surface.glows)) {
       const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, hits,
-                                                at, hit, missed, surface);
+                                                at, hit, missed, surface, path.ray.traits);
       const Vec3 light = emission.radiance * EmissionMisWeight(path, emission) +
                          OrZero(InView(path.ray), emission.unlit);
       AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),

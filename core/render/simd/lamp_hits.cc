@@ -42,6 +42,10 @@ bool LampHits::MeetsLamp(uint32_t index, Mask near) {
   if (!Any(lanes)) return false;
   hit_ = {lanes, Broadcast(source.emission) * ray.share, ray.distance,
           ray.pdf * LampPmf(lights, lights.first_analytic + index, from_)};
+  if (!lights.glows.empty()) {
+    hit_.radiance *=
+        LampTint(lights, lanes, lights.first_analytic + index, from_, direction_, ray.distance);
+  }
   return true;
 }
 
@@ -51,6 +55,10 @@ bool LampHits::MeetsSun(const Sun& sun) {
   if (!sun.seen_by_camera || world_.hides_sky) lanes &= !from_camera_;
   if (!Any(lanes)) return false;
   hit_ = {lanes, Broadcast(sun.radiance), kInfinity, sun.chance / sun.solid_angle};
+  if (const Lights& lights = world_.lights; !lights.glows.empty()) {
+    hit_.radiance *=
+        LampTint(lights, lanes, static_cast<uint32_t>(next_sun_ - 1), from_, direction_, kInfinity);
+  }
   return true;
 }
 

@@ -104,6 +104,18 @@ HWY_INLINE void SetDistant(Mask lanes, const Vec3& direction, const SkyLight& ar
 
 }  // namespace
 
+Vec3 LampTint(const Lights& lights, Mask lanes, Uint lamp, const Vec3& from, const Vec3& direction,
+              Float distance) {
+  Vec3 tint = Grey(1.0F);
+  for (const LampGlow& each : lights.glows) {
+    const Mask own = lanes & (lamp == each.lamp) & (Mask(each.is_sun) ^ (distance < kInfinity));
+    if (!Any(own)) continue;
+    const Vec3 arm = from + direction * distance - Broadcast(each.centre);
+    tint = Select(own, GlowAlong(each.glow, -direction, distance, arm, 0U), tint);
+  }
+  return tint;
+}
+
 LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise,
                         SampleFor use) {
   const Lights& lights = world.lights;
@@ -130,6 +142,10 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
     const Vec3 direction = SampleSky(*lights.sky, portals, rest, noise, sky);
     SetDistant(sky, direction, SkyAlong(lights, portals, direction, sky), kNoLamp, false, light);
   }
+  if (!lights.glows.empty()) {
+    light.radiance *=
+        LampTint(lights, light.valid, light.lamp, from, light.direction, light.distance);
+  }
   light.valid &= Carries(light.radiance / light.pdf);
   return light;
 }
@@ -155,21 +171,32 @@ LightSample MoveBack(const World& world, const LightSample& light, const Vec3& t
                moved.pdf);
   }
   if (Any(analytic)) MoveAnalytic(lights, analytic, to, moved);
+  if (!lights.glows.empty()) {
+    // An analytic lamp's light has been found anew, and a point's still has its old tint.
+    const Vec3 old = LampTint(lights, near & !analytic, light.lamp, to + light.direction * further,
+                              light.direction, light.distance);
+    const auto inverse = [](Float x) HWY_ATTR { return OrZero(x > 0.0F, 1.0F / x); };
+    moved.radiance *= LampTint(lights, near, light.lamp, to, light.direction, moved.distance) *
+                      Vec3{inverse(old.x), inverse(old.y), inverse(old.z)};
+  }
   return moved;
 }
 
 Emission IntersectLights(const World& world, const Vec3& from, const Vec3& direction,
-                         const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface) {
+                         const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface,
+                         Uint traits) {
   const Lights& lights = world.lights;
   Emission emission{};
-  if (lights.sky_chance > 0 && Any(missed)) {
-    const SkyLight sky = SkyAlong(lights, {lights.sky->portals(), from}, direction, missed);
+  // A graph may show the camera a sky that lights nothing.
+  if ((lights.sky_chance > 0 || (lights.background && lights.sky->glow())) && Any(missed)) {
+    const SkyLight sky = SkyAlong(lights, {lights.sky->portals(), from}, direction, missed, traits);
     emission.radiance = OrZero(missed, sky.radiance);
     emission.pdf = OrZero(missed, sky.pdf);
   }
   const Mask glows = hit & surface.glows;
   if (!Any(glows)) return emission;
-  const TriangleHit found = IntersectTriangleLight(world, direction, hits, at, glows, surface);
+  const TriangleHit found =
+      IntersectTriangleLight(world, direction, hits, at, glows, surface, traits);
   emission.unlit = found.unlit;
   if (Any(found.emits)) {
     emission.radiance += found.radiance;

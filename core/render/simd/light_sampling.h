@@ -38,6 +38,10 @@ LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits,
 // Its pdf is that of SampleLight there.
 LightSample MoveBack(const World& world, const LightSample& light, const Vec3& to, Float further);
 
+// What the lamps' graphs multiply their light by, along `direction` from a point.
+Vec3 LampTint(const Lights& lights, Mask lanes, Uint lamp, const Vec3& from, const Vec3& direction,
+              Float distance);
+
 // A ray that ends on a lamp or in the sky.
 struct Emission {
   Vec3 radiance;
@@ -47,7 +51,8 @@ struct Emission {
 
 // For the rays `at` and after, which start at `from`. `surface` holds the lanes `hit`.
 Emission IntersectLights(const World& world, const Vec3& from, const Vec3& direction,
-                         const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface);
+                         const Hits& hits, int at, Mask hit, Mask missed, const Surface& surface,
+                         Uint traits = 0U);
 
 // The power heuristic (Veach 1997, 9.2.4): w = own^2 / (own^2 + other^2).
 HWY_INLINE Float PowerHeuristic(Float own, Float other) {

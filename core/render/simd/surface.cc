@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/render/clearance.h"
+#include "core/render/simd/graph_surface.h"
 #include "core/render/solids.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -152,7 +153,7 @@ void PickTexels(ShapeTable shapes, const Hits& hits, const Rays& rays, int count
 }
 
 void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface, const PickedTexels* texels) {
+                 Surface& surface, const PickedTexels* texels, Uint traits) {
   Sources sources;
   std::array<WorkedOut, kLanes> worked_out;
   std::array<WorkedOutExtras, kLanes> extras;
@@ -219,6 +220,8 @@ void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const V
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
   if (surface.has_extras) LoadExtras(extras_at, surface.normal, surface.extras);
+  surface.has_shaders = false;
+  if (world.has_graphs) LoadShaders(shapes, hits, at, hit, back, traits, surface);
 }
 
 }  // namespace residua::HWY_NAMESPACE

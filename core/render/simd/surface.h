@@ -90,7 +90,7 @@ using PickedTexels = Column<const uint8_t*>;
 
 // The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
 void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface, const PickedTexels* texels = nullptr);
+                 Surface& surface, const PickedTexels* texels = nullptr, Uint traits = 0U);
 
 // Starts to fetch from memory what LoadSurface will read.
 void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count);

@@ -3,7 +3,12 @@
 namespace residua {
 namespace {
 
+bool IsDisplaced(const Material& material) {
+  return material.graph && material.graph->moves_vertices();
+}
+
 bool SameCoverage(const Material& a, const Material& b) {
+  if (a.graph || b.graph) return false;
   // Glass may be a pane, and one side may be culled.
   if (a.transmission > 0 || b.transmission > 0 || a.double_sided != b.double_sided) return false;
   if (a.alpha_mode != b.alpha_mode || a.unlit != b.unlit) return false;
@@ -27,7 +32,9 @@ ObjectEdits SortEdits(const Scene& scene, const FrameState& before, const FrameS
       const Mesh& mesh = MeshOf(scene, after, object);
       if (was.visible && is.visible && was.visibility == is.visibility &&
           (was.mesh == is.mesh || MeshOf(scene, before, object).triangles == mesh.triangles)) {
-        edit = SamePose(mesh, was, is) ? ObjectEdit::kMaterial : ObjectEdit::kMoved;
+        const bool displaced = IsDisplaced(before.materials[was.material]) ||
+                               IsDisplaced(after.materials[is.material]);
+        edit = SamePose(mesh, was, is) && !displaced ? ObjectEdit::kMaterial : ObjectEdit::kMoved;
       }
       edits.need_ghosts |=
           edit != ObjectEdit::kMaterial ||

@@ -107,7 +107,7 @@ void PrefixWalk::Step() {
     const Mask first = live & (path.depth == 0U);
     const Vec3 wo = -path.ray.direction;
     Float pdf = Load(&pdf_[at]);
-    LoadSurface(world, still_, at, live & still.found(), wo, surface);
+    LoadSurface(world, still_, at, live & still.found(), wo, surface, nullptr, path.ray.traits);
     if (Any(changed & !first)) AddChange(path, at, changed & !first, pdf, surface);
 
     const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth);
@@ -145,9 +145,9 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
   const Vec3 unveiled = crossings_.Unveiled(change_, at);
   const Mask differs = changed & Carries(unveiled);
   if (Any(differs & (surface.glows | !still.found()))) {
-    const Emission emission =
-        IntersectLights(world, path.ray.origin, path.ray.direction, still_, at,
-                        differs & still.found(), differs & !still.found(), surface);
+    const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, still_,
+                                              at, differs & still.found(), differs & !still.found(),
+                                              surface, path.ray.traits);
     Path arrived = path;
     Arrive(surface, at, arrived);
     const Float weight = EmissionMisWeight(path, emission) *

@@ -160,7 +160,7 @@ class Vocabulary {
          Number("Lacunarity", 2), Number("Smoothness", 1), Number("Exponent", 0.5F),
          Number("Randomness", 1)},
         {Number("Distance"), color, Vector("Position"), Number("W"), Number("Radius")},
-        {OneOf("voronoi_dimensions", dimensions), Off("normalize"),
+        {OneOf("voronoi_dimensions", dimensions), Off("normalize"), OneOf("hash", "PCG LOOKUP3"),
          OneOf("distance", "EUCLIDEAN MANHATTAN CHEBYCHEV MINKOWSKI"),
          OneOf("feature", "F1 F2 SMOOTH_F1 DISTANCE_TO_EDGE N_SPHERE_RADIUS")});
     Add("TexWave",

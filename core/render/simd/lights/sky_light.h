@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/render/lights.h"
+#include "core/render/simd/graph_surface.h"
 #include "core/render/simd/portal_sampling.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -21,7 +22,7 @@ HWY_INLINE Float PortalShare(const Sky& sky, const PortalsFrom& portals) {
 // The light from a direction, and the pdf with which a light sample would choose it:
 //   pdf = sky_chance ((1 - share) pdf_map + share pdf_portals)
 HWY_INLINE SkyLight SkyAlong(const Lights& lights, const PortalsFrom& portals,
-                             const Vec3& direction, Mask lanes) {
+                             const Vec3& direction, Mask lanes, Uint traits = 0U) {
   const Sky& sky = *lights.sky;
   SkyLight light{Broadcast(sky.mean()), 1 / (4 * kPi)};
   if (!sky.uniform()) {
@@ -29,11 +30,13 @@ HWY_INLINE SkyLight SkyAlong(const Lights& lights, const PortalsFrom& portals,
     PerLane3 radiance{};
     PerLane<float> pdf{};
     for (const int lane : LanesOf(lanes)) {
-      radiance.Set(lane, sky.Radiance(directions.Get(lane)));
+      if (!sky.glow()) radiance.Set(lane, sky.Radiance(directions.Get(lane)));
       pdf[lane] = sky.Pdf(directions.Get(lane));
     }
     light = {Load(radiance), Load(pdf)};
   }
+  if (sky.glow())
+    light.radiance = GlowAlong(*sky.glow(), -direction, kInfinity, Grey(0.0F), traits);
   light.pdf =
       lights.sky_chance * Lerp(light.pdf, portals.Pdf(direction), PortalShare(sky, portals));
   return light;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/render/emission_map.h"
+#include "core/render/graph_inputs.h"
 #include "core/render/simd/light_sampling.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -33,12 +34,16 @@ inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, 
   const PerLane<float> u = Spill(weights.x);
   const PerLane<float> v = Spill(weights.y);
   const PerLane<float> cosines = Spill(Abs(cosine));
+  const PerLane3 backs = Spill(-light.direction);
+  const PerLane<float> distances = Spill(light.distance);
   PerLane3 radiance = Spill(light.radiance);
   for (const int lane : LanesOf(lanes)) {
     const Lamp& lamp = world.lights.lamps[lamps[lane]];
     const Shape& shape = *world.shapes[lamp.varying_object];
     const ShapePoint point{lamp.triangle, u[lane], v[lane]};
-    radiance.Set(lane, EmissionAt(shape, point, cosines[lane]) * CoverageAt(shape, point));
+    const GraphRay ray{backs.Get(lane), distances[lane]};
+    radiance.Set(lane,
+                 EmissionAt(shape, point, cosines[lane], ray) * CoverageAt(shape, point, ray));
   }
   light.radiance = Load(radiance);
 }
@@ -79,8 +84,10 @@ struct TriangleHit {
 // For the hits `at` and after, in `lanes`.
 HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& direction,
                                               const Hits& hits, int at, Mask lanes,
-                                              const Surface& surface) {
+                                              const Surface& surface, Uint traits) {
   const Lights& lights = world.lights;
+  const PerLane3 backs = Spill(-direction);
+  const PerLane<uint32_t> own_traits = Spill(traits);
   const Float cosine = Abs(Dot(surface.normal, direction));
   const PerLane<float> cosines = Spill(cosine);
   const PerLane<float> fronts = Spill(OrZero(surface.front, 1.0F));
@@ -95,7 +102,8 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
       if (lights.background) unlit.Set(lane, BaseColorAt(shape, point));
     } else if (lights.first_lamp[shape.object] != kNoLamp &&
                (fronts[lane] > 0 || shape.material->source.double_sided)) {
-      radiance.Set(lane, EmissionAt(shape, point, cosines[lane]));
+      radiance.Set(lane, EmissionAt(shape, point, cosines[lane],
+                                    {backs.Get(lane), hits.distance[at + lane], own_traits[lane]}));
       lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;
       if (shape.emission_map) areas[lane] /= shape.emission_map->Density(point);
