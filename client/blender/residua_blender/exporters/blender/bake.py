@@ -1,74 +1,64 @@
-"""Has Cycles photograph a world alone, so that any nodes at all come out as they look.
+"""Has Cycles bake the nodes that are a function of a direction alone: Sky and IES.
 
-One render cannot run within another, so this file is also the script of a second Blender.
+One render cannot run within another, so the work is done by a second Blender: see baker.py.
 """
 
-import math
-import os
+import functools
+import json
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-_USUAL_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 2048, 512, 4096
+from ..problems import ExportError
 
 
-def in_another_blender(folder: Path, world: str, frame: int, image_width: int) -> NDArray[Any]:
-    """`folder` holds world.blend. Gives [height][width][4], rows from the top."""
-    from ..problems import ExportError
-
-    width = min(max(image_width or _USUAL_WIDTH, _LEAST_WIDTH), _MOST_WIDTH)
+def in_another_blender(order: dict[str, Any], what: str, world: Any = None) -> NDArray[Any]:
     program = [sys.executable, "-P" if sys.version_info >= (3, 11) else "-B"]
     if bpy.app.binary_path:
         program = [bpy.app.binary_path, "--background", "--factory-startup", "--python"]
-    command = [*program, __file__, "--", str(folder), world, str(frame), str(width)]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if not (folder / "sky.npy").exists():
-        said = (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()[-1:]
-        raise ExportError(f'Cycles could not bake the world "{world}": {"".join(said)}')
-    return np.asarray(np.load(folder / "sky.npy"))
+    with TemporaryDirectory(prefix="residua-") as name:
+        folder = Path(name)
+        (folder / "order.json").write_text(json.dumps(order))
+        if world is not None:
+            bpy.data.libraries.write(str(folder / "world.blend"), {world}, path_remap="ABSOLUTE")
+        command = [*program, str(Path(__file__).with_name("baker.py")), "--", name]
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+        if not (folder / "result.npy").exists():
+            said = (done.stdout + done.stderr).decode(errors="replace").strip().splitlines()[-1:]
+            raise ExportError(f"Cycles could not bake {what}: {''.join(said)}")
+        return np.asarray(np.load(folder / "result.npy"))
 
 
-def _bake(folder: Path, world: str, frame: int, width: int) -> None:
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    bpy.context.preferences.filepaths.use_scripts_auto_execute = False
-    with bpy.data.libraries.load(str(folder / "world.blend")) as (_, wanted):
-        wanted.worlds = [world]
-    scene = bpy.context.scene
-    scene.world = wanted.worlds[0]
-    scene.world.cycles_visibility.camera = True
-    scene.world.cycles.sampling_method = "NONE"
-    for link in list(scene.world.node_tree.links):
-        if link.to_node.type == "OUTPUT_WORLD" and link.to_socket.name == "Volume":
-            scene.world.node_tree.links.remove(link)
-
-    lens = bpy.data.cameras.new("Sky")
-    lens.type = "PANO"
-    (lens if hasattr(lens, "panorama_type") else lens.cycles).panorama_type = "EQUIRECTANGULAR"
-    scene.camera = bpy.data.objects.new("Sky", lens)
-    scene.camera.rotation_euler = (math.pi / 2, 0, -math.pi / 2)  # We have +X in the middle.
-    scene.collection.objects.link(scene.camera)
-    scene.frame_set(frame)
-
-    render = scene.render
-    render.engine, render.filepath = "CYCLES", str(folder / "sky.exr")
-    render.resolution_x, render.resolution_y = width, width // 2
-    render.image_settings.file_format, render.image_settings.exr_codec = "OPEN_EXR", "NONE"
-    scene.cycles.samples, scene.cycles.pixel_filter_type = 2, "BOX"
-    scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
-    bpy.ops.render.render(write_still=True)
-
-    image = bpy.data.images.load(render.filepath)
-    pixels = np.empty(len(image.pixels), np.float32)
-    image.pixels.foreach_get(pixels)
-    np.save(folder / "sky.npy", pixels.reshape(width // 2, width, -1)[::-1])
+def settings_of(node: Any) -> dict[str, Any]:
+    """The numbers, switches and choices that this kind of node adds to those of all nodes."""
+    common = bpy.types.ShaderNode.bl_rna.properties
+    settings = {}
+    for each in node.bl_rna.properties:
+        if each.identifier not in common and each.type in ("FLOAT", "INT", "BOOLEAN", "ENUM"):
+            value = getattr(node, each.identifier)
+            settings[each.identifier] = value[:] if getattr(each, "is_array", False) else value
+    return settings
 
 
-if __name__ == "__main__":
-    _folder, _world, _frame, _width = sys.argv[sys.argv.index("--") + 1 :]
-    _bake(Path(_folder), _world, int(_frame), int(_width))
-    os._exit(0)  # The bpy module can hang while it shuts down.
+@functools.lru_cache(maxsize=4)
+def _by_direction(kind: str, settings: str, size: tuple[int, int]) -> NDArray[Any]:
+    order = {"work": "by_direction", "kind": kind, "settings": json.loads(settings), "size": size}
+    return in_another_blender(order, f"a {kind.removeprefix('ShaderNodeTex')} texture")
+
+
+def sky_pixels(node: Any) -> NDArray[Any]:
+    """A Sky node without its sun's disc, as an equirectangular map: [height][width][4], rows from
+    the top. Equal nodes give the same array. It changes fastest across the horizon."""
+    settings = settings_of(node) | {"sun_disc": False}
+    return _by_direction(node.bl_idname, json.dumps(settings), (512, 1024))
+
+
+def ies_pixels(profile: str) -> NDArray[Any]:
+    """The same map of an IES node of strength one, by its Vector. `profile` is the file's text."""
+    return _by_direction("ShaderNodeTexIES", json.dumps({"ies": profile}), (512, 1024))

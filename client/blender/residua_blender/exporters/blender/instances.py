@@ -8,13 +8,14 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
-from ..problems import Losses
 from ..writer import Placements, SceneWriter, identity_of
+from .derived import random_of_name
 from .lamps import lamp_of
 from .materials import Materials
 from .meshes import FARTHEST, Needs, parts_of, unit_sphere
 from .rna import address, read, y_up
 from .subdivision import is_adaptive
+from .translation import Surroundings
 from .updates import Updates
 from .visibility import Visibilities, is_unseen
 
@@ -26,8 +27,16 @@ LEFT_OUT = {
 }
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _PART = np.dtype(
-    [("identity", "u8"), ("name", "O"), ("mesh", "u4"), ("material", "u4"), ("visibility", "u4")]
+    [
+        ("identity", "u8"),
+        ("name", "O"),
+        ("mesh", "u4"),
+        ("material", "u4"),
+        ("visibility", "u4"),
+        ("random", "f4"),
+    ]
 )
+_OF_INSTANCE = -1  # In place of a part's random number.
 # The address of an object, that of a mesh that it has evaluated, and what its materials read.
 _MeshKey = tuple[int, int, tuple[Needs, ...]]
 
@@ -36,7 +45,7 @@ _MeshKey = tuple[int, int, tuple[Needs, ...]]
 class _Prototype:
     """What all the instances of one mesh by one instancer share: all but their transforms."""
 
-    parts: list[tuple[int, str, int, int, int]] = field(default_factory=list)
+    parts: list[tuple[int, str, int, int, int, float]] = field(default_factory=list)
     """Each as _PART."""
     spheres: NDArray[Any] | None = None
     """Of a point cloud: each point's transform, within the object."""
@@ -45,9 +54,10 @@ class _Prototype:
 
 
 class Instances:
-    def __init__(self, depsgraph: Any, writer: SceneWriter, losses: Losses) -> None:
+    def __init__(self, depsgraph: Any, writer: SceneWriter, surroundings: Surroundings) -> None:
+        self._surroundings, losses = surroundings, surroundings.losses
         self._depsgraph, self._writer, self._losses = depsgraph, writer, losses
-        self._materials = Materials(writer, losses)
+        self._materials = Materials(writer, surroundings)
         self._visibilities = Visibilities(depsgraph, bpy.data.objects, losses)
         # By the addresses of the evaluated data, the object and the instancer.
         self._prototypes: dict[tuple[int, int, int], _Prototype] = {}
@@ -110,6 +120,10 @@ class Instances:
         for level in read(entries, "persistent_id", np.int32, 8, len(chosen)).T:
             identities = (identities + level.astype(np.uint64)) * _MIXER
 
+        randoms = np.zeros(len(chosen))
+        if any(part[-1] == _OF_INSTANCE for each in prototypes for part in each.parts):
+            randoms = read(entries, "random_id", np.uint32, 1, len(chosen)) / 0xFFFFFFFF
+
         for number, prototype in enumerate(prototypes):
             if (spheres := prototype.spheres) is not None:
                 clouds = chosen == number
@@ -117,6 +131,7 @@ class Instances:
                 own = identities[clouds, None] + np.arange(len(spheres), dtype=np.uint64)
                 matrices = np.concatenate([matrices[~clouds], points])
                 identities = np.concatenate([identities[~clouds], own.ravel()])
+                randoms = np.concatenate([randoms[~clouds], randoms[clouds].repeat(len(spheres))])
                 chosen = np.concatenate([chosen[~clouds], np.full(len(points), number)])
 
         # One row for each part of each entry.
@@ -138,13 +153,14 @@ class Instances:
             materials=parts["material"],
             visibilities=parts["visibility"],
             transforms=transforms[sound],
+            randoms=np.where(parts["random"] == _OF_INSTANCE, randoms[rows], parts["random"]),
         )
 
     def _write_lamp(self, entry: Any) -> None:
         thing, parent = entry.object, entry.parent or entry.object
         visibility = self._visibilities.of_lamp(thing, parent)
         if entry.show_self and (
-            fields := lamp_of(thing, entry.matrix_world, visibility, self._losses)
+            fields := lamp_of(thing, entry.matrix_world, visibility, self._surroundings)
         ):
             self._writer.light((address(thing), address(parent), entry.persistent_id[:]), fields)
 
@@ -164,21 +180,27 @@ class Instances:
 
         override = self._depsgraph.view_layer_eval.material_override
         slots = [override or slot.material for slot in thing.material_slots] or [override]
+        materials = [self._materials.get(each, thing, entry.parent) for each in slots]
         if thing.type == "POINTCLOUD":
             prototype.spheres = _spheres_of(thing.data)
             meshes = {0: self._writer.mesh(unit_sphere())}
         else:
-            meshes = self._meshes_of(thing, slots, prototype)
+            meshes = self._meshes_of(thing, tuple(each.needs for each in materials), prototype)
         name = thing.name if address(thing) == address(parent) else f"{parent.name}/{thing.name}"
         visibility = self._writer.visibility(seen_by)
         for slot, mesh in meshes.items():
             identity = identity_of(parent.name_full, thing.name_full, str(slot))
-            material = self._materials.get(slots[slot]).number
-            prototype.parts.append((identity, name, mesh, material, visibility))
+            random = 0.0
+            if materials[slot].asks_random:
+                random = _OF_INSTANCE if entry.is_instance else random_of_name(thing.name)
+            prototype.parts.append(
+                (identity, name, mesh, materials[slot].number, visibility, random)
+            )
         return prototype
 
-    def _meshes_of(self, thing: Any, slots: list[Any], prototype: _Prototype) -> dict[int, int]:
-        needs = tuple(self._materials.get(material).needs for material in slots)
+    def _meshes_of(
+        self, thing: Any, needs: tuple[Needs, ...], prototype: _Prototype
+    ) -> dict[int, int]:
         prototype.mesh_key = key = address(thing), thing.data.as_pointer(), needs
         if key not in self._meshes:
             if key[1:] not in self._read_in_this_frame:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ..problems import Losses
 from ..writer import Fields, schema
 from .meshes import FARTHEST
-from .nodes import Graph
 from .rna import cycles_setting, tree_of, unit, y_up
-from .shaders import surface_of
+from .rules import RULES
+from .translation import Surroundings, Translation
 
 _LEAST_SPREAD = math.radians(0.1)
 
@@ -22,15 +22,19 @@ def _power(lamp: Any, name: str, losses: Losses) -> NDArray[Any]:
     power = np.array(lamp.color) * lamp.energy * 2 ** getattr(lamp, "exposure", 0)
     if getattr(lamp, "use_temperature", False):
         power *= lamp.temperature_color
-    if (tree := tree_of(lamp)) is not None:
-        graph = Graph(tree, name, losses)
-        emission = surface_of(graph).emission
-        if not emission.is_constant:
-            graph.lose("Textures in lamps are left out")
-        power *= emission.factor
     if (power < 0).any():
         losses.add("Negative light is left out", name)
     return np.asarray(power.clip(0))
+
+
+def _graph_of(thing: Any, surroundings: Surroundings) -> Fields | None:
+    if (tree := tree_of(thing.data)) is None:
+        return None
+    t = Translation(RULES, surroundings, "lamp", thing.name, thing)
+    surface = t.end(tree, "Surface")
+    # A new lamp's nodes change nothing.
+    plain = t.graph.add("Emission", {"Color": (1, 1, 1), "Strength": 1})["Emission"]
+    return None if surface == plain else t.graph.finish(surface)
 
 
 def _area(lamp: Any, scale: NDArray[Any], normalized: bool) -> tuple[dict[str, Any], float]:
@@ -78,9 +82,11 @@ def _axes(transform: NDArray[Any], is_flat: bool) -> tuple[NDArray[Any], NDArray
     return direction, unit(x - direction * (direction @ x)), shear > 1e-2
 
 
-def lamp_of(thing: Any, matrix: Any, visibility: dict[str, int], losses: Losses) -> Fields | None:
+def lamp_of(
+    thing: Any, matrix: Any, visibility: dict[str, int], surroundings: Surroundings
+) -> Fields | None:
     """A SceneLight, unless it gives no light."""
-    lamp, name = thing.data, thing.name
+    lamp, name, losses = thing.data, thing.name, surroundings.losses
     if lamp.type == "AREA" and cycles_setting(lamp, "is_portal", False):
         return None  # It only guides Cycles' samples. The renderer finds openings by itself.
     transform = y_up(np.array(matrix, float))
@@ -103,9 +109,10 @@ def lamp_of(thing: Any, matrix: Any, visibility: dict[str, int], losses: Losses)
     # What has no effect is left out, so that it does not count as a change when it turns.
     if lamp.type != "SUN":
         fields["position"] = transform[:, 3]
-    if lamp.type != "POINT":
+    fields["graph"] = graph = _graph_of(thing, surroundings)
+    if lamp.type != "POINT" or (graph and scale.all()):
         fields["direction"], right, is_sheared = _axes(transform, lamp.type == "AREA")
-        if lamp.type == "AREA" or "cone_stretch" in fields:
+        if lamp.type == "AREA" or "cone_stretch" in fields or graph:
             fields["right"] = right
             if is_sheared:
                 losses.add("Lamps lose their shear", name)

@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 from ..problems import Losses
 from ..writer import Fields
 from ..writer.weld import weld
+from . import derived
 from .rna import read
 
 FARTHEST = 1e15  # The renderer's limit on coordinates.
+# Attributes that Cycles works out. No name in Blender can be one of these.
+GENERATED, POINTINESS, RANDOM_PER_ISLAND, RENDERED_COLORS = "\0g", "\0p", "\0r", "\0c"
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Needs:
     """The layers that a material reads. An empty name stands for the one that renders."""
 
     uv_maps: tuple[str, ...] = ()
-    color: str | None = None
+    attributes: tuple[str, ...] = ()
 
 
 class _Reader:
@@ -71,13 +74,23 @@ class _Reader:
             uvs = self._at_corners(name, (0, 0, 0, 1))[:, :2]
         return np.column_stack([uvs[:, 0], 1 - uvs[:, 1]])
 
-    def color(self, name: str) -> NDArray[Any]:
-        layers = self._mesh.color_attributes
-        if not name and 0 <= layers.render_color_index < len(layers):
+    def attribute(self, name: str) -> NDArray[Any]:
+        """Four numbers for each corner. Cycles reads a missing one as zero."""
+        mesh, layers = self._mesh, self._mesh.color_attributes
+        if name == RENDERED_COLORS and 0 <= layers.render_color_index < len(layers):
             name = layers[layers.render_color_index].name
-        colors = self._at_corners(name, (0, 0, 0, 1))
-        colors[:, 3] = 1
-        return colors
+        if not name.startswith("\0"):
+            return self._at_corners(name, (0, 0, 0, 1))
+        values = np.zeros((len(self.positions), 4), np.float32)
+        if name == GENERATED:
+            space = mesh.texco_mesh or mesh
+            centre, size = np.array(space.texspace_location), np.array(space.texspace_size)
+            rest = read(mesh.vertices, "undeformed_co", np.float32, 3)
+            values[:, :3] = (rest - centre) / np.where(size == 0, np.inf, 2 * size) + 0.5
+        elif name != RENDERED_COLORS:
+            work = derived.pointiness if name == POINTINESS else derived.random_per_island
+            values[:, :3] = work(mesh)[:, None]
+        return values[self.points]
 
     def _at_corners(self, name: str, default: tuple[float, ...]) -> NDArray[Any]:
         """Any attribute of numbers, as four of them."""
@@ -85,10 +98,13 @@ class _Reader:
         attribute = self._mesh.attributes.get(name)
         forms = {"FLOAT_COLOR": ("color", 4), "BYTE_COLOR": ("color", 4), "FLOAT": ("value", 1)}
         forms |= {"FLOAT_VECTOR": ("vector", 3), "FLOAT2": ("vector", 2)}
+        whole = {"INT": np.int32, "INT8": np.int32, "BOOLEAN": bool}
+        forms |= dict.fromkeys(whole, ("value", 1))
         if attribute is None or attribute.data_type not in forms or attribute.domain == "EDGE":
             return result
         field, width = forms[attribute.data_type]
-        values = read(attribute.data, field, np.float32, width).reshape(-1, width)
+        values = read(attribute.data, field, whole.get(attribute.data_type, np.float32), width)
+        values = values.reshape(-1, width)
         if attribute.domain == "POINT":
             values = values[self.points]
         elif attribute.domain == "FACE":
@@ -128,12 +144,14 @@ def parts_of(
         if not len(triangles):
             continue
         uvs = [source.uv_map(each) for each in wanted.uv_maps]
-        colors = None if wanted.color is None else source.color(wanted.color)
+        attributes = [source.attribute(each) for each in wanted.attributes]
         used = np.zeros(len(source.points), bool)
         used[triangles] = True
         corners = np.flatnonzero(used)
         layers = [
-            each.take(corners, 0) for each in (corner_normals, colors, *uvs) if each is not None
+            each.take(corners, 0)
+            for each in (corner_normals, *attributes, *uvs)
+            if each is not None
         ]
         values = np.hstack([np.zeros((len(corners), 0), np.float32), *layers])
         leaders, vertices = weld(source.points[corners], values)
@@ -146,13 +164,12 @@ def parts_of(
             "positions": source.positions.take(points, 0),
             "triangles": vertex_of[triangles],
             "uv_sets": [_tame(each.take(corners, 0)) for each in uvs],
+            "attributes": [_tame(each.take(corners, 0)) for each in attributes],
         }
         if point_normals is not None:
             fields["normals"] = _tame(point_normals.take(points, 0))
         if corner_normals is not None:
             fields["normals"] = _tame(corner_normals.take(corners, 0))
-        if colors is not None:
-            fields["colors"] = _tame(colors.take(corners, 0))
         yield slot, fields
 
 

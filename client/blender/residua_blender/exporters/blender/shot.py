@@ -11,13 +11,16 @@ from ..problems import ExportError, Losses, listed
 from ..writer import SceneWriter
 from .camera import camera_of
 from .files import check_evaluated_files, check_libraries, name_idle_scripts
+from .images import Images
 from .instances import LEFT_OUT, Instances
-from .rna import address, meanwhile
+from .rna import meanwhile
 from .settings import Request, defaults_of, name_lost_settings
 from .simulations import run_up, spare_unused_work
 from .subdivision import stand_in_for_dicing
+from .translation import Surroundings
 from .updates import Updates
-from .world import environment_of, values_in
+from .view import View
+from .world import World
 
 
 def _named(kind: str, name: str, things: Any) -> Any:
@@ -49,26 +52,23 @@ class Export:
         with open(path, "wb") as file:
             writer = SceneWriter(file, path.with_suffix(".arrays"), self.defaults)
             active = depsgraph.scene.camera
-            instances = Instances(depsgraph, writer, losses)
+            surroundings = Surroundings(Images(depsgraph, writer, losses), losses, View(size))
+            instances, sky = Instances(depsgraph, writer, surroundings), World(writer, surroundings)
             for index, frame in enumerate(self.defaults["frames"]):
                 go_to(frame)
                 scene, updates = depsgraph.scene_eval, Updates(depsgraph)
                 world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
                 if self._request.no_world or not depsgraph.view_layer.use_sky:
                     world = None
-                instances.forget(updates)
-                shown, camera = instances.write_frame(), None
-                before, active = active, depsgraph.scene.camera
+                before, active, camera = active, depsgraph.scene.camera, None
                 if self._has_camera:
                     camera = camera_of(active.evaluated_get(depsgraph), scene, size, losses)
+                surroundings.view.look_through(camera)
+                instances.forget(updates)
+                shown = instances.write_frame()
+                sky.write_frame(world, frame, updates)
                 if index == 0:
                     check_evaluated_files(depsgraph, losses)
-                    writer.environment(environment_of(world, frame, losses))
-                    first_world = values_in(world)
-                elif (
-                    world and address(world) in updates.touched and values_in(world) != first_world
-                ):
-                    losses.add("The world is frozen at the first frame", world.name)
                 losses.refuse_missing()
                 writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)
             name_idle_scripts(depsgraph, losses)

@@ -1,94 +1,54 @@
-"""The world, as a colour or a latitude-longitude map."""
+"""The world, as a graph that is written again whenever it changes."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import bpy
-import numpy as np
-from numpy.typing import NDArray
+from ..writer import Fields, SceneWriter
+from ..writer.graph import Input
+from .materials import has_volume
+from .rna import address, tree_of
+from .rules import RULES
+from .sky import Suns
+from .translation import Surroundings, Translation
+from .updates import Updates
 
-from ..problems import Losses
-from ..writer import Fields
-from . import bake
-from .images import check_image, is_missing, linear_pixels
-from .meshes import FARTHEST
-from .nodes import Graph
-from .rna import tree_of
-from .shaders import surface_of
-from .values import value_of
-
-_RAYS = ("camera", "diffuse", "glossy", "transmission")
+_RAYS = ("Camera", "Diffuse", "Glossy", "Transmission")
 
 
-def _map(rgb: NDArray[Any], color: Any = (1, 1, 1)) -> Fields:
-    """Blender lays a map out as we do, once its +Z has become our +Y."""
-    pixels = np.nan_to_num(rgb[..., :3]).clip(0, FARTHEST / 2).astype("<f4")
-    return {"color": color, "rgb": pixels, "width": rgb.shape[1], "height": rgb.shape[0]}
-
-
-def _without_baking(tree: Any) -> Fields | None:
-    """A colour, or an image that goes straight into the Background."""
-    trial = Losses()
-    graph = Graph(tree, "", trial)
-    shader = graph.output("Surface")
-    if shader is None:
-        return {"color": (0, 0, 0)}
-    if shader.node.type == "BACKGROUND":
-        color = shader.input("Color").source()
-        if color.rna.is_output and color.node.type == "TEX_ENVIRONMENT":
-            image, strength = color.node.image, value_of(graph, shader.input("Strength"))
-            is_plain = color.node.projection == "EQUIRECTANGULAR" and strength.is_constant
-            is_plain &= not color.input("Vector").source().rna.is_output and not trial.notices()
-            if is_plain and image and image.source == "FILE" and not is_missing(image):
-                return _map(linear_pixels(image.original), strength.factor.clip(0))
-            return None
-    emission = surface_of(graph).emission
-    is_whole = emission.is_constant and not any("node" in each for each in trial.notices())
-    return {"color": emission.factor.clip(0, FARTHEST / 2)} if is_whole else None
-
-
-def values_in(world: Any) -> list[Any]:
-    """Whatever keys commonly change, to compare between frames."""
-    if world is None or (tree := tree_of(world)) is None:
-        return [world and world.color[:]]
-    values: list[Any] = []
-    for node in Graph(tree, "", Losses()).nodes():
-        values += [getattr(each, "default_value", 0) for each in (*node.inputs, *node.outputs)]
-        numbers = (each for each in node.bl_rna.properties if each.type == "FLOAT")
-        values += [getattr(node, each.identifier) for each in numbers]
-    return [each[:] if hasattr(each, "__len__") else each for each in values]
-
-
-def environment_of(world: Any, frame: int, losses: Losses) -> Fields:
-    """A SceneEnvironment. `world` is evaluated, or None."""
+def _surface_of(t: Translation, world: Any) -> Input:
     if world is None:
-        return {"color": (0, 0, 0)}
-    seen_by = getattr(world, "cycles_visibility", None)
-    if not all(getattr(seen_by, ray, True) for ray in _RAYS):
-        losses.add("The world's ray visibility is ignored", world.name)
+        return None
     if (tree := tree_of(world)) is None:
-        return {"color": np.maximum(world.color[:], 0)}
+        return t.graph.add("Emission", {"Color": world.color[:]})["Emission"]
+    has_volume(t, tree)
+    return t.end(tree, "Surface")
 
-    graph = Graph(tree, world.name, losses)
-    if graph.output("Volume"):
-        graph.lose("Volumes are left out")
-    images = []
-    for node in graph.nodes():
-        if image := getattr(node, "image", None):
-            check_image(image, losses)
-            images.append(image.original)
-            if image.source in ("SEQUENCE", "MOVIE"):
-                graph.lose("The world is frozen at the first frame")
-        if node.type == "LIGHT_PATH":
-            graph.lose("The world lights the scene as it looks to the camera, whatever the ray")
-        if node.type == "TEX_COORD" and any(node.outputs[x].is_linked for x in ("Window", "Camera")):
-            graph.lose("The world does not follow the camera")
-    losses.refuse_missing()
-    if (fields := _without_baking(tree)) is not None:
-        return fields
-    graph.lose("The world's nodes are baked into a map by Cycles")
-    with TemporaryDirectory(prefix="residua-") as folder:
-        bpy.data.libraries.write(f"{folder}/world.blend", {world.original}, path_remap="ABSOLUTE")
-        widths = [image.size[0] for image in images]
-        return _map(bake.in_another_blender(Path(folder), world.name, frame, max(widths, default=0)))
+
+def _hidden_where_asked(t: Translation, world: Any, surface: Input) -> Input:
+    for ray in _RAYS:
+        if not getattr(getattr(world, "cycles_visibility", None), ray.lower(), True):
+            if ray != "Camera":
+                t.lose("To a world or a lamp, a ray from a rough surface is a diffuse one")
+            inputs = {"Fac": t.graph.add("LightPath")[f"Is {ray} Ray"], "Shader": surface}
+            surface = t.graph.add("MixShader", inputs)["Shader"]
+    return surface
+
+
+class World:
+    def __init__(self, writer: SceneWriter, surroundings: Surroundings) -> None:
+        self._writer, self._surroundings = writer, surroundings
+        self._last: int | None = None  # Its address, or zero for none.
+        self._asks_frame = False
+        self._suns = Suns()
+        self._shining: list[Fields] = []
+
+    def write_frame(self, world: Any, frame: int, updates: Updates) -> None:
+        """`world` is evaluated, or None."""
+        blocks = {address(each) for each in (world, world and world.node_tree) if each}
+        now = address(world) if world else 0
+        if now != self._last or self._asks_frame or updates.node_groups or updates.touched & blocks:
+            t = Translation(RULES, self._surroundings, "world", world.name if world else "")
+            self._writer.world(t.graph.finish(_hidden_where_asked(t, world, _surface_of(t, world))))
+            self._last, self._asks_frame = now, t.asks_frame
+            self._shining = self._suns.of(world, frame)
+        for number, sun in enumerate(self._shining):
+            self._writer.light(("sky", number), sun)

@@ -11,7 +11,13 @@ from .wire import Fields
 
 _HIDDEN = 0xFFFFFFFF
 _STATE = np.dtype(
-    [("meshes", "<u4"), ("materials", "<u4"), ("visibilities", "<u4"), ("transforms", "<f8", 12)]
+    [
+        ("meshes", "<u4"),
+        ("materials", "<u4"),
+        ("visibilities", "<u4"),
+        ("transforms", "<f8", 12),
+        ("randoms", "<f4"),
+    ]
 )
 
 
@@ -34,6 +40,7 @@ class Placements:
     visibilities: NDArray[np.uint32]
     transforms: NDArray[np.floating[Any]]
     """[objects][3][4]."""
+    randoms: NDArray[np.floating[Any]] | None = None
 
 
 def _made_distinct(identities: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -102,6 +109,8 @@ class ObjectTracker:
         for name in ("meshes", "materials", "visibilities"):
             after[name][numbers] = getattr(shown, name)
         after["transforms"][numbers] = shown.transforms.reshape(-1, 12)
+        if shown.randoms is not None:
+            after["randoms"][numbers] = shown.randoms
         if self._first is None:
             self._first = after
         self._names = np.append(self._names, shown.names[numbers >= known])
@@ -112,6 +121,8 @@ class ObjectTracker:
         changed = np.flatnonzero(before != after)
         table = {name: after[name][changed] for name in _STATE.names or ()}
         table["objects"] = changed.astype("<u4")
+        if not table["randoms"].any():
+            del table["randoms"]
         if np.array_equal(singles := table["transforms"].astype("<f4"), table["transforms"]):
             table["transforms"] = singles
         return np.flatnonzero(numbers >= known), table if len(changed) else {}

@@ -29,6 +29,8 @@ class SceneWriter:
         self._lights: dict[int, bytes] = {}
         self._last_lights: dict[int, bytes] = {}
         self._camera = b""
+        self._world: bytes | None = None
+        self._changed_world: bytes | None = None
         self._table: bytes | None = None
         self._write(defaults=defaults)
 
@@ -63,6 +65,15 @@ class SceneWriter:
         """Once, for the whole shot."""
         self._write(stored_environment=self._store("SceneEnvironment", fields))
 
+    def world(self, graph: Fields) -> None:
+        """In place of an environment. It is so from this frame on."""
+        message = encode("SceneGraph", graph)
+        if self._world is None:
+            self._write(world=message)
+        elif message != self._world:
+            self._changed_world = message
+        self._world = message
+
     def end_frame(
         self, number: int, shown: Placements, camera: Fields | None, cut: bool = False
     ) -> None:
@@ -89,7 +100,9 @@ class SceneWriter:
             "camera": None if view == self._camera else view,
             "cut": cut or None,
             "object_table": None if stored == self._table else stored,
+            "world": self._changed_world,
         }
+        self._changed_world = None
         self._write(frames=frame)
         self._changed_materials, self._camera, self._table = {}, view, stored
         self._last_lights, self._lights = self._lights, {}

@@ -15,6 +15,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "visibilities": (17, "SceneVisibility"),
         "notices": (18, "string"),
         "camera_names": (19, "string"),
+        "world": (20, "SceneGraph"),
         "version": (1000, "uint"),
     },
     "RenderSettings": {
@@ -34,6 +35,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "normals": (3, "bytes"),
         "colors": (5, "bytes"),
         "uv_sets": (6, "bytes"),
+        "attributes": (11, "bytes"),
     },
     "SceneImage": {
         "encoded": (1, "bytes"),
@@ -41,6 +43,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "rgba16": (3, "bytes"),
         "width": (4, "uint"),
         "height": (5, "uint"),
+        "rgba_float": (6, "bytes"),
     },
     "SceneTexture": {
         "image": (1, "uint"),
@@ -78,7 +81,23 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "clearcoat_roughness_texture": (29, "SceneTexture"),
         "sheen_color": (32, "float"),
         "sheen_roughness": (33, "float"),
+        "graph": (49, "SceneGraph"),
     },
+    "SceneGraph": {
+        "nodes": (1, "SceneNode"),
+        "surface": (2, "SceneInput"),
+        "displacement": (3, "SceneInput"),
+        "displacement_method": (4, "uint"),
+    },
+    "SceneNode": {
+        "name": (1, "string"),
+        "type": (2, "string"),
+        "inputs": (3, "map SceneInput"),
+        "options": (4, "map string"),
+        "table": (5, "float"),
+        "images": (6, "uint"),
+    },
+    "SceneInput": {"value": (1, "float"), "node": (2, "uint"), "output": (3, "string")},
     "SceneObject": {"name": (1, "string"), "mesh": (2, "uint"), "state": (3, "SceneObjectState")},
     "SceneObjectState": {"visible": (1, "uint")},
     "SceneObjectTable": {
@@ -87,6 +106,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "materials": (3, "bytes"),
         "visibilities": (4, "bytes"),
         "transforms": (5, "bytes"),
+        "randoms": (6, "bytes"),
     },
     "SceneVisibility": {
         "hidden_from_camera": (1, "uint"),
@@ -116,6 +136,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "cone_stretch": (15, "float"),
         "angular_radius": (16, "float"),
         "visibility": (17, "SceneVisibility"),
+        "graph": (18, "SceneGraph"),
         "only_sampled": (19, "uint"),
     },
     "SceneCamera": {
@@ -147,6 +168,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "camera": (6, "SceneCamera"),
         "cut": (7, "uint"),
         "object_table": (8, "SceneStored"),
+        "world": (9, "SceneGraph"),
     },
 }
 
@@ -154,3 +176,4 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
 POINT, SPOT, DIRECTIONAL, RECTANGLE, ELLIPSE = range(1, 6)
 REPEAT, CLAMP, MIRROR = range(1, 4)
 ALPHA_BLEND = 3
+BUMP, VERTICES, BOTH = range(1, 4)

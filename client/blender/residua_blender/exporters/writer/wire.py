@@ -9,7 +9,7 @@ import numpy as np
 from .schema import MESSAGES
 
 # A message, by the names of its fields. None is left out; a list is a repeated field; a dict is a
-# message, or a map if its keys are numbers; bytes stand for an array or an encoded message.
+# message or a map; bytes stand for an array or an encoded message.
 Fields = Mapping[str, Any]
 
 _VARINT, _FIXED64, _LENGTH, _FIXED32 = 0, 1, 2, 5
@@ -51,7 +51,9 @@ def _field(number: int, kind: str, value: Any) -> bytes:
         return _delimited(number, value if isinstance(value, bytes) else value.tobytes())
     if kind.startswith("map "):
         entries = (
-            _field(1, "uint", key) + _field(2, kind[4:], value[key]) for key in sorted(value)
+            _field(1, "string" if isinstance(key, str) else "uint", key)
+            + _field(2, kind[4:], value[key])
+            for key in sorted(value)
         )
         return b"".join(_delimited(number, entry) for entry in entries)
     return _delimited(number, value if isinstance(value, bytes) else encode(kind, value))

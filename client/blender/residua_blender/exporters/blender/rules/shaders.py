@@ -1,0 +1,73 @@
+"""Shaders that need more than a copy."""
+
+import bpy
+
+from ...writer.graph import Input
+from ..nodes import Socket
+from ..translation import Rule, Translation
+from .inputs import radial_tangent
+from .plain import copied
+
+# The Principled BSDF's sockets before Blender 4.0.
+_OLDER_NAMES = {
+    "Specular IOR Level": "Specular",
+    "Transmission Weight": "Transmission",
+    "Coat Roughness": "Clearcoat Roughness",
+    "Coat Normal": "Clearcoat Normal",
+    "Emission Color": "Emission",
+}
+
+
+def _is_on(t: Translation, socket: Socket | None) -> bool:
+    return socket is not None and (t.links.is_fed(socket) or bool(t.value(socket)))
+
+
+def _tangent(t: Translation, output: Socket) -> dict[str, Input]:
+    if not _is_on(t, output.input("Anisotropic", "Anisotropy")):
+        return {"Tangent": None}
+    return {"Tangent": t.linked(output.input("Tangent")) or radial_tangent(t)}
+
+
+def _principled(t: Translation, output: Socket) -> Input:
+    if _is_on(t, output.input("Subsurface Weight", "Subsurface")):
+        t.lose("Subsurface scattering is left out")
+    given = _tangent(t, output)
+    if bpy.app.version < (4, 0):
+        t.lose("The Principled BSDF is shaded as in Blender 4")
+        for ours, theirs in _OLDER_NAMES.items():
+            given[ours] = (t.linked if "Normal" in ours else t.value)(output.input(theirs))
+        given["Coat Weight"] = t.graph.math("MULTIPLY", t.value(output.input("Clearcoat")), 0.25)
+        given |= {"Specular Tint": None, "Sheen Tint": None}
+        if _is_on(t, output.input("Sheen")) or _is_on(t, output.input("Specular Tint")):
+            t.lose("Blender 3's sheen and specular tint are left out")
+    return copied(t, output, "BsdfPrincipled", given)["BSDF"]
+
+
+def _microfacets(kind: str) -> Rule:
+    def rule(t: Translation, output: Socket) -> Input:
+        given = {} if kind in ("BsdfGlass", "BsdfRefraction") else _tangent(t, output)
+        distribution = output.node.distribution
+        if distribution == "SHARP":
+            given["Roughness"], distribution = 0.0, "GGX"
+        if distribution == "ASHIKHMIN_SHIRLEY":
+            t.lose("The Ashikhmin-Shirley distribution is rendered as Beckmann's")
+            distribution = "BECKMANN"
+        return copied(t, output, kind, given, distribution=distribution)["BSDF"]
+
+    return rule
+
+
+def _sheen(t: Translation, output: Socket) -> Input:
+    if getattr(output.node, "distribution", "") != "MICROFIBER":
+        t.lose("Ashikhmin's velvet is rendered as microfibre sheen")
+    return copied(t, output, "BsdfSheen")["BSDF"]
+
+
+RULES: dict[str, Rule] = {
+    "Background": lambda t, output: copied(t, output, "Emission")["Emission"],
+    "BsdfAnisotropic": _microfacets("BsdfGlossy"),
+    "BsdfPrincipled": _principled,
+    "BsdfSheen": _sheen,
+    "BsdfVelvet": _sheen,
+    **{x: _microfacets(x) for x in ("BsdfGlass", "BsdfGlossy", "BsdfMetallic", "BsdfRefraction")},
+}
