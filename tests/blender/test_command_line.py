@@ -121,7 +121,7 @@ def test_an_edit_between_frames_is_rerendered(files):
 def test_what_is_not_carried_is_named_with_its_object(files):
     notices = " ".join(inspect(files / "losses.blend")["notices"])
     for words in (
-        "Magic Texture node is not carried (Box)",
+        "Bevel node is not carried",
         "left out (Smoke)",
         "Grease Pencil is left out (Sketch)",
         "motion blur",

@@ -27,13 +27,10 @@ def test_the_schema_is_that_of_the_protos():
             }
             assert field.number == number, name
             if kind.startswith("map "):
-                assert field.message_type.fields_by_name["value"].message_type.name == kind[4:]
-            else:
-                assert (
-                    field.type in scalars[kind]
-                    if kind in scalars
-                    else field.message_type.name == kind
-                )
+                field, kind = field.message_type.fields_by_name["value"], kind[4:]
+            assert (
+                field.type in scalars[kind] if kind in scalars else field.message_type.name == kind
+            )
 
 
 @pytest.mark.parametrize("seed", range(20))

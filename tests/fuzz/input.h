@@ -9,6 +9,8 @@ namespace residua {
 
 struct FuzzInput {
   static constexpr std::string_view kSeparator = "<<FILE>>";
+  // Between a protobuf scene's array files, which lie in the last part in their order.
+  static constexpr std::string_view kArraySeparator = "<<ARRAY>>";
   static constexpr const char* kShot = "shot";
   static constexpr const char* kSky = "sky";
 

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <random>
 
+#include "core/scene/graph/graph.h"
 #include "residua/v1/scene.pb.h"
 #include "tests/fuzz/input.h"
 
@@ -27,6 +28,28 @@ void ChangeANumber(std::minstd_rand& random, std::string& text) {
                kNumbers[random() % kNumbers.size()]);
 }
 
+// Links an input anywhere, sets an option, or adds a node.
+void ChangeAGraph(std::minstd_rand& random, v1::SceneGraph& graph) {
+  const auto any = [&](const auto& list) { return list[random() % list.size()]; };
+  if (graph.nodes().empty() || random() % 4 == 0) {
+    graph.add_nodes()->set_type(std::string(any(NodeTypes()).name));
+  }
+  v1::SceneNode& node = *graph.mutable_nodes(static_cast<int>(random() % graph.nodes_size()));
+  const auto from = static_cast<int>(random() % graph.nodes_size());
+  const NodeType* type = FindNodeType(node.type());
+  const NodeType* source = FindNodeType(graph.nodes(from).type());
+  if (type == nullptr || source == nullptr) return;
+  if (!type->options.empty() && random() % 2 == 0) {
+    const NodeType::Option option = any(type->options);
+    (*node.mutable_options())[std::string(option.name)] = any(option.values);
+  } else if (!type->inputs.empty()) {
+    v1::SceneInput& input = (*node.mutable_inputs())[std::string(any(type->inputs).name)];
+    input.clear_value();
+    input.set_node(from);
+    input.set_output(std::string(any(source->outputs).name));
+  }
+}
+
 bool ChangeAValue(std::minstd_rand& random, std::string& shot) {
   if (shot.starts_with('{')) {
     ChangeANumber(random, shot);
@@ -38,6 +61,10 @@ bool ChangeAValue(std::minstd_rand& random, std::string& shot) {
   std::string text;
   if (!scene.ParseFromString(shot) || !TextFormat::PrintToString(scene, &text) || text.empty()) {
     return false;
+  }
+  if (!scene.materials().empty() && scene.materials(0).has_graph() && random() % 2 == 0) {
+    ChangeAGraph(random, *scene.mutable_materials(0)->mutable_graph());
+    return scene.SerializeToString(&shot);
   }
   ChangeANumber(random, text);
   return TextFormat::ParseFromString(text, &scene) && scene.SerializeToString(&shot);

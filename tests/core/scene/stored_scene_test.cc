@@ -73,7 +73,12 @@ class StoredScene : public testing::Test {
 
   ShotOrError Open(const v1::RenderSettings& settings = {}) {
     files_["a.rscene"] = scene_.SerializeAsString();
-    SaveAsSeed(files_, "a.rscene");
+    std::string arrays;
+    for (const std::string& name : scene_.array_files()) {
+      arrays.append(files_.contains(name) ? files_.at(name) : "")
+          .append(FuzzInput::kArraySeparator);
+    }
+    SaveAsSeed({{"a.rscene", files_["a.rscene"]}, {"arrays", arrays}}, "a.rscene");
     const auto read = [this](const std::string& name) -> absl::StatusOr<std::string> {
       read_.push_back(name);
       if (!files_.contains(name)) return absl::NotFoundError("no such file");
