@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <glm/vec3.hpp>
 
+#include "core/scene/visibility.h"
+
 namespace residua {
 
 // Small enough for a batch to stay in the second-level cache.
@@ -33,7 +35,20 @@ enum RayTrait : uint32_t {
   // In place of passing each pane by chance: it passes all, or none. The second comes first.
   kPassesPanes = 4,
   kStopsAtPanes = 8,
+  // How it began. Without any of these it was reflected by a diffuse lobe.
+  kFromCamera = 16,
+  kByGlossyLobe = 32,
+  kTransmitted = 64,
+  kBySharpLobe = 128,
 };
+
+// One of RayKind's bits.
+inline uint8_t KindOf(uint32_t traits) {
+  if ((traits & (kFromCamera | kTowardCamera)) != 0) return RayKind::kCamera;
+  if ((traits & kPassesPanes) != 0) return RayKind::kShadow;
+  if ((traits & kTransmitted) != 0) return RayKind::kTransmission;
+  return (traits & kByGlossyLobe) != 0 ? RayKind::kGlossy : RayKind::kDiffuse;
+}
 
 struct Rays {
   int count = 0;

@@ -76,10 +76,14 @@ glm::vec4 BlendedInput(const Input& input, const Shape& shape, const ShapePoint&
 uint32_t TraitsForEmission(uint32_t traits) { return (traits & kInView) != 0 ? traits : 0; }
 
 glm::vec4 KindInput(Input::Source source, uint32_t traits) {
-  const bool camera = (traits & kInView) != 0;
-  const bool shadow = !camera && (traits & kPassesPanes) != 0;
-  if (source == Input::kKind) return {camera, shadow, !camera && !shadow, 0};
-  return {0, !camera && !shadow, 0, 0};
+  const uint8_t kind = KindOf(traits);
+  const bool bounced = kind != RayKind::kCamera && kind != RayKind::kShadow;
+  const auto has = [&](RayTrait trait) { return bounced && (traits & trait) != 0; };
+  if (source == Input::kKind) {
+    return {kind == RayKind::kCamera, kind == RayKind::kShadow, bounced && !has(kByGlossyLobe),
+            has(kByGlossyLobe)};
+  }
+  return {has(kBySharpLobe), bounced && !has(kTransmitted), has(kTransmitted), 0};
 }
 
 glm::vec4 InputAt(const Input& input, const Shape& shape, const ShapePoint& point,

@@ -216,6 +216,7 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     // A ray must leave a solid by its back faces.
     const bool solid = material.params.extras.ior > 0;
     if (options.cull_back_faces && !material.source.double_sided && !solid) shape.rules |= kCulled;
+    if (material.graph && material.graph->one_way) shape.rules |= kOneWay;
     shape.packed = PackedParams(material, material.params.base, shape.winding, shape.rules);
     if (solid && material.source.alpha_mode == AlphaMode::kOpaque)
       shape.volume = EnclosedVolume(shape);

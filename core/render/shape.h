@@ -57,6 +57,9 @@ struct ShapePoint {
 // Bits, for what sets a shape apart from an ordinary one.
 enum ShapeRule : uint32_t {
   kCulled = 1,  // Rays in view pass its back faces.
+  // How it scatters depends on the ray that arrives from the camera's side, which a walk toward the
+  // camera does not know. Prefixes that have it are left to the camera's technique.
+  kOneWay = 2,
 };
 
 // What every hit on a shape reads, in three rows of four floats.

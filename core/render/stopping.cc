@@ -77,7 +77,7 @@ bool StopsAll(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
   const bool opaque =
       material.graph ? material.graph->is_opaque : material.source.alpha_mode == AlphaMode::kOpaque;
-  return opaque && !material.unlit && !material.may_be_pane && shape.rules == 0;
+  return opaque && !material.unlit && !material.may_be_pane && (shape.rules & kCulled) == 0;
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {

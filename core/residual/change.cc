@@ -42,6 +42,18 @@ bool Glints(const Shape& shape, const KeyLight& key) {
   return std::hypot(alpha, key.radius / (2 * distance)) < kWidestGlint;
 }
 
+void NoteWhatGraphsAsk(const BvhList& bvhs, bool changed, Change& change) {
+  for (const auto& bvh : bvhs) {
+    for (const Shape& shape : bvh->shapes()) {
+      const auto& graph = shape.material->graph;
+      if (!graph) continue;
+      change.asks_ray |= graph->asks_ray_kind || graph->emission.Reads(shading::Input::kLength);
+      change.asks_view |=
+          graph->one_way || graph->emission.AsksRayKind() || (changed && graph->asks_side);
+    }
+  }
+}
+
 // Adds the shape's triangles, with their areas.
 void ListTriangles(const Shape& shape, ChangedSet set, float glint_chance,
                    std::vector<ChangeSurface::Triangle>& list, std::vector<double>& areas) {
@@ -127,6 +139,10 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   const BvhList changed = Joined(change.dynamic, change.ghost);
   change.has_panes = std::ranges::any_of(changed, [](const auto& bvh) { return bvh->has_panes(); });
   change.changes_media = SolidsMayTouch(changed, change.still);
+  NoteWhatGraphsAsk(change.still, false, change);
+  NoteWhatGraphsAsk(changed, true, change);
+  const auto& sky = change.after.lights.sky->glow();
+  change.asks_view |= sky && sky->program.AsksRayKind();
   change.surface = ChangeSurface(change.dynamic, change.ghost, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());

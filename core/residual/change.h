@@ -78,6 +78,12 @@ struct Change {
   // Whether a solid of either set may touch one that stands still, and so change how that refracts
   // for rays that meet neither set. Every estimator then traces as `correlated` does.
   bool changes_media = false;
+  // It does so too where a graph tells apart the rays that the techniques take for one line, or
+  // emits by how far its light goes.
+  bool asks_ray = false;
+  // And `dynamic-paths` does where a graph scatters by the view or by the side of a changed object,
+  // or emits by the kind of ray.
+  bool asks_view = false;
   // Then paths that touch neither set differ too, and only `correlated` is right.
   bool camera_or_lights_changed = false;
 };

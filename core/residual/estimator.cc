@@ -9,8 +9,10 @@ namespace residua {
 RESIDUA_DECLARE_FOR_TARGETS(std::unique_ptr<Estimator> MakeForTarget(const Subject& subject))
 
 std::unique_ptr<Estimator> MakeEstimator(const Subject& subject) {
-  if (subject.change != nullptr && subject.change->changes_media &&
-      subject.estimator != v1::ESTIMATOR_CORRELATED) {
+  const Change* change = subject.change;
+  if (change != nullptr && subject.estimator != v1::ESTIMATOR_CORRELATED &&
+      (change->changes_media || change->asks_ray ||
+       (change->asks_view && subject.estimator == v1::ESTIMATOR_DYNAMIC_PATHS))) {
     return MakeFallbackEstimator(subject);
   }
   if (subject.estimator == v1::ESTIMATOR_DYNAMIC_PATHS) return MakeDynamicPathsEstimator(subject);

@@ -22,10 +22,6 @@ uint32_t PartAt(int place) {
   return offset >= offsetof(ShaderParams, glossy_color) ? kGlossyPart : 0;
 }
 
-bool AsksRayKind(const Program& program) {
-  return program.Reads(Input::kKind) || program.Reads(Input::kMoreKind);
-}
-
 // With both methods the bump is that of the surface as it was, and so stands in for the normals of
 // the moved vertices.
 Site ShadingSite(Builder& builder, const Scene& scene, const Graph& graph) {
@@ -89,7 +85,7 @@ BoundGraph::BoundGraph(const Scene& scene, SharedGraph graph) : source(std::move
     return program.Reads(Input::kBack) || program.Reads(Input::kSide);
   };
   // What a ray passes must be the same in both directions, or only the camera's paths can have it.
-  asks_ray_kind = AsksRayKind(scattering) || AsksRayKind(coverage) || AsksRayKind(pane) ||
+  asks_ray_kind = scattering.AsksRayKind() || coverage.AsksRayKind() || pane.AsksRayKind() ||
                   is_directed(coverage) || is_directed(pane);
   // Light leaves an opaque surface on the side where it arrives, so a walk knows that side.
   one_way = asks_ray_kind || scattering.Reads(Input::kBack) || scattering.Reads(Input::kLength) ||

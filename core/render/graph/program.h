@@ -121,6 +121,8 @@ struct Program {
     return false;
   }
 
+  bool AsksRayKind() const { return Reads(Input::kKind) || Reads(Input::kMoreKind); }
+
   std::vector<Input> inputs;
   std::vector<float> constants;
   std::vector<Instruction> instructions;

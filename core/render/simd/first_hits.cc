@@ -1,10 +1,23 @@
 #include <memory>
 
 #include "core/render/first_hit.h"
+#include "core/render/graph_inputs.h"
+#include "core/render/hash.h"
 #include "core/render/simd/paths.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
+namespace {
+
+// By chance, where the Holdout shader has only a share.
+bool IsHeldOut(const Shape& shape, const ShapePoint& point, const Rays& rays, int i) {
+  const auto& graph = shape.material->graph;
+  return graph && graph->has_holdout &&
+         residua::ToUnit(residua::Mix(rays.seed[i])) <
+             RunAt(graph->holdout, shape, point, {-rays.direction.Get(i), 0, rays.traits[i]}).x;
+}
+
+}  // namespace
 
 void FindFirstHits(const World& world, const View& view, std::span<const PixelSample> samples,
                    std::span<FirstHit> found) {
@@ -27,6 +40,7 @@ void FindFirstHits(const World& world, const View& view, std::span<const PixelSa
       for (const int lane : LanesOf(lanes)) {
         const int i = at + lane;
         const Shape& shape = *world.shapes[hits->object[i]];
+        if (IsHeldOut(shape, {hits->triangle[i], hits->u[i], hits->v[i]}, paths->rays, i)) continue;
         found[first + i] = {
             shape.object, depths[lane], normals.Get(lane),
             shape.material->unlit

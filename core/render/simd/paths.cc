@@ -11,6 +11,20 @@ constexpr float kSureThroughput = 0.3F;
 // And at the first vertex, where it would speckle a dark surface under the sky, above this.
 constexpr float kSureFirst = 0.06F;
 
+// The traits that say how a scattered ray began. One that goes straight through a pane stays what
+// it was.
+HWY_INLINE Uint OriginOf(const Surface& surface, const BsdfSample& sample, const Ray& arriving) {
+  const auto bit = [](Mask lanes, RayTrait trait)
+                       HWY_ATTR { return Select(lanes, Uint(trait), Uint(0U)); };
+  const Mask through = Dot(surface.normal, sample.direction) < 0.0F;
+  const Mask sharp = sample.pdf == 0.0F;
+  const Uint own =
+      bit(!sample.diffuse, kByGlossyLobe) | bit(through, kTransmitted) | bit(sharp, kBySharpLobe);
+  if (!surface.has_extras) return own;
+  return Select(surface.extras.pane & through & sharp & (surface.extras.ior == 0.0F),
+                arriving.traits & (kFromCamera | kByGlossyLobe | kTransmitted | kBySharpLobe), own);
+}
+
 }  // namespace
 
 void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
@@ -30,7 +44,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
     const Sampler sampler = Sampler::For(Load(sequence), Load(index));
     const CameraRay ray = SampleCamera(view, Load(x), Load(y), sampler);
     const Path path{.ray = {ray.origin, ray.direction, ray.t_max,
-                            sampler.Noise(0U, Purpose::kCoverage), kInView},
+                            sampler.Noise(0U, Purpose::kCoverage), kInView | kFromCamera},
                     .throughput = Grey(1.0F),
                     .absorption = Grey(0.0F),
                     .pdf = 0.0F,
@@ -71,7 +85,8 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   path.depth = path.depth + 1U;
   const Mask in_view = InView(path.ray) & (delta | bsdf.KeepsView(sample.direction));
   path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,
-              path.sampler.Noise(path.depth, Purpose::kCoverage), TraitsOf(in_view)};
+              path.sampler.Noise(path.depth, Purpose::kCoverage),
+              TraitsOf(in_view) | OriginOf(surface, sample, path.ray)};
   path.absorption = surface.AbsorptionToward(sample.direction, in_view);
   path.pdf = sample.pdf;
 

@@ -77,10 +77,11 @@ void CameraWalk::Step(uint32_t vertex) {
   if (world.outgrows_cache) PrefetchSurfaces(world.shapes, hits_, count);
   Surface surface;
   for (int at = 0; at < count; at += kLanes) {
-    const Mask hit = Within(at, count) & LoadHit(hits_, at).found();
+    Mask hit = Within(at, count) & LoadHit(hits_, at).found();
     if (!Any(hit)) continue;
     Arrival arrival = LoadArrival(at);
     LoadSurface(world, hits_, at, hit, -arrival.direction, surface);
+    hit &= !surface.Has(kOneWay);
     if (world.absorbs) {
       arrival.throughput *= Transmittance(
           Max(arrival.absorption, surface.AbsorptionToward(-arrival.direction, Mask(false))),

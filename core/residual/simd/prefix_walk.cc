@@ -118,7 +118,8 @@ void PrefixWalk::Step() {
       pdf *= Dot(surface.normal, wo) * CameraPdf(change_.view, wo, still.distance);
     }
     // A connection to the camera scatters as the camera's path does, bent or not.
-    pdf = Select((bsdf.bent() & !first) | bsdf.keeps_view() | !(path.depth < kLongestSplatPrefix),
+    pdf = Select((bsdf.bent() & !first) | bsdf.keeps_view() | surface.Has(kOneWay) |
+                     !(path.depth < kLongestSplatPrefix),
                  kInfinity, pdf);
     QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, pdf);
 

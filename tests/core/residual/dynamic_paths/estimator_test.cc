@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "core/contract/path_techniques.h"
-#include "tests/core/residual/edits.h"
+#include "tests/core/residual/graph_edits.h"
 #include "tests/support/bias_check.h"
 #include "tests/support/paths.h"
 
@@ -45,6 +45,7 @@ class DynamicPathsOn : public testing::TestWithParam<Edit> {};
 class LongDynamicPathsOn : public DynamicPathsOn {};
 const auto kEditName = [](const auto& info) { return info.param.name; };
 INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
+INSTANTIATE_TEST_SUITE_P(Graphs, DynamicPathsOn, testing::ValuesIn(GraphEdits()), kEditName);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 
 TEST_P(DynamicPathsOn, AgreesWithPathTracingRoughly) {
