@@ -111,6 +111,21 @@ std::array<glm::vec3, 2> TangentsAt(const Shape& shape, const ShapePoint& point,
   return {tangent, glm::cross(normal, tangent) * std::copysign(1.0F, along.w)};
 }
 
+// Of one run, roughly, in plain instructions.
+float WorkOf(const shading::Program& program) {
+  float work = 16;
+  for (const shading::Instruction& step : program.instructions) {
+    float own = shading::HasList(step.op) ? 20 : 1;
+    if (step.op == shading::Op::kNoise || step.op == shading::Op::kVoronoi) {
+      const shading::Settings& settings = program.settings[step.c];
+      const float cells_across = settings.feature == shading::Feature::kSmoothF1 ? 5 : 3;
+      own = 10 * std::pow(cells_across, static_cast<float>(settings.dimensions));
+    }
+    work += own;
+  }
+  return work;
+}
+
 void BindGraph(const Scene& scene, BoundMaterial& material) {
   material.graph = std::make_shared<const shading::BoundGraph>(scene, material.source.graph);
   const shading::BoundGraph& graph = *material.graph;
@@ -288,10 +303,11 @@ float EmissiveTexelAt(const Shape& shape, const ShapePoint& point) {
 }
 
 float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle) {
-  // A graph's pattern may be of any size. The whole mesh gets this many points.
-  constexpr float kGraphLookups = 0x1p16F;
-  if (shape.material->graph) {
-    return std::sqrt(kGraphLookups / static_cast<float>(shape.mesh->triangles.size()));
+  // A graph's pattern may be of any size. The whole mesh gets the points that this much work buys.
+  constexpr float kGraphWork = 0x1p20F;
+  if (const auto& graph = shape.material->graph) {
+    const float points = kGraphWork / (WorkOf(graph->emission) + WorkOf(graph->coverage));
+    return std::sqrt(points / static_cast<float>(shape.mesh->triangles.size()));
   }
   const Texture& texture = shape.material->emissive;
   const glm::vec2 a = UvAt(shape, {triangle, 0, 0}, texture.uv_set());

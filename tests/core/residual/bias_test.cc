@@ -82,6 +82,7 @@ class LongEachEdit : public EachEdit {};
 const auto kNameOfEdit = [](const auto& info) { return info.param.name; };
 INSTANTIATE_TEST_SUITE_P(Edits, EachEdit, testing::ValuesIn(Edits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(Graphs, EachEdit, testing::ValuesIn(GraphEdits()), kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(LongGraphs, LongEachEdit, testing::ValuesIn(GraphEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongEachEdit, testing::ValuesIn(NoisyEdits()), kNameOfEdit);
 
 TEST_P(EachEdit, HasNoBias) { ExpectNoBias(GetParam(), GetParam().noisy ? 0.25F : 0.05F); }

@@ -14,6 +14,10 @@ inline std::vector<Edit> GraphEdits() {
   };
   const auto on = [=](const std::vector<EditedObject>& objects, const Build& build) {
     return [=](SetBuilder& set) {
+      // A wide lamp and a large mover stand out from the noise sooner.
+      set.state.objects[kLamp].to_world = TurnedOver(At({1, 3, 1}, glm::dvec3(1.8)));
+      set.state.materials[kLamp] = Glowing(3);
+      set.state.objects[kMover].to_world = At({-0.5, 0.62, 0}, {0.45, 0.6, 0.9});
       for (const EditedObject object : objects) set.state.materials[object] = material(build);
     };
   };
@@ -26,10 +30,11 @@ inline std::vector<Edit> GraphEdits() {
     };
   };
   const Build picked = [](GraphBuilder& g) {
-    return g.Mix(g.Add("TexNoise"), g.Add("BsdfPrincipled"), g.Glossy(0.5F, 0.4));
+    return g.Mix(g.Add("TexGradient"), g.Add("BsdfPrincipled"), g.Glossy(0.2F, 0.6));
   };
   const Build bumpy = [](GraphBuilder& g) {
-    const Wire normal = g.Add("Bump", {{"Height", g.Add("TexNoise")}, {"Distance", 0.4}});
+    const Wire normal =
+        g.Add("Bump", {{"Height", g.Add("TexWave", {{"Scale", 0.4}})}, {"Distance", 0.2}});
     return g.Mix(0.3, g.Add("BsdfDiffuse", {{"Normal", normal}}), g.Add("BsdfTranslucent"));
   };
   const Build by_view = [](GraphBuilder& g) {
@@ -40,8 +45,8 @@ inline std::vector<Edit> GraphEdits() {
   };
   const auto by_ray = [](const std::string& question, bool clear) -> Build {
     return [=](GraphBuilder& g) {
-      return g.Mix(g.Ray(question), g.Diffuse(0.7F),
-                   clear ? g.Transparent({1, 0.8F, 0.5F}) : g.Diffuse(0.1F));
+      return g.Mix(g.Ray(question), g.Diffuse(clear ? 0.1F : 0.7F),
+                   clear ? g.Transparent({0.7F, 0.5F, 0.3F}) : g.Diffuse(0.1F));
     };
   };
   const auto displaced = [](double scale) {
@@ -55,22 +60,22 @@ inline std::vector<Edit> GraphEdits() {
     return g.Emission(g.Add("LightFalloff", {{"Strength", strength}})["Constant"]);
   };
   const auto stay = [](FrameState& state) { state.objects[kMover].to_world[3].x -= 0.8; };
-  return {
-      {.name = "PickedShaders", .both = on({kFloor, kPanel, kMover}, picked)},
-      {.name = "BumpsOnLeaves", .both = on({kFloor, kMover}, bumpy)},
+  std::vector<Edit> edits = {
+      {.name = "PickedShaders", .both = on({kFloor, kPanel}, picked)},
+      {.name = "BumpsOnLeaves", .both = on({kFloor, kPanel}, bumpy)},
       {.name = "ShadersByView", .both = on({kFloor, kWall, kMover}, by_view)},
       {.name = "ShadersBySide", .both = as_veils(by_side)},
       {.name = "ShadersByRay", .both = on({kFloor, kMover}, by_ray("Is Diffuse Ray", false))},
       {.name = "ClearToShadowRays", .both = as_veils(by_ray("Is Shadow Ray", true))},
       {.name = "ClearToTheCamera", .both = as_veils(by_ray("Is Camera Ray", true))},
-      {.name = "ClearByView",
-       .both = as_veils([](GraphBuilder& g) {
-         return g.Mix(g.Add("Fresnel", {{"IOR", 3}}), g.Transparent(glm::vec3(1)), g.Diffuse(0.5F));
-       })},
-      {.name = "TintedLace",
-       .both = as_veils([](GraphBuilder& g) {
-         return g.Mix(g.Add("TexNoise"), g.Transparent({1, 0.6F, 0.2F}), g.Diffuse(0.5F));
-       })},
+      {.name = "ClearByView", .both = as_veils([](GraphBuilder& g) {
+                                return g.Mix(g.Add("Fresnel", {{"IOR", 3}}),
+                                             g.Transparent(glm::vec3(0.8F)), g.Diffuse(0.1F));
+                              })},
+      {.name = "TintedLace", .both = as_veils([](GraphBuilder& g) {
+                               return g.Mix(g.Math("MAXIMUM", g.Add("TexGradient"), 0.4),
+                                            g.Transparent({1, 0.6F, 0.2F}), g.Diffuse(0.1F));
+                             })},
       {.name = "KeyedPattern",
        .both = on({kMover}, picked),
        .after =
@@ -93,11 +98,11 @@ inline std::vector<Edit> GraphEdits() {
            [=](SetBuilder& set) {
              on({kLamp}, [](GraphBuilder& g) {
                return g.Mix(g.Add("TexChecker")["Fac"], g.Emission(2),
-                            g.Emission(g.Math("MULTIPLY", g.Add("LayerWeight")["Facing"], 60)));
+                            g.Emission(g.Math("MULTIPLY", g.Add("LayerWeight")["Facing"], 12)));
              })(set);
              GraphBuilder g;
              set.state.world = g.Graph(
-                 g.Mix(g.Ray("Is Camera Ray"), g.Emission(g.Add("TexNoise")), g.Emission(2)));
+                 g.Mix(g.Ray("Is Camera Ray"), g.Emission(g.Add("TexGradient")), g.Emission(2)));
            }},
       {.name = "EmitterWithoutFalloff",
        .both = on({kLamp}, [=](GraphBuilder& g) { return falling_off(g, 1); })},
@@ -114,6 +119,9 @@ inline std::vector<Edit> GraphEdits() {
                                   .graph = graph}};
            }},
   };
+  // Each of their samples runs programs.
+  for (Edit& edit : edits) edit.noisy = true;
+  return edits;
 }
 
 }  // namespace residua

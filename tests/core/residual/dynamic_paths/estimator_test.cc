@@ -46,6 +46,8 @@ class LongDynamicPathsOn : public DynamicPathsOn {};
 const auto kEditName = [](const auto& info) { return info.param.name; };
 INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 INSTANTIATE_TEST_SUITE_P(Graphs, DynamicPathsOn, testing::ValuesIn(GraphEdits()), kEditName);
+INSTANTIATE_TEST_SUITE_P(LongGraphs, LongDynamicPathsOn, testing::ValuesIn(GraphEdits()),
+                         kEditName);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 
 TEST_P(DynamicPathsOn, AgreesWithPathTracingRoughly) {
