@@ -90,7 +90,7 @@ class _Reader:
         elif name != RENDERED_COLORS:
             work = derived.pointiness if name == POINTINESS else derived.random_per_island
             values[:, :3] = work(mesh)[:, None]
-        return values[self.points]
+        return values.take(self.points, 0)
 
     def _at_corners(self, name: str, default: tuple[float, ...]) -> NDArray[Any]:
         """Any attribute of numbers, as four of them."""

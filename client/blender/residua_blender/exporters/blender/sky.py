@@ -30,7 +30,9 @@ def _has_disc(node: Any) -> bool:
 
 
 def _keyable_values(node: Any) -> list[Any]:
-    values = [getattr(each, "default_value", 0) for each in (*node.inputs, *node.outputs)]
+    values: list[Any] = [
+        getattr(each, "default_value", 0) for each in (*node.inputs, *node.outputs)
+    ]
     for stop in getattr(getattr(node, "color_ramp", None), "elements", ()):
         values += [stop.position, stop.color]
     return [node.mute, settings_of(node), *(x[:] if hasattr(x, "__len__") else x for x in values)]
