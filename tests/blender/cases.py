@@ -92,6 +92,20 @@ def point_cloud(s):
     add_geometry_nodes(s.box, build)
 
 
+@case(long=True)
+def points_coloured_by_an_attribute(s):
+    paint(s.box, lambda tree: wire(tree, "ShaderNodeAttribute", attribute_name="Tint").outputs[0])
+    for i, point in enumerate(s.box.data.color_attributes.new("Tint", "FLOAT_COLOR", "POINT").data):
+        point.color = (i % 2, i // 4, 0.1, 1)
+
+    def build(tree, box):
+        points = wire(tree, "GeometryNodeMeshToPoints", {"Mesh": box, "Radius": 0.5}).outputs[0]
+        dressed = {0: points, "Material": s.box.data.materials[1]}
+        return wire(tree, "GeometryNodeSetMaterial", dressed).outputs[0]
+
+    add_geometry_nodes(s.box, build)
+
+
 @case()
 def falling_particles(s):
     s.box.location.z = -9

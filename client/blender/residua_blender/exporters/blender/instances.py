@@ -12,7 +12,8 @@ from ..writer import Placements, SceneWriter, identity_of
 from .derived import random_of_name
 from .lamps import lamp_of
 from .materials import Materials
-from .meshes import FARTHEST, Needs, parts_of, unit_sphere
+from .meshes import FARTHEST, Needs, parts_of
+from .points import joined_spheres, spheres_of, unit_sphere
 from .rna import address, read, y_up
 from .subdivision import is_adaptive
 from .translation import Surroundings
@@ -181,11 +182,15 @@ class Instances:
         override = self._depsgraph.view_layer_eval.material_override
         slots = [override or slot.material for slot in thing.material_slots] or [override]
         materials = [self._materials.get(each, thing, entry.parent) for each in slots]
-        if thing.type == "POINTCLOUD":
-            prototype.spheres = _spheres_of(thing.data)
+        if thing.type == "MESH":
+            meshes = self._meshes_of(thing, tuple(each.needs for each in materials), prototype)
+        elif not len(thing.data.points):
+            return prototype
+        elif materials[0].needs == Needs():
+            prototype.spheres = spheres_of(thing.data)
             meshes = {0: self._writer.mesh(unit_sphere())}
         else:
-            meshes = self._meshes_of(thing, tuple(each.needs for each in materials), prototype)
+            meshes = {0: self._writer.mesh(joined_spheres(thing, materials[0].needs, self._losses))}
         name = thing.name if address(thing) == address(parent) else f"{parent.name}/{thing.name}"
         visibility = self._writer.visibility(seen_by)
         for slot, mesh in meshes.items():
@@ -233,12 +238,3 @@ class Instances:
                     self._losses.add(LEFT_OUT["VOLUME"], thing.name)
             elif is_adaptive(modifier, self._depsgraph.scene):
                 self._losses.add("Adaptive subdivision gives way to an even one", thing.name)
-
-
-def _spheres_of(cloud: Any) -> NDArray[Any]:
-    centres = read(cloud.attributes["position"].data, "vector", np.float32, 3)
-    radius = cloud.attributes.get("radius")
-    radii = read(radius.data, "value", np.float32) if radius else np.full(len(centres), 0.01)
-    spheres = np.eye(4, dtype=np.float32) * radii.astype(np.float32)[:, None, None]
-    spheres[:, :3, 3], spheres[:, 3, 3] = centres, 1
-    return spheres

@@ -27,6 +27,21 @@ class Needs:
     attributes: tuple[str, ...] = ()
 
 
+def four_of(attribute: Any) -> NDArray[Any] | None:
+    """Any attribute of numbers, as four of them for each element."""
+    forms = {"FLOAT_COLOR": ("color", 4), "BYTE_COLOR": ("color", 4), "FLOAT": ("value", 1)}
+    forms |= {"FLOAT_VECTOR": ("vector", 3), "FLOAT2": ("vector", 2)}
+    whole = {"INT": np.int32, "INT8": np.int32, "BOOLEAN": bool}
+    forms |= dict.fromkeys(whole, ("value", 1))
+    if attribute.data_type not in forms:
+        return None
+    field, width = forms[attribute.data_type]
+    values = read(attribute.data, field, whole.get(attribute.data_type, np.float32), width)
+    result = np.tile(np.array([0, 0, 0, 1], np.float32), (len(values), 1))
+    result[:, : 3 if width == 1 else width] = values.reshape(-1, width)
+    return result
+
+
 class _Reader:
     """Reads attributes where there are any, which is many times faster than the older ways."""
 
@@ -71,7 +86,7 @@ class _Reader:
         if layer is not None:
             uvs = self._array(layer.name, "vector", layer.data, "uv", np.float32, 2)
         else:
-            uvs = self._at_corners(name, (0, 0, 0, 1))[:, :2]
+            uvs = self._at_corners(name)[:, :2]
         return np.column_stack([uvs[:, 0], 1 - uvs[:, 1]])
 
     def attribute(self, name: str) -> NDArray[Any]:
@@ -80,7 +95,7 @@ class _Reader:
         if name == RENDERED_COLORS and 0 <= layers.render_color_index < len(layers):
             name = layers[layers.render_color_index].name
         if not name.startswith("\0"):
-            return self._at_corners(name, (0, 0, 0, 1))
+            return self._at_corners(name)
         values = np.zeros((len(self.positions), 4), np.float32)
         if name == GENERATED:
             space = mesh.texco_mesh or mesh
@@ -92,25 +107,19 @@ class _Reader:
             values[:, :3] = work(mesh)[:, None]
         return values.take(self.points, 0)
 
-    def _at_corners(self, name: str, default: tuple[float, ...]) -> NDArray[Any]:
-        """Any attribute of numbers, as four of them."""
-        result = np.tile(np.array(default, np.float32), (len(self.points), 1))
+    def _at_corners(self, name: str) -> NDArray[Any]:
         attribute = self._mesh.attributes.get(name)
-        forms = {"FLOAT_COLOR": ("color", 4), "BYTE_COLOR": ("color", 4), "FLOAT": ("value", 1)}
-        forms |= {"FLOAT_VECTOR": ("vector", 3), "FLOAT2": ("vector", 2)}
-        whole = {"INT": np.int32, "INT8": np.int32, "BOOLEAN": bool}
-        forms |= dict.fromkeys(whole, ("value", 1))
-        if attribute is None or attribute.data_type not in forms or attribute.domain == "EDGE":
-            return result
-        field, width = forms[attribute.data_type]
-        values = read(attribute.data, field, whole.get(attribute.data_type, np.float32), width)
-        values = values.reshape(-1, width)
+        if (
+            attribute is None
+            or attribute.domain == "EDGE"
+            or (values := four_of(attribute)) is None
+        ):
+            return np.tile(np.array([0, 0, 0, 1], np.float32), (len(self.points), 1))
         if attribute.domain == "POINT":
-            values = values[self.points]
-        elif attribute.domain == "FACE":
-            values = values.repeat(read(self._mesh.polygons, "loop_total", np.int32), axis=0)
-        result[:, : 3 if width == 1 else width] = values
-        return result
+            return values.take(self.points, 0)
+        if attribute.domain == "FACE":
+            return values.repeat(read(self._mesh.polygons, "loop_total", np.int32), axis=0)
+        return values
 
     def _array(
         self, name: str, field: str, older: Any, older_field: str, dtype: Any, width: int = 1
@@ -121,7 +130,7 @@ class _Reader:
         return read(older, older_field, dtype, width)
 
 
-def _tame(values: NDArray[Any]) -> NDArray[np.float32]:
+def tame(values: NDArray[Any]) -> NDArray[np.float32]:
     return np.where(np.abs(values) <= FARTHEST, values, 0).astype("<f4")
 
 
@@ -163,29 +172,11 @@ def parts_of(
         fields: dict[str, Any] = {
             "positions": source.positions.take(points, 0),
             "triangles": vertex_of[triangles],
-            "uv_sets": [_tame(each.take(corners, 0)) for each in uvs],
-            "attributes": [_tame(each.take(corners, 0)) for each in attributes],
+            "uv_sets": [tame(each.take(corners, 0)) for each in uvs],
+            "attributes": [tame(each.take(corners, 0)) for each in attributes],
         }
         if point_normals is not None:
-            fields["normals"] = _tame(point_normals.take(points, 0))
+            fields["normals"] = tame(point_normals.take(points, 0))
         if corner_normals is not None:
-            fields["normals"] = _tame(corner_normals.take(corners, 0))
+            fields["normals"] = tame(corner_normals.take(corners, 0))
         yield slot, fields
-
-
-def unit_sphere(rings: int = 12) -> Fields:
-    """Stands for each point of a point cloud."""
-    around = 2 * rings
-    ring, step = np.divmod(np.arange((rings + 1) * around), around)
-    down, turn = np.pi * ring / rings, 2 * np.pi * step / around
-    across = np.sin(down).round(12)  # Exactly zero at both poles, so that they are closed.
-    points = np.column_stack([across * np.cos(turn), across * np.sin(turn), np.cos(down)])
-    here = np.arange(rings * around)
-    right = here - step[here] + (step[here] + 1) % around
-    upper = np.column_stack([here, here + around, right])[around:]
-    lower = np.column_stack([right, here + around, right + around])[:-around]
-    return {
-        "positions": points.astype("<f4"),
-        "normals": points.astype("<f4"),
-        "triangles": np.vstack([upper, lower]).astype("<u4"),
-    }
