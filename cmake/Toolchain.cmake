@@ -25,6 +25,9 @@ if(RESIDUA_SANITIZE)
                       -fno-omit-frame-pointer -g1)
   add_link_options(-fsanitize=${RESIDUA_SANITIZE})
 endif()
+if(RESIDUA_SANITIZE STREQUAL thread)
+  include_directories(BEFORE ${PROJECT_SOURCE_DIR}/tests/tsan)
+endif()
 
 # What all hand-written code is built with.
 add_library(residua_options INTERFACE)

@@ -81,12 +81,12 @@ class Run(NamedTuple):
     report: dict
 
 
-def timed(command, name, size, folder, *flags):
+def timed(command, name, size, folder, *flags, program=programs.BIN / "residua"):
     """Runs `residua COMMAND` on a shot."""
     sky = ("--environment", shot_of(name).sky) if shot_of(name).sky else ()
     report = folder / "report.json"
     usage = usage_of(
-        programs.BIN / "residua", command, path_of(name), "--size", size, "--max-depth", DEPTH,
+        program, command, path_of(name), "--size", size, "--max-depth", DEPTH,
         *sky, "--report", report, *flags,
     )  # fmt: skip
     return Run(usage, json.loads(report.read_text()))

@@ -54,6 +54,7 @@ bool TestForBias(const std::string& name) {
   for (const ZTest& test : tests) std::printf(" %.1f |", test.WorstZ());
   std::printf(" %.1f | %.1f |\n", scaled.Threshold(), scaled.WorstZ());
   std::fflush(stdout);
+  if (!scaled.FindsBias()) throw std::runtime_error("too noisy to show an error of 1%");
   return std::ranges::none_of(tests, &ZTest::FindsBias);
 }
 
