@@ -14,7 +14,7 @@ set_target_properties(residua_shading PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATC
 residua_library(residua_render_data
   SOURCES analytic_lamp.cc
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
-          panes.cc portals.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
+          panes.cc portals.cc quads.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           ggx_albedo.cc texture.cc thin_film.cc view.cc
           displacement.cc graph_inputs.cc
   PUBLIC residua_shading residua_proto hwy::hwy

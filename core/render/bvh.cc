@@ -37,19 +37,28 @@ std::pair<const Shape&, ShapePoint> HitOf(const Shape* shapes,
 
 // Embree's rays have their place in the batch as their id.
 struct Casting {
+  ShapePoint OnTriangle(uint32_t instance, uint32_t geometry, const ShapePoint& hit) const {
+    const bool on_quad = !quads.empty() && instance == RTC_INVALID_GEOMETRY_ID;
+    return on_quad ? quads[geometry].OnTriangle(hit) : hit;
+  }
+
   const Shape* shapes;
+  std::span<const Quads> quads;
   const Rays* rays;
   uint32_t more_traits = 0;
 };
 
 void KeepStops(const RTCFilterFunctionNArguments* args) {
-  const auto& [shapes, rays, more_traits] = *static_cast<const Casting*>(EmbreeQuery::DataOf(args));
+  const auto& casting = *static_cast<const Casting*>(EmbreeQuery::DataOf(args));
+  const Rays* rays = casting.rays;
   for (unsigned i = 0; i < args->N; ++i) {
     if (args->valid[i] == 0) continue;
-    const auto [shape, point] = HitOf(shapes, args, i);
+    const auto [shape, hit] = HitOf(casting.shapes, args, i);
+    const ShapePoint point = casting.OnTriangle(RTCHitN_instID(args->hit, args->N, i, 0),
+                                                RTCHitN_geomID(args->hit, args->N, i), hit);
     const uint32_t at = RTCRayN_id(args->ray, args->N, i);
     if (!Stops(shape, point,
-               {rays->direction.Get(at), rays->seed[at], rays->traits[at] | more_traits}))
+               {rays->direction.Get(at), rays->seed[at], rays->traits[at] | casting.more_traits}))
       args->valid[i] = 0;
   }
 }
@@ -86,12 +95,20 @@ bool AreOneCrossing(const GlassCrossing& a, const GlassCrossing& b) {
 
 bool IsGlass(const Shape& shape) { return shape.material->may_be_pane || shape.volume > 0; }
 
-GeometryPtr MakeTriangles(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter) {
-  GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE));
+GeometryPtr MakeMesh(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
+                     const Quads* quads = nullptr) {
+  GeometryPtr geometry(rtcNewGeometry(
+      device, quads != nullptr ? RTC_GEOMETRY_TYPE_QUAD : RTC_GEOMETRY_TYPE_TRIANGLE));
   rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
                              shape.points, 0, sizeof(Vertex), shape.vertices->points.size());
-  rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
-                             shape.triangles, 0, sizeof(glm::uvec3), shape.mesh->triangles.size());
+  const size_t count = shape.mesh->triangles.size();
+  if (quads != nullptr) {
+    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT4,
+                               quads->corners().data(), 0, sizeof(glm::uvec4), count);
+  } else {
+    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
+                               shape.triangles, 0, sizeof(glm::uvec3), count);
+  }
   if (filter != nullptr) {
     rtcSetGeometryIntersectFilterFunction(geometry.get(), filter);
     rtcSetGeometryOccludedFilterFunction(geometry.get(), filter);
@@ -114,7 +131,7 @@ GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, RTCFilterFunction
   ScenePtr& prototype = prototypes[{shape.points, filter != nullptr}];
   if (!prototype) {
     prototype = NewScene(device);
-    rtcAttachGeometry(prototype.get(), MakeTriangles(device, shape, filter).get());
+    rtcAttachGeometry(prototype.get(), MakeMesh(device, shape, filter).get());
     rtcCommitScene(prototype.get());
   }
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE));
@@ -128,7 +145,7 @@ GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, RTCFilterFunction
 enum class Holding : uint8_t { kAll, kGlass };
 
 ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding holding,
-                    Bvh::Use use) {
+                    std::span<const Quads> quads = {}) {
   ScenePtr scene = NewScene(device);
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
@@ -136,15 +153,16 @@ ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding 
     const RTCFilterFunctionN filter = holding == Holding::kGlass ? CollectCrossings
                                       : StopsAll(shapes[i])      ? nullptr
                                                                  : KeepStops;
-    const GeometryPtr geometry = shapes[i].placement
-                                     ? MakeInstance(device, shapes[i], filter, prototypes)
-                                     : MakeTriangles(device, shapes[i], filter);
+    const GeometryPtr geometry =
+        shapes[i].placement
+            ? MakeInstance(device, shapes[i], filter, prototypes)
+            : MakeMesh(device, shapes[i], filter, quads.empty() ? nullptr : &quads[i]);
     rtcAttachGeometryByID(scene.get(), geometry.get(), i);
   }
-  if (use == Bvh::Use::kBrief) {
+  if (quads.empty()) {
     rtcCommitScene(scene.get());
   } else {
-    // Threads race for the room to split triangles in, so that tree is built by one.
+    // Threads race for the room to split quads in, so that tree is built by one.
     rtcSetSceneBuildQuality(scene.get(), RTC_BUILD_QUALITY_HIGH);
     tbb::task_arena(1).execute([&] { rtcCommitScene(scene.get()); });
   }
@@ -186,7 +204,8 @@ Device::Device(std::unique_ptr<Handle> handle) : handle_(std::move(handle)) {}
 Device::~Device() = default;
 
 absl::StatusOr<std::unique_ptr<Device>> Device::Create() {
-  DevicePtr device(rtcNewDevice(nullptr));
+  // Splitting before the build gives as good a tree as splitting during it, in a third of the time.
+  DevicePtr device(rtcNewDevice("quad_builder=sah_fast_spatial,presplits=1"));
   if (!device) return EmbreeStatus(nullptr);
   return std::unique_ptr<Device>(new Device(std::make_unique<Handle>(Handle{std::move(device)})));
 }
@@ -218,8 +237,8 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
   RTCDevice embree = device.handle_->device.get();
   if (std::ranges::any_of(bvh->shapes_, IsGlass)) {
     // The better tree splits triangles, and would report some twice.
-    bvh->glass_ = std::make_unique<Handle>(
-        Handle{BuildScene(embree, bvh->shapes_, Holding::kGlass, Use::kBrief)});
+    bvh->glass_ =
+        std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, Holding::kGlass)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
   }
   Box box;
@@ -227,8 +246,13 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
     bvh->listed_ = ListFaces(bvh->shapes_);
     for (const Shape& shape : bvh->shapes_) box.Add(shape);
   } else {
-    bvh->handle_ =
-        std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, Holding::kAll, use)});
+    for (size_t i = 0; use == Use::kLong && i < bvh->shapes_.size(); ++i) {
+      const Shape& shape = bvh->shapes_[i];
+      bvh->quads_.emplace_back(
+          std::span(shape.triangles, shape.placement ? 0 : shape.mesh->triangles.size()));
+    }
+    bvh->handle_ = std::make_unique<Handle>(
+        Handle{BuildScene(embree, bvh->shapes_, Holding::kAll, bvh->quads_)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
     rtcGetSceneBounds(bvh->handle_->scene.get(), &bounds);
@@ -243,7 +267,7 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
 
 void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence coherence,
                     uint32_t more_traits, Hits& hits) const {
-  Casting casting{shapes_.data(), &rays, more_traits};
+  Casting casting{shapes_.data(), quads_, &rays, more_traits};
   EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &casting);
   std::array<RTCRayHit, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
@@ -258,16 +282,18 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
       if (hit.geomID == RTC_INVALID_GEOMETRY_ID) continue;
       const uint32_t at = some[i];
       hits.object[at] = objects_[ShapeIndex(hit.instID[0], hit.geomID)];
-      hits.triangle[at] = hit.primID;
-      hits.u[at] = hit.u;
-      hits.v[at] = hit.v;
+      const ShapePoint point =
+          casting.OnTriangle(hit.instID[0], hit.geomID, {hit.primID, hit.u, hit.v});
+      hits.triangle[at] = point.triangle;
+      hits.u[at] = point.u;
+      hits.v[at] = point.v;
       hits.distance[at] = ray.tfar;
     }
   }
 }
 
 void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const {
-  Casting casting{shapes_.data(), &rays};
+  Casting casting{shapes_.data(), quads_, &rays};
   EmbreeQuery query(handle_->scene.get(), coherence == Coherence::kCoherent, &casting);
   std::array<RTCRay, kStreamSize> stream;
   for (size_t start = 0; start < which.size(); start += kStreamSize) {

@@ -9,6 +9,7 @@
 #include "absl/status/statusor.h"
 #include "core/render/batch.h"
 #include "core/render/listed_face.h"
+#include "core/render/quads.h"
 
 namespace residua {
 
@@ -84,6 +85,7 @@ class Bvh {
   std::vector<Shape> shapes_;
   std::vector<uint32_t> objects_;  // Of the shapes, close together for the cache.
   std::vector<ListedFace> listed_;
+  std::vector<Quads> quads_;  // For each shape, if the tree is the better one.
   std::unique_ptr<Handle> handle_;
   std::unique_ptr<Handle> glass_;  // A second tree, of the panes and solids alone.
   bool has_panes_ = false;

@@ -6,6 +6,7 @@
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
 
+#include "core/render/quads.h"
 #include "tests/support/paths.h"
 #include "tests/support/set_builder.h"
 
@@ -93,6 +94,31 @@ TEST(Instancing, AMeshRepeatedMillionsOfTrianglesOverLooksLikeItsCopies) {
   EXPECT_LT(error, 5e-5);
   const Film reseeded = PassRunner(set.Shoot(SettingsFor(8, 8, {1}, 8))).Plain(1, 256, 1);
   EXPECT_LT(error, ErrorOfTwins(reseeded, instanced, copied).mean / 10);
+}
+
+TEST(Quads, NameThePointsOfTheirTriangles) {
+  EXPECT_TRUE(rc::check([] {
+    const auto corner = rc::gen::resize(100, rc::gen::inRange(0U, 4U));
+    std::vector<glm::uvec3> triangles(8);
+    for (glm::uvec3& triangle : triangles) triangle = {*corner, *corner, *corner};
+    const auto sixteenths = [] { return static_cast<float>(*rc::gen::inRange(0, 17)) / 16; };
+    const float u = sixteenths();
+    const float v = sixteenths();
+    // With a corner on each axis, a point is its corners' weights.
+    const auto mix = [](const glm::uvec3& corners, float s, float t) {
+      const glm::mat4 axes(1);
+      return axes[corners[0]] * (1 - s - t) + axes[corners[1]] * s + axes[corners[2]] * t;
+    };
+    const Quads quads(triangles);
+    for (uint32_t i = 0; i < triangles.size(); ++i) {
+      const glm::uvec4 q = quads.corners()[i];
+      if (q[0] == ~0U || (u + v > 1 && q[2] == q[3])) continue;
+      const ShapePoint point = quads.OnTriangle({i, u, v});
+      RC_ASSERT(
+          mix(triangles[point.triangle], point.u, point.v) ==
+          (u + v > 1 ? mix({q[2], q[3], q[1]}, 1 - u, 1 - v) : mix({q[0], q[1], q[3]}, u, v)));
+    }
+  }));
 }
 
 TEST(ListedFaces, TwoTrianglesInAnyOrderLookAsTheyDoApart) {
