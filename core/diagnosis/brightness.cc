@@ -28,10 +28,12 @@ void Brightness::Add(std::span<const float> values, int channels) {
   const double gain = std::exp2(exposure_) / kDarkLuminance;
   for (size_t i = 0; i < values.size(); i += channels) {
     const double level = gain * LuminanceOf(&values[i]);
-    if (level >= 1) {
-      ++lacking_[0];
-    } else if (level > 0 && -std::ilogb(level) <= kMostStops) {
-      ++lacking_[-std::ilogb(level)];
+    // A residual's noise leaves a black frame with as many pixels below zero as above.
+    const int vote = level < 0 ? -1 : 1;
+    if (std::abs(level) >= 1) {
+      lacking_[0] += vote;
+    } else if (std::abs(level) > 0 && -std::ilogb(level) <= kMostStops) {
+      lacking_[-std::ilogb(level)] += vote;
     }
   }
 }

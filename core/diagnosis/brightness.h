@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -37,7 +38,7 @@ class Brightness {
 
   size_t pixels_;
   double exposure_;
-  std::array<size_t, kMostStops + 1> lacking_{};  // Pixels, by the stops that they lack.
+  std::array<int64_t, kMostStops + 1> lacking_{};  // Pixels, by the stops that they lack.
 };
 
 }  // namespace residua

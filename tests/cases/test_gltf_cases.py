@@ -13,12 +13,12 @@ CASES = Path(__file__).with_name("gltf")
 
 @pytest.fixture
 def render(tmp_path):
-    """Gives a case's first frame at 64x64, and the notices."""
+    """Gives a case's first frame, and the notices."""
 
-    def run(name, flags=""):
+    def run(name, flags="", size="64x64"):
         (shot,) = CASES.glob(f"{name}.gl*")
         frame = tmp_path / "frame.exr"
-        flags = ("--size", "64x64", "--frames", "1", *flags.split())
+        flags = ("--size", size, "--frames", "1", *flags.split())
         notices = residua("render", shot, *flags, "-o", frame).stderr
         return read_rgb(frame), notices
 
@@ -100,9 +100,9 @@ def test_one_glowing_part_leaves_the_sky_on(render):
 
 
 def test_a_culled_hull_is_an_outline(render):
-    picture, _ = render("outline-hull", "--cull-back-faces --environment 1")
-    row = picture[32]
+    picture, _ = render("outline-hull", "--cull-back-faces --environment 1 --spp 16", "256x256")
+    row = picture[128]
     assert (row[[0, -1]] == 1).all()
-    assert row[:32].max(axis=1).min() < 0.02
-    assert row[32, 0] > 1.5 * row[32, 1] > 2 * row[32, 2]
-    assert row[32, 0] > 0.3
+    assert row[:128].max(axis=1).min() < 0.02
+    assert row[128, 0] > 1.5 * row[128, 1] > 2 * row[128, 2]
+    assert row[128, 0] > 0.3
