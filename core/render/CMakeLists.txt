@@ -26,7 +26,7 @@ residua_simd_library(residua_kernel
   SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/lamp_hits.cc
           simd/gltf_bsdf.cc simd/shaders/lobes.cc simd/shaders/lobes_setup.cc
           simd/shaders/shader_bsdf.cc
-          simd/light_sampling.cc
+          simd/light_rules.cc simd/light_sampling.cc
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
           simd/graph_surface.cc simd/sky_map.cc
   PUBLIC residua_render_data residua_interpreter TBB::tbb)

@@ -40,12 +40,17 @@ enum RayTrait : uint32_t {
   kByGlossyLobe = 32,
   kTransmitted = 64,
   kBySharpLobe = 128,
+  kToLight = 256,  // A shadow ray.
 };
+
+// Above the traits is a number for light linking, or zero. For a shadow ray it is one more than the
+// place of its light's link. For another it is one more than the object that it left.
+inline constexpr int kTraitBits = 9;
 
 // One of RayKind's bits.
 inline uint8_t KindOf(uint32_t traits) {
   if ((traits & (kFromCamera | kTowardCamera)) != 0) return RayKind::kCamera;
-  if ((traits & kPassesPanes) != 0) return RayKind::kShadow;
+  if ((traits & kToLight) != 0) return RayKind::kShadow;
   if ((traits & kTransmitted) != 0) return RayKind::kTransmission;
   return (traits & kByGlossyLobe) != 0 ? RayKind::kGlossy : RayKind::kDiffuse;
 }

@@ -142,7 +142,9 @@ GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, RTCFilterFunction
   return geometry;
 }
 
-enum class Holding : uint8_t { kAll, kGlass };
+bool IsSelective(const Shape& shape) { return (shape.rules & kSelective) != 0; }
+
+enum class Holding : uint8_t { kAll, kGlass, kSelectiveShapes };
 
 ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding holding,
                     std::span<const Quads> quads = {}) {
@@ -150,9 +152,9 @@ ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding 
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
     if (holding == Holding::kGlass && !IsGlass(shapes[i])) continue;
-    const RTCFilterFunctionN filter = holding == Holding::kGlass ? CollectCrossings
-                                      : StopsAll(shapes[i])      ? nullptr
-                                                                 : KeepStops;
+    if (holding == Holding::kSelectiveShapes && !IsSelective(shapes[i])) continue;
+    RTCFilterFunctionN filter = holding == Holding::kGlass ? CollectCrossings : nullptr;
+    if (holding == Holding::kAll && !StopsAll(shapes[i])) filter = KeepStops;
     const GeometryPtr geometry =
         shapes[i].placement
             ? MakeInstance(device, shapes[i], filter, prototypes)
@@ -192,6 +194,18 @@ inline void SetRay(const Rays& rays, uint32_t at, float t_max, RTCRay& ray) {
   ray.mask = ~0U;
   ray.id = at;
   ray.flags = 0;
+}
+
+// Returns the distance to the hit, which is infinite for none.
+float CastOne(RTCScene scene, glm::vec3 origin, glm::vec3 direction, float t_max, void* data) {
+  constexpr float kNever = std::numeric_limits<float>::infinity();
+  // Embree must never see a ray that is not finite.
+  if (!(glm::length(origin) + glm::length(direction) < 1e18F)) return kNever;
+  RTCRayHit ray{.ray = {origin.x, origin.y, origin.z, 0, direction.x, direction.y, direction.z, 0,
+                        t_max, ~0U}};
+  ray.hit.geomID = ray.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
+  EmbreeQuery(scene, false, data).Intersect({&ray, 1});
+  return ray.hit.geomID != RTC_INVALID_GEOMETRY_ID ? ray.ray.tfar : kNever;
 }
 
 }  // namespace
@@ -239,6 +253,11 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
     // The better tree splits triangles, and would report some twice.
     bvh->glass_ =
         std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, Holding::kGlass)});
+    RETURN_IF_ERROR(EmbreeStatus(embree));
+  }
+  if (std::ranges::any_of(bvh->shapes_, IsSelective)) {
+    bvh->selective_ = std::make_unique<Handle>(
+        Handle{BuildScene(embree, bvh->shapes_, Holding::kSelectiveShapes)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
   }
   Box box;
@@ -306,21 +325,21 @@ void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coheren
   }
 }
 
+float Bvh::DistanceToSelective(glm::vec3 origin, glm::vec3 direction, float t_max) const {
+  return CastOne(selective_->scene.get(), origin, direction, t_max, nullptr);
+}
+
 std::vector<GlassCrossing> Bvh::CrossGlass(glm::vec3 origin, glm::vec3 direction,
                                            float t_max) const {
-  // Embree must never see a ray that is not finite.
-  if (!glass_ || !(glm::length(origin) + glm::length(direction) < 1e18F)) return {};
+  if (!glass_) return {};
   Collecting collecting{shapes_.data(), direction};
-  RTCRayHit ray{.ray = {origin.x, origin.y, origin.z, 0, direction.x, direction.y, direction.z, 0,
-                        t_max, ~0U}};
-  ray.hit.geomID = ray.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
-  EmbreeQuery(glass_->scene.get(), false, &collecting).Intersect({&ray, 1});
+  CastOne(glass_->scene.get(), origin, direction, t_max, &collecting);
   std::ranges::sort(collecting.found, {}, [](const GlassCrossing& crossing) {
     return std::tuple(crossing.shape, crossing.distance, crossing.point.triangle);
   });
-  collecting.found.erase(std::ranges::unique(collecting.found, AreOneCrossing).begin(),
-                         collecting.found.end());
-  return std::move(collecting.found);
+  std::vector<GlassCrossing>& found = collecting.found;
+  found.erase(std::unique(found.begin(), found.end(), AreOneCrossing), found.end());
+  return std::move(found);
 }
 
 }  // namespace residua

@@ -78,6 +78,10 @@ class Bvh {
   // All up to `t_max`, by shape and then by distance. It serves a BVH without a tree too.
   std::vector<GlassCrossing> CrossGlass(glm::vec3 origin, glm::vec3 direction, float t_max) const;
 
+  bool has_selective() const { return selective_ != nullptr; }  // See ShapeRule.
+  // To the nearest such shape within `t_max`, whatever it does to the ray, or else infinite.
+  float DistanceToSelective(glm::vec3 origin, glm::vec3 direction, float t_max) const;
+
  private:
   struct Handle;
   explicit Bvh(std::vector<Shape> shapes);
@@ -87,7 +91,8 @@ class Bvh {
   std::vector<ListedFace> listed_;
   std::vector<Quads> quads_;  // For each shape, if the tree is the better one.
   std::unique_ptr<Handle> handle_;
-  std::unique_ptr<Handle> glass_;  // A second tree, of the panes and solids alone.
+  std::unique_ptr<Handle> glass_;      // A second tree, of the panes and solids alone.
+  std::unique_ptr<Handle> selective_;  // And a third, of the selective shapes.
   bool has_panes_ = false;
   bool tints_ = false;
   glm::vec3 lower_{0};

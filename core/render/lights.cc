@@ -39,6 +39,15 @@ glm::vec3 MeanEmission(const Shape& shape, uint32_t triangle) {
   return mean;
 }
 
+// An object that is hidden from shadow rays casts no shadow, but its own light is blocked as any.
+LightRule RuleOfEmitter(const Shape& shape, uint32_t shadow_links) {
+  Visibility visibility = shape.visibility;
+  visibility.hidden_from &= ~RayKind::kShadow;
+  LightRule rule = LightRule::OfLamp(visibility, shadow_links);
+  rule.one_way |= (shape.rules & kSelective) != 0;
+  return rule;
+}
+
 void AddTriangles(const Shape& shape, std::vector<Lamp>& lamps, std::vector<LampBounds>& bounds) {
   const Material& material = shape.material->source;
   const bool varies = EmissionVaries(*shape.material);
@@ -118,6 +127,7 @@ void AddAnalytic(const std::vector<PunctualLight>& sources, const glm::dvec3& or
   lights.first_analytic = lights.lamps.size();
   std::vector<LampBounds> with_size;
   for (const PunctualLight& light : sources) {
+    lights.lamp_rules.push_back(LightRule::OfLamp(light.visibility, lights.shadow_links));
     const AnalyticLamp& lamp = lights.analytic.emplace_back(MakeAnalyticLamp(light, origin));
     with_size.push_back(bounds.emplace_back(BoundsOf(light, lamp)));
     if (lamp.only_sampled != 0) with_size.back().intensity = 0;
@@ -145,32 +155,37 @@ void ShareChances(Lights& lights, double lamp_intensity, double radius) {
 
 }  // namespace
 
-Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes,
-                  std::span<const PunctualLight> punctual, const Sky& sky,
-                  const v1::LightGroup* group, const glm::dvec3& origin, double radius) {
+Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, const FrameState& state,
+                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
+                  double radius) {
   Lights lights{.first_lamp = std::vector<uint32_t>(shapes.size(), kNoLamp),
                 .sky = &sky,
                 .background = group == nullptr || group->background()};
+  for (const ObjectState& object : state.objects)
+    lights.shadow_links |= object.visibility.no_shadow_for;
   std::vector<LampBounds> bounds;
   for (const Shape* shape : shapes) {
     if (shape == nullptr || !shape->material->emits) continue;
     if (group != nullptr && !std::ranges::binary_search(group->emitters(), shape->object)) continue;
     lights.first_lamp[shape->object] = lights.lamps.size();
     AddTriangles(*shape, lights.lamps, bounds);
+    lights.lamp_rules.resize(lights.lamps.size(), RuleOfEmitter(*shape, lights.shadow_links));
   }
   std::vector<PunctualLight> analytic;
   std::vector<LampGlow> analytic_glows;
-  for (uint32_t i = 0; i < punctual.size(); ++i) {
+  for (uint32_t i = 0; i < state.lights.size(); ++i) {
     if (group != nullptr && !std::ranges::binary_search(group->lamps(), i)) continue;
-    PunctualLight light = punctual[i];
+    PunctualLight light = state.lights[i];
     const std::optional<shading::Glow> glow = FoldGraph(scene, light);
     if (light.graph && light.intensity == glm::vec3(0)) continue;
     const auto add_glow = [&](bool is_sun, size_t lamp, std::vector<LampGlow>& glows) {
       if (glow)
         glows.push_back({is_sun, static_cast<uint32_t>(lamp), light.position - origin, *glow});
     };
+    const LightRule rule = LightRule::OfLamp(light.visibility, lights.shadow_links);
     if (light.kind == PunctualLight::Kind::kDirectional) {
       add_glow(true, lights.suns.size(), lights.glows);
+      lights.sun_rules.push_back(rule);
       lights.suns.push_back(MakeSun(light));
     } else if (IsAnalytic(light)) {
       add_glow(false, analytic.size(), analytic_glows);
@@ -178,6 +193,7 @@ Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes,
     } else {
       add_glow(false, lights.lamps.size(), lights.glows);
       AddPoint(light, origin, lights.lamps, bounds);
+      lights.lamp_rules.push_back(rule);
     }
   }
   AddAnalytic(analytic, origin, lights, bounds);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/render/analytic_lamp.h"
+#include "core/render/light_rule.h"
 #include "core/render/light_tree.h"
 #include "core/render/shape.h"
 #include "core/render/sky.h"
@@ -67,6 +68,8 @@ struct Lights {
   std::vector<uint32_t> first_lamp;
   std::vector<Sun> suns;
   std::vector<LampGlow> glows;
+  std::vector<LightRule> lamp_rules, sun_rules;  // By LightSample::lamp.
+  uint32_t shadow_links = 0;                     // The links that some object does not block.
   const Sky* sky = nullptr;
   bool background = true;  // Whether the sky and unlit surfaces show.
   // With the suns' chances they sum to one, or to zero in the dark.
@@ -76,8 +79,8 @@ struct Lights {
 
 // `shapes` has an entry for each object, null where it is invisible. Without a `group` all
 // lights shine. `radius` is the scene's.
-Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes,
-                  std::span<const PunctualLight> punctual, const Sky& sky,
-                  const v1::LightGroup* group, const glm::dvec3& origin, double radius);
+Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, const FrameState& state,
+                  const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
+                  double radius);
 
 }  // namespace residua

@@ -92,6 +92,25 @@ float EnclosedVolume(const Shape& shape) {
   return closed ? static_cast<float>(volume) : 0;
 }
 
+uint8_t RulesOf(const BoundMaterial& material, const Visibility& visibility,
+                const ShapeOptions& options) {
+  constexpr int kAfterCamera =
+      RayKind::kDiffuse | RayKind::kGlossy | RayKind::kTransmission | RayKind::kShadow;
+  const int hidden = visibility.hidden_from & kAfterCamera;
+  uint8_t rules = 0;
+  // A ray must leave a solid by its back faces.
+  const bool solid = material.params.extras.ior > 0;
+  if (options.cull_back_faces && !material.source.double_sided && !solid) rules |= kCulled;
+  if ((visibility.hidden_from & RayKind::kCamera) != 0) rules |= kUnseen;
+  if (visibility.holdout) rules |= kHoldout;
+  if (hidden != 0 || (material.graph && material.graph->one_way)) rules |= kOneWay;
+  if (hidden != kAfterCamera && (hidden != 0 || visibility.no_shadow_for != 0 ||
+                                 (material.graph && material.graph->asks_ray_kind))) {
+    rules |= kOneWay | kSelective;
+  }
+  return rules;
+}
+
 void PrepareForGraph(const ObjectState& pose, const glm::dvec3& origin, Shape& shape) {
   if (shape.material->graph->is_constant()) return;
   const glm::dmat3 linear(pose.to_world);
@@ -213,12 +232,10 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     const BoundMaterial& material = *shape.material;
     if (material.graph) PrepareForGraph(pose, origin, shape);
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
-    // A ray must leave a solid by its back faces.
-    const bool solid = material.params.extras.ior > 0;
-    if (options.cull_back_faces && !material.source.double_sided && !solid) shape.rules |= kCulled;
-    if (material.graph && material.graph->one_way) shape.rules |= kOneWay;
+    shape.visibility = pose.visibility;
+    shape.rules = RulesOf(material, pose.visibility, options);
     shape.packed = PackedParams(material, material.params.base, shape.winding, shape.rules);
-    if (solid && material.source.alpha_mode == AlphaMode::kOpaque)
+    if (material.params.extras.ior > 0 && material.source.alpha_mode == AlphaMode::kOpaque)
       shape.volume = EnclosedVolume(shape);
   });
   MapEmission(shapes, options.emission_lookups);

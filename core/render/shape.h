@@ -60,6 +60,11 @@ enum ShapeRule : uint32_t {
   // How it scatters depends on the ray that arrives from the camera's side, which a walk toward the
   // camera does not know. Prefixes that have it are left to the camera's technique.
   kOneWay = 2,
+  kUnseen = 4,   // The camera's own rays pass it.
+  kHoldout = 8,  // They end on it, and get nothing.
+  // It treats scattered and shadow rays by their kind. Lines that cross it are left to the camera's
+  // technique too.
+  kSelective = 16,
 };
 
 // What every hit on a shape reads, in three rows of four floats.
@@ -103,6 +108,7 @@ struct Shape {
   const Mesh* mesh = nullptr;
   // Above zero for solid glass that is closed and faces outward. It then holds what lies within.
   float volume = 0;
+  Visibility visibility;
   std::optional<Placement> placement;
   std::shared_ptr<const Vertices> vertices;
   std::shared_ptr<const BoundMaterial> owned_material;

@@ -71,16 +71,25 @@ bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& r
   return (ray.traits & kTowardCamera) != 0 ? along < 0 : along > 0;
 }
 
+bool IsHidden(const Shape& shape, const RayAtSurface& ray) {
+  const uint8_t kind = KindOf(ray.traits);
+  const uint32_t link = kind == RayKind::kShadow ? ray.traits >> kTraitBits : 0;
+  return (shape.visibility.hidden_from & kind) != 0 ||
+         (link != 0 && (shape.visibility.no_shadow_for >> (link - 1) & 1) != 0);
+}
+
 }  // namespace
 
 bool StopsAll(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
   const bool opaque =
       material.graph ? material.graph->is_opaque : material.source.alpha_mode == AlphaMode::kOpaque;
-  return opaque && !material.unlit && !material.may_be_pane && (shape.rules & kCulled) == 0;
+  return opaque && !material.unlit && !material.may_be_pane && (shape.rules & kCulled) == 0 &&
+         shape.visibility.hidden_from == 0 && shape.visibility.no_shadow_for == 0;
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
+  if (IsHidden(shape, ray)) return false;
   const bool in_view = (ray.traits & kInView) != 0;
   if (in_view ? IsCulled(shape, point, ray) : shape.material->unlit) return false;
   const float number = NumberAt(shape, point, ray);
@@ -100,7 +109,9 @@ bool Tints(const Shape& shape) {
 }
 
 glm::vec3 PassWeight(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (NumberAt(shape, point, ray) >= CoverageAt(shape, point, ForGraph(ray))) return glm::vec3(1);
+  if (IsHidden(shape, ray) ||
+      NumberAt(shape, point, ray) >= CoverageAt(shape, point, ForGraph(ray)))
+    return glm::vec3(1);
   const glm::vec3 transmittance = PaneTransmittance(shape, point, ray);
   if ((ray.traits & kPassesPanes) != 0) return transmittance;
   const float passes = PassChance(shape, transmittance);

@@ -184,6 +184,7 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
       world.shapes[shape.object] = &shape;
       world.textured |= shape.material->textured;
       world.has_graphs |= shape.material->graph != nullptr;
+      world.has_rules |= (shape.rules & (kHoldout | kSelective)) != 0;
       world.has_panes |= shape.material->may_be_pane;
       vertices += shape.vertices->points.size();
       world.absorbs |= shape.material->params.extras.absorption != glm::vec3(0);
@@ -192,8 +193,10 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
   world.nests = FindNestingSolids(world.shapes);
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
   world.owned_sky = SkyOf(state.world);
-  world.lights = MakeLights(shot_->scene(), world.shapes, state.lights, *world.owned_sky, group,
-                            origin_, radius_);
+  world.lights =
+      MakeLights(shot_->scene(), world.shapes, state, *world.owned_sky, group, origin_, radius_);
+  world.has_rules |= std::ranges::any_of(world.lights.lamp_rules, &LightRule::one_way) ||
+                     std::ranges::any_of(world.lights.sun_rules, &LightRule::one_way);
   return world;
 }
 

@@ -28,6 +28,7 @@ struct World {
   std::vector<bool> nests;
   bool textured = false;
   bool has_graphs = false;
+  bool has_rules = false;  // Whether any shape or light has a visibility that matters to shading.
   std::shared_ptr<const Sky> owned_sky;  // That of `lights`.
   bool outgrows_cache = false;           // Whether its vertices do.
 };

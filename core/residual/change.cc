@@ -42,12 +42,14 @@ bool Glints(const Shape& shape, const KeyLight& key) {
   return std::hypot(alpha, key.radius / (2 * distance)) < kWidestGlint;
 }
 
-void NoteWhatGraphsAsk(const BvhList& bvhs, bool changed, Change& change) {
+void NoteWhatShapesAsk(const BvhList& bvhs, bool changed, Change& change) {
   for (const auto& bvh : bvhs) {
+    if (bvh->has_selective()) change.selective.push_back(bvh);
     for (const Shape& shape : bvh->shapes()) {
+      change.asks_view |= shape.visibility != Visibility();
       const auto& graph = shape.material->graph;
       if (!graph) continue;
-      change.asks_ray |= graph->asks_ray_kind || graph->emission.Reads(shading::Input::kLength);
+      change.asks_ray |= graph->emission.Reads(shading::Input::kLength);
       change.asks_view |=
           graph->one_way || graph->emission.AsksRayKind() || (changed && graph->asks_side);
     }
@@ -132,6 +134,10 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
   change.before.has_panes = change.after.has_panes =
       change.before.has_panes || change.after.has_panes;
+  change.before.has_rules = change.after.has_rules =
+      change.before.has_rules || change.after.has_rules;
+  change.asks_view = change.after.has_rules;
+  change.asks_ray = change.before.lights.shadow_links != change.after.lights.shadow_links;
   change.view = stage.ViewOf(after);
   change.view_before = stage.ViewOf(before);
   change.still = change.after.bvhs;
@@ -139,8 +145,8 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   const BvhList changed = Joined(change.dynamic, change.ghost);
   change.has_panes = std::ranges::any_of(changed, [](const auto& bvh) { return bvh->has_panes(); });
   change.changes_media = SolidsMayTouch(changed, change.still);
-  NoteWhatGraphsAsk(change.still, false, change);
-  NoteWhatGraphsAsk(changed, true, change);
+  NoteWhatShapesAsk(change.still, false, change);
+  NoteWhatShapesAsk(changed, true, change);
   const auto& sky = change.after.lights.sky->glow();
   change.asks_view |= sky && sky->program.AsksRayKind();
   change.surface = ChangeSurface(change.dynamic, change.ghost, change.after);

@@ -78,12 +78,12 @@ struct Change {
   // Whether a solid of either set may touch one that stands still, and so change how that refracts
   // for rays that meet neither set. Every estimator then traces as `correlated` does.
   bool changes_media = false;
-  // It does so too where a graph tells apart the rays that the techniques take for one line, or
-  // emits by how far its light goes.
+  // It does so too where a graph emits by how far its light goes, or where shadow linking changes.
   bool asks_ray = false;
-  // And `dynamic-paths` does where a graph scatters by the view or by the side of a changed object,
-  // or emits by the kind of ray.
+  // And `dynamic-paths` does where anything has a visibility of its own, or a graph scatters by the
+  // view or by the side of a changed object, or emits by the kind of ray.
   bool asks_view = false;
+  BvhList selective;  // Those of all three sets that have such shapes: see ShapeRule.
   // Then paths that touch neither set differ too, and only `correlated` is right.
   bool camera_or_lights_changed = false;
 };

@@ -14,7 +14,6 @@ CASES = Path(__file__).with_name("cases.py")
 LISTED = re.findall(r"^@case\((.*)\)\ndef (\w+)", CASES.read_text(), re.M)
 QUICK = [name for arguments, name in LISTED if "long" not in arguments]
 NAMES = [pytest.param(name, marks=() if name in QUICK else pytest.mark.long) for _, name in LISTED]
-NOT_TRACED_YET = ("holdout", "no_shadow", "from_mirrors", "linking", "indirect")
 LIMIT = 0.02
 
 
@@ -43,8 +42,6 @@ def distance(ours, theirs, channels="RGB"):
 def test_the_last_frame_is_as_cycles_has_it(folder, name):
     if not (folder / f"{name}.blend").exists():
         pytest.skip("it needs a later Blender")
-    if any(word in name for word in NOT_TRACED_YET):
-        pytest.xfail("the tracer ignores visibility")
     residua("render", folder / f"{name}.rscene", "-o", "#.exr")
     assert distance("4.exr", folder / f"{name}.exr") < LIMIT
     assert distance("4.exr", folder / f"{name}.exr", "A") < LIMIT

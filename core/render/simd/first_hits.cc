@@ -12,6 +12,7 @@ namespace {
 // By chance, where the Holdout shader has only a share.
 bool IsHeldOut(const Shape& shape, const ShapePoint& point, const Rays& rays, int i) {
   const auto& graph = shape.material->graph;
+  if (shape.visibility.holdout) return true;
   return graph && graph->has_holdout &&
          residua::ToUnit(residua::Mix(rays.seed[i])) <
              RunAt(graph->holdout, shape, point, {-rays.direction.Get(i), 0, rays.traits[i]}).x;

@@ -1,5 +1,7 @@
 #include "core/render/simd/kernel.h"
 
+#include "core/render/simd/light_rules.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
@@ -61,13 +63,18 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
   for (int at = 0; at < count; at += kLanes) {
     Path path = LoadPath(paths, at);
     const Mask live = Within(at, count);
-    const Mask hit = live & LoadHit(hits, at).found();
+    const Uint object = Load(&hits.object[at]);
+    Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
     LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr, path.ray.traits);
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
     const Mask missed = live & (!hit) & !(Mask(world.hides_sky) & (path.depth == 0U));
+    if (world.has_rules) {
+      hit &= !(surface.Has(kHoldout) & (path.depth == 0U));
+      surface.glows = MayCount(world, hit & surface.glows, object, path);
+    }
     if (Any(missed | surface.glows)) {
       const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, hits,
                                                 at, hit, missed, surface, path.ray.traits);
@@ -85,10 +92,12 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
       const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
       const LightSample light = SampleLight(
           world, surface.position, path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-      const Ray ray = NextEventRay(surface, bsdf, light, noise);
+      Ray ray = NextEventRay(surface, bsdf, light, noise);
+      BsdfValue scattered = bsdf.Evaluate(light.direction);
+      if (world.has_rules)
+        ApplyRules(world, connects, object, surface, bsdf, light, scattered, ray);
       const Vec3 direct =
-          path.throughput *
-          NextEventEstimate(world, surface, bsdf.Evaluate(light.direction), light, InView(ray));
+          path.throughput * NextEventEstimate(world, surface, scattered, light, InView(ray));
       const Appender appender(connects & light.valid & Carries(direct), shadow_rays_.count);
       Put(appender, ray, shadow_rays_);
       Put(appender, direct, shadow_light_);
@@ -97,6 +106,7 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
 
     // Walk on.
     const Mask survives = scatters & Scatter(surface, bsdf, path);
+    if (world.has_rules) NoteReceiver(object, path.ray);
     Put(Appender(survives, paths.rays.count), path, paths);
   }
 }

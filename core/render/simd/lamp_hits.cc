@@ -41,7 +41,8 @@ bool LampHits::MeetsLamp(uint32_t index, Mask near) {
   const Mask lanes = near & ray.meets & (ray.distance < t_max_);
   if (!Any(lanes)) return false;
   hit_ = {lanes, Broadcast(source.emission) * ray.share, ray.distance,
-          ray.pdf * LampPmf(lights, lights.first_analytic + index, from_)};
+          ray.pdf * LampPmf(lights, lights.first_analytic + index, from_),
+          &lights.lamp_rules[lights.first_analytic + index]};
   if (!lights.glows.empty()) {
     hit_.radiance *=
         LampTint(lights, lanes, lights.first_analytic + index, from_, direction_, ray.distance);
@@ -54,7 +55,8 @@ bool LampHits::MeetsSun(const Sun& sun) {
   Mask lanes = lanes_ & escapes_ & IntersectSun(sun, direction_);
   if (!sun.seen_by_camera || world_.hides_sky) lanes &= !from_camera_;
   if (!Any(lanes)) return false;
-  hit_ = {lanes, Broadcast(sun.radiance), kInfinity, sun.chance / sun.solid_angle};
+  hit_ = {lanes, Broadcast(sun.radiance), kInfinity, sun.chance / sun.solid_angle,
+          &world_.lights.sun_rules[next_sun_ - 1]};
   if (const Lights& lights = world_.lights; !lights.glows.empty()) {
     hit_.radiance *=
         LampTint(lights, lanes, static_cast<uint32_t>(next_sun_ - 1), from_, direction_, kInfinity);

@@ -14,6 +14,7 @@ struct LampHit {
   Vec3 radiance;
   Float distance;  // Infinite for a sun.
   Float pdf;       // With which SampleLight would have chosen it.
+  const LightRule* rule;
 };
 
 // Makes a batch of the one packet, with rays that end at the lamp. Other lanes are not cast.

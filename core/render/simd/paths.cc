@@ -1,6 +1,7 @@
 #include "core/render/simd/paths.h"
 
 #include "core/render/simd/camera.h"
+#include "core/render/simd/light_rules.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -58,6 +59,7 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
 
 Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, const Path& path) {
   Vec3 light = path.throughput * lamp.radiance * EmissionMisWeight(path, {.pdf = lamp.pdf});
+  if (lamp.rule->one_way) light = OrZero(MayCount(world, lamp.lanes, *lamp.rule, path), light);
   if (world.absorbs) light *= Transmittance(path.absorption, lamp.distance);
   if (!world.has_panes) return light;
   Rays rays;

@@ -94,7 +94,8 @@ HWY_INLINE Vec3 NextEventEstimate(const World& world, const Surface& surface,
 // Light sampling's ray. It passes every pane, and WeighPasses then dims it.
 HWY_INLINE Ray NextEventRay(const Surface& surface, const Bsdf& bsdf, const LightSample& light,
                             Uint seed) {
-  return ShadowRay(surface, light, seed, TraitsOf(bsdf.KeepsView(light.direction)) | kPassesPanes);
+  return ShadowRay(surface, light, seed,
+                   TraitsOf(bsdf.KeepsView(light.direction)) | kPassesPanes | kToLight);
 }
 
 // Sends the paths on from `surface`, or ends them by Russian roulette. Returns those that go on.

@@ -60,7 +60,9 @@ struct Surface {
 
   HWY_INLINE Mask Has(uint32_t any_of_rules) const { return !((rules & any_of_rules) == 0U); }
   // Whether the camera's ray, on the side of the normals, would scatter here.
-  HWY_INLINE Mask ShowsToCamera() const { return front | !Has(kCulled); }
+  HWY_INLINE Mask ShowsToCamera() const {
+    return (front | !Has(kCulled)) & !Has(kUnseen | kHoldout);
+  }
 
   Vec3 position;
   Vec3 normal;  // The triangle's.

@@ -61,9 +61,10 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
     Intersect(change_.still, rays_, Coherence::kScattered, hits_);
     WeighPanes(change_.after, change_.still, rays_, hits_, throughput_);
     rays += 1.3 * rays_.count + crossings_.Find(change_, rays_, hits_.distance);
+    DropSelective(change_, rays_, hits_.distance);
     for (int at = 0; at < rays_.count; at += kLanes) {
-      Store(Select(Crossing(crossings_, at).found(), kNoObject, Load(&hits_.object[at])),
-            &hits_.object[at]);
+      const Mask ends = Crossing(crossings_, at).found() | (Load(&rays_.t_max[at]) < 0.0F);
+      Store(Select(ends, kNoObject, Load(&hits_.object[at])), &hits_.object[at]);
     }
   }
   return rays;

@@ -1,5 +1,6 @@
 #include "core/residual/simd/change_walk.h"
 
+#include "core/render/simd/light_rules.h"
 #include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -123,12 +124,13 @@ void ChangeWalk::CastBack() {
   }
   Intersect(change_.still, lines_, Coherence::kScattered, still_);
   rays_ += crossings_.Find(change_, lines_, still_.distance);
+  DropSelective(change_, lines_, still_.distance);
 }
 
 void ChangeWalk::WalkFromLines(uint32_t sequence) {
   for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
-    const Mask kept = FindsItsStart(crossing, at);
+    const Mask kept = FindsItsStart(crossing, at) & (Load(&lines_.t_max[at]) >= 0.0F);
     if (!Any(kept)) continue;
     const Vec3 direction = -Load(lines_.direction, at);
     const Aim aim = AimAt(change_, crossing, kept, direction);
@@ -202,8 +204,9 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
     const LightSample light = LightOf(start);
     const Mask front = Dot(start.normal, light.direction) < 0.0F;
     const Aim aim{.side_chance = Select(front, start.front_chance, 1.0F - start.front_chance)};
-    const Mask kept = Within(at, count) & light.valid & (start.area_pdf > 0.0F) &
-                      (ToUnit(start.sampler.Noise(0U, Purpose::kRoulette)) < aim.KeepChance());
+    Mask kept = Within(at, count) & light.valid & (start.area_pdf > 0.0F) &
+                (ToUnit(start.sampler.Noise(0U, Purpose::kRoulette)) < aim.KeepChance());
+    if (change_.after.has_rules) kept &= !IsOneWay(change_.after, kept, light);
     QueueLine(kept, start, sample, -light.direction, Mask(false));
     Put(Appender(kept, to_light_.count),
         Ray{start.position, light.direction, 0.999F * light.distance, LineSeed(start.sampler), 0U},
@@ -269,6 +272,7 @@ void ChangeWalk::WalkFromLights(uint32_t sequence) {
     Store(OrZero(moved.delta, 1.0F), &light_is_delta_[at]);
     rays_ += Count(found);
   }
+  DropSelective(change_, lines_, lines_.t_max);
   rays_ += crossings_.Find(change_, lines_, lines_.t_max);
   // The line passes the same panes by chance as on its way to its end.
   Occlude(change_.still, lines_, Coherence::kScattered);

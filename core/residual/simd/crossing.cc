@@ -38,6 +38,28 @@ float Crossings::Find(const Change& change, const Rays& rays, const Column<float
   return kSmallCast * static_cast<float>(casts);
 }
 
+void FindSelective(const Change& change, const Rays& rays, const Column<float>& t_max,
+                   Column<float>& distance) {
+  std::fill_n(distance.begin(), rays.count, kInfinity);
+  for (const auto& bvh : change.selective) {
+    for (int i = 0; i < rays.count; ++i) {
+      if (!(t_max[i] > 0)) continue;
+      distance[i] =
+          std::min(distance[i], bvh->DistanceToSelective(rays.origin.Get(i), rays.direction.Get(i),
+                                                         t_max[i] / kClearlyNearer));
+    }
+  }
+}
+
+void DropSelective(const Change& change, Rays& rays, const Column<float>& t_max) {
+  if (change.selective.empty()) return;
+  Column<float> distance;
+  FindSelective(change, rays, t_max, distance);
+  for (int i = 0; i < rays.count; ++i) {
+    if (distance[i] < kInfinity) rays.t_max[i] = -1;
+  }
+}
+
 Aim AimAt(const Change& change, const Hit& hit, Mask on_ghost, Mask found, const Vec3& direction) {
   const PerLane<uint32_t> objects = Spill(hit.object);
   const PerLane<uint32_t> triangles = Spill(hit.triangle);

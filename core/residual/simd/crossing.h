@@ -37,7 +37,14 @@ struct Crossings {
   std::array<Column3, 2> through;  // V for each set, if the change has panes.
 };
 
-// For a packet of them.
+// For each ray, the distance to the first selective shape of any set, up to and including what lies
+// at `t_max`. It is infinite if there is none. A line that meets one is left to the camera.
+void FindSelective(const Change& change, const Rays& rays, const Column<float>& t_max,
+                   Column<float>& distance);
+// Gives those rays a negative t_max.
+void DropSelective(const Change& change, Rays& rays, const Column<float>& t_max);
+
+// For a packet of crossings.
 struct Crossing {
   HWY_INLINE Crossing(const Crossings& crossings, int at)
       : dynamic(LoadHit(crossings.dynamic, at)), ghost(LoadHit(crossings.ghost, at)) {}

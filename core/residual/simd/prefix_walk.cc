@@ -1,6 +1,7 @@
 #include "core/residual/simd/prefix_walk.h"
 
 #include "core/render/simd/camera.h"
+#include "core/render/simd/light_rules.h"
 #include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -87,9 +88,17 @@ HWY_INLINE void PrefixWalk::Arrive(const Surface& surface, int at, Path& path) c
   if (change_.after.absorbs) Absorb(surface, Load(&still_.distance[at]), path);
 }
 
+// Of the paths' lines as far as `distance`.
+HWY_INLINE Float PrefixWalk::PdfUpTo(Float distance, int at, Float pdf) const {
+  if (change_.selective.empty()) return pdf;
+  return Select(Load(&to_selective_[at]) < distance, kInfinity, pdf);
+}
+
 void PrefixWalk::Step() {
   const World& world = change_.after;
   const int count = paths_.rays.count;
+  if (!change_.selective.empty() && paths_.depth[0] > 0)
+    FindSelective(change_, paths_.rays, still_.distance, to_selective_);
   // A fork weighs its own first segment.
   if (world.has_panes) {
     arriving_ = paths_.throughput;
@@ -110,20 +119,24 @@ void PrefixWalk::Step() {
     LoadSurface(world, still_, at, live & still.found(), wo, surface, nullptr, path.ray.traits);
     if (Any(changed & !first)) AddChange(path, at, changed & !first, pdf, surface);
 
-    const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth);
+    const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth) &
+                          !(first & surface.Has(kHoldout));
     if (!Any(scatters)) continue;
     Arrive(surface, at, path);
     const Bsdf bsdf(surface, wo, InView(path.ray));
     if (Any(first)) {
       pdf *= Dot(surface.normal, wo) * CameraPdf(change_.view, wo, still.distance);
+    } else {
+      pdf = PdfUpTo(kInfinity, at, pdf);
     }
     // A connection to the camera scatters as the camera's path does, bent or not.
     pdf = Select((bsdf.bent() & !first) | bsdf.keeps_view() | surface.Has(kOneWay) |
                      !(path.depth < kLongestSplatPrefix),
                  kInfinity, pdf);
-    QueueShadows(path, scatters & bsdf.connectable(), surface, bsdf, pdf);
+    QueueShadows(path, scatters & bsdf.connectable(), still.object, surface, bsdf, pdf);
 
     const Mask survives = scatters & Scatter(surface, bsdf, path);
+    if (world.has_rules) NoteReceiver(still.object, path.ray);
     if (Any(first)) {
       const Float leaving = path.pdf / Abs(Dot(surface.normal, path.ray.direction));
       pdf = Select(path.pdf > 0.0F, pdf * leaving, kInfinity);
@@ -142,22 +155,29 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
   const Hit still = LoadHit(still_, at);
   const Aim aim = AimAt(change_, crossing, changed, -path.ray.direction);
 
+  if (world.lights.have_size) AddUnveiledLamps(path, at, changed, pdf, aim);
+  pdf = PdfUpTo(kInfinity, at, pdf);
+
   // Emitted light, where one state alone sees it.
   const Vec3 unveiled = crossings_.Unveiled(change_, at);
-  const Mask differs = changed & Carries(unveiled);
+  Mask differs = changed & Carries(unveiled);
   if (Any(differs & (surface.glows | !still.found()))) {
+    Float to_light = pdf;
+    if (const Mask glows = differs & surface.glows; world.has_rules) {
+      differs &= (!glows) | MayCount(world, glows, still.object, path);
+      to_light = Select(IsOneWay(world, glows, still.object), kInfinity, pdf);
+    }
     const Emission emission = IntersectLights(world, path.ray.origin, path.ray.direction, still_,
                                               at, differs & still.found(), differs & !still.found(),
                                               surface, path.ray.traits);
     Path arrived = path;
     Arrive(surface, at, arrived);
     const Float weight = EmissionMisWeight(path, emission) *
-                         ShareAgainstLightLines(path, pdf, aim, crossing.first().distance,
+                         ShareAgainstLightLines(path, to_light, aim, crossing.first().distance,
                                                 emission.pdf, still.distance);
     AddLight(differs, arrived.throughput * emission.radiance * unveiled * weight, path.slot,
              tallies_);
   }
-  if (world.lights.have_size) AddUnveiledLamps(path, at, changed, pdf, aim);
 
   // Reflected light. A small weight is no ground for roulette: the pixel then has few paths, and
   // this one counts as much as one of technique 2.
@@ -186,26 +206,31 @@ void PrefixWalk::AddUnveiledLamps(const Path& path, int at, Mask changed, Float 
   const Crossing crossing(crossings_, at);
   for (LampHits lamps(world, path.ray, LoadHit(still_, at), changed, Mask(false)); lamps.Next();) {
     const LampHit& lamp = lamps.hit();
-    const Float weight =
-        ShareAgainstLightLines(path, pdf, aim, crossing.first().distance, lamp.pdf, lamp.distance);
+    const Float to_lamp = lamp.rule->one_way ? Float(kInfinity) : PdfUpTo(lamp.distance, at, pdf);
+    const Float weight = ShareAgainstLightLines(path, to_lamp, aim, crossing.first().distance,
+                                                lamp.pdf, lamp.distance);
     const Vec3 light = LightFrom(world, change_.still, lamp, path) *
                        UnveiledUpTo(lamp, path.ray, crossing, change_);
     AddLight(lamp.lanes, light * weight, path.slot, tallies_);
   }
 }
 
-void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surface,
+void PrefixWalk::QueueShadows(const Path& path, Mask lanes, Uint object, const Surface& surface,
                               const Bsdf& bsdf, Float pdf) {
   const World& world = change_.after;
   if (!Any(lanes)) return;
   const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
   const LightSample light = SampleLight(world, surface.position,
                                         path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-  const Ray ray = NextEventRay(surface, bsdf, light, noise);
+  Ray ray = NextEventRay(surface, bsdf, light, noise);
   lanes &= light.valid & (EntersBox(change_.dynamic, ray) | EntersBox(change_.ghost, ray));
   if (!Any(lanes)) return;
 
-  const BsdfValue scattered = bsdf.Evaluate(light.direction);
+  BsdfValue scattered = bsdf.Evaluate(light.direction);
+  if (world.has_rules) {
+    ApplyRules(world, lanes, object, surface, bsdf, light, scattered, ray);
+    pdf = Select(IsOneWay(world, lanes, light), kInfinity, pdf);
+  }
   const Vec3 direct =
       path.throughput * NextEventEstimate(world, surface, scattered, light, InView(ray));
   const Float both = 1.0F + OrZero(!light.delta, scattered.pdf / light.pdf);
@@ -222,6 +247,8 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, const Surface& surfa
 void PrefixWalk::TraceShadows() {
   const int count = shadow_rays_.count;
   const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.t_max);
+  if (!change_.selective.empty())
+    FindSelective(change_, shadow_rays_, shadow_rays_.t_max, to_selective_);
   for (int at = 0; at < count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Vec3 unveiled = crossings_.Unveiled(change_, at);
@@ -232,7 +259,8 @@ void PrefixWalk::TraceShadows() {
     const Aim aim = AimAt(change_, crossing, differs, -ray.direction);
     const Float from_light = static_cast<float>(effort_.paths[kFromLight]) *
                              LightLineRatio(aim, crossing.first().distance, ray.t_max);
-    const Float weight = BalanceHeuristic(Load(&shadow_pdf_[at]), from_light);
+    const Float weight =
+        BalanceHeuristic(PdfUpTo(kInfinity, at, Load(&shadow_pdf_[at])), from_light);
     Store(Load(shadow_light_, at) * unveiled * weight, shadow_light_, at);
   }
   for (int i = 0; i < count; ++i) {

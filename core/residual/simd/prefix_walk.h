@@ -26,13 +26,14 @@ class PrefixWalk {
   void ForkSeen();
   void CastPaths(Coherence coherence);
   void Arrive(const Surface& surface, int at, Path& path) const;
+  Float PdfUpTo(Float distance, int at, Float pdf) const;
   void Step();
   void AddChange(const Path& path, int at, Mask changed, Float pdf, const Surface& surface);
   void AddUnveiledLamps(const Path& path, int at, Mask changed, Float pdf, const Aim& aim);
   Float ShareAgainstLightLines(const Path& path, Float pdf, const Aim& aim, Float crossing_distance,
                                Float light_pdf, Float light_distance) const;
-  void QueueShadows(const Path& path, Mask lanes, const Surface& surface, const Bsdf& bsdf,
-                    Float pdf);
+  void QueueShadows(const Path& path, Mask lanes, Uint object, const Surface& surface,
+                    const Bsdf& bsdf, Float pdf);
   void TraceShadows();
   void Fork(Mask lanes, const Path& path, int at, Float weight);
   void TraceForks();
@@ -50,6 +51,7 @@ class PrefixWalk {
   Hits still_{};
   Column3 arriving_{};  // The throughput there, in a world with panes.
   Crossings crossings_{};
+  Column<float> to_selective_{};  // In a world that has such shapes.
 
   Column<float> fork_weight_{};
   Column<uint32_t> fork_slot_{};

@@ -306,22 +306,6 @@ class SceneReader {
   uint64_t budget_;                    // See limits::kUnpackedBytes.
 };
 
-// What the scene can say and the tracer cannot do yet.
-void NoteWhatIsNotTraced(const v1::Scene& message, ImportedShot& imported) {
-  const FrameState state = imported.state_at(imported.info.first_frame);
-  const auto is_set = [](const v1::SceneVisibility& each) { return each.ByteSizeLong() > 0; };
-  const auto is_limited = [](const PunctualLight& light) {
-    return light.visibility.link != 0 || (light.visibility.hidden_from & ~RayKind::kCamera) != 0;
-  };
-  if (std::ranges::any_of(message.visibilities(), is_set) ||
-      std::ranges::any_of(state.lights, is_limited) ||
-      std::ranges::any_of(
-          state.objects, [](const ObjectState& each) { return each.visibility != Visibility(); })) {
-    AddNotice(imported.info.notices,
-              "Visibility by kind of ray, holdouts and light linking are ignored.");
-  }
-}
-
 }  // namespace
 
 bool IsScene(const std::string& name, const std::string& bytes) {
@@ -356,7 +340,6 @@ ImportedShot Import(std::string bytes, const FileReader& read, const v1::RenderS
   for (const std::string& name : message.camera_names())
     imported.info.cameras.push_back(Printable(name));
   for (const std::string& notice : message.notices()) AddNotice(imported.info.notices, notice);
-  if (message.version() > 1) NoteWhatIsNotTraced(message, imported);
   if (has_unknown_fields) {
     imported.info.notices.emplace_back("The scene has fields that this release does not know.");
   }

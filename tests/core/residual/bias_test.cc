@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "tests/core/residual/graph_edits.h"
+#include "tests/core/residual/visibility_edits.h"
 #include "tests/support/bias_check.h"
 #include "tests/support/paths.h"
 
@@ -83,6 +84,9 @@ const auto kNameOfEdit = [](const auto& info) { return info.param.name; };
 INSTANTIATE_TEST_SUITE_P(Edits, EachEdit, testing::ValuesIn(Edits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(Graphs, EachEdit, testing::ValuesIn(GraphEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongGraphs, LongEachEdit, testing::ValuesIn(GraphEdits()), kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(Visibility, EachEdit, testing::ValuesIn(VisibilityEdits()), kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(LongVisibility, LongEachEdit, testing::ValuesIn(VisibilityEdits()),
+                         kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongEachEdit, testing::ValuesIn(NoisyEdits()), kNameOfEdit);
 
 TEST_P(EachEdit, HasNoBias) { ExpectNoBias(GetParam(), GetParam().noisy ? 0.25F : 0.05F); }

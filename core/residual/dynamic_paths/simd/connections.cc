@@ -114,7 +114,7 @@ void Walks::ConnectToEmitter(const Here& here, const Bsdf& bsdf, Mask lanes) {
   lanes &= light.valid;
 
   // The odds matter only if a technique could start on this edge.
-  const Ray ray = ShadowRay(surface, light, noise, TraitsOf(in_view) | kPassesPanes);
+  const Ray ray = ShadowRay(surface, light, noise, TraitsOf(in_view) | kPassesPanes | kToLight);
   if (Any(lanes & ((steps.from_vertex > 0.0F) | EntersBox(side_->ghosts(), ray)))) {
     steps.odds = Against(here, bsdf, light.direction, delta) *
                  Select(delta, 1.0F, Abs(Dot(surface.normal, light.direction)) / both_ways);

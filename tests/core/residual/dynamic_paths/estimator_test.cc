@@ -4,6 +4,7 @@
 
 #include "core/contract/path_techniques.h"
 #include "tests/core/residual/graph_edits.h"
+#include "tests/core/residual/visibility_edits.h"
 #include "tests/support/bias_check.h"
 #include "tests/support/paths.h"
 
@@ -48,6 +49,8 @@ INSTANTIATE_TEST_SUITE_P(Edits, DynamicPathsOn, testing::ValuesIn(Edits()), kEdi
 INSTANTIATE_TEST_SUITE_P(Graphs, DynamicPathsOn, testing::ValuesIn(GraphEdits()), kEditName);
 INSTANTIATE_TEST_SUITE_P(LongGraphs, LongDynamicPathsOn, testing::ValuesIn(GraphEdits()),
                          kEditName);
+INSTANTIATE_TEST_SUITE_P(Visibility, DynamicPathsOn, testing::ValuesIn(VisibilityEdits()),
+                         kEditName);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongDynamicPathsOn, testing::ValuesIn(Edits()), kEditName);
 
 TEST_P(DynamicPathsOn, AgreesWithPathTracingRoughly) {
@@ -60,6 +63,13 @@ TEST_P(LongDynamicPathsOn, AgreesWithPathTracing) {
 
 TEST(DynamicPaths, AgreesWithPathTracingWhenTheMoverLiesInItsGhostsPlane) {
   ExpectNoBias(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(8, 8, {44, 49})), 512, 32);
+}
+
+// The mover's outline is all of the residual, so each sample must lie evenly in its pixel.
+TEST(DynamicPaths, AgreesWithPathTracingWhereItTracesAsCorrelatedDoes) {
+  const std::vector<Edit> edits = VisibilityEdits();
+  ExpectNoBias(ShootEdit(*std::ranges::find(edits, "MoverForTheCameraAlone", &Edit::name), 8), 256,
+               512);
 }
 
 TEST(DynamicPaths, KeepsATransparentBackgroundEmpty) {
