@@ -34,7 +34,9 @@ class Reshot : public Shot {
 // With and without the mappings. `paths` are for each pixel.
 void ExpectNoBias(const std::shared_ptr<const Shot>& shot, double samples, double paths,
                   float error = 0.05F) {
-  const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, paths / 4};
+  // Technique 7 may be left alone, and must then meet a sliver of a block in most seeds.
+  const double traced = std::max(paths / 4, 32.0);
+  const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, traced};
   const auto unmapped =
       std::make_shared<Reshot>(shot, [](v1::RenderSettings& to) { to.set_no_path_mapping(true); });
   BiasCheck check(PlainDifference(shot, samples));
@@ -65,7 +67,6 @@ TEST(DynamicPaths, AgreesWithPathTracingWhenTheMoverLiesInItsGhostsPlane) {
   ExpectNoBias(LoadOrThrow(ExamplePath("cornell-slide.glb"), SettingsFor(8, 8, {44, 49})), 512, 32);
 }
 
-// The mover's outline is all of the residual, so each sample must lie evenly in its pixel.
 TEST(DynamicPaths, AgreesWithPathTracingWhereItTracesAsCorrelatedDoes) {
   const std::vector<Edit> edits = VisibilityEdits();
   ExpectNoBias(ShootEdit(*std::ranges::find(edits, "MoverForTheCameraAlone", &Edit::name), 8), 256,
