@@ -186,6 +186,12 @@ def gradient(t, kind):
     return t("TexGradient", {0: t.place()}, gradient_type=kind)
 
 
+@sample(("2D", "3D"), ("Value", "Phase", "Intensity"))
+def gabor(t, dimensions, output):
+    inputs = {0: t.place(0.8), "Scale": 1, "Frequency": 0.9, "Anisotropy": 0.4, 5: (0.3, -1, 0.5)}
+    return t("TexGabor", inputs, output, gabor_type=dimensions)
+
+
 @sample((0, 3, 10))
 def magic(t, depth):
     return t("TexMagic", {"Scale": 1.2, "Distortion": 1.2}, turbulence_depth=depth)

@@ -37,6 +37,7 @@ enum class Op : uint8_t {
   kBrickTint,
   kNoise,
   kVoronoi,
+  kGabor,
   kTable,
   kTexel,
 };
@@ -45,6 +46,7 @@ inline bool HasList(Op op) { return op >= Op::kHash; }
 inline constexpr int kMostResults = 8;
 inline int ResultsOf(Op op) {
   if (op == Op::kVoronoi) return kMostResults;
+  if (op == Op::kGabor) return 2;
   return op == Op::kTable || op == Op::kTexel ? 4 : 1;
 }
 

@@ -163,6 +163,14 @@ class Vocabulary {
         {OneOf("voronoi_dimensions", dimensions), Off("normalize"), OneOf("hash", "PCG LOOKUP3"),
          OneOf("distance", "EUCLIDEAN MANHATTAN CHEBYCHEV MINKOWSKI"),
          OneOf("feature", "F1 F2 SMOOTH_F1 DISTANCE_TO_EDGE N_SPHERE_RADIUS")});
+    Add("TexGabor",
+        {vector,
+         scale,
+         Number("Frequency", 2),
+         Number("Anisotropy", 1),
+         Number("Orientation 2D", 0.785398F),
+         {"Orientation 3D", SocketType::kVector, {1, 1, 0}}},
+        {Number("Value"), Number("Phase"), Number("Intensity")}, {OneOf("gabor_type", "2D 3D")});
     Add("TexWave",
         {vector, scale, Number("Distortion"), Number("Detail", 2), Number("Detail Scale", 1),
          Number("Detail Roughness", 0.5F), Number("Phase Offset")},

@@ -1,4 +1,6 @@
 // The procedural textures.
+#include <cmath>
+
 #include "core/render/graph/compiler.h"
 
 namespace residua::shading {
@@ -77,6 +79,23 @@ Outputs VoronoiNode(const Call& call) {
   const Triple color(r[1], r[2], r[3]);
   if (dimensions == 1) return {r[0], color, 0, r[4] / scale, 0};
   return {r[0], color, Triple(r[4], r[5], r[6]) / scale, r[7] / scale, 0};
+}
+
+// Six standard deviations of the sum span the range from minus one to one.
+Outputs GaborNode(const Call& call) {
+  const int dimensions = DimensionsOf(call, "gabor_type");
+  const bool flat = dimensions == 2;
+  const Coordinates p = CoordinatesOf(call, dimensions, call.Number("Scale"));
+  const Triple way = call.Vector("Orientation 3D");
+  const std::vector<Value> phasor =
+      Builder::Do(Op::kGabor, {.dimensions = dimensions},
+                  {p[0], p[1], p[2], Max(call.Number("Frequency"), 1e-3F),
+                   1 - Saturate(call.Number("Anisotropy")),
+                   flat ? kPi / 2 : Atan2(Length({way.x, way.y, 0}), way.z),
+                   flat ? call.Number("Orientation 2D") : Atan2(way.y, way.x)});
+  const float range = 6 * (flat ? 1 : std::pow(2.0F, -0.25F));
+  return {0.5F + phasor[1] * (0.5F / range), 0.5F + Atan2(phasor[1], phasor[0]) * (0.5F / kPi),
+          Length({phasor[0], phasor[1], 0}) * (1 / range)};
 }
 
 // So that a face at a whole coordinate lies on one side of a pattern's edge, whatever the rounding.
@@ -206,10 +225,10 @@ Outputs WhiteNoiseNode(const Call& call) {
 }  // namespace
 
 NodeFunctions PatternNodes() {
-  return {{"TexNoise", NoiseNode}, {"TexVoronoi", VoronoiNode},
-          {"TexWave", WaveNode},   {"TexChecker", CheckerNode},
-          {"TexBrick", BrickNode}, {"TexGradient", GradientNode},
-          {"TexMagic", MagicNode}, {"TexWhiteNoise", WhiteNoiseNode}};
+  return {
+      {"TexNoise", NoiseNode},     {"TexVoronoi", VoronoiNode},       {"TexWave", WaveNode},
+      {"TexChecker", CheckerNode}, {"TexBrick", BrickNode},           {"TexGradient", GradientNode},
+      {"TexMagic", MagicNode},     {"TexWhiteNoise", WhiteNoiseNode}, {"TexGabor", GaborNode}};
 }
 
 }  // namespace residua::shading

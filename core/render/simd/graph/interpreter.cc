@@ -1,5 +1,6 @@
 #include "core/render/simd/graph/interpreter.h"
 
+#include "core/render/simd/graph/gabor.h"
 #include "core/render/simd/graph/noise.h"
 #include "core/render/simd/graph/texels.h"
 #include "core/render/simd/graph/voronoi.h"
@@ -51,6 +52,7 @@ HWY_NOINLINE void ApplyToList(const shading::Program& program, const shading::In
     case Op::kBrickTint: return put(std::array{BrickTint(arguments)});
     case Op::kNoise:     return put(std::array{Noise(settings, arguments)});
     case Op::kVoronoi:   return put(Voronoi(settings, arguments));
+    case Op::kGabor:     return put(Gabor(settings, arguments));
     case Op::kTable:     return put(LookUpTable(settings, arguments));
     default:             return put(LookUpImage(settings, arguments));
   }

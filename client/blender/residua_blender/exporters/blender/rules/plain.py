@@ -64,6 +64,7 @@ TYPES = {
         "",
     ),
     "TexChecker": ("Color1,Color2,Scale", ""),
+    "TexGabor": ("Scale,Frequency,Anisotropy,Orientation 2D,Orientation 3D", "gabor_type"),
     "TexGradient": ("", "gradient_type"),
     "TexMagic": ("Scale,Distortion", ""),
     "TexNoise": (

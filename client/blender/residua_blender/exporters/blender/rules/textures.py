@@ -121,7 +121,7 @@ def _ies(t: Translation, output: Socket) -> Input:
     )
 
 
-_PATTERNS = ("Brick", "Checker", "Gradient", "Magic", "Noise", "Voronoi", "Wave")
+_PATTERNS = ("Brick", "Checker", "Gabor", "Gradient", "Magic", "Noise", "Voronoi", "Wave")
 RULES: dict[str, Rule] = {f"Tex{name}": _pattern for name in _PATTERNS} | {
     "TexEnvironment": _image,
     "TexImage": _image,
