@@ -16,8 +16,14 @@ inline constexpr float kGlossyNode = 0;
 inline constexpr float kMetallicF82 = 1;
 inline constexpr float kMetallicConductor = 2;
 
+// The values of `sheen_kind`.
+inline constexpr float kMicrofibres = 0;
+inline constexpr float kVelvet = 1;
+inline constexpr float kDiffuseToon = 2;
+inline constexpr float kGlossyToon = 3;
+
 // A block holds a weighted sum of nodes: one Principled, or at most one each of Diffuse, Glossy or
-// Metallic, Glass or Refraction, and Sheen. Either may have a Translucent beside it.
+// Metallic, Glass or Refraction, and Sheen or Toon. Either may have a Translucent beside it.
 //
 //   Node         Weight       Sockets
 //   Principled   principled   base_color metallic roughness ior specular_level specular_tint
@@ -31,7 +37,8 @@ inline constexpr float kMetallicConductor = 2;
 //   Glass        glass        glass_color glass_roughness glass_distribution ior glossy_normal
 //   film_* Refraction   glass        The same without film_*, and with `refracts_only` at one.
 //   Translucent  translucent  translucent_color normal
-//   Sheen        sheen_alone  sheen_tint sheen_roughness normal
+//   Sheen        sheen_alone  sheen_tint sheen_roughness sheen_kind normal
+//   Toon         sheen_alone  The same. Size is sheen_roughness, and Smooth is coat_roughness.
 //
 // Values need no clamping. Vectors are in the world and of any length. A normal is on the side that
 // the ray came from, and a zero one stands for the mesh's. A zero tangent turns anisotropy off.
@@ -71,7 +78,7 @@ struct ShaderBlock {
   Number sheen;
   Triple translucent_color;
   Number translucent;
-  Number coat_ior, sheen_roughness, sheen_alone, unused;
+  Number coat_ior, sheen_roughness, sheen_alone, sheen_kind;
 };
 
 // All zeros scatter nothing.

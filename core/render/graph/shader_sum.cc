@@ -209,6 +209,15 @@ class BlockWriter {
       block_.Weigh(&P::sheen_alone, weight);
       Copy(&P::sheen_tint, "Color");
       Copy(&P::sheen_roughness, "Roughness");
+      block_.Set(&P::sheen_kind,
+                 call_.Option("distribution") == "ASHIKHMIN" ? kVelvet : kMicrofibres);
+    } else if (call_.node.Is("BsdfToon")) {
+      block_.Weigh(&P::sheen_alone, weight);
+      Copy(&P::sheen_tint, "Color");
+      Copy(&P::sheen_roughness, "Size");
+      Copy(&P::coat_roughness, "Smooth");
+      block_.Set(&P::sheen_kind,
+                 call_.Option("component") == "GLOSSY" ? kGlossyToon : kDiffuseToon);
     } else {
       block_.Weigh(&P::translucent, weight);
       Copy(&P::translucent_color, "Color");

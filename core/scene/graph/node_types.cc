@@ -99,7 +99,10 @@ class Vocabulary {
     Add("BsdfRefraction", {Color("Color", 1), Number("Roughness"), Number("IOR", 1.45F), normal},
         {bsdf}, {OneOf("distribution", "BECKMANN GGX")});
     Add("BsdfTranslucent", {Color("Color", 0.8F), normal}, {bsdf});
-    Add("BsdfSheen", {Color("Color", 0.8F), Number("Roughness", 0.5F), normal}, {bsdf});
+    Add("BsdfSheen", {Color("Color", 0.8F), Number("Roughness", 0.5F), normal}, {bsdf},
+        {OneOf("distribution", "MICROFIBER ASHIKHMIN")});
+    Add("BsdfToon", {Color("Color", 0.8F), Number("Size", 0.5F), Number("Smooth"), normal}, {bsdf},
+        {OneOf("component", "DIFFUSE GLOSSY")});
     Add("BsdfTransparent", {Color("Color", 1)}, {bsdf});
     Add("Emission", {Color("Color", 1), Number("Strength", 1)}, {Shader("Emission")});
     Add("Holdout", {}, {Shader("Holdout")});

@@ -82,7 +82,9 @@ TEST_P(EachShader, ShowsWhatCyclesShows) {
                                       ValueOf(surface, Tilted(30), Tilted(-165))};
   const auto theirs = SeenByCycles().at(GetParam());
   // Our sheen is a fit to the table that Cycles reads.
-  const float share = params_.sheen + params_.sheen_alone > 0 ? 0.025F : 0.01F;
+  const float share = params_.sheen + params_.sheen_alone > 0 && params_.sheen_kind == kMicrofibres
+                          ? 0.025F
+                          : 0.01F;
   for (size_t i = 0; i < ours.size(); ++i) EXPECT_TRUE(Near(ours[i], theirs[i], share, 1e-3F)) << i;
 }
 
@@ -102,7 +104,7 @@ TEST_P(EachShader, SamplesFollowThePdf) {
 // Light from one direction reaches the same views, whether the walk samples or connects to them.
 TEST_P(EachShader, WalkTowardTheCameraFindsAllThatTheCameraSees) {
   const Surface surface = Shaded(params_, 8);
-  const Vec3 light = Tilted(-55);
+  const Vec3 light = Tilted(-45);
   double connected = 0;
   constexpr int kViews = 10946;
   for (int i = 0; i < kViews; ++i) {

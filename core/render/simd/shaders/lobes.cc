@@ -119,9 +119,9 @@ void Lobes::AddLayers(const Vec3& wi, Float height, BsdfValue& sum) const {
     sum.pdf += OrZero(lanes, translucent_chance_ * cosine);
   }
   if (has_sheen_) {
-    const Float pdf = sheen_.fibres.Pdf(wi);
+    const auto [value, pdf] = sheen_.fuzz.Evaluate(wi);
     const Mask lanes = (sheen_chance_ > 0.0F) & (height > 0.0F);
-    sum.value += OrZero(lanes, sheen_.color * (pdf * shadow(sheen_.fibres.normal())));
+    sum.value += OrZero(lanes, sheen_.color * (value.x * shadow(sheen_.fuzz.normal())));
     sum.pdf += OrZero(lanes, sheen_chance_ * pdf);
   }
   if (has_coat_) {
@@ -251,7 +251,10 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
   if (Any(mirrors)) reflect(specular_.facets, mirrors);
   if (Any(coats)) reflect(coat_.facets, coats);
   if (Any(glassy)) SampleGlass(stretched, u, glassy, pick);
-  if (Any(sheens)) pick.direction = Select(sheens, sheen_.fibres.Sample(disk), pick.direction);
+  if (Any(sheens)) {
+    pick.direction = Select(sheens, sheen_.fuzz.Sample(disk), pick.direction);
+    pick.valid &= (!sheens) | (Dot(sheen_.fuzz.normal(), pick.direction) > 0.0F);
+  }
   pick.direction = Normalize(pick.direction);
   const Float height = Dot(flat_normal_, pick.direction);
   pick.valid &= Select(pick.refracts | shines_through, -height, height) > 0.0F;

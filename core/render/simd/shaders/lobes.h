@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/render/simd/bsdf_sample.h"
-#include "core/render/simd/shaders/matte_lobes.h"
+#include "core/render/simd/shaders/fuzz.h"
 #include "core/render/simd/shaders/microfacets.h"
 #include "core/render/simd/surface.h"
 
@@ -45,7 +45,7 @@ class Lobes {
     OrenNayar rough;
   };
   struct Sheen {
-    Microfibres fibres;
+    Fuzz fuzz;
     Vec3 color;
   };
   struct Coat {

@@ -109,18 +109,14 @@ void Lobes::SetUpLayers(Vec3& under) {
   if (has_sheen_) {
     const Vec3 normal =
         NormalOr(Lerp(diffuse_.normal, coat_normal, Min(coat, 1.0F)) * side_, diffuse_.normal);
-    sheen_.fibres = Microfibres(normal, view_, in_.sheen_roughness);
+    sheen_.fuzz =
+        Fuzz(in_.sheen_kind, normal, view_, in_.sheen_roughness, in_.coat_roughness, viewed_);
     const Vec3 tint = Positive(in_.sheen_tint) * Max(in_.sheen, 0.0F);
-    const Vec3 weight = tint * under + Positive(in_.sheen_tint) * Max(in_.sheen_alone, 0.0F);
-    sheen_.color = weight * sheen_.fibres.albedo();
-    sheen_chance_ = ChanceFor(sheen_.color, weight, Mask(false));
+    sheen_.color = tint * under + Positive(in_.sheen_tint) * Max(in_.sheen_alone, 0.0F);
+    sheen_chance_ = ChanceFor(sheen_.color * sheen_.fuzz.albedo(), sheen_.color, Mask(false));
     bent_ |= (sheen_chance_ > 0.0F) & (Dot(normal, view_) <= 0.0F);
     has_bumps_ |= Any(Dot(normal, smooth_normal_) < kUnbumped);
-    if (viewed_) {
-      under = Beneath(under, tint * sheen_.fibres.albedo());
-    } else {
-      sheen_.fibres.Widen();
-    }
+    if (viewed_) under = Beneath(under, tint * sheen_.fuzz.albedo());
   }
 
   has_coat_ = Any(coat > 0.0F);

@@ -69,9 +69,9 @@ class Microfibres {
   HWY_INLINE Float albedo() const { return albedo_; }
 
   // Makes it a plain cosine lobe.
-  HWY_INLINE void Widen() {
-    scale_ = 1.0F;
-    shear_ = 0.0F;
+  HWY_INLINE void Widen(Mask lanes) {
+    scale_ = Select(lanes, 1.0F, scale_);
+    shear_ = OrZero(!lanes, shear_);
   }
 
   // Times the albedo it is the value.

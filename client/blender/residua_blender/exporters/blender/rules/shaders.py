@@ -57,17 +57,15 @@ def _microfacets(kind: str) -> Rule:
     return rule
 
 
-def _sheen(t: Translation, output: Socket) -> Input:
-    if getattr(output.node, "distribution", "") != "MICROFIBER":
-        t.lose("Ashikhmin's velvet is rendered as microfibre sheen")
-    return copied(t, output, "BsdfSheen")["BSDF"]
+def _velvet(t: Translation, output: Socket) -> Input:
+    given = {"Roughness": t.value(output.input("Sigma"))}
+    return copied(t, output, "BsdfSheen", given, distribution="ASHIKHMIN")["BSDF"]
 
 
 RULES: dict[str, Rule] = {
     "Background": lambda t, output: copied(t, output, "Emission")["Emission"],
     "BsdfAnisotropic": _microfacets("BsdfGlossy"),
     "BsdfPrincipled": _principled,
-    "BsdfSheen": _sheen,
-    "BsdfVelvet": _sheen,
+    "BsdfVelvet": _velvet,
     **{x: _microfacets(x) for x in ("BsdfGlass", "BsdfGlossy", "BsdfMetallic", "BsdfRefraction")},
 }

@@ -45,7 +45,7 @@ RULES: dict[str, Rule] = {
     "Bevel": _bevel,
     "BsdfRayPortal": _portal,
     **dict.fromkeys(
-        ("BsdfHair", "BsdfHairPrincipled", "BsdfToon", "SubsurfaceScattering"), _as_diffuse
+        ("BsdfHair", "BsdfHairPrincipled",  "SubsurfaceScattering"), _as_diffuse
     ),
     # Cycles has nothing for these on a mesh either.
     **dict.fromkeys(("EeveeSpecular", "ShaderToRGB", "HairInfo"), _nothing),
