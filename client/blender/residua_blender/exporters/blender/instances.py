@@ -15,7 +15,7 @@ from .materials import Materials
 from .meshes import FARTHEST, Needs, parts_of
 from .points import joined_spheres, spheres_of, unit_sphere
 from .rna import address, read, y_up
-from .subdivision import is_adaptive
+from .subdivision import dice, is_adaptive, is_displaced
 from .translation import Surroundings
 from .updates import Updates
 from .visibility import Visibilities, is_unseen
@@ -217,7 +217,11 @@ class Instances:
         editing = thing.data.is_editmode  # The evaluated mesh then has no arrays.
         mesh = thing.to_mesh() if editing else thing.data
         parts = parts_of(mesh, needs, thing.name, self._losses)
-        numbers = {slot: self._writer.mesh(part) for slot, part in parts}
+        numbers, scene, view = {}, self._depsgraph.scene, self._surroundings.view
+        for slot, part in parts:
+            numbers[slot] = self._writer.mesh(
+                dice(part, thing, scene, view, self._losses) if needs[slot].displaces else part
+            )
         if editing:
             thing.to_mesh_clear()
         return numbers
@@ -236,5 +240,5 @@ class Instances:
             elif modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
                 if modifier.domain_settings.domain_type == "GAS":
                     self._losses.add(LEFT_OUT["VOLUME"], thing.name)
-            elif is_adaptive(modifier, self._depsgraph.scene):
+            elif is_adaptive(modifier, self._depsgraph.scene) and not is_displaced(thing):
                 self._losses.add("Adaptive subdivision gives way to an even one", thing.name)

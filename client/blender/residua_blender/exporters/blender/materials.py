@@ -50,6 +50,7 @@ def _graph_of(t: Translation, material: Any) -> Fields:
         return t.graph.finish(surface)
     older = cycles_setting(material, "displacement_method", "BUMP")
     method = _METHODS[getattr(material, "displacement_method", older)]
+    t.displaces = method != schema.BUMP
     if method != schema.VERTICES:
         inputs = {"Displacement": displacement, "Step": bump_step(t, _DISPLACEMENT_STEP)}
         displacement = t.graph.add("BumpStep", inputs)["Displacement"]

@@ -25,6 +25,7 @@ class Needs:
 
     uv_maps: tuple[str, ...] = ()
     attributes: tuple[str, ...] = ()
+    displaces: bool = False
 
 
 def four_of(attribute: Any) -> NDArray[Any] | None:

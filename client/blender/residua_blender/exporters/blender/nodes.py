@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 _LONGEST_WAY = 1000  # Links can form a loop.
+# Cycles drops the links from these, which leaves the input at the far end with its own value.
+_ONLY_IN_EEVEE = ("SHADERTORGB", "EEVEE_SPECULAR")
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Links:
         """From an input to the output that feeds it, or else to the input whose own value does."""
         way = [start]
         while len(way) < _LONGEST_WAY and (output := self._output_into(way[-1])):
+            if output.node.type in _ONLY_IN_EEVEE and not output.node.mute:
+                return [start]
             if not _only_passes_on(output.node):
                 return [*way, output]
             if (behind := _passed_on(output)) is None:

@@ -68,6 +68,7 @@ class Translation:
         self.asks_random = False
         self.asks_frame = False
         """Whether it may change though its own nodes do not."""
+        self.displaces = False
         self.material_index = 0
         self._tangent_map: str | None = None
         self._rules, self._losses = rules, surroundings.losses
@@ -77,7 +78,7 @@ class Translation:
 
     @property
     def needs(self) -> Needs:
-        return Needs(tuple(self._uv_maps), tuple(self._attributes))
+        return Needs(tuple(self._uv_maps), tuple(self._attributes), self.displaces)
 
     def lose(self, loss: str) -> None:
         self._losses.add(loss, self.name)

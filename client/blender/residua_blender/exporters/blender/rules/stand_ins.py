@@ -44,9 +44,6 @@ RULES: dict[str, Rule] = {
     "AmbientOcclusion": _ambient_occlusion,
     "Bevel": _bevel,
     "BsdfRayPortal": _portal,
-    **dict.fromkeys(
-        ("BsdfHair", "BsdfHairPrincipled",  "SubsurfaceScattering"), _as_diffuse
-    ),
-    # Cycles has nothing for these on a mesh either.
-    **dict.fromkeys(("EeveeSpecular", "ShaderToRGB", "HairInfo"), _nothing),
+    **dict.fromkeys(("BsdfHair", "BsdfHairPrincipled", "SubsurfaceScattering"), _as_diffuse),
+    "HairInfo": _nothing,  # Cycles has nothing for it on a mesh either.
 }
