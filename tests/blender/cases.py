@@ -406,6 +406,75 @@ def three_blades_and_a_focus_object(s):
     s.scene.cycles.samples = 512
 
 
+def shade(thing, build):
+    """Gives it a new material, whose surface `build` makes from the tree. Returns the output."""
+    thing.data.materials.clear()
+    tree = paint(thing).data.materials[0].node_tree
+    end = tree.get_output_node("CYCLES")
+    tree.links.new(build(tree).outputs[0], end.inputs["Surface"])
+    return end
+
+
+@case(since=(4, 0))
+def velvet_and_toon(s):
+    shade(s.box, lambda tree: wire(tree, "ShaderNodeBsdfToon", {"Size": 0.7, "Smooth": 0.2}))
+    shade(
+        s.floor,
+        lambda tree: wire(
+            tree, "ShaderNodeBsdfSheen", {"Roughness": 0.9}, distribution="ASHIKHMIN"
+        ),
+    )
+
+
+@case()
+def link_that_only_eevee_has(s):
+    shade(
+        s.floor,
+        lambda tree: wire(
+            tree, "ShaderNodeBsdfDiffuse", {"Color": wire(tree, "ShaderNodeShaderToRGB").outputs[0]}
+        ),
+    )
+
+
+@case(since=(5, 0))
+def waves_that_need_dicing(s):
+    s.floor.scale = (30, 30, 30)
+    put(
+        s.floor.modifiers.new("Dice", "SUBSURF"),
+        subdivision_type="SIMPLE",
+        use_adaptive_subdivision=True,
+    )
+    end = shade(s.floor, lambda tree: wire(tree, "ShaderNodeBsdfDiffuse"))
+    tree, s.floor.data.materials[0].displacement_method = end.id_data, "DISPLACEMENT"
+    place = wire(tree, "ShaderNodeNewGeometry").outputs["Position"]
+    waves = wire(tree, "ShaderNodeTexWave", {"Vector": place, "Scale": 0.15}).outputs[1]
+    lift = wire(tree, "ShaderNodeDisplacement", {"Height": waves, "Scale": 0.6}, space="WORLD")
+    tree.links.new(lift.outputs[0], end.inputs["Displacement"])
+
+
+@case(since=(4, 0), long=True)
+def sky_whose_sun_turns(s):
+    s.lamp.hide_render = True
+    tree = s.scene.world.node_tree
+    sky = wire(tree, "ShaderNodeTexSky", sun_elevation=0.4)
+    tree.links.new(sky.outputs[0], tree.nodes["Background"].inputs["Color"])
+    tree.nodes["Background"].inputs["Strength"].default_value = 0.03
+    animate(sky, "sun_rotation", 0, 2)
+
+
+@case(since=(4, 0), long=True)
+def lopsided_ies_profile(s):
+    profile = bpy.data.texts.new("Profile")
+    profile.write("IESNA\nTILT=NONE\n1 1000 1 3 5 1 2 0 0 0\n1 1 10\n0 45 90\n0 90 180 270 360\n")
+    profile.write("20 30 0\n20 15 0\n20 2 0\n20 8 0\n20 30 0\n")
+    s.lamp.data.use_nodes = True
+    tree = s.lamp.data.node_tree
+    tree.links.new(
+        wire(tree, "ShaderNodeTexIES", ies=profile).outputs[0],
+        tree.nodes["Emission"].inputs["Strength"],
+    )
+
+
 def main(folder, *names):
     for name in sorted(CASES.keys() & (names or CASES)):
         studio = Studio()

@@ -43,6 +43,24 @@ inline std::vector<Edit> GraphEdits() {
   const Build by_side = [](GraphBuilder& g) {
     return g.Mix(g.Add("Geometry")["Backfacing"], g.Diffuse(0.7F), g.Add("BsdfTranslucent"));
   };
+  // These three are far from reciprocal.
+  const Build layered = [](GraphBuilder& g) {
+    return g.Add("BsdfPrincipled", {{"Diffuse Roughness", 1},
+                                    {"Metallic", 0.3},
+                                    {"Anisotropic", 0.7},
+                                    {"Coat Weight", 1},
+                                    {"Coat Roughness", 0.4},
+                                    {"Coat IOR", 2},
+                                    {"Coat Tint", glm::vec3(0.9F, 0.6F, 0.4F)},
+                                    {"Sheen Weight", 1}});
+  };
+  const Build frosted = [](GraphBuilder& g) {
+    return g.Add("BsdfPrincipled",
+                 {{"Transmission Weight", 0.8}, {"Roughness", 0.8}, {"IOR", 1.7}});
+  };
+  const Build toon = [](GraphBuilder& g) {
+    return g.Mix(0.2, g.Add("BsdfToon", {{"Size", 0.6}, {"Smooth", 0.3}}), g.Glossy(0.9F, 0));
+  };
   const auto by_ray = [](const std::string& question, bool clear) -> Build {
     return [=](GraphBuilder& g) {
       return g.Mix(g.Ray(question), g.Diffuse(clear ? 0.1F : 0.7F),
@@ -63,6 +81,18 @@ inline std::vector<Edit> GraphEdits() {
   std::vector<Edit> edits = {
       {.name = "PickedShaders", .both = on({kFloor, kPanel}, picked)},
       {.name = "BumpsOnLeaves", .both = on({kFloor, kPanel}, bumpy)},
+      {.name = "LayeredPrincipled",
+       .both = on({kFloor, kWall, kPanel, kMover}, layered),
+       .max_depth = 3},
+      {.name = "UnderFrostedPrincipled",
+       .both =
+           [=](SetBuilder& set) {
+             as_veils(frosted)(set);
+             set.state.materials[kMover] = Matte(0.1F);
+             set.scene.environment.color = glm::vec3(1);
+           },
+       .max_depth = 3},
+      {.name = "PolishedToon", .both = on({kFloor, kPanel}, toon), .max_depth = 3},
       {.name = "ShadersByView", .both = on({kFloor, kWall, kMover}, by_view)},
       {.name = "ShadersBySide", .both = as_veils(by_side)},
       {.name = "ShadersByRay", .both = on({kFloor, kMover}, by_ray("Is Diffuse Ray", false))},
