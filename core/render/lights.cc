@@ -142,7 +142,12 @@ void AddAnalytic(const std::vector<PunctualLight>& sources, const glm::dvec3& or
 // so the weights are drawn together by a square root.
 void ShareChances(Lights& lights, double lamp_intensity, double radius) {
   const double lamps = std::sqrt(lamp_intensity / std::max(radius * radius / 4, 1e-30));
-  const double sky = lights.background ? std::sqrt(Brightness(lights.sky->mean())) : 0;
+  // BSDF sampling finds an open, even sky as well as light sampling does.
+  constexpr double kOpenSkyShare = 0.1;
+  const bool open = lights.sky->uniform() && lights.sky->portals().empty();
+  const double sky = lights.background
+                         ? (open ? kOpenSkyShare : 1) * std::sqrt(Brightness(lights.sky->mean()))
+                         : 0;
   double total = lamps + sky;
   for (const Sun& sun : lights.suns) total += std::sqrt(Brightness(sun.irradiance));
   if (total == 0) return;
