@@ -5,8 +5,8 @@
 
 #include "core/render/batch.h"
 #include "core/render/graph_inputs.h"
-#include "core/render/hash.h"
 #include "core/render/sheen_albedo.h"
+#include "core/render/strata.h"
 #include "core/render/thin_film.h"
 
 namespace residua {
@@ -59,7 +59,7 @@ float PassChance(const Shape& shape, glm::vec3 transmittance) {
 
 // One number decides both alpha and the pane: the ray stops below coverage (1 - p).
 float NumberAt(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  return ToUnit(Hash(Hash(ray.seed, shape.object), point.triangle));
+  return ToUnit(Stratified(ray.seed, Hash(shape.object, point.triangle)));
 }
 
 bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {

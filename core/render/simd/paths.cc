@@ -43,9 +43,10 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
       index[lane] = sample.index;
     }
     const Sampler sampler = Sampler::For(Load(sequence), Load(index));
+    // It counts the samples: see strata.h.
+    const Uint seed = sampler.Seed(0U, Purpose::kCoverage) ^ Load(index);
     const CameraRay ray = SampleCamera(view, Load(x), Load(y), sampler);
-    const Path path{.ray = {ray.origin, ray.direction, ray.t_max,
-                            sampler.Noise(0U, Purpose::kCoverage), kInView | kFromCamera},
+    const Path path{.ray = {ray.origin, ray.direction, ray.t_max, seed, kInView | kFromCamera},
                     .throughput = Grey(1.0F),
                     .absorption = Grey(0.0F),
                     .pdf = 0.0F,

@@ -7,6 +7,7 @@
 
 #include "core/render/distribution.h"
 #include "core/render/simd/camera.h"
+#include "core/render/strata.h"
 
 namespace residua::HWY_NAMESPACE {
 namespace {
@@ -25,6 +26,32 @@ TEST(Sampler, EveryPowerOfTwoOfSamplesHasOneInEachStripe) {
     }
     RC_ASSERT(columns.size() + rows.size() == size_t{2} << bits);
   }));
+}
+
+TEST(Strata, APixelsSamplesFallInEveryStripe) {
+  EXPECT_TRUE(rc::check([](uint32_t pixel, uint32_t key) {
+    std::set<uint32_t> stripes;
+    for (uint32_t i = 0; i < 64; ++i) stripes.insert(Stratified(pixel ^ i, key) >> 26);
+    RC_ASSERT(stripes.size() == 64U);
+  }));
+}
+
+// Chance alone would leave a variance of (1/4) (3/4) / 256 in the share that passes two half veils.
+TEST(Strata, TwoSurfacesChooseIndependentlyWithinAPixel) {
+  constexpr uint32_t kPixels = 4000;
+  double sum = 0;
+  double squares = 0;
+  for (uint32_t pixel = 0; pixel < kPixels; ++pixel) {
+    double error = -0.25;
+    for (uint32_t i = 0; i < 256; ++i) {
+      const uint32_t seed = Hash(pixel, 5) ^ i;
+      error += ((Stratified(seed, 1) & Stratified(seed, 2)) >> 31) / 256.0;
+    }
+    sum += error;
+    squares += error * error;
+  }
+  EXPECT_NEAR(sum / kPixels, 0, 0.002);
+  EXPECT_LT(squares / kPixels, 0.1875 / 256);
 }
 
 // The variance of the mean of 1,024 products, over that of independent numbers.
