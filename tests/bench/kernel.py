@@ -46,7 +46,7 @@ def compare(shot, peers, options, folder):
         cost[name] = error * cpu
         # Shows that all render the same picture. Lamps and windows must not drown the rest.
         light = np.minimum(pictures[name], 1).mean() / np.minimum(pictures["Residua"], 1).mean()
-        cells = f"{light:.2f} | {error:.2e} | {cpu:.2f} | {cost[name] / cost['Residua']:.1f}"
+        cells = f"{light:.2f} | {error:.2e} | {cpu:.2f} | {cost[name] / cost['Residua']:.2f}"
         print(f"| `{shot}` | {name} | {cells} |", flush=True)
     return [cost[name] / cost["Residua"] for name in peers]
 
@@ -68,7 +68,7 @@ def main():
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         gains = [min(compare(shot, peers, options, Path(folder))) for shot in options.shots]
-    print(f"\nOver each shot's best peer: {geometric_mean(gains):.1f} in the geometric mean.")
+    print(f"\nOver each shot's best peer: {geometric_mean(gains):.2f} in the geometric mean.")
 
 
 if __name__ == "__main__":
