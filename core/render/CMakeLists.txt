@@ -16,7 +16,7 @@ residua_library(residua_render_data
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
           panes.cc portals.cc quads.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           ggx_albedo.cc texture.cc thin_film.cc view.cc
-          displacement.cc graph_inputs.cc
+          displacement.cc graph_inputs.cc path_sorting.cc
   PUBLIC residua_shading residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
 target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})
@@ -28,7 +28,7 @@ residua_simd_library(residua_kernel
           simd/shaders/shader_bsdf.cc
           simd/light_rules.cc simd/light_sampling.cc
           simd/paths.cc simd/portal_pilot.cc simd/surface.cc
-          simd/graph_surface.cc simd/sky_map.cc
+          simd/graph_points.cc simd/graph_surface.cc simd/sky_map.cc
   PUBLIC residua_render_data residua_interpreter TBB::tbb)
 
 residua_library(residua_render SOURCES graph_sky.cc mover_cache.cc world.cc PUBLIC residua_kernel)

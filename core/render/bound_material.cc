@@ -111,21 +111,6 @@ std::array<glm::vec3, 2> TangentsAt(const Shape& shape, const ShapePoint& point,
   return {tangent, glm::cross(normal, tangent) * std::copysign(1.0F, along.w)};
 }
 
-// Of one run, roughly, in plain instructions.
-float WorkOf(const shading::Program& program) {
-  float work = 16;
-  for (const shading::Instruction& step : program.instructions) {
-    float own = shading::HasList(step.op) ? 20 : 1;
-    if (step.op == shading::Op::kNoise || step.op == shading::Op::kVoronoi) {
-      const shading::Settings& settings = program.settings[step.c];
-      const float cells_across = settings.feature == shading::Feature::kSmoothF1 ? 5 : 3;
-      own = 10 * std::pow(cells_across, static_cast<float>(settings.dimensions));
-    }
-    work += own;
-  }
-  return work;
-}
-
 void BindGraph(const Scene& scene, BoundMaterial& material) {
   material.graph = std::make_shared<const shading::BoundGraph>(scene, material.source.graph);
   const shading::BoundGraph& graph = *material.graph;
@@ -262,12 +247,16 @@ glm::vec3 AnisotropyDirectionAt(const Shape& shape, const ShapePoint& point) {
 }
 
 glm::vec4 UvTangentAt(const Shape& shape, const ShapePoint& point, int uv_set) {
-  const bool stored = !shape.vertices->tangents.empty();
-  const glm::vec4 tangent = stored ? TangentAt(shape, point, {}, {}, uv_set)
-                                   : TangentAt(shape, point, shape.Corners(point.triangle),
-                                               MappedNormalAt(shape, point, {}, 1), uv_set);
+  glm::vec4 tangent;
+  if (shape.vertices->tangents.empty()) {
+    tangent = TangentAt(shape, point, shape.Corners(point.triangle),
+                        MappedNormalAt(shape, point, {}, 1), uv_set);
+    tangent = {UnitOr(tangent, glm::vec3(0)), tangent.w};
+  } else {
+    tangent = TangentAt(shape, point, {}, {}, uv_set);
+  }
   // The graph works in the object, which no transform has mirrored.
-  return {UnitOr(tangent, glm::vec3(0)), std::copysign(1.0F, tangent.w) * shape.winding};
+  return {glm::vec3(tangent), std::copysign(1.0F, tangent.w) * shape.winding};
 }
 
 bool HasEmissionPattern(const BoundMaterial& material) {
@@ -306,7 +295,7 @@ float EmissiveTexelsAcross(const Shape& shape, uint32_t triangle) {
   // A graph's pattern may be of any size. The whole mesh gets the points that this much work buys.
   constexpr float kGraphWork = 0x1p20F;
   if (const auto& graph = shape.material->graph) {
-    const float points = kGraphWork / (WorkOf(graph->emission) + WorkOf(graph->coverage));
+    const float points = kGraphWork / (graph->emission.work + graph->coverage.work);
     return std::sqrt(points / static_cast<float>(shape.mesh->triangles.size()));
   }
   const Texture& texture = shape.material->emissive;

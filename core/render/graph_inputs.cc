@@ -13,19 +13,6 @@ namespace {
 
 using shading::Input;
 
-template <typename T>
-T PartOf(const T& a, const T& b, const T& c, Input::Part part, const ShapePoint& point) {
-  if (part == Input::kValue) return a + point.u * (b - a) + point.v * (c - a);
-  return (part == Input::kEdge1 ? b : c) - a;
-}
-
-template <typename T>
-T PartOf(const std::vector<T>& values, const Shape& shape, Input::Part part,
-         const ShapePoint& point) {
-  const glm::uvec3 index = shape.triangles[point.triangle];
-  return PartOf(values[index.x], values[index.y], values[index.z], part, point);
-}
-
 std::array<Vertex, 3> CornersFor(const Input& input, const Shape& shape, uint32_t triangle) {
   if (input.index == 0) return shape.Corners(triangle);
   const glm::uvec3 index = shape.triangles[triangle];
@@ -41,37 +28,44 @@ glm::vec3 FrontOf(const Shape& shape, const std::array<Vertex, 3>& corners) {
   return length > 0 ? across * (shape.winding / length) : glm::dvec3(0, 1, 0);
 }
 
-glm::vec3 NormalInput(const Input& input, const Shape& shape, const ShapePoint& point) {
-  const auto corners = CornersFor(input, shape, point.triangle);
-  const auto& [a, b, c] = corners;
-  const glm::vec3 normal = PartOf(a.normal, b.normal, c.normal, input.part, point);
-  return input.part == Input::kValue && normal == glm::vec3(0) ? FrontOf(shape, corners) : normal;
-}
-
 glm::vec4 BlendedInput(const Input& input, const Shape& shape, const ShapePoint& point) {
-  const bool is_value = input.part == Input::kValue;
-  switch (input.source) {
-    case Input::kPosition: {
-      const auto [a, b, c] = CornersFor(input, shape, point.triangle);
-      const glm::vec3 part = PartOf(a.position, b.position, c.position, input.part, point);
-      return {is_value ? part + shape.frame->origin : part, 0};
-    }
-    case Input::kNormal:
-      return {NormalInput(input, shape, point), 0};
-    case Input::kObjectPosition:
-      return {PartOf(shape.mesh->positions, shape, input.part, point), 0};
-    case Input::kUv:
-      if (!HasUvSet(*shape.mesh, input.index)) return {0, is_value ? 1 : 0, 0, 0};
-      return {PartOf(shape.uv_sets()[input.index], shape, input.part, point), 0, 0};
-    default: {
-      const auto& attributes = shape.mesh->attributes;
-      if (input.index >= attributes.size() || attributes[input.index].empty()) return glm::vec4(0);
-      return PartOf(attributes[input.index], shape, input.part, point);
-    }
-  }
+  const auto [a, b, c] = AtCorners(input, shape, point.triangle);
+  if (input.part != Input::kValue) return (input.part == Input::kEdge1 ? b : c) - a;
+  const glm::vec4 value = a + point.u * (b - a) + point.v * (c - a);
+  return input.source == Input::kPosition ? value + glm::vec4(shape.frame->origin, 0) : value;
 }
 
 }  // namespace
+
+std::array<glm::vec4, 3> AtCorners(const Input& input, const Shape& shape, uint32_t triangle) {
+  const glm::uvec3 index = shape.triangles[triangle];
+  const auto each = [&](const auto& read) {
+    return std::array<glm::vec4, 3>{read(index.x), read(index.y), read(index.z)};
+  };
+  const Mesh& mesh = *shape.mesh;
+  if (input.source == Input::kAttribute) {
+    if (input.index >= mesh.attributes.size() || mesh.attributes[input.index].empty()) return {};
+    return each([&](uint32_t i) { return mesh.attributes[input.index][i]; });
+  }
+  if (input.source == Input::kObjectPosition) {
+    return each([&](uint32_t i) { return glm::vec4(mesh.positions[i], 0); });
+  }
+  if (input.source == Input::kUv) {
+    const auto& sets = shape.uv_sets();
+    if (input.index >= sets.size() || sets[input.index].empty()) {
+      return each([](uint32_t) { return glm::vec4(0, 1, 0, 0); });
+    }
+    if (input.index == 0)
+      return each([&](uint32_t i) { return glm::vec4(shape.points[i].uv, 0, 0); });
+    return each([&](uint32_t i) { return glm::vec4(sets[input.index][i], 0, 0); });
+  }
+  const std::array<Vertex, 3> corners = CornersFor(input, shape, triangle);
+  const auto member = input.source == Input::kPosition ? &Vertex::position : &Vertex::normal;
+  if (input.source == Input::kNormal && corners[0].normal == glm::vec3(0)) {
+    return each([flat = glm::vec4(FrontOf(shape, corners), 0)](uint32_t) { return flat; });
+  }
+  return {{{corners[0].*member, 0}, {corners[1].*member, 0}, {corners[2].*member, 0}}};
+}
 
 uint32_t TraitsForEmission(uint32_t traits) { return (traits & kInView) != 0 ? traits : 0; }
 
@@ -110,9 +104,8 @@ glm::vec4 InputAt(const Input& input, const Shape& shape, const ShapePoint& poin
       return HasUvSet(*shape.mesh, input.index) ? UvTangentAt(shape, point, input.index)
                                                 : glm::vec4(0);
     case Input::kToWorld:
-      return {shape.frame->to_world[input.index], shape.frame->random};
     case Input::kToObject:
-      return {shape.frame->to_object[input.index], 0};
+      return ColumnOf(input, *shape.frame);
     default:
       return BlendedInput(input, shape, point);
   }

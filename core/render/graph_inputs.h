@@ -20,6 +20,17 @@ uint32_t TraitsForEmission(uint32_t traits);
 // Input::kKind or Input::kMoreKind.
 glm::vec4 KindInput(shading::Input::Source source, uint32_t traits);
 
+// Input::kToWorld or Input::kToObject.
+inline glm::vec4 ColumnOf(const shading::Input& input, const ObjectFrame& frame) {
+  return {input.source == shading::Input::kToWorld ? frame.to_world[input.index]
+                                                   : frame.to_object[input.index],
+          frame.random};
+}
+
+// What is blended between a triangle's vertices. Positions are relative to the layout's origin.
+std::array<glm::vec4, 3> AtCorners(const shading::Input& input, const Shape& shape,
+                                   uint32_t triangle);
+
 glm::vec4 InputAt(const shading::Input& input, const Shape& shape, const ShapePoint& point,
                   const GraphRay& ray);
 

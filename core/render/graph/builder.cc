@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <numeric>
 #include <optional>
 
@@ -24,6 +25,10 @@ std::optional<Value> Simplified(Op op, Value a, Value b, Value c) {
   if (op == Op::kMultiply && a.Is(1)) return b;
   if ((op == Op::kMultiply || op == Op::kDivide) && (a.Is(0) || b.Is(0))) return 0;
   if ((op == Op::kMultiply || op == Op::kDivide || op == Op::kPower) && b.Is(1)) return a;
+  if (op == Op::kDivide && b.is_constant() && std::isnormal(1 / b.constant()) &&
+      (std::bit_cast<uint32_t>(b.constant()) & 0x7fffffU) == 0) {
+    return Builder::Do(Op::kMultiply, a, 1 / b.constant());  // Exact, for a power of two.
+  }
   if (op == Op::kPower && b.Is(2)) return Builder::Do(Op::kMultiply, a, a);
   if ((op == Op::kMin || op == Op::kMax) && a == b) return a;
   return std::nullopt;
@@ -39,6 +44,21 @@ std::vector<Value> Folded(Op op, const Settings& settings, const std::vector<Val
   std::vector<float> registers(count + ResultsOf(op));
   Run(program, registers.data());
   return {registers.begin() + count, registers.end()};
+}
+
+float WorkOf(const Program& program) {
+  float work = 16 + 12 * static_cast<float>(program.inputs.size());
+  for (const Instruction& step : program.instructions) {
+    float own = step.op >= Op::kSin && step.op != Op::kTame ? 8 : 1;
+    if (step.op == Op::kTexel) own = 50;
+    if (step.op == Op::kNoise || step.op == Op::kVoronoi) {
+      const Settings& settings = program.settings[step.c];
+      const float cells_across = settings.feature == Feature::kSmoothF1 ? 5 : 3;
+      own = 10 * std::pow(cells_across, static_cast<float>(settings.dimensions));
+    }
+    work += own;
+  }
+  return work;
 }
 
 }  // namespace
@@ -57,12 +77,19 @@ class Builder::Assembler {
       if (!needed_[id]) continue;
       for (const uint32_t argument : steps_[id].arguments) Need(argument, id);
     }
-    for (const auto kind : {Step::kInput, Step::kConstant, Step::kInstruction}) {
+    std::map<Input, uint32_t> inputs;
+    for (uint32_t id = 0; id < steps_.size(); ++id) {
+      if (needed_[id] && steps_[id].kind == Step::kInput)
+        inputs[builder.inputs_[steps_[id].detail]] = id;
+    }
+    for (const auto& [input, id] : inputs) Add(id);
+    for (const auto kind : {Step::kConstant, Step::kInstruction}) {
       for (uint32_t id = 0; id < steps_.size(); ++id) {
         if (needed_[id] && steps_[id].kind == kind) Add(id);
       }
     }
     for (const uint32_t id : outputs) program.outputs.push_back(register_of_[id]);
+    program.work = WorkOf(program);
   }
 
   Program program;
@@ -151,6 +178,18 @@ Value Builder::Do(Op op, Value a, Value b, Value c) {
   if (builder == nullptr) builder = c.builder_;
   if (builder == nullptr) return Apply(op, a.constant(), b.constant(), c.constant());
   if (const std::optional<Value> simple = Simplified(op, a, b, c)) return *simple;
+  // A product that nothing else reads is then dropped.
+  for (const auto& [product, other] : {std::pair(a, b), std::pair(b, a)}) {
+    if (op != Op::kAdd || product.is_constant()) continue;
+    const Step step = builder->steps_[product.id_];
+    if (step.kind != Step::kInstruction || step.op != Op::kMultiply) continue;
+    return {
+        builder,
+        builder->Record({.kind = Step::kInstruction,
+                         .op = Op::kMultiplyAdd,
+                         .arguments = {step.arguments[0], step.arguments[1], builder->IdOf(other)}},
+                        1)};
+  }
   return {builder,
           builder->Record({.kind = Step::kInstruction,
                            .op = op,

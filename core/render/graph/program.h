@@ -16,6 +16,7 @@ enum class Op : uint8_t {
   kAdd,
   kSubtract,
   kMultiply,
+  kMultiplyAdd,  // a b + c.
   kDivide,
   kMin,
   kMax,
@@ -30,6 +31,7 @@ enum class Op : uint8_t {
   kExp,
   kLog,
   kPower,
+  kFromSrgb,
   kTame,  // Zero for what is not a number, or is absurdly large.
 
   // The rest have a list of arguments, and may have several results. simd/graph/ describes them.
@@ -107,7 +109,8 @@ struct Input {
   };
   enum Part : uint8_t { kValue, kEdge1, kEdge2 };
 
-  bool operator==(const Input&) const = default;
+  auto operator<=>(const Input&) const = default;
+  bool IsPartOf(const Input& other) const { return source == other.source && index == other.index; }
 
   Source source;
   uint16_t index = 0;
@@ -125,13 +128,14 @@ struct Program {
 
   bool AsksRayKind() const { return Reads(Input::kKind) || Reads(Input::kMoreKind); }
 
-  std::vector<Input> inputs;
+  std::vector<Input> inputs;  // In rising order.
   std::vector<float> constants;
   std::vector<Instruction> instructions;
   std::vector<uint32_t> lists;
   std::vector<Settings> settings;
   std::vector<uint32_t> outputs;
   uint32_t registers = 0;
+  float work = 0;  // Of one run, roughly, in plain instructions.
 };
 
 // The interpreter's build for one lane, which folds constants and serves code that is not SIMD.

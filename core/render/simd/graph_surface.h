@@ -1,6 +1,7 @@
-// Runs graphs for the lanes of a packet.
+// The shaders of the hits that have graphs.
 #pragma once
 
+#include "core/render/simd/graph_points.h"
 #include "core/render/simd/surface.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -10,10 +11,16 @@ namespace residua::HWY_NAMESPACE {
 void LoadShaders(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
                  Uint traits, Surface& surface);
 
-// What a world's or a lamp's graph emits toward `back`. `arm` leads from a lamp's centre to the
-// point that shines.
-Vec3 GlowAlong(const shading::Glow& glow, const Vec3& back, Float length, const Vec3& arm,
-               Uint traits);
+// Without their shapes, which the caller sets for the lanes that it runs.
+HWY_INLINE GraphPoints PointsOf(const Hits& hits, int at, const Surface& surface, const Vec3& back,
+                                Uint traits) {
+  return {.triangles = Spill(Load(&hits.triangle[at])),
+          .weights = {Load(&hits.u[at]), Load(&hits.v[at])},
+          .front = Select(surface.front, surface.normal, -surface.normal),
+          .back = back,
+          .length = Load(&hits.distance[at]),
+          .traits = traits};
+}
 
 }  // namespace residua::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

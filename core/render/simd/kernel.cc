@@ -1,5 +1,6 @@
 #include "core/render/simd/kernel.h"
 
+#include "core/render/path_sorting.h"
 #include "core/render/simd/light_rules.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -24,6 +25,20 @@ void AddLamps(const World& world, const Paths& paths, const Hits& hits, const Ta
   }
 }
 
+void SortByGraph(const World& world, Paths& paths, Hits& hits) {
+  static_assert(sizeof(Paths) / sizeof(Column<float>) == 20, "a column is missing below");
+  Rays& rays = paths.rays;
+  Column<uint32_t> order;
+  if (!OrderByGraph(world.shapes, hits, rays.count, kLanes, order)) return;
+  const auto reorder = [&](auto&... columns) {
+    (Reorder(std::span(order).first(rays.count), columns), ...);
+  };
+  reorder(rays.origin, rays.direction, rays.t_max, rays.seed, rays.traits);
+  reorder(paths.throughput, paths.absorption, paths.pdf, paths.sequence, paths.reversed_sample,
+          paths.depth, paths.slot);
+  reorder(hits.object, hits.triangle, hits.u, hits.v, hits.distance);
+}
+
 }  // namespace
 
 void Kernel::TraceFromCamera(const World& world, const View& view,
@@ -46,6 +61,7 @@ void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTar
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
     if (world.lights.have_size) AddLamps(world, paths, hits, target);
     WeighPanes(world, world.bvhs, paths.rays, hits, paths.throughput);
+    if (world.has_graphs) SortByGraph(world, paths, hits);
     Shade(world, paths, hits, target);
     AddUnshadowed(world, target.tallies);
     Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);

@@ -1,6 +1,6 @@
 #include <tbb/parallel_for.h>
 
-#include "core/render/simd/graph_surface.h"
+#include "core/render/simd/graph_points.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {

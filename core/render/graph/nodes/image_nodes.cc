@@ -9,10 +9,7 @@ struct Texel {
   Value alpha;
 };
 
-Value FromSrgb(Value x) {
-  return Select(Less(x, 0.04045F), Max(x, 0) * (1 / 12.92F),
-                Power((x + 0.055F) * (1 / 1.055F), 2.4F));
-}
+Value FromSrgb(Value x) { return Builder::Do(Op::kFromSrgb, x); }
 
 // Outside its tiles an image is magenta.
 Texel Stored(const Call& call, Settings settings, Value u, Value v, Value wanted) {

@@ -19,7 +19,12 @@ class Arguments {
 
 // Also for a NaN, it is within the range of an integer.
 HWY_INLINE Float Bounded(Float x) { return Clamp(x, -0x1p30F, 0x1p30F); }
-HWY_INLINE Float Floor(Float x) { return hn::Floor(x.raw); }
+HWY_INLINE Float Floor(Float x) {
+  if (kLanes > 1) return hn::Floor(x.raw);
+  // Highway's scalar one is slow.
+  const Float whole = ToFloat(Truncate(Bounded(x)));
+  return Select(Abs(x) < 0x1p23F, whole - OrZero(x < whole, 1.0F), x);
+}
 HWY_INLINE Float Saturate(Float x) { return Clamp(x, 0.0F, 1.0F); }
 HWY_INLINE Float Divide(Float a, Float b) { return OrZero(!(b == 0.0F), a / b); }
 HWY_INLINE Float Exponential(Float x) { return Exp(Min(x, 88.0F)); }
@@ -44,6 +49,19 @@ HWY_INLINE Float Power(Float base, Float exponent) {
   const Mask even = exponent * 0.5F == Floor(exponent * 0.5F);
   size = Select(base < 0.0F, OrZero(whole, Select(even, size, -size)), size);
   return Select(exponent == 0.0F, 1.0F, size);
+}
+
+// ((x + 0.055) / 1.055)^2.4 above its straight foot. Up to white, y^0.4 is a polynomial in the root
+// of y, fitted by least squares to within 4e-5.
+HWY_INLINE Float FromSrgb(Float x) {
+  const Float y = (x + 0.055F) * (1 / 1.055F);
+  const Float s = Sqrt(y);
+  Float curved =
+      y * y *
+      (((((0.0932684F * s - 0.3881078F) * s + 0.6958591F) * s - 0.7627010F) * s + 1.3246125F) * s +
+       0.0370816F);
+  if (const Mask bright = x > 1.001F; Any(bright)) curved = Select(bright, Power(y, 2.4F), curved);
+  return Select(x < 0.04045F, Max(x, 0.0F) * (1 / 12.92F), curved);
 }
 
 }  // namespace residua::HWY_NAMESPACE::ops

@@ -16,6 +16,7 @@ template <size_t N>
 HWY_INLINE Uint Lookup3(const std::array<Uint, N>& words) {
   const Uint start = static_cast<uint32_t>(0xdeadbeefU + 4 * N + 13);
   std::array<Uint, 3> s = {start, start, start};
+#pragma GCC unroll 3
   for (size_t i = 0; i < std::min<size_t>(N, 3); ++i) s[i] = s[i] + words[i];
   auto& [a, b, c] = s;
   if constexpr (N == 4) {
@@ -47,11 +48,14 @@ HWY_INLINE Float HashOfFloats(Floats... numbers) {
   return (ToFloat(hash >> 16) * 0x1p16F + ToFloat(hash & 0xffffU)) * 0x1p-32F;
 }
 
-// pcg2d, pcg3d and pcg4d (Jarzynski and Olano 2020) on signed words, each from 0 to 1.
+// pcg2d, pcg3d and pcg4d (Jarzynski and Olano 2020) on signed words, each from 0 to 1. Each word
+// first takes a step of its own.
+inline constexpr uint32_t kMultiplier = 1664525;
+HWY_INLINE Uint PcgStep(Uint word) { return word * kMultiplier + 1013904223U; }
+
 template <size_t N>
-HWY_INLINE std::array<Float, N> Pcg(std::array<Uint, N> v) {
-  constexpr uint32_t kMultiplier = 1664525;
-  const auto couple = [&]() HWY_ATTR {
+HWY_INLINE std::array<Float, N> PcgOfSteps(std::array<Uint, N> v) {
+  const auto couple = [&]() __attribute__((always_inline)) HWY_ATTR {
     if constexpr (N == 2) {
       v[0] = v[0] + v[1] * kMultiplier;
       v[1] = v[1] + v[0] * kMultiplier;
@@ -62,11 +66,12 @@ HWY_INLINE std::array<Float, N> Pcg(std::array<Uint, N> v) {
       if constexpr (N == 4) v[3] = v[3] + v[1] * v[2];
     }
   };
-  for (Uint& x : v) x = x * kMultiplier + 1013904223U;
   couple();
+#pragma GCC unroll 4
   for (Uint& x : v) x = x ^ Uint(hn::BitCast(UintTag(), hn::ShiftRight<16>(Signed(x))));
   couple();
   std::array<Float, N> result;
+#pragma GCC unroll 4
   for (size_t i = 0; i < N; ++i) result[i] = ToFloat(v[i] & 0x7fffffffU) * 0x1p-31F;
   return result;
 }

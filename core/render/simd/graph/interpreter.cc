@@ -18,6 +18,7 @@ HWY_INLINE Float Apply(Op op, Float a, Float b, const float* c) {
     case Op::kAdd:      return a + b;
     case Op::kSubtract: return a - b;
     case Op::kMultiply: return a * b;
+    case Op::kMultiplyAdd: return a * b + Load(c);
     case Op::kDivide:   return Divide(a, b);
     case Op::kMin:      return Min(a, b);
     case Op::kMax:      return Max(a, b);
@@ -32,6 +33,7 @@ HWY_INLINE Float Apply(Op op, Float a, Float b, const float* c) {
     case Op::kExp:      return Exponential(a);
     case Op::kLog:      return OrZero(a > 0.0F, Log(a));
     case Op::kPower:    return Power(a, b);
+    case Op::kFromSrgb: return FromSrgb(a);
     default:            return OrZero(Abs(a) <= 1e15F, a);
   }
   // clang-format on

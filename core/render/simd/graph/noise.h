@@ -54,6 +54,7 @@ HWY_NOINLINE Float Perlin(const Point4& point, Float frequency) {
   constexpr float kPeriod = 1e5F;
   std::array<Uint, N> corner;
   std::array<Float, N> offset, fade;
+#pragma GCC unroll 4
   for (size_t i = 0; i < N; ++i) {
     Float x = Bounded(point[i] * frequency);
     if (Any(Abs(x) >= kPeriod)) {

@@ -63,6 +63,7 @@ struct Taps {
       weight = {s * s * s * (1.0F / 6), (0.5F * t - 1.0F) * t * t + 2.0F / 3,
                 (0.5F * s - 1.0F) * s * s + 2.0F / 3, t * t * t * (1.0F / 6)};
     }
+#pragma GCC unroll 4
     for (int i = 0; i < kTaps; ++i) {
       Float at = Floor(x) + static_cast<float>(kTaps == 4 ? i - 1 : i);
       if (extension == shading::Extension::kRepeat) {
@@ -94,6 +95,7 @@ HWY_NOINLINE Rgba Filtered(const shading::Settings& settings, Float u, Float v) 
       const Rgba texel = TexelsAt(image, row + across.texel[x]);
       const Float weight = up.weight[y] * across.weight[x];
       const Float of_color = settings.multiplies_alpha ? weight * texel[3] : weight;
+#pragma GCC unroll 4
       for (int i = 0; i < 4; ++i) sum[i] += texel[i] * (i < 3 ? of_color : weight);
     }
   }

@@ -76,7 +76,8 @@ class Cells {
         std::array<Uint, kCount> words;
         words.fill(0U);
         for (size_t i = 0; i < N; ++i) words[i] = Truncate(cell[i]);
-        return Pcg(words);
+        for (Uint& word : words) word = PcgStep(word);
+        return PcgOfSteps(words);
       }
     }
     return OlderRandomsOf<kCount, kForColor>(cell);
@@ -138,7 +139,41 @@ class Cells {
     for (size_t i = 0; i < N; ++i) values[4 + i] = point[i];
   }
 
+  // The usual case, with nothing left to decide within the loop.
+  HWY_INLINE Point NearestCellOfThree() const {
+    std::array<std::array<Uint, 3>, 3> words;  // By axis and step.
+    std::array<std::array<Float, 3>, 3> from_place;
+    for (size_t axis = 0; axis < 3; ++axis) {
+      for (size_t i = 0; i < 3; ++i) {
+        const float step = static_cast<float>(i) - 1;
+        words[axis][i] = PcgStep(Truncate(corner_[axis] + step));
+        from_place[axis][i] = step - place_[axis];
+      }
+    }
+    Float least = kInfinity;
+    Uint nearest = 0U;
+    for (uint32_t z = 0; z < 3; ++z) {
+      for (uint32_t y = 0; y < 3; ++y) {
+#pragma GCC unroll 3
+        for (uint32_t x = 0; x < 3; ++x) {
+          const auto randoms = PcgOfSteps(std::array{words[0][x], words[1][y], words[2][z]});
+          const Float remoteness = Square(from_place[0][x] + randoms[0] * randomness_) +
+                                   Square(from_place[1][y] + randoms[1] * randomness_) +
+                                   Square(from_place[2][z] + randoms[2] * randomness_);
+          nearest = Select(remoteness < least, Uint(x | y << 2 | z << 4), nearest);
+          least = Min(remoteness, least);
+        }
+      }
+    }
+    return {ToFloat(nearest & 3U) - 1.0F, ToFloat((nearest >> 2) & 3U) - 1.0F,
+            ToFloat(nearest >> 4) - 1.0F};
+  }
+
   Point NearestCell(shading::Metric metric, bool second) const {
+    if constexpr (N == 3) {
+      if (metric == shading::Metric::kEuclidean && !second && !settings_.older_cells)
+        return NearestCellOfThree();
+    }
     std::array<Float, 2> least = {kInfinity, kInfinity};
     std::array<Point, 2> cells;
     for (Point& cell : cells) cell.fill(0.0F);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/render/lights.h"
-#include "core/render/simd/graph_surface.h"
+#include "core/render/simd/graph_points.h"
 #include "core/render/simd/portal_sampling.h"
 
 HWY_BEFORE_NAMESPACE();

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/render/emission_map.h"
-#include "core/render/graph_inputs.h"
+#include "core/render/simd/graph_surface.h"
 #include "core/render/simd/light_sampling.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -27,25 +27,34 @@ inline void SampleEmissionMaps(const World& world, Mask lanes, Uint lamp, const 
   area = area / Load(chosen.z);
 }
 
-// Replaces the mean radiance of a textured or coated triangle by that of the chosen point.
-inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, Float cosine,
-                           LightSample& light) {
+// Replaces the mean radiance of a triangle whose emission varies by that of the chosen point.
+inline void LookUpEmission(const World& world, Mask lanes, const Vec2& weights, const Vec3& normal,
+                           Float cosine, LightSample& light) {
   const PerLane<uint32_t> lamps = Spill(light.lamp);
   const PerLane<float> u = Spill(weights.x);
   const PerLane<float> v = Spill(weights.y);
   const PerLane<float> cosines = Spill(Abs(cosine));
-  const PerLane3 backs = Spill(-light.direction);
-  const PerLane<float> distances = Spill(light.distance);
   PerLane3 radiance = Spill(light.radiance);
+  GraphPoints points{.weights = weights,
+                     .front = normal,
+                     .back = -light.direction,
+                     .length = light.distance,
+                     .traits = 0U};
   for (const int lane : LanesOf(lanes)) {
     const Lamp& lamp = world.lights.lamps[lamps[lane]];
     const Shape& shape = *world.shapes[lamp.varying_object];
+    if (shape.material->graph) {
+      points.shapes[lane] = &shape;
+      points.triangles[lane] = lamp.triangle;
+      continue;
+    }
     const ShapePoint point{lamp.triangle, u[lane], v[lane]};
-    const GraphRay ray{backs.Get(lane), distances[lane]};
-    radiance.Set(lane,
-                 EmissionAt(shape, point, cosines[lane], ray) * CoverageAt(shape, point, ray));
+    radiance.Set(lane, EmissionAt(shape, point, cosines[lane], {}) * CoverageAt(shape, point, {}));
   }
   light.radiance = Load(radiance);
+  if (!world.has_graphs) return;
+  const Mask shaded = points.with_shapes();
+  light.radiance = Select(shaded, points.Emission(shaded, /*with_coverage=*/true), light.radiance);
 }
 
 // Aims at a point of the lamp of each of `lanes`, and returns the cosine to the lamp's normal
@@ -68,7 +77,7 @@ HWY_INLINE Float SampleTriangleLight(const World& world, const Records<Lamp>& la
   light.projected_area = area * Abs(cosine);
   light.delta = Mask(false);
   light.valid = cosine > lamp[&Lamp::least_cosine];
-  if (Any(varies)) LookUpEmission(world, varies, weights, cosine, light);
+  if (Any(varies)) LookUpEmission(world, varies, weights, normal, cosine, light);
   return cosine;
 }
 
@@ -86,8 +95,7 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
                                               const Hits& hits, int at, Mask lanes,
                                               const Surface& surface, Uint traits) {
   const Lights& lights = world.lights;
-  const PerLane3 backs = Spill(-direction);
-  const PerLane<uint32_t> own_traits = Spill(traits);
+  GraphPoints points = PointsOf(hits, at, surface, -direction, traits);
   const Float cosine = Abs(Dot(surface.normal, direction));
   const PerLane<float> cosines = Spill(cosine);
   const PerLane<float> fronts = Spill(OrZero(surface.front, 1.0F));
@@ -102,14 +110,19 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
       if (lights.background) unlit.Set(lane, BaseColorAt(shape, point));
     } else if (lights.first_lamp[shape.object] != kNoLamp &&
                (fronts[lane] > 0 || shape.material->source.double_sided)) {
-      radiance.Set(lane, EmissionAt(shape, point, cosines[lane],
-                                    {backs.Get(lane), hits.distance[at + lane], own_traits[lane]}));
+      if (shape.material->graph) {
+        points.shapes[lane] = &shape;
+      } else {
+        radiance.Set(lane, EmissionAt(shape, point, cosines[lane], {}));
+      }
       lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;
       if (shape.emission_map) areas[lane] /= shape.emission_map->Density(point);
     }
   }
-  return {Load(radiance), Load(unlit), Load(lamps), Load(areas) > 0.0F, Load(areas) * cosine};
+  Vec3 emitted = Load(radiance);
+  if (world.has_graphs) emitted += points.Emission(points.with_shapes(), /*with_coverage=*/false);
+  return {emitted, Load(unlit), Load(lamps), Load(areas) > 0.0F, Load(areas) * cosine};
 }
 
 }  // namespace residua::HWY_NAMESPACE
