@@ -16,8 +16,9 @@ template <size_t N>
 HWY_INLINE Uint Lookup3(const std::array<Uint, N>& words) {
   const Uint start = static_cast<uint32_t>(0xdeadbeefU + 4 * N + 13);
   std::array<Uint, 3> s = {start, start, start};
+  constexpr size_t kFirst = std::min<size_t>(N, 3);
 #pragma GCC unroll 3
-  for (size_t i = 0; i < std::min<size_t>(N, 3); ++i) s[i] = s[i] + words[i];
+  for (size_t i = 0; i < kFirst; ++i) s[i] = s[i] + words[i];
   auto& [a, b, c] = s;
   if constexpr (N == 4) {
     const auto stir = [](Uint& x, Uint& y, Uint turned_y, Uint z) HWY_ATTR {
