@@ -1,8 +1,6 @@
 // Numbers for choices along a ray, spread evenly over the samples of a pixel.
 #pragma once
 
-#include <initializer_list>
-
 #include "core/render/hash.h"
 
 namespace residua {
@@ -15,9 +13,11 @@ inline constexpr int kSeedIndexBits = 12;
 inline uint32_t Stratified(uint32_t seed, uint32_t key) {
   uint32_t x = Hash(seed >> kSeedIndexBits, key);
   for (int bit = 0; bit < kSeedIndexBits; ++bit) x ^= (seed >> bit & 1) << (31 - bit);
-  for (const uint32_t factor : {0x6c50b47cU, 0xb82f1e52U, 0xc7afe638U, 0x8d22f6e6U})
-    x ^= x * factor;
-  return x;
+  // No step lets a bit affect those below it. With fixed factors, two keys' orders would be alike.
+  const uint32_t factors = Hash(key, seed >> kSeedIndexBits);
+  x ^= x * 0x9e3779bcU;
+  x *= factors | 1;
+  return x ^ x * (factors >> kSeedIndexBits << 1);
 }
 
 }  // namespace residua
