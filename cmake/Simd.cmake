@@ -1,6 +1,6 @@
 # Sources that are compiled once for each instruction set, of which one is chosen at run time.
 #
-# No -m flag is used: Highway's pragmas enable a set for our own namespace alone, so that inline
+# No -m flag enables a set: Highway's pragmas do so for our own namespace alone, so that inline
 # functions of other libraries stay safe for every processor.
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
@@ -19,6 +19,12 @@ function(residua_simd_target target set)
   target_compile_definitions(${target} PRIVATE HWY_COMPILE_ONLY_STATIC
                              HWY_BASELINE_TARGETS=HWY_${set})
   target_compile_options(${target} PRIVATE -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-ffp-contract=fast>)
+  # GCC would copy a packet 16 bytes at a time, and the next load of a whole vector then stalls.
+  if(NOT set STREQUAL SCALAR AND CMAKE_CXX_COMPILER_ID STREQUAL GNU
+     AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    set(bits $<IF:$<STREQUAL:${set},AVX3>,512,256>)
+    target_compile_options(${target} PRIVATE -mmove-max=${bits} -mstore-max=${bits})
+  endif()
 endfunction()
 
 # residua_simd_library(NAME SOURCES a.cc ... PUBLIC libraries...)

@@ -41,7 +41,7 @@ def flags_for_clang(command: str) -> list[str]:
     for word in words:
         if word in ("-isystem", "-include"):
             flags += [word, next(words)]
-        elif word.startswith(("-I", "-D", "-U", "-std=", "-m")):
+        elif word.startswith(("-I", "-D", "-U", "-std=")):
             flags.append(word)
     return flags
 
