@@ -83,15 +83,20 @@ constexpr float kInsetOverall = 0x1p-22F;
 
 // A vertex's weight is the distance from the opposite edge, times that edge's length, over twice
 // the area. `inset` has been divided by that area.
-HWY_INLINE Vec2 AwayFromEdges(const Vec2& weights, const Vec3& edge1, const Vec3& edge2,
+HWY_INLINE Vec2 AwayFromEdges(Mask lanes, const Vec2& weights, const Vec3& edge1, const Vec3& edge2,
                               Float inset) {
+  const Float apex = 1.0F - weights.x - weights.y;
+  const Mask near =
+      lanes & (Min(apex, Min(weights.x, weights.y)) < inset * Largest(Abs(edge1) + Abs(edge2)));
+  if (!Any(near)) [[likely]]
+    return weights;
   const auto at_least = [&](Float weight, const Vec3& opposite) HWY_ATTR {
     return Max(weight, Min(inset * Largest(Abs(opposite)), 0.25F));
   };
   const Float u = at_least(weights.x, edge2);
   const Float v = at_least(weights.y, edge1);
-  const Float scale = 1.0F / (u + v + at_least(1.0F - weights.x - weights.y, edge2 - edge1));
-  return {u * scale, v * scale};
+  const Float scale = 1.0F / (u + v + at_least(apex, edge2 - edge1));
+  return {Select(near, u * scale, weights.x), Select(near, v * scale, weights.y)};
 }
 
 // Turns a shading normal to the triangle's side. A zero one becomes the triangle's.
@@ -215,7 +220,7 @@ void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const V
   surface.clearance = Dot(Abs(normal) * kClearanceAlongNormal + Grey(kClearanceOverall), extent);
   const Float inset = kInsetPerClearance * surface.clearance + kInsetOverall * Largest(extent);
   const auto [u, v] =
-      AwayFromEdges({Load(&hits.u[at]), Load(&hits.v[at])}, b - a, c - a, inset * per_area);
+      AwayFromEdges(hit, {Load(&hits.u[at]), Load(&hits.v[at])}, b - a, c - a, inset * per_area);
   surface.position = a + (b - a) * u + (c - a) * v;
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
