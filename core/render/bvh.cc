@@ -218,8 +218,7 @@ Device::Device(std::unique_ptr<Handle> handle) : handle_(std::move(handle)) {}
 Device::~Device() = default;
 
 absl::StatusOr<std::unique_ptr<Device>> Device::Create() {
-  // Splitting before the build gives as good a tree as splitting during it, in a third of the time.
-  DevicePtr device(rtcNewDevice("quad_builder=sah_fast_spatial,presplits=1"));
+  DevicePtr device(rtcNewDevice("quad_builder=sah_fast_spatial"));
   if (!device) return EmbreeStatus(nullptr);
   return std::unique_ptr<Device>(new Device(std::make_unique<Handle>(Handle{std::move(device)})));
 }

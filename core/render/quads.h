@@ -22,12 +22,13 @@ class Quads {
   // Embree's u and v run from v0 on the first triangle, and 1 - u and 1 - v from v2 on the second.
   ShapePoint OnTriangle(const ShapePoint& on_quad) const {
     const auto [quad, u, v] = on_quad;
-    const bool second = (turns_[quad] & kPaired) != 0 && u + v > 1;
-    const uint32_t triangle = second ? quad + 1 : quad;
-    const float s = second ? 1 - u : u;
-    const float t = second ? 1 - v : v;
-    const std::array<float, 4> weights{s, t, std::max(1 - s - t, 0.0F), s};
-    const int first = (3 - (turns_[triangle] & ~kPaired)) % 3;
+    // Without a branch, which would wait for memory and then guess wrong.
+    const uint32_t second = turns_[quad] / kPaired & static_cast<uint32_t>(u + v > 1);
+    const uint32_t triangle = quad + second;
+    const float s = std::abs(static_cast<float>(second) - u);
+    const float t = std::abs(static_cast<float>(second) - v);
+    const std::array<float, 4> weights{s, t, std::abs(1 - s - t), s};
+    const uint32_t first = (3 - turns_[triangle] % kPaired) % 3;
     return {triangle, weights[first], weights[first + 1]};
   }
 

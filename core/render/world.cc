@@ -49,9 +49,9 @@ std::vector<std::vector<Shape>> SplitOffBackdrop(std::vector<Shape> shapes) {
 }
 
 // The better tree saves a tenth of the tracing, and takes as long to build as a path takes to trace
-// for every five triangles. Only one thread builds it, while a node may have a hundred waiting.
+// for each triangle. Only one thread builds it, while a node may have a hundred waiting.
 Bvh::Use UseOf(const std::vector<Shape>& shapes, const v1::RenderSettings& settings) {
-  constexpr double kPathsForEachTriangle = 3;
+  constexpr double kPathsForEachTriangle = 10;
   constexpr double kMostTriangles = 2e6;
   double triangles = 0;
   for (const Shape& shape : shapes) triangles += static_cast<double>(shape.mesh->triangles.size());
