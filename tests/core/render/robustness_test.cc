@@ -62,6 +62,20 @@ TEST_P(AtAnyScale, NoLightLeaksThroughAFineMeshOrIntoAWedge) {
   }
 }
 
+// A job of many samples gets the tree that splits quads, and these are far from flat.
+TEST_P(AtAnyScale, NoLightLeaksThroughFoldedQuads) {
+  Mesh crumpled = BallMesh(20);
+  std::fill(crumpled.positions.end() - 41, crumpled.positions.end(), glm::vec3(0, -1, 0));
+  for (glm::vec3& p : crumpled.positions) p *= 1.5F + std::sin(40 * p.x + 70 * p.y + 90 * p.z);
+  SetBuilder set;
+  set.Add(crumpled, Matte(1), Place());
+  set.scene.environment.color = glm::vec3(1000);
+  set.state.camera = Looking({0, 0, 0}, {1, -1, 1}, 2);
+  v1::RenderSettings settings = SettingsFor(16, 16, {1});
+  settings.set_samples_per_pixel(4096);
+  EXPECT_EQ(MeanOf(PassRunner(set.Shoot(settings)).Plain(1, 256)), 0);
+}
+
 TEST_P(AtAnyScale, FloorDoesNotShadowItselfAndAThinSheetDoes) {
   SetBuilder set;
   set.Add(SquareMesh(), Matte(0.5F), Place());
