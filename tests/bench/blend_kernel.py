@@ -1,8 +1,8 @@
 """Plain path tracing's efficiency on .blend files, 1 / (relMSE x CPU seconds), over Cycles 5.0's.
 
 Each renderer is measured among its own seeds, on one thread and with a box filter, less the time of
-a render of one sample. Cycles has no clamps, blurred caustics or limits by kind of bounce. Only files
-whose pictures agree count. Exits 1 unless the geometric mean reaches 2.5 and no file is under 1.
+a render of one sample. Cycles has no clamps, blurred caustics or limits by kind of bounce. Only
+files whose pictures agree count. Exits 1 unless the geometric mean reaches 2.5 and none is under 1.
 """
 
 import argparse
@@ -98,9 +98,8 @@ def main():
     if not gains:
         sys.exit("No picture agrees with Cycles'.")
     mean = geometric_mean(gains)
-    print(
-        f"\nOver the {len(gains)} that agree: {mean:.1f} in the geometric mean, and {min(gains):.1f} at the least."
-    )
+    print(f"\nOver the {len(gains)} that agree: {mean:.1f} in the geometric mean.")
+    print(f"The least is {min(gains):.1f}.")
     sys.exit(mean < GOAL or min(gains) < 1)
 
 

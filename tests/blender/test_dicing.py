@@ -1,6 +1,7 @@
 """Dicing a mesh for displacement."""
 
 import numpy as np
+
 from residua._exporters.blender.dicing import diced
 
 CORNERS = np.array([(0, 0, 0), (4, 0, 0), (0, 3, 0), (0, 0, 2)], np.float32)

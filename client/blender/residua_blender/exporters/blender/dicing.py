@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from ..writer import Fields
 
-
 _MOST_ROUNDS = 13
-# The triangles that one becomes, by which of its edges are split. Its corners are 0 to 2, and 3 to 5
-# are the middles of the edges that start there.
+# The triangles that one becomes, by which of its edges are split. Its corners are 0 to 2, and
+# 3 to 5 are the middles of the edges that start there.
 _PIECES = {
     0b000: ((0, 1, 2),),
     0b001: ((0, 3, 2), (3, 1, 2)),
@@ -74,7 +73,7 @@ def diced(
     columns = iter(np.hsplit(values, np.cumsum([each.shape[1] for each in layers])))
     for name in singles:
         fields[name] = np.ascontiguousarray(next(columns), "<f4")
-    for name in ("uv_sets", "attributes"):
-        fields[name] = [np.ascontiguousarray(next(columns), "<f4") for _ in fields[name]]
+    for several in ("uv_sets", "attributes"):
+        fields[several] = [np.ascontiguousarray(next(columns), "<f4") for _ in fields[several]]
     fields["triangles"] = np.vstack([*finished, triangles]).astype("<u4")
     return fields, bool(sizes.max() <= 1)

@@ -88,7 +88,8 @@ def dice(part: Fields, thing: Any, scene: Any, view: View, losses: Losses) -> Fi
     def limit_at(points: NDArray[Any]) -> NDArray[Any]:
         if in_object:
             return np.full(len(points), scale * last.adaptive_object_edge_length)
-        return np.maximum(scale * pixels * _pixel_widths(points, view, offscreen_scale), 1e-9)
+        widths = _pixel_widths(points, view, offscreen_scale)
+        return np.asarray(np.maximum(scale * pixels * widths, 1e-9))
 
     if not in_object:
         losses.add(
