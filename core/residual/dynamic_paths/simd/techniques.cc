@@ -197,13 +197,13 @@ void SevenTechniques::FindSensorEnds() {
     WeighStops(side_->world, rays_, sensor_ends_, weight_);
     return;
   }
-  CountCasts(kSmallCast);
-
+  CountCasts(2 * kSmallCast);
   Intersect(side_->dynamic_set(), rays_, Coherence::kScattered, sensor_ends_);
+  Occlude(side_->change.still, rays_, Coherence::kScattered);  // The static set wins a tie.
   for (int i = 0; i < count(); ++i) {
     const ObjectPoint& start = samples_[i].start;
-    const bool found =
-        sensor_ends_.object[i] == start.object && sensor_ends_.triangle[i] == start.at.triangle;
+    const bool found = rays_.t_max[i] > 0 && sensor_ends_.object[i] == start.object &&
+                       sensor_ends_.triangle[i] == start.at.triangle;
     SetPoint(found ? start : ObjectPoint{}, sensor_ends_, i);
   }
 }
