@@ -20,12 +20,13 @@ class BiasCheck {
 
   // Adds seeds until the estimate would be caught if it were too large by the share `error`, and
   // also if it were too small. It fails if it never gets that sharp, or if it finds a bias and
-  // finds it again with fresh seeds: among hundreds of checks, one false alarm is likely.
+  // finds it again with fresh seeds: among hundreds of checks, one false alarm is likely. The
+  // second try has many more, since a block looks biased until its rare paths have been found.
   testing::AssertionResult Passes(const Estimate& estimate, float error = 0.05F) {
     int seed = 0;
     ZTest test;
-    for (int attempt = 0; attempt < 2; ++attempt) {
-      if (!Sharpen(estimate, error, seed, test)) {
+    for (const int fewest_seeds : {16, 160}) {
+      if (!Sharpen(estimate, error, fewest_seeds, seed, test)) {
         return testing::AssertionFailure() << "too noisy to show an error of " << error;
       }
       if (!test.FindsBias()) return testing::AssertionSuccess();
@@ -36,8 +37,7 @@ class BiasCheck {
 
  private:
   // Fills `test` from `seed` on. Returns whether it got sharp, or found a glaring bias before.
-  bool Sharpen(const Estimate& estimate, float error, int& seed, ZTest& test) {
-    constexpr int kFewestSeeds = 16;
+  bool Sharpen(const Estimate& estimate, float error, int fewest_seeds, int& seed, ZTest& test) {
     constexpr int kMostSeeds = 4096;
     ZTest larger;
     ZTest smaller;
@@ -49,7 +49,7 @@ class BiasCheck {
       test.Add(Plus(reference, film, -1));
       larger.Add(Plus(reference, film, -1 - error));
       smaller.Add(Plus(reference, film, -1 + error));
-      if (count < kFewestSeeds) continue;
+      if (count < fewest_seeds) continue;
       if (larger.FindsBias() && smaller.FindsBias()) return true;
       if (test.WorstZ() > 1.5 * test.Threshold()) return true;
     }
