@@ -23,7 +23,7 @@ residua_library(residua_coordinator
           store/blob_store.cc store/database.cc store/disk_guard.cc store/film_records.cc
           store/job_records.cc store/store.cc
   PUBLIC residua_rpc residua_diagnosis residua_plan residua_scene
-  PRIVATE SQLite::SQLite3 TBB::tbb)
+  PRIVATE residua_image SQLite::SQLite3 TBB::tbb)
 target_compile_options(residua_coordinator PRIVATE -O1)
 
 residua_library(residua_server

@@ -33,7 +33,7 @@ def without_the_users_farm():
     """Keeps the developer's own server address and tokens out of the tests."""
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
-            if name.startswith("RESIDUA_") and name != "RESIDUA_BUILD_DIR":
+            if name.startswith(("RESIDUA_", "OCIO")) and name != "RESIDUA_BUILD_DIR":
                 patch.delenv(name)
         yield
 

@@ -13,20 +13,24 @@ foreach(file ${exporter_files})
 endforeach()
 configure_file(exporters/sources.cc.in sources.cc @ONLY)
 
+pkg_check_modules(ocio REQUIRED IMPORTED_TARGET OpenColorIO)
 add_executable(residua
   exit_code.cc interruption.cc main.cc
   commands/export.cc commands/fetch.cc commands/inspect.cc commands/render.cc commands/rerender.cc
   commands/wrangle.cc
   exporters/blender.cc exporters/child_process.cc ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
   farm/farm_client.cc farm/local_farm.cc farm/receiver.cc farm/shots.cc
-  files/base_image.cc files/outputs.cc
-  flags/command_line.cc
+  files/base_image.cc files/movie.cc files/outputs.cc
+  flags/command_line.cc flags/shared_flags.cc
+  views/choice.cc views/ocio.cc
   messages/json.cc messages/reporter.cc messages/summary.cc)
 target_link_libraries(residua PRIVATE residua_client_text residua_server residua_worker
-                      residua_plan residua_scene residua_rpc nlohmann_json::nlohmann_json)
+                      residua_plan residua_scene residua_rpc nlohmann_json::nlohmann_json
+                      PkgConfig::ocio)
 
 # No pixel passes through these loops, and their library headers are slow to optimize.
 target_compile_options(residua PRIVATE -Og)
-set_source_files_properties(flags/command_line.cc ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
+set_source_files_properties(flags/command_line.cc flags/shared_flags.cc
+                            ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(residua residua_client_text PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -12,7 +12,7 @@ _residua() {
   if [[ $current == -* ]]; then
     words=$(grep -oE '^  (-[a-z],)?--[a-z-]+' <<<"$help" | tr , ' ')
   elif [[ $previous == --* ]]; then
-    words=$(awk -v flag="$previous" '$1 == flag && $2 ~ /^[a-z]/ { print $2 }' <<<"$help" | tr '|,' ' ')
+    words=$(awk -v flag="$previous" '$1 == flag && $2 ~ /^[a-z0-9]/ { print $2 }' <<<"$help" | tr '|,' ' ')
   elif ((COMP_CWORD == 1)); then
     words=$(awk '/^  [a-z]+  / { print $1 }' <<<"$help")
   fi

@@ -22,6 +22,7 @@ class Interruption {
   // From now on there is something to tidy, so a signal only requests this stop. Another one, a
   // second or more later, ends the program all the same.
   std::stop_source Defer();
+  std::stop_token stop_token() const { return stop_.get_token(); }
 
   // For a signal that ends the program. `child` leads a process group.
   void RemoveIfForced(const std::filesystem::path& folder);

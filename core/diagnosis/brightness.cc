@@ -9,12 +9,12 @@
 
 namespace residua {
 
-Brightness::Brightness(const Film& film, double exposure)
+Brightness::Brightness(const Film& film, Exposure exposure)
     : Brightness(film.shape.pixels(), exposure) {
   Add(film.values, film.shape.channels);
 }
 
-absl::StatusOr<Brightness> Brightness::OfEncoded(std::string_view film, double exposure) {
+absl::StatusOr<Brightness> Brightness::OfEncoded(std::string_view film, Exposure exposure) {
   ASSIGN_OR_RETURN(const FilmShape shape, ShapeOfFilm(film));
   if (shape.channels < 3) return absl::InvalidArgumentError("the film is not a picture");
   Brightness brightness(shape.pixels(), exposure);
@@ -25,7 +25,7 @@ absl::StatusOr<Brightness> Brightness::OfEncoded(std::string_view film, double e
 }
 
 void Brightness::Add(std::span<const float> values, int channels) {
-  const double gain = std::exp2(exposure_) / kDarkLuminance;
+  const double gain = std::exp2(exposure_.total()) / kDarkLuminance;
   for (size_t i = 0; i < values.size(); i += channels) {
     const double level = gain * LuminanceOf(&values[i]);
     // A residual's noise leaves a black frame with as many pixels below zero as above.

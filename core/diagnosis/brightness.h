@@ -14,13 +14,21 @@ namespace residua {
 // A pixel below this is dark. A preview shows it as code 13 of 255.
 inline constexpr double kDarkLuminance = 0x1p-8;
 
+// In stops. They add up.
+struct Exposure {
+  double flag = 0;
+  double view = 0;
+
+  double total() const { return flag + view; }
+};
+
 class Brightness {
  public:
-  // Both are of the picture as a preview shows it, brightened by `exposure` stops.
-  Brightness(const Film& film, double exposure);
-  static absl::StatusOr<Brightness> OfEncoded(std::string_view film, double exposure);
+  // Both are of the picture as a preview shows it, brightened by `exposure`.
+  Brightness(const Film& film, Exposure exposure);
+  static absl::StatusOr<Brightness> OfEncoded(std::string_view film, Exposure exposure);
 
-  double exposure() const { return exposure_; }
+  Exposure exposure() const { return exposure_; }
 
   // The share of the pixels that are not dark, or would not be with `stops` more.
   double LitShare(int stops = 0) const;
@@ -33,11 +41,11 @@ class Brightness {
   static constexpr int kMostStops = 60;
 
  private:
-  Brightness(size_t pixels, double exposure) : pixels_(pixels), exposure_(exposure) {}
+  Brightness(size_t pixels, Exposure exposure) : pixels_(pixels), exposure_(exposure) {}
   void Add(std::span<const float> values, int channels);
 
   size_t pixels_;
-  double exposure_;
+  Exposure exposure_;
   std::array<int64_t, kMostStops + 1> lacking_{};  // Pixels, by the stops that they lack.
 };
 

@@ -81,7 +81,7 @@ class Diagnosis {
   }
 
   Cause Underexposed() const {
-    const double exposure = brightness_.exposure();
+    const double exposure = brightness_.exposure().flag;
     if (exposure >= 0 || brightness_.IsDark(coverage(), static_cast<int>(std::min(-exposure, 1e3))))
       return std::nullopt;
     return absl::StrFormat("--exposure %g darkens its previews.", exposure);
@@ -215,7 +215,7 @@ class Diagnosis {
     return absl::StrFormat(
         "its light is weak. Make it about %g times as strong, or brighten the previews with "
         "--exposure %g.%s",
-        std::exp2(*stops), brightness_.exposure() + *stops, SkyAdvice());
+        std::exp2(*stops), brightness_.exposure().flag + *stops, SkyAdvice());
   }
 
   Cause OnlyMirrors() const {
@@ -240,7 +240,7 @@ bool MayStopALamp(const FrameState& state) {
 }  // namespace
 
 Verdict WhyDark(const Shot& shot, int frame, const Brightness& brightness) {
-  const Probe probe(shot, shot.StateAt(frame), brightness.exposure());
+  const Probe probe(shot, shot.StateAt(frame), brightness.exposure().total());
   const Diagnosis diagnosis(probe, brightness);
   Verdict verdict{.coverage = diagnosis.coverage()};
   if (brightness.IsDark(verdict.coverage)) verdict.cause = diagnosis.Explain();

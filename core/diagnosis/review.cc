@@ -10,7 +10,7 @@
 namespace residua {
 
 absl::StatusOr<std::vector<std::string>> FrameReview::Add(int frame, std::string_view film,
-                                                          double exposure, ShotSource shot) {
+                                                          Exposure exposure, ShotSource shot) {
   ASSIGN_OR_RETURN(const Brightness brightness, Brightness::OfEncoded(film, exposure));
   std::vector<std::string> notices;
   if (!brightness.IsDark(1)) return notices;

@@ -10,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "core/diagnosis/brightness.h"
 #include "core/scene/shot.h"
 
 namespace residua {
@@ -22,7 +23,7 @@ class FrameReview {
   // Returns the notices that this frame adds: one for each new cause. The shot is asked for only if
   // the frame may be dark, and then for the 1st, 2nd, 4th, 8th... such frame, so a long shot costs
   // little.
-  absl::StatusOr<std::vector<std::string>> Add(int frame, std::string_view film, double exposure,
+  absl::StatusOr<std::vector<std::string>> Add(int frame, std::string_view film, Exposure exposure,
                                                ShotSource shot);
 
   // After the last frame: a notice that lists the dark ones, unless each has had its own.

@@ -88,12 +88,14 @@ ExrCamera AttributesOf(const v1::FrameCamera& camera, double aspect_ratio) {
   }
   ExrCamera attributes{ForRowVectors(to_camera), ForRowVectors(project * to_camera)};
   if (camera.focus_distance() > 0) attributes.focus_distance = camera.focus_distance();
-  attributes.pixel_aspect = static_cast<float>(pixel_aspect);
   return attributes;
 }
 
 void AddAttributes(const v1::FramePlan& plan, const v1::RenderSettings& settings, ExrImage& image) {
   image.fps = settings.fps();
+  if (plan.camera().has_pixel_aspect()) {
+    image.pixel_aspect = static_cast<float>(plan.camera().pixel_aspect());
+  }
   if (plan.camera().to_world_size() == 16) {
     image.camera = AttributesOf(plan.camera(), static_cast<double>(image.width) / image.height);
   }
@@ -119,6 +121,10 @@ absl::Status CheckImageOptions(const v1::RenderSettings& settings,
       !v1::ExrCompression_IsValid(options.compression())) {
     return absl::InvalidArgumentError("the image's exposure, format or compression is not valid.");
   }
+  if ((options.png_bits() != 0 && options.png_bits() != 8 && options.png_bits() != 16) ||
+      options.jpeg_quality() > 100) {
+    return absl::InvalidArgumentError("a PNG has 8 or 16 bits, and a JPEG a quality up to 100.");
+  }
   const bool has_mattes = std::ranges::count(settings.aovs(), v1::AOV_CRYPTOMATTE) > 0;
   if (has_mattes && options.compression() >= v1::EXR_COMPRESSION_PXR24) {
     return absl::InvalidArgumentError(
@@ -135,9 +141,9 @@ absl::StatusOr<std::string> EncodeFrame(const Film& film, const v1::FramePlan& p
   if (film.shape.channels < kColorChannels + plan.channels_size()) {
     return absl::InternalError("the frame's film has fewer channels than its plan names.");
   }
-  if (options.format() == v1::IMAGE_FORMAT_PNG) {
-    return IsResidual(plan) ? ResidualPng(film, options.exposure())
-                            : PreviewPng(film, options.exposure(), AlphaChannelOf(plan));
+  if (IsForDisplay(options.format())) {
+    return IsResidual(plan) ? EncodeResidualPreview(film, options)
+                            : EncodePreview(film, options, AlphaChannelOf(plan));
   }
   ExrImage image{.width = film.shape.width, .height = film.shape.height};
   AddColor(film, plan, options, image);

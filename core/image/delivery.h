@@ -21,6 +21,11 @@ inline constexpr char kResidualToAttribute[] = "residua:residual_to";
 
 using ObjectNames = google::protobuf::RepeatedPtrField<std::string>;
 
+// Whether a file shows the picture through a view, and holds no radiance.
+inline bool IsForDisplay(v1::ImageFormat format) {
+  return format == v1::IMAGE_FORMAT_PNG || format == v1::IMAGE_FORMAT_JPEG;
+}
+
 // Which channel of its film, if any.
 std::optional<int> AlphaChannelOf(const v1::FramePlan& plan);
 

@@ -49,6 +49,7 @@ Imath::M44f MatrixOf(const std::array<float, 16>& rows) {
 
 Imf::Header HeaderOf(const ExrImage& image, v1::ExrCompression compression) {
   Imf::Header header(image.width, image.height);
+  header.pixelAspectRatio() = image.pixel_aspect;
   header.compression() = MethodOf(compression);
   for (const ExrChannel& channel : image.channels) {
     header.channels().insert(channel.name, Imf::Channel(channel.half ? Imf::HALF : Imf::FLOAT));
@@ -58,7 +59,6 @@ Imf::Header HeaderOf(const ExrImage& image, v1::ExrCompression compression) {
   if (image.camera) {
     Imf::addWorldToCamera(header, MatrixOf(image.camera->world_to_camera));
     Imf::addWorldToNDC(header, MatrixOf(image.camera->world_to_ndc));
-    header.pixelAspectRatio() = image.camera->pixel_aspect;
     if (image.camera->focus_distance) Imf::addFocus(header, *image.camera->focus_distance);
   }
   for (const auto& [name, value] : image.text) header.insert(name, Imf::StringAttribute(value));
@@ -86,7 +86,7 @@ absl::StatusOr<ExrImage> ReadPixels(Imf::InputFile& file) {
     return absl::InvalidArgumentError("it is cropped or has overscan. Save it at its full frame");
   }
 
-  ExrImage image{.width = width, .height = height};
+  ExrImage image{.width = width, .height = height, .pixel_aspect = header.pixelAspectRatio()};
   for (auto at = header.begin(); at != header.end(); ++at) {
     if (const auto* text = dynamic_cast<const Imf::StringAttribute*>(&at.attribute())) {
       image.text[at.name()] = text->value();

@@ -24,7 +24,6 @@ struct ExrCamera {
   std::array<float, 16> world_to_camera;  // +X is right, +Y up and +Z forward.
   std::array<float, 16> world_to_ndc;     // (0, 0) is the upper left corner, (1, 1) lower right.
   std::optional<float> focus_distance;
-  float pixel_aspect = 1;
 };
 
 // Its colours are linear Rec. 709.
@@ -34,6 +33,7 @@ struct ExrImage {
 
   int width = 0;
   int height = 0;
+  float pixel_aspect = 1;
   std::vector<ExrChannel> channels;
   std::map<std::string, std::string> text;  // Attributes that are strings.
   std::optional<double> fps;

@@ -1,55 +1,31 @@
 #include "core/image/preview.h"
 
-#include <png.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
+#include "absl/strings/match.h"
+#include "core/base/status.h"
+#include "core/image/codecs.h"
+#include "core/image/view_transform.h"
 
 namespace residua {
 namespace {
 
-uint8_t ToByte(float unit) { return static_cast<uint8_t>(std::lround(255 * unit)); }
+constexpr int kDefaultJpegQuality = 90;
 
-// The identity up to a knee, then a hyperbola of the same slope that tends to one.
-float RollOff(float value) {
-  constexpr float kKnee = 0.6F;
-  if (!(value > 0)) return 0;
-  return value <= kKnee ? value : 1 - (1 - kKnee) * (1 - kKnee) / (value + 1 - 2 * kKnee);
+Codes EmptyCodes(const Film& film, int channels, const v1::ImageOptions& options) {
+  const bool deep = options.png_bits() == 16 && options.format() != v1::IMAGE_FORMAT_JPEG;
+  Codes codes{.shape = {film.shape.width, film.shape.height, channels}, .bits = deep ? 16 : 8};
+  codes.bytes.reserve(codes.shape.pixels() * channels * codes.bits / 8);
+  return codes;
 }
 
-// The sRGB code of a linear value from 0 to 1. A table is ten times quicker than the power.
-uint8_t SrgbCode(float linear) {
-  constexpr int kSteps = 1 << 14;
-  static const auto kCodes = [] {
-    std::array<uint8_t, kSteps + 1> codes{};
-    for (int i = 0; i <= kSteps; ++i) {
-      const float x = static_cast<float>(i) / kSteps;
-      codes[i] = ToByte(x <= 0.0031308F ? 12.92F * x : 1.055F * std::pow(x, 1 / 2.4F) - 0.055F);
-    }
-    return codes;
-  }();
-  return kCodes[std::lrint(linear * kSteps)];
-}
-
-absl::StatusOr<std::string> EncodePng(FilmShape shape, const std::vector<uint8_t>& codes) {
-  png_image image{};
-  image.version = PNG_IMAGE_VERSION;
-  image.width = shape.width;
-  image.height = shape.height;
-  image.format = codes.size() == 4 * shape.pixels() ? PNG_FORMAT_RGBA : PNG_FORMAT_RGB;
-  image.flags = PNG_IMAGE_FLAG_FAST;
-  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-  std::string bytes(size, '\0');
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, codes.data(), 0, nullptr) == 0) {
-    return absl::InternalError(absl::StrCat("cannot encode a PNG: ", image.message));
-  }
-  bytes.resize(size);
-  return bytes;
+absl::StatusOr<std::string> Encode(const Codes& codes, const v1::ImageOptions& options, bool srgb) {
+  if (options.format() != v1::IMAGE_FORMAT_JPEG) return EncodePng(codes, srgb);
+  const auto quality = static_cast<int>(options.jpeg_quality());
+  return EncodeJpeg(codes, quality > 0 ? quality : kDefaultJpegQuality);
 }
 
 // The size that 99% of the changed pixels stay under, so that fireflies do not set the scale.
@@ -66,22 +42,26 @@ float StrongChange(const std::vector<float>& changes) {
 
 }  // namespace
 
-absl::StatusOr<std::string> PreviewPng(const Film& film, double exposure,
-                                       std::optional<int> alpha_channel) {
-  const auto gain = static_cast<float>(std::exp2(exposure));
-  std::vector<uint8_t> codes;
-  codes.reserve(film.shape.pixels() * 4);
+absl::StatusOr<std::string> EncodePreview(const Film& film, const v1::ImageOptions& options,
+                                          std::optional<int> alpha_channel) {
+  RETURN_IF_ERROR(CheckView(options.view()));
+  const ViewTransform view(options.view(), options.exposure());
+  if (options.over_black() || options.format() == v1::IMAGE_FORMAT_JPEG) alpha_channel.reset();
+  Codes codes = EmptyCodes(film, alpha_channel ? 4 : 3, options);
   for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {
     const float* values = film.at(pixel);
     const float alpha = alpha_channel ? std::clamp(values[*alpha_channel], 0.0F, 1.0F) : 1;
-    const float scale = alpha > 0 ? gain / alpha : 0;
-    for (int c = 0; c < 3; ++c) codes.push_back(SrgbCode(RollOff(values[c] * scale)));
-    if (alpha_channel) codes.push_back(ToByte(alpha));
+    const glm::vec3 signals =
+        view.SignalsOf(glm::vec3(values[0], values[1], values[2]) * (alpha > 0 ? 1 / alpha : 0));
+    for (int c = 0; c < 3; ++c) codes.Add(signals[c]);
+    if (alpha_channel) codes.Add(alpha);
   }
-  return EncodePng(film.shape, codes);
+  const std::string& display = options.view().display();
+  return Encode(codes, options, display.empty() || absl::StrContains(display, "sRGB"));
 }
 
-absl::StatusOr<std::string> ResidualPng(const Film& residual, double exposure) {
+absl::StatusOr<std::string> EncodeResidualPreview(const Film& residual,
+                                                  const v1::ImageOptions& options) {
   constexpr std::array<float, 3> kGained = {0.72F, 0.06F, 0.10F};
   constexpr std::array<float, 3> kLost = {0.08F, 0.30F, 0.72F};
 
@@ -89,18 +69,15 @@ absl::StatusOr<std::string> ResidualPng(const Film& residual, double exposure) {
   for (size_t pixel = 0; pixel < changes.size(); ++pixel) {
     changes[pixel] = LuminanceOf(residual.at(pixel));
   }
-  const double gain = std::exp2(exposure) / StrongChange(changes);
+  const double gain = std::exp2(options.exposure()) / StrongChange(changes);
 
-  std::vector<uint8_t> codes;
-  codes.reserve(changes.size() * 3);
+  Codes codes = EmptyCodes(residual, 3, options);
   for (const float change : changes) {
     // The root shows faint bounce light beside the strong change of a shadow.
     const auto depth = static_cast<float>(std::sqrt(std::min(1.0, std::abs(change) * gain)));
-    for (const float end : change > 0 ? kGained : kLost) {
-      codes.push_back(ToByte(std::lerp(1.0F, end, depth)));
-    }
+    for (const float end : change > 0 ? kGained : kLost) codes.Add(std::lerp(1.0F, end, depth));
   }
-  return EncodePng(residual.shape, codes);
+  return Encode(codes, options, true);
 }
 
 }  // namespace residua

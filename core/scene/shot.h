@@ -3,12 +3,14 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "core/scene/scene.h"
 #include "core/scene/state.h"
+#include "residua/v1/image.pb.h"
 #include "residua/v1/settings.pb.h"
 
 namespace residua {
@@ -26,6 +28,8 @@ struct ShotInfo {
   int last_frame = 1;
   // Warnings and notices for the user, each once.
   std::vector<std::string> notices;
+  // How its maker saw it, if the file says.
+  std::optional<v1::DisplayView> view;
 };
 
 // Safe to use from many threads.

@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/image/view_transform.h"
 #include "rpc/text.h"
 #include "rpc/transfer.h"
 #include "server/jobs/job_spec.h"
@@ -82,6 +83,10 @@ absl::StatusOr<std::string> JobControl::Submit(const v1::SubmitJobRequest& reque
 absl::StatusOr<v1::Job> JobControl::LoadAndDescribe(const std::string& id, v1::JobSpec& spec) {
   ASSIGN_OR_RETURN(const auto shot, coordinator_.shots().Get(id, spec));
   *spec.mutable_settings() = shot->settings();
+  if (const auto& own = shot->info().view; own && !spec.output().image().has_view()) {
+    *spec.mutable_output()->mutable_image()->mutable_view() = *own;
+  }
+  RETURN_IF_ERROR(CheckView(spec.output().image().view()));
   v1::Job job;
   job.set_id(id);
   job.set_name(spec.name());

@@ -47,14 +47,16 @@ absl::Status Coordinator::Review(const Job& job, const v1::Plan& plan,
                                  const std::vector<int>& frames, FrameReview& review) {
   ASSIGN_OR_RETURN(const v1::JobSpec spec, JobRecords(store_).Spec(job->record.number));
   const auto shot = [&] { return shots_.Get(job->record.job.id(), spec); };
+  const v1::ImageOptions& image = spec.output().image();
   const std::set<int> wanted(frames.begin(), frames.end());
   for (const v1::FramePlan& frame : plan.frames()) {
     // A frame with a parent's fingerprint is a residual, and not a picture.
     if (!wanted.contains(frame.frame()) || !frame.parent_fingerprint().empty()) continue;
     ASSIGN_OR_RETURN(const std::string film,
                      FilmRecords(store_).ReadNode(job->record.number, frame.node()));
-    ASSIGN_OR_RETURN(const std::vector<std::string> notices,
-                     review.Add(frame.frame(), film, spec.output().image().exposure(), shot));
+    ASSIGN_OR_RETURN(
+        const std::vector<std::string> notices,
+        review.Add(frame.frame(), film, {image.exposure(), image.view().exposure()}, shot));
     AddNotices(job, notices);
   }
   return absl::OkStatus();

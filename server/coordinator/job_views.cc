@@ -81,11 +81,14 @@ absl::StatusOr<JobRecord> JobViews::Find(const std::string& id) {
   return records_.Find(id);
 }
 
-absl::StatusOr<v1::GetJobResponse> JobViews::Get(const std::string& id) {
+absl::StatusOr<v1::GetJobResponse> JobViews::Get(const std::string& id, bool with_view_table) {
   ASSIGN_OR_RETURN(JobRecord record, Find(id));
   v1::GetJobResponse response;
   *response.mutable_job() = std::move(record.job);
   ASSIGN_OR_RETURN(*response.mutable_spec(), records_.Spec(record.number));
+  if (!with_view_table && response.spec().output().image().has_view()) {
+    response.mutable_spec()->mutable_output()->mutable_image()->mutable_view()->clear_table();
+  }
   ASSIGN_OR_RETURN(const std::vector<std::string> names, records_.ObjectNames(record.number));
   response.mutable_object_names()->Add(names.begin(), names.end());
   return response;

@@ -23,7 +23,7 @@ class JobViews {
       : coordinator_(coordinator), records_(coordinator.store()) {}
 
   absl::StatusOr<JobRecord> Find(const std::string& id);
-  absl::StatusOr<v1::GetJobResponse> Get(const std::string& id);
+  absl::StatusOr<v1::GetJobResponse> Get(const std::string& id, bool with_view_table);
   absl::StatusOr<v1::ListJobsResponse> List(const v1::ListJobsRequest& request);
   absl::StatusOr<v1::ListFramesResponse> ListFrames(const v1::ListFramesRequest& request);
   absl::StatusOr<v1::ListPassesResponse> ListPasses(const v1::ListPassesRequest& request);

@@ -26,7 +26,7 @@ class JobService final : public v1::JobService::Service {
   grpc::Status GetJob(grpc::ServerContext* context, const v1::GetJobRequest* request,
                       v1::GetJobResponse* response) override {
     return gate_.Answer(context, "GetJob", Role::kClient, response,
-                        [&] { return views_.Get(request->job_id()); });
+                        [&] { return views_.Get(request->job_id(), request->with_view_table()); });
   }
 
   grpc::Status ListJobs(grpc::ServerContext* context, const v1::ListJobsRequest* request,
@@ -112,10 +112,12 @@ class JobService final : public v1::JobService::Service {
 
   absl::StatusOr<std::string> AsImage(const v1::FetchFrameRequest& request,
                                       const ReadyFrame& ready) {
-    ASSIGN_OR_RETURN(const v1::GetJobResponse job, views_.Get(request.job_id()));
-    ASSIGN_OR_RETURN(Film film, DecodeFilm(ready.film));
-    return EncodeFrame(std::move(film), ready.frame.plan(), job.spec().settings(), request.image(),
-                       {job.object_names().begin(), job.object_names().end()});
+    ASSIGN_OR_RETURN(const v1::GetJobResponse job,
+                     views_.Get(request.job_id(), /*with_view_table=*/true));
+    v1::ImageOptions image = request.image();
+    if (!image.has_view()) *image.mutable_view() = job.spec().output().image().view();
+    ASSIGN_OR_RETURN(const Film film, DecodeFilm(ready.film));
+    return EncodeFrame(film, ready.frame.plan(), job.spec().settings(), image, job.object_names());
   }
 
   absl::Status Send(const v1::FetchFrameRequest& request,

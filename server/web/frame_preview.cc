@@ -36,13 +36,16 @@ absl::StatusOr<std::string> FramePreview(JobViews& views, const std::string& job
                                          std::optional<int> less) {
   ASSIGN_OR_RETURN(Film film, SmallFrame(views, job_id, frame));
   if (!less) {
-    ASSIGN_OR_RETURN(const v1::GetJobResponse job, views.Get(job_id));
-    return PreviewPng(film, job.spec().output().image().exposure());
+    ASSIGN_OR_RETURN(const v1::GetJobResponse job, views.Get(job_id, /*with_view_table=*/true));
+    v1::ImageOptions image = job.spec().output().image();
+    image.set_format(v1::IMAGE_FORMAT_PNG);
+    image.clear_png_bits();
+    return EncodePreview(film, image);
   }
   ASSIGN_OR_RETURN(const Film other, SmallFrame(views, job_id, *less));
   if (other.shape != film.shape) return absl::FailedPreconditionError("the frames differ in size.");
   std::ranges::transform(film.values, other.values, film.values.begin(), std::minus());
-  return ResidualPng(film);
+  return EncodeResidualPreview(film);
 }
 
 }  // namespace residua

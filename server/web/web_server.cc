@@ -179,8 +179,9 @@ class RunningWebServer final : public WebServer {
     get("/api/workers", kJson, [this](const Request& request) {
       return AsJson(desk_.List(PageOf<v1::ListWorkersRequest>(request)));
     });
-    get(R"(/api/jobs/(\w{1,64}))", kJson,
-        [this](const Request& request) { return AsJson(views_.Get(request.matches[1])); });
+    get(R"(/api/jobs/(\w{1,64}))", kJson, [this](const Request& request) {
+      return AsJson(views_.Get(request.matches[1], /*with_view_table=*/false));
+    });
     get(R"(/api/jobs/(\w{1,64})/frames)", kJson, [this](const Request& request) {
       auto list = PageOf<v1::ListFramesRequest>(request);
       list.set_job_id(request.matches[1]);
@@ -216,7 +217,7 @@ class RunningWebServer final : public WebServer {
     }
     const std::string id = path.parent_path().filename();
     RETURN_IF_ERROR((control_.*action->second)(id));
-    return AsJson(views_.Get(id));
+    return AsJson(views_.Get(id, /*with_view_table=*/false));
   }
 
   absl::Status Admit(const Request& request, Role role) const {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.blenders import run_script
-from support.images import contents, read_rgb
+from support.images import contents, read_rgb, stream_of
 from support.programs import BIN, BUILD, residua
 
 
@@ -28,6 +28,7 @@ def test_the_operator_renders_the_range_on_a_farm_as_cycles_would(blender, farm)
     assert np.allclose(
         block_means("residua/frame.0004.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003
     )
+    assert stream_of("shot.mp4")["nb_frames"] == "4"
     assert "Volumes are left out (Smoke)." in json.loads(Path("notes.json").read_text())
 
 

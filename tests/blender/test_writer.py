@@ -8,13 +8,13 @@ import pytest
 
 from residua._exporters.writer import Placements, SceneWriter, schema
 from residua._exporters.writer.weld import weld
-from residua.v1 import scene_pb2, settings_pb2
+from residua.v1 import image_pb2, scene_pb2, settings_pb2
 from support.programs import residua
 
 
 def test_the_schema_is_that_of_the_protos():
     for message, fields in schema.MESSAGES.items():
-        described = getattr(settings_pb2 if message == "RenderSettings" else scene_pb2, message)
+        described = (vars(image_pb2) | vars(settings_pb2) | vars(scene_pb2))[message]
         for name, (number, kind) in fields.items():
             field = described.DESCRIPTOR.fields_by_name[name]
             scalars = {

@@ -45,7 +45,7 @@ def render_animation():
     parts = wire(tree, "ShaderNodeSeparateXYZ", {0: wire(tree, "ShaderNodeTexCoord").outputs[0]})
     ahead = wire(tree, "ShaderNodeMath", {0: parts.outputs["Y"]}, operation="GREATER_THAN")
     tree.links.new(ahead.outputs[0], tree.nodes["Background"].inputs["Color"])
-    s.scene.frame_step = 3
+    s.scene.frame_step, s.scene.residua.movie = 3, "//shot.mp4"
     s.save(Path("shot.blend").absolute())
     assert bpy.ops.residua.render() == {"FINISHED"}
     assert (s.render.engine, s.scene.frame_current, len(bpy.data.scenes)) == ("CYCLES", 1, 1)

@@ -82,7 +82,9 @@ TEST(Text, DurationsRoundIntoTheNextUnit) {
 std::optional<std::string> HintFor(float radiance, double exposure = 0) {
   Film film({10, 10});
   std::fill_n(film.values.begin(), 30, radiance);
-  return BrightnessHint(film, 1, exposure, v1::LIGHT_UNITS_RADIOMETRIC);
+  v1::ImageOptions image;
+  image.set_exposure(exposure);
+  return BrightnessHint(film, 1, image, v1::LIGHT_UNITS_RADIOMETRIC);
 }
 
 TEST(Brightness, OnlyABlownOutFrameGetsAHint) {

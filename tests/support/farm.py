@@ -35,9 +35,12 @@ class Farm:
         """The address of the server's pages, from its log."""
         return wait_until(lambda: re.search(r"dashboard at ([^\s\"]+)", self.server.output()))[1]
 
-    def metrics(self):
+    def page(self, path):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        text = opener.open(self.dashboard() + "/metrics").read().decode()
+        return opener.open(self.dashboard() + path).read()
+
+    def metrics(self):
+        text = self.page("/metrics").decode()
         return {name: float(n) for name, n in re.findall(r"^(residua\S+) (\S+)$", text, re.M)}
 
 

@@ -17,8 +17,7 @@ _POLL_SECONDS = 0.25
 _runs: list[Run] = []  # The one that the panel shows, until it has ended.
 
 
-def _output_of(scene: Any) -> str:
-    output = scene.residua.output
+def _absolute(output: str) -> str:
     if output.startswith("//") and not bpy.data.filepath:
         raise ExportError("Save the file first, or choose an output that does not start with //")
     return os.path.abspath(str(bpy.path.abspath(output)))
@@ -28,7 +27,11 @@ def _start(scene: Any) -> Run:
     program, farm = find_program(), farm_flags()
     if scene.camera is None:
         raise ExportError("The scene has no camera")
-    flags = [f"--output={_output_of(scene)}", f"--spp={scene.residua.samples}"]
+    flags = [f"--output={_absolute(scene.residua.output)}", f"--spp={scene.residua.samples}"]
+    if scene.residua.movie:
+        flags.append(f"--movie={_absolute(scene.residua.movie)}")
+    if scene.render.image_settings.file_format == "PNG":
+        flags.append(f"--png-bits={scene.render.image_settings.color_depth}")
     if farm:
         name = Path(bpy.data.filepath).stem or "untitled"
         flags += [f"--name={name} ({scene.name})", f"--priority={scene.residua.priority}"]

@@ -27,7 +27,7 @@ class Panel(bpy.types.Panel):
         layout, activity = self.layout, context.window_manager.residua
         layout.use_property_split = True
         layout.use_property_decorate = False
-        for name in ("output", "samples", "priority", "allow_missing"):
+        for name in ("output", "movie", "samples", "priority", "allow_missing"):
             layout.prop(context.scene.residua, name)
         if context.engine == ENGINE:  # Other engines show these themselves.
             layout.prop(context.scene.render, "film_transparent")

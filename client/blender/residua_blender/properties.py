@@ -37,8 +37,14 @@ class Preferences(bpy.types.AddonPreferences):
 class SceneSettings(bpy.types.PropertyGroup):
     output: StringProperty(
         name="Output",
-        description="Where the frames go: one digit for each #, and .exr or .png",
+        description="Where the frames go: one digit for each #, and .exr, .png or .jpg",
         default="//residua/frame.####.exr",
+        subtype="FILE_PATH",
+        options=_RELATIVE,
+    )
+    movie: StringProperty(
+        name="Movie",
+        description="An .mp4 or .mov that ffmpeg makes of the frames. Empty for none",
         subtype="FILE_PATH",
         options=_RELATIVE,
     )

@@ -10,6 +10,7 @@
 #include "client/cli/messages/json.h"
 #include "client/cli/messages/summary.h"
 #include "client/cli/messages/text.h"
+#include "client/cli/views/choice.h"
 #include "core/base/status.h"
 
 namespace residua::client {
@@ -21,12 +22,16 @@ std::string Confined(const std::string& pattern) {
   return path.is_absolute() || (!path.empty() && *path.begin() == "..") ? path.filename() : path;
 }
 
-absl::StatusOr<Outputs> OutputsFor(const v1::JobSpec& spec, const OutputFlags& flags) {
+absl::StatusOr<v1::OutputOptions> OutputFor(const Context& context, const v1::JobSpec& spec) {
   v1::OutputOptions asked = spec.output();
   asked.set_pattern(asked.pattern().empty() ? DefaultPatternFor(spec.shot())
                                             : Confined(asked.pattern()));
   asked.set_preview_pattern(Confined(asked.preview_pattern()));
-  return Outputs::Parse(WithFlags(asked, flags));
+  // A few frames must not replace the movie of the whole shot.
+  asked.set_movie(context.options.picture.frames ? "" : Confined(asked.movie()));
+  ASSIGN_OR_RETURN(*asked.mutable_image()->mutable_view(),
+                   ChooseView(context, spec.output().image().view()));
+  return WithFlags(asked, context.options.output);
 }
 
 absl::StatusOr<std::vector<int>> FramesToFetch(const v1::GetJobResponse& job,
@@ -49,20 +54,26 @@ absl::Status FetchCommand(const Context& context) {
   const Options& options = context.options;
   Reporter& reporter = context.reporter;
   ASSIGN_OR_RETURN(FarmClient farm, FarmClient::Connect(options.server, reporter));
-  ASSIGN_OR_RETURN(const v1::GetJobResponse found, farm.GetJob(options.subject));
-  ASSIGN_OR_RETURN(const Outputs outputs, OutputsFor(found.spec(), options.output));
+  ASSIGN_OR_RETURN(const v1::GetJobResponse found,
+                   farm.GetJob(options.subject, /*with_view_table=*/true));
+  ASSIGN_OR_RETURN(const v1::OutputOptions output, OutputFor(context, found.spec()));
+  ASSIGN_OR_RETURN(const Outputs outputs, Outputs::Parse(output));
   ASSIGN_OR_RETURN(std::vector<int> frames, FramesToFetch(found, options.picture));
   RETURN_IF_ERROR(outputs.CheckRoomFor(frames.size()));
+  ASSIGN_OR_RETURN(const auto movie, Movie::Start(context, output, found.spec().settings()));
 
   farm.StopOn(context.interruption.Defer().get_token());
   RETURN_IF_ERROR(PrepareOutputs(outputs.PathsOf(frames.front())));
   if (options.output.report) RETURN_IF_ERROR(PrepareOutputs({*options.output.report}));
-  if (options.output.skip_existing) frames = SkipExisting(outputs, frames, reporter);
+  if (options.output.skip_existing) {
+    ASSIGN_OR_RETURN(frames, SkipExisting(outputs, frames, reporter, movie.get()));
+  }
 
   const std::string& id = found.job().id();
   ASSIGN_OR_RETURN(const v1::Job job, Receive(farm, reporter, id, {frames.begin(), frames.end()},
                                               options.wait ? Until::kFramesTaken : Until::kNow,
-                                              WriterTo(outputs, reporter)));
+                                              WriterTo(outputs, reporter, movie.get())));
+  if (movie) RETURN_IF_ERROR(movie->Finish());
   RETURN_IF_ERROR(Conclude(context, farm, job, nullptr));
 
   if (options.json) {
@@ -70,7 +81,9 @@ absl::Status FetchCommand(const Context& context) {
     for (const int frame : frames) {
       written.push_back({{"frame", frame}, {"paths", outputs.PathsOf(frame)}});
     }
-    PrintJson({{"job", ToJson(job)}, {"frames", written}});
+    PrintJson({{"job", ToJson(job)},
+               {"frames", written},
+               {"movie", movie ? Json(movie->path()) : Json()}});
   } else if (!reporter.speaks_json()) {
     PrintLine(stdout, absl::StrCat("Wrote ", Counted(frames.size(), "frame"), ": ",
                                    outputs.Describe(frames)));

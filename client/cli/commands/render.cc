@@ -11,6 +11,7 @@
 #include "client/cli/messages/json.h"
 #include "client/cli/messages/summary.h"
 #include "client/cli/messages/text.h"
+#include "client/cli/views/choice.h"
 #include "core/base/status.h"
 #include "core/image/delivery.h"
 #include "core/scene/refusal.h"
@@ -25,6 +26,7 @@ struct Order {
   v1::RenderSettings settings;
   v1::OutputOptions output;
   Outputs outputs;
+  std::unique_ptr<Movie> movie;  // If this process is to make one.
   LocalShot local;
   std::vector<int> frames;  // Empty if all were there already.
 };
@@ -39,16 +41,26 @@ absl::StatusOr<Order> ReadOrder(const Options& options) {
   return order;
 }
 
-absl::Status LoadOrder(const Context& context, Order& order) {
+absl::Status LoadOrder(const Context& context, bool fetches, Order& order) {
   const Options& options = context.options;
   ASSIGN_OR_RETURN(order.local, OpenShot(context, options.picture.shot, order.settings));
   order.frames = FramesOf(order.local.shot->settings());
   RETURN_IF_ERROR(order.outputs.CheckRoomFor(order.frames.size()));
+  ASSIGN_OR_RETURN(*order.output.mutable_image()->mutable_view(),
+                   ChooseView(context, order.local.shot->info().view.value_or(v1::DisplayView())));
+  order.outputs.SetView(order.output.image().view());
+  if (fetches && !options.job.dry_run) {
+    ASSIGN_OR_RETURN(order.movie,
+                     Movie::Start(context, order.output, order.local.shot->settings()));
+  }
   if (!options.output.skip_existing) return absl::OkStatus();
 
   const size_t count = order.frames.size();
-  order.frames = SkipExisting(order.outputs, order.frames, context.reporter);
+  ASSIGN_OR_RETURN(order.frames,
+                   SkipExisting(order.outputs, order.frames, context.reporter, order.movie.get()));
+  if (order.frames.empty() && order.movie) RETURN_IF_ERROR(order.movie->Finish());
   if (order.frames.empty() || order.frames.size() == count) return absl::OkStatus();
+  order.output.clear_movie();  // A later fetch would lack the frames that are skipped.
   order.settings.mutable_frames()->Assign(order.frames.begin(), order.frames.end());
   order.local = {};
   ASSIGN_OR_RETURN(order.local, OpenShot(context, options.picture.shot, order.settings));
@@ -73,6 +85,7 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
   v1::OutputOptions& output = *spec.mutable_output() = order.output;
   output.set_pattern(ToUtf8(output.pattern()));
   output.set_preview_pattern(ToUtf8(output.preview_pattern()));
+  output.set_movie(ToUtf8(output.movie()));
   return spec;
 }
 
@@ -84,7 +97,8 @@ absl::StatusOr<v1::Job> Complete(const Context& context, const Order& order, Far
   if (!options.job.dry_run) wanted.insert(order.frames.begin(), order.frames.end());
   ASSIGN_OR_RETURN(v1::Job job,
                    Receive(farm, context.reporter, job_id, std::move(wanted), Until::kJobEnds,
-                           WriterTo(order.outputs, context.reporter)));
+                           WriterTo(order.outputs, context.reporter, order.movie.get())));
+  if (order.movie) RETURN_IF_ERROR(order.movie->Finish());
   RETURN_IF_ERROR(Conclude(context, farm, job, stream));
   if (job.dry_run() || context.reporter.speaks_json()) return job;
   const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - order.start;
@@ -100,7 +114,7 @@ absl::StatusOr<v1::Job> Complete(const Context& context, const Order& order, Far
 absl::Status RenderCommand(const Context& context) {
   const Options& options = context.options;
   ASSIGN_OR_RETURN(Order order, ReadOrder(options));
-  RETURN_IF_ERROR(LoadOrder(context, order));
+  RETURN_IF_ERROR(LoadOrder(context, /*fetches=*/true, order));
   if (order.frames.empty()) {
     context.reporter.NothingToDo();
     return absl::OkStatus();
@@ -123,8 +137,11 @@ absl::Status SubmitCommand(const Context& context) {
   if (options.output.report && !wait) {
     return absl::InvalidArgumentError("--report needs --wait. Or give it to residua fetch later.");
   }
+  if (options.output.movie && options.output.skip_existing && !wait) {
+    return absl::InvalidArgumentError("--movie with --skip-existing needs --wait.");
+  }
   ASSIGN_OR_RETURN(FarmClient farm, FarmClient::Connect(options.server, reporter));
-  RETURN_IF_ERROR(LoadOrder(context, order));
+  RETURN_IF_ERROR(LoadOrder(context, wait, order));
   if (order.frames.empty()) {
     reporter.NothingToDo();
     if (options.json) PrintJson(nullptr);
@@ -146,7 +163,7 @@ absl::Status SubmitCommand(const Context& context) {
   if (wait) {
     // Standard output holds the id alone, so that a script can take it.
     job = Complete(context, order, farm, id, stderr);
-  } else if (options.output.pattern) {
+  } else if (options.output.pattern || options.output.movie) {
     reporter.Notice("to get its frames: residua fetch --wait " + id);
   }
   if (!job.ok() && stop.stop_requested()) {

@@ -10,6 +10,7 @@
 #include "client/cli/files/base_image.h"
 #include "client/cli/messages/summary.h"
 #include "client/cli/messages/text.h"
+#include "client/cli/views/choice.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
 #include "core/diagnosis/causes.h"
@@ -99,6 +100,11 @@ absl::Status LoadEdit(const Context& context, Edit& edit) {
   ASSIGN_OR_RETURN(const LocalShot before,
                    flags.from ? OpenEdited(context, *flags.from, settings) : after);
   for (const std::string& notice : after.shot->info().notices) context.reporter.Notice(notice);
+  if (edit.picture) {
+    ASSIGN_OR_RETURN(const v1::DisplayView view,
+                     ChooseView(context, after.shot->info().view.value_or(v1::DisplayView())));
+    edit.picture->SetView(view);
+  }
   edit.frame = flags.frame.value_or(after.shot->info().first_frame);
   const int old_frame = flags.from_frame.value_or(flags.from ? edit.frame : edit.frame - 1);
 
@@ -145,7 +151,9 @@ absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan pla
   }
   if (!edit.picture) return absl::OkStatus();
   const Film sum = edit.base->Plus(residual, plan);
-  if (const Brightness brightness(sum, edit.picture->image().exposure()); brightness.IsDark(1)) {
+  const v1::ImageOptions& image = edit.picture->image();
+  if (const Brightness brightness(sum, {image.exposure(), image.view().exposure()});
+      brightness.IsDark(1)) {
     const Verdict verdict = WhyDark(*edit.pair.shot, kFrameAfter, brightness);
     if (verdict.cause) reporter.Notice(DarkFrameNotice(edit.frame, *verdict.cause));
   }

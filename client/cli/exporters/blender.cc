@@ -7,7 +7,6 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_split.h"
 #include "client/cli/exit_code.h"
 #include "client/cli/exporters/child_process.h"
 #include "client/cli/exporters/sources.h"
@@ -32,18 +31,13 @@ std::string BlenderProgram(const BlenderFlags& flags) {
   return named != nullptr && *named != '\0' ? named : "blender";
 }
 
-std::string LastWords(const std::string& output) {
-  const std::vector<std::string> lines = absl::StrSplit(output, '\n', absl::SkipWhitespace());
-  return lines.empty() ? "" : ", and last said " + Quoted(lines.back());
-}
-
 // The command that a script's path follows. The name of a wrapper does not tell which kind it is.
-absl::StatusOr<std::vector<std::string>> ScriptRunner(const Context& context,
+absl::StatusOr<std::vector<std::string>> ScriptRunner(const Context& context, const char* purpose,
                                                       const fs::path& folder) {
   const std::string program = BlenderProgram(context.options.blender);
   const auto asked = RunChild({program, "--version"}, folder, context.interruption);
   if (!asked.ok()) {
-    return absl::NotFoundError(absl::StrCat("a .blend needs Blender, and ", Quoted(program),
+    return absl::NotFoundError(absl::StrCat(purpose, " needs Blender, and ", Quoted(program),
                                             " cannot be run: ", asked.status().message(), kAdvice));
   }
   if (absl::StartsWith(asked->output, "Python ")) return std::vector{program};
@@ -97,8 +91,8 @@ absl::Status Unpack(const std::string& request, const fs::path& folder) {
   return WriteFileAtomically(folder / "request.json", request);
 }
 
-absl::Status RunExporter(const Context& context, const fs::path& folder) {
-  ASSIGN_OR_RETURN(std::vector<std::string> command, ScriptRunner(context, folder));
+absl::Status RunExporter(const Context& context, const char* purpose, const fs::path& folder) {
+  ASSIGN_OR_RETURN(std::vector<std::string> command, ScriptRunner(context, purpose, folder));
   command.insert(command.end(), {folder / "exporters/blender/main.py", "--", folder});
   ASSIGN_OR_RETURN(const ChildOutcome child, RunChild(command, folder, context.interruption));
   const absl::StatusOr<std::string> outcome = ReadFile(folder / "outcome.txt");
@@ -138,24 +132,38 @@ absl::StatusOr<LocalShot> OpenBlend(const Context& context, const std::string& p
     return absl::InvalidArgumentError("a .blend has no clips for --animation. See --scene.");
   }
   RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, About(path, CheckReadable(path))));
-  absl::StatusOr<TemporaryFolder> made = TemporaryFolder::Create();
-  RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, made.status()));
-  const fs::path folder = fs::absolute(made->path());
-  context.interruption.RemoveIfForced(folder);
+  ASSIGN_OR_RETURN(TemporaryFolder made, ScratchFolder(context.interruption));
+  const fs::path folder = fs::absolute(made.path());
 
   const std::string name = ToUtf8(stem);
   const std::string request =
       RequestFor(context.options.blender, fs::absolute(path), settings, name);
   RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, Unpack(request, folder)));
   context.reporter.Step(absl::StrCat("Exporting ", path, " with Blender"));
-  RETURN_IF_ERROR(About(path, RunExporter(context, folder)));
+  RETURN_IF_ERROR(About(path, RunExporter(context, "a .blend", folder)));
 
   settings.clear_camera();
   absl::StatusOr<LocalShot> local = LoadLocalShot(folder / (name + ".rscene"), settings);
   RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, About(path, local.status())));
-  const auto owner = std::make_shared<ExportedShot>(ExportedShot{*std::move(made), local->shot});
+  const auto owner = std::make_shared<ExportedShot>(ExportedShot{std::move(made), local->shot});
   local->shot = {owner, owner->shot.get()};
   return local;
+}
+
+absl::StatusOr<v1::DisplayView> BakeWithBlender(const Context& context, const ViewFlags& choice) {
+  ASSIGN_OR_RETURN(const TemporaryFolder made, ScratchFolder(context.interruption));
+  const fs::path folder = fs::absolute(made.path());
+  const Json arguments = {{"name", choice.name},
+                          {"look", choice.look},
+                          {"display", choice.display},
+                          {"config", choice.ocio}};
+  RETURN_IF_ERROR(
+      ExitingWith(ExitCode::kCannotWrite, Unpack(JsonText({{"view", arguments}}, -1), folder)));
+  RETURN_IF_ERROR(RunExporter(context, "this view", folder));
+  ASSIGN_OR_RETURN(const std::string bytes, ReadFile(folder / "view.pb"));
+  v1::DisplayView view;
+  if (!view.ParseFromString(bytes)) return absl::InternalError("Blender wrote a broken view");
+  return view;
 }
 
 }  // namespace residua::client

@@ -17,4 +17,7 @@ bool IsBlend(const std::string& path);
 absl::StatusOr<LocalShot> OpenBlend(const Context& context, const std::string& path,
                                     v1::RenderSettings settings, const std::string& stem);
 
+// One of Blender's own views, or with a configuration, what Blender's OpenColorIO makes of that.
+absl::StatusOr<v1::DisplayView> BakeWithBlender(const Context& context, const ViewFlags& choice);
+
 }  // namespace residua::client

@@ -12,8 +12,11 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "client/cli/exit_code.h"
 #include "core/base/files.h"
 #include "core/base/status.h"
+#include "core/scene/refusal.h"
 
 namespace residua::client {
 namespace {
@@ -51,6 +54,18 @@ std::vector<std::string> EnvironmentWithTemporaryFolder(const std::filesystem::p
 
 }  // namespace
 
+std::string LastWords(const std::string& output) {
+  const std::vector<std::string> lines = absl::StrSplit(output, '\n', absl::SkipWhitespace());
+  return lines.empty() ? "" : ", and last said " + Quoted(lines.back());
+}
+
+absl::StatusOr<TemporaryFolder> ScratchFolder(Interruption& interruption) {
+  absl::StatusOr<TemporaryFolder> made = TemporaryFolder::Create();
+  RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, made.status()));
+  interruption.RemoveIfForced(std::filesystem::absolute(made->path()));
+  return made;
+}
+
 absl::StatusOr<ChildOutcome> RunChild(std::vector<std::string> command,
                                       const std::filesystem::path& folder,
                                       Interruption& interruption) {
@@ -69,16 +84,18 @@ absl::StatusOr<ChildOutcome> RunChild(std::vector<std::string> command,
   if (child > 0) {
     interruption.KillIfForced(child);
     if (read(failure[0], &cause, sizeof(cause)) <= 0) cause = 0;
+    const std::stop_callback on_stop(interruption.stop_token(), [child] { kill(-child, SIGKILL); });
     while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
     interruption.KillIfForced(std::nullopt);
   }
   close(failure[0]);
   if (cause != 0) return absl::NotFoundError(std::strerror(cause));
+  if (interruption.stop_token().stop_requested()) return absl::CancelledError("interrupted.");
 
   ASSIGN_OR_RETURN(std::string output, ReadFile(log));
   return ChildOutcome{WIFSIGNALED(status) ? strsignal(WTERMSIG(status))
                                           : absl::StrCat("exit code ", WEXITSTATUS(status)),
-                      std::move(output)};
+                      std::move(output), status == 0};
 }
 
 }  // namespace residua::client

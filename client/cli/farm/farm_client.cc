@@ -100,9 +100,10 @@ absl::StatusOr<v1::Job> FarmClient::Submit(const v1::JobSpec& spec, const std::s
   return response.job();
 }
 
-absl::StatusOr<v1::GetJobResponse> FarmClient::GetJob(const std::string& id) {
+absl::StatusOr<v1::GetJobResponse> FarmClient::GetJob(const std::string& id, bool with_view_table) {
   v1::GetJobRequest request;
   request.set_job_id(id);
+  request.set_with_view_table(with_view_table);
   return Call(&JobStub::GetJob, request);
 }
 

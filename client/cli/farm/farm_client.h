@@ -37,7 +37,7 @@ class FarmClient {
   absl::Status Upload(const std::string& sha256, std::string_view bytes);
   absl::StatusOr<v1::Job> Submit(const v1::JobSpec& spec, const std::string& request_id);
 
-  absl::StatusOr<v1::GetJobResponse> GetJob(const std::string& id);
+  absl::StatusOr<v1::GetJobResponse> GetJob(const std::string& id, bool with_view_table = false);
   // A `limit` of zero is none.
   absl::StatusOr<std::vector<v1::Job>> ListJobs(v1::ListJobsRequest filter, size_t limit);
   absl::Status ForEachFrame(const std::string& id, const Visitor<v1::Frame>& visit);

@@ -4,8 +4,8 @@
 #include <thread>
 
 #include "client/cli/exit_code.h"
+#include "client/cli/exporters/child_process.h"
 #include "core/base/status.h"
-#include "core/base/temporary_folder.h"
 #include "server/server.h"
 #include "worker/worker.h"
 
@@ -23,10 +23,7 @@ absl::Status RunLocally(const Context& context, const std::shared_ptr<const Shot
   server_options.planner_threads = flags.threads;
   std::optional<TemporaryFolder> scratch;
   if (flags.state.empty()) {
-    absl::StatusOr<TemporaryFolder> made = TemporaryFolder::Create();
-    RETURN_IF_ERROR(ExitingWith(ExitCode::kCannotWrite, made.status()));
-    scratch = *std::move(made);
-    context.interruption.RemoveIfForced(scratch->path());
+    ASSIGN_OR_RETURN(scratch, ScratchFolder(context.interruption));
     server_options.state = scratch->path();
     server_options.fsync = false;
   }

@@ -9,25 +9,30 @@
 
 namespace residua::client {
 
-FrameSink WriterTo(const Outputs& outputs, Reporter& reporter) {
-  return [&, hinted = false](const Film& film, const v1::FramePlan& plan,
-                             const v1::GetJobResponse& job) mutable {
+FrameSink WriterTo(const Outputs& outputs, Reporter& reporter, Movie* movie) {
+  return [&, movie, hinted = false](const Film& film, const v1::FramePlan& plan,
+                                    const v1::GetJobResponse& job) mutable {
     RETURN_IF_ERROR(outputs.Write(film, plan, job));
+    if (movie != nullptr) RETURN_IF_ERROR(movie->Add(film, plan));
     reporter.Wrote(plan.frame(), outputs.PathsOf(plan.frame()));
     if (hinted || !plan.parent_fingerprint().empty()) return absl::OkStatus();
-    const std::optional<std::string> hint = BrightnessHint(
-        film, plan.frame(), outputs.image().exposure(), job.spec().settings().light_units());
+    const std::optional<std::string> hint =
+        BrightnessHint(film, plan.frame(), outputs.image(), job.spec().settings().light_units());
     if (hint) reporter.Notice(*hint);
     hinted = hint.has_value();
     return absl::OkStatus();
   };
 }
 
-std::vector<int> SkipExisting(const Outputs& outputs, const std::vector<int>& frames,
-                              Reporter& reporter) {
+absl::StatusOr<std::vector<int>> SkipExisting(const Outputs& outputs,
+                                              const std::vector<int>& frames, Reporter& reporter,
+                                              Movie* movie) {
   std::vector<int> there;
   std::vector<int> missing;
   for (const int frame : frames) (outputs.Has(frame) ? there : missing).push_back(frame);
+  for (const int frame : there) {
+    if (movie != nullptr) RETURN_IF_ERROR(movie->AddFile(outputs.PathsOf(frame).front(), frame));
+  }
   if (!there.empty()) reporter.Notice("there already, and skipped: " + NamedFrames(there) + ".");
   return missing;
 }

@@ -7,6 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/farm/farm_client.h"
+#include "client/cli/files/movie.h"
 #include "client/cli/files/outputs.h"
 #include "client/cli/messages/reporter.h"
 #include "core/image/film.h"
@@ -23,12 +24,13 @@ using FrameSink =
     std::function<absl::Status(const Film&, const v1::FramePlan&, const v1::GetJobResponse&)>;
 
 // Writes the files, reports them, and gives a hint at the first that is blown out.
-// Both arguments must outlive it.
-FrameSink WriterTo(const Outputs& outputs, Reporter& reporter);
+// The arguments must outlive it.
+FrameSink WriterTo(const Outputs& outputs, Reporter& reporter, Movie* movie = nullptr);
 
-// The frames whose files are not all there. The user is told of the others.
-std::vector<int> SkipExisting(const Outputs& outputs, const std::vector<int>& frames,
-                              Reporter& reporter);
+// The frames whose files are not all there. The user is told of the others, and a movie gets them.
+absl::StatusOr<std::vector<int>> SkipExisting(const Outputs& outputs,
+                                              const std::vector<int>& frames, Reporter& reporter,
+                                              Movie* movie);
 
 // Returns the job as it last was. It fails unless `sink` has had all the `wanted` frames.
 absl::StatusOr<v1::Job> Receive(FarmClient& farm, Reporter& reporter, const std::string& job_id,

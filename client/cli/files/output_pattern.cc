@@ -12,9 +12,11 @@ absl::StatusOr<OutputPattern> OutputPattern::Parse(const std::string& text) {
   pattern.text_ = text;
   if (absl::EndsWithIgnoreCase(text, ".png")) {
     pattern.format_ = v1::IMAGE_FORMAT_PNG;
+  } else if (absl::EndsWithIgnoreCase(text, ".jpg") || absl::EndsWithIgnoreCase(text, ".jpeg")) {
+    pattern.format_ = v1::IMAGE_FORMAT_JPEG;
   } else if (!absl::EndsWithIgnoreCase(text, ".exr")) {
     return absl::InvalidArgumentError(absl::StrCat(
-        "the output \"", text, "\" must end in .exr or .png, as in out/shot.####.exr."));
+        "the output \"", text, "\" must end in .exr, .png or .jpg, as in out/shot.####.exr."));
   }
 
   const auto place = [&](size_t start, size_t length, size_t digits) {
@@ -23,7 +25,7 @@ absl::StatusOr<OutputPattern> OutputPattern::Parse(const std::string& text) {
     pattern.digits_ = static_cast<int>(digits);
     return length;
   };
-  // The ending is four characters long, so looking ahead stays within the text.
+  // The ending has four characters or more, so looking ahead stays within the text.
   for (size_t at = text.find_last_of('/') + 1; at < text.size() - 4;) {
     if (text[at] == '#') {
       const size_t length = text.find_first_not_of('#', at) - at;

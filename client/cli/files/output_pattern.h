@@ -10,8 +10,8 @@ namespace residua::client {
 
 class OutputPattern {
  public:
-  // The place is the last run of '#', or "%d" or "%04d", in the file's name. The ending, .exr or
-  // .png, decides the format.
+  // The place is the last run of '#', or "%d" or "%04d", in the file's name. The ending, .exr,
+  // .png, .jpg or .jpeg, decides the format.
   static absl::StatusOr<OutputPattern> Parse(const std::string& text);
 
   // '#' counts digits alone, so frame -5 is "-0005" for "####". "%04d" gives "-005", as in C.

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "client/cli/exit_code.h"
+#include "client/cli/files/movie.h"
 #include "core/base/files.h"
 #include "core/base/status.h"
 #include "core/image/delivery.h"
@@ -16,12 +17,16 @@ v1::OutputOptions WithFlags(v1::OutputOptions defaults, const OutputFlags& flags
   if (flags.pattern) {
     defaults.set_pattern(*flags.pattern);
     defaults.clear_preview_pattern();
+    defaults.clear_movie();
   }
   if (flags.preview) defaults.set_preview_pattern(*flags.preview);
+  if (flags.movie) defaults.set_movie(*flags.movie);
   v1::ImageOptions& image = *defaults.mutable_image();
   if (flags.half) image.set_half(*flags.half);
   if (flags.compression) image.set_compression(*flags.compression);
   if (flags.exposure) image.set_exposure(*flags.exposure);
+  if (flags.png_bits) image.set_png_bits(*flags.png_bits);
+  if (flags.jpeg_quality) image.set_jpeg_quality(*flags.jpeg_quality);
   if (flags.clamp_negative) image.set_clamp_negative(true);
   return defaults;
 }
@@ -38,13 +43,14 @@ absl::StatusOr<Outputs> Outputs::Parse(const v1::OutputOptions& options) {
   Outputs outputs;
   outputs.image_ = options.image();
   ASSIGN_OR_RETURN(outputs.patterns_.emplace_back(), OutputPattern::Parse(options.pattern()));
+  if (!options.movie().empty()) RETURN_IF_ERROR(CheckMovieName(options.movie()));
   if (options.preview_pattern().empty()) return outputs;
 
   const absl::StatusOr<OutputPattern> preview = OutputPattern::Parse(options.preview_pattern());
-  if (!preview.ok() || preview->format() != v1::IMAGE_FORMAT_PNG) {
+  if (!preview.ok() || !IsForDisplay(preview->format())) {
     return absl::InvalidArgumentError(
         absl::StrCat("--preview \"", options.preview_pattern(),
-                     "\" must end in .png, as in out/shot.####.png."));
+                     "\" must end in .png or .jpg, as in out/shot.####.png."));
   }
   outputs.patterns_.push_back(*preview);
   return outputs;

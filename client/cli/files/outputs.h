@@ -26,6 +26,7 @@ class Outputs {
   static absl::StatusOr<Outputs> Parse(const v1::OutputOptions& options);
 
   const v1::ImageOptions& image() const { return image_; }
+  void SetView(const v1::DisplayView& view) { *image_.mutable_view() = view; }
   std::vector<std::string> PathsOf(int frame) const;
 
   // For the user: the paths of one frame, or the patterns of several.

@@ -36,6 +36,14 @@ struct BlenderFlags {
   bool no_denoise = false;
 };
 
+// What is empty is as the shot, or else the configuration, has it.
+struct ViewFlags {
+  std::string name;
+  std::string look;
+  std::string display;
+  std::string ocio;
+};
+
 // What is unset takes its default, or in `fetch` what the submitter asked for.
 struct OutputFlags {
   std::optional<std::string> pattern;
@@ -43,6 +51,11 @@ struct OutputFlags {
   std::optional<bool> half;
   std::optional<v1::ExrCompression> compression;
   std::optional<double> exposure;
+  ViewFlags view;
+  std::optional<int> png_bits;
+  std::optional<int> jpeg_quality;
+  std::optional<std::string> movie;
+  std::string ffmpeg;
   bool clamp_negative = false;
   bool skip_existing = false;
   std::optional<std::string> report;

@@ -7,19 +7,19 @@
 
 namespace residua::client {
 
-std::optional<std::string> BrightnessHint(const Film& film, int frame, double exposure,
-                                          v1::LightUnits units) {
-  // A preview shows these as code 7 of 255, and as 250.
+std::optional<std::string> BrightnessHint(const Film& film, int frame,
+                                          const v1::ImageOptions& image, v1::LightUnits units) {
+  // Our own view shows these as code 7 of 255, and as 250. Filmic and AgX hold two stops more.
   constexpr double kBlack = 0.002;
-  constexpr double kWhite = 4;
+  const double blown_out = image.view().table().empty() ? 4 : 16;
 
-  const double gain = std::exp2(exposure);
+  const double gain = std::exp2(image.exposure() + image.view().exposure());
   size_t lit = 0;
   size_t white = 0;
   for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel) {
     const double luminance = gain * LuminanceOf(film.at(pixel));
     lit += luminance > kBlack ? 1 : 0;
-    white += luminance > kWhite ? 1 : 0;
+    white += luminance > blown_out ? 1 : 0;
   }
 
   const bool photometric = units == v1::LIGHT_UNITS_PHOTOMETRIC;

@@ -86,6 +86,14 @@ void Reporter::Wrote(int frame, const std::vector<std::string>& paths) {
   }
 }
 
+void Reporter::WroteMovie(const std::string& path) {
+  if (speaks_json()) {
+    PrintJsonLine({{"event", "movie"}, {"path", path}});
+  } else if (format_ != ProgressFormat::kNone) {
+    Say("Movie: " + path);
+  }
+}
+
 void Reporter::Finished(const v1::Job& job) {
   Show(job, 1);
   EraseBar();

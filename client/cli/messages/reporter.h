@@ -30,6 +30,7 @@ class Reporter {
   void Submitted(const v1::Job& job);
   void Progress(const v1::Job& job);
   void Wrote(int frame, const std::vector<std::string>& paths);
+  void WroteMovie(const std::string& path);
 
   // All is done, and the files are written.
   void Finished(const v1::Job& job);

@@ -340,6 +340,7 @@ ImportedShot Import(std::string bytes, const FileReader& read, const v1::RenderS
   for (const std::string& name : message.camera_names())
     imported.info.cameras.push_back(Printable(name));
   for (const std::string& notice : message.notices()) AddNotice(imported.info.notices, notice);
+  if (message.has_view()) imported.info.view = message.view();
   if (has_unknown_fields) {
     imported.info.notices.emplace_back("The scene has fields that this release does not know.");
   }

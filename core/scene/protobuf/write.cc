@@ -144,6 +144,7 @@ absl::StatusOr<SerializedShot> SerializeShot(const Shot& shot, SettingsInFile wi
   if (with == SettingsInFile::kAsDefaults) {
     *message.mutable_defaults() = protobuf::OverDefaults({}, shot.settings());
     message.mutable_notices()->Add(shot.info().notices.begin(), shot.info().notices.end());
+    if (shot.info().view) *message.mutable_view() = *shot.info().view;
     message.set_version(protobuf::kVersion);
   }
   if (message.ByteSizeLong() > std::numeric_limits<int>::max()) {

@@ -23,6 +23,13 @@ std::vector<std::array<uint8_t, 4>> PixelsOf(const absl::StatusOr<std::string>& 
   return pixels;
 }
 
+absl::StatusOr<std::string> PreviewPng(const Film& film, double exposure,
+                                       std::optional<int> alpha_channel = std::nullopt) {
+  v1::ImageOptions options;
+  options.set_exposure(exposure);
+  return EncodePreview(film, options, alpha_channel);
+}
+
 TEST(Preview, MiddleGreyHasItsSrgbCodeAndExposureCountsStops) {
   EXPECT_THAT(PixelsOf(PreviewPng(Greys({0.18F}), 0))[0], testing::ElementsAre(118, 118, 118, 255));
   EXPECT_EQ(PixelsOf(PreviewPng(Greys({0.045F}), 2))[0][0], 118);
@@ -43,7 +50,7 @@ TEST(Preview, AlphaIsDividedOutOfTheColours) {
 }
 
 TEST(Preview, AResidualIsBlueWhereLightIsLostWhiteWhereNotAndRedWhereGained) {
-  const auto pixels = PixelsOf(ResidualPng(Greys({-1e-4F, 0, 1e-4F})));
+  const auto pixels = PixelsOf(EncodeResidualPreview(Greys({-1e-4F, 0, 1e-4F})));
   EXPECT_GT(pixels[0][2], 2 * pixels[0][0]);
   EXPECT_THAT(pixels[1], testing::Each(255));
   EXPECT_GT(pixels[2][0], 2 * pixels[2][2]);

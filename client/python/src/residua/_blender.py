@@ -3,14 +3,14 @@
 import json
 import os
 import re
-import signal
-import subprocess
+import tempfile
 from pathlib import Path
 from typing import Any
 
+from residua._child import run
 from residua._connection import StrPath
 from residua.errors import BadInputError, NotFoundError, ResiduaError
-from residua.v1 import settings_pb2
+from residua.v1 import image_pb2, settings_pb2
 
 _SCRIPT = Path(__file__).with_name("_exporters") / "blender" / "main.py"
 _ADVICE = "Give blender= or set RESIDUA_BLENDER: Blender 3.4 or later, or a Python with bpy"
@@ -21,27 +21,11 @@ def is_blend(path: Path) -> bool:
     return re.fullmatch(r"\.blend\d*", path.suffix.lower()) is not None
 
 
-def _run(command: list[str], folder: Path) -> tuple[str, str]:
-    """Gives its output, and words for how it ended."""
-    done = subprocess.run(
-        command,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        env=os.environ | {"TMPDIR": str(folder)},
-        check=False,
-    )
-    output, code = done.stdout.decode(errors="replace"), done.returncode
-    ending = f"ended with {signal.strsignal(-code) if code < 0 else f'exit code {code}'}"
-    last = output.strip().splitlines()[-1:]
-    return output, f"{ending}, and last said {last[0][:200]!r}" if last else ending
-
-
-def _script_runner(program: str, folder: Path) -> list[str]:
+def _script_runner(program: str, purpose: str, folder: Path) -> list[str]:
     try:
-        output, ending = _run([program, "--version"], folder)
+        output, ending, _ = run([program, "--version"], folder)
     except OSError as error:
-        message = f"a .blend needs Blender, and {program!r} cannot be run: {error.strerror}"
+        message = f"{purpose} needs Blender, and {program!r} cannot be run: {error.strerror}"
         raise BadInputError(f"{message}. {_ADVICE}") from None
     if output.startswith("Python "):
         return [program]
@@ -49,6 +33,19 @@ def _script_runner(program: str, folder: Path) -> list[str]:
         return [program, "--background", "--factory-startup", "--python"]
     message = f"{program!r} is neither Blender nor Python: with --version it {ending}"
     raise BadInputError(f"{message}. {_ADVICE}")
+
+
+def _ask(
+    request: dict[str, Any], purpose: str, subject: str, folder: Path, blender: StrPath | None
+) -> None:
+    (folder / "request.json").write_text(json.dumps(request))
+    program = os.fspath(blender or os.environ.get("RESIDUA_BLENDER") or "blender")
+    runner = _script_runner(program, purpose, folder)
+    ending = run([*runner, str(_SCRIPT), "--", str(folder)], folder).ending
+    if not (folder / "outcome.txt").exists():
+        raise ResiduaError(f"{subject}Blender died before it had exported it. It {ending}")
+    if refusal := (folder / "outcome.txt").read_bytes():
+        raise BadInputError(subject + refusal.decode(errors="replace"))
 
 
 def export(
@@ -73,11 +70,12 @@ def export(
         "no_world": settings.HasField("environment"),
     }
     settings.ClearField("camera")
-    (folder / "request.json").write_text(json.dumps(request))
-    program = os.fspath(blender or os.environ.get("RESIDUA_BLENDER") or "blender")
-    _, ending = _run([*_script_runner(program, folder), str(_SCRIPT), "--", str(folder)], folder)
-    if not (folder / "outcome.txt").exists():
-        raise ResiduaError(f"{file}: Blender died before it had exported it. It {ending}")
-    if refusal := (folder / "outcome.txt").read_bytes():
-        raise BadInputError(f"{file}: {refusal.decode(errors='replace')}")
+    _ask(request, "a .blend", f"{file}: ", folder, blender)
     return folder / "shot.rscene"
+
+
+def bake_view(arguments: dict[str, str], blender: StrPath | None) -> image_pb2.DisplayView:
+    """The arguments are those of `export_view` in the exporter."""
+    with tempfile.TemporaryDirectory(prefix="residua-") as folder:
+        _ask({"view": arguments}, "this view", "", Path(folder), blender)
+        return image_pb2.DisplayView.FromString((Path(folder) / "view.pb").read_bytes())

@@ -1,6 +1,7 @@
 """Naming and writing delivered files, as the command line does."""
 
 import re
+import shutil
 import uuid
 from pathlib import Path
 
@@ -8,14 +9,19 @@ from residua._connection import StrPath
 from residua.errors import BadInputError
 from residua.v1 import image_pb2
 
-_FORMATS = {".exr": image_pb2.IMAGE_FORMAT_EXR, ".png": image_pb2.IMAGE_FORMAT_PNG}
+_FORMATS = {
+    ".exr": image_pb2.IMAGE_FORMAT_EXR,
+    ".png": image_pb2.IMAGE_FORMAT_PNG,
+    ".jpg": image_pb2.IMAGE_FORMAT_JPEG,
+    ".jpeg": image_pb2.IMAGE_FORMAT_JPEG,
+}
 
 
 class OutputPattern:
     def __init__(self, pattern: StrPath, frame_count: int) -> None:
         self._path = Path(pattern)
         if self._path.suffix.lower() not in _FORMATS:
-            raise BadInputError(f'the output "{pattern}" must end in .exr or .png')
+            raise BadInputError(f'the output "{pattern}" must end in .exr, .png or .jpg')
         self.format = _FORMATS[self._path.suffix.lower()]
         self._places = list(re.finditer(r"#+|%(0\d)?d", self._path.name))
         if frame_count > 1 and not self._places:
@@ -32,10 +38,14 @@ class OutputPattern:
         return self._path.with_name(name[: place.start()] + number + name[place.end() :])
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes | Path) -> None:
+    """The bytes, or those of another file."""
     hidden = path.with_name(f".residua-{uuid.uuid4().hex}.tmp")
     try:
-        hidden.write_bytes(data)
+        if isinstance(data, Path):
+            shutil.copyfile(data, hidden)
+        else:
+            hidden.write_bytes(data)
         hidden.replace(path)
     finally:
         hidden.unlink(missing_ok=True)

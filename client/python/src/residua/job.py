@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import hashlib
 import io
+import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from residua._connection import Connection, StrPath
+from residua._movie import Movie
 from residua._output import OutputPattern, write_atomically
+from residua._view import choose_view
 from residua.errors import JobCancelledError, JobFailedError, NotFoundError, ResiduaError
-from residua.settings import ImageOptions, frame_list, image_message
+from residua.settings import ImageOptions, ViewOptions, frame_list, image_message
 from residua.status import FrameInfo, JobStatus, frame_info, job_status
 from residua.v1 import image_pb2, jobs_pb2
 
@@ -71,14 +74,36 @@ class Job:
         frames: int | Iterable[int] | None = None,
         **options: Unpack[ImageOptions],
     ) -> list[Path]:
-        """Writes frames as they become ready, to a pattern such as "out/shot.####.exr" or .png."""
+        """Writes frames as they become ready, to a pattern like "shot.####.exr", .png or .jpg."""
         wanted = self._chosen(frames)
         output = OutputPattern(pattern, len(wanted))
-        image = image_message(output.format, options)
+        image = self._image(output.format, options)
         output.path_of(wanted[0]).parent.mkdir(parents=True, exist_ok=True)
         for frame in self._as_ready(wanted):
             write_atomically(output.path_of(frame), self._download(frame, image))
         return [output.path_of(frame) for frame in wanted]
+
+    def movie(
+        self,
+        path: StrPath,
+        frames: int | Iterable[int] | None = None,
+        *,
+        ffmpeg: StrPath | None = None,
+        **options: Unpack[ViewOptions],
+    ) -> Path:
+        """Waits for the frames, and has ffmpeg make an .mp4 or a .mov of them."""
+        wanted, spec = self._chosen(frames), self._details().spec
+        image = self._image(image_pb2.IMAGE_FORMAT_PNG, cast(ImageOptions, options))
+        with tempfile.TemporaryDirectory(prefix="residua-") as folder:
+            movie = Movie(Path(path), spec.settings, Path(folder), ffmpeg)
+            movie.adapt(image)
+            for frame in self._as_ready(wanted):
+                movie.add(frame, self._download(frame, image))
+            request = jobs_pb2.ListFramesRequest(job_id=self.id, page_size=1)
+            camera = self._connection.call(self._stub.ListFrames, request).frames[0].plan.camera
+            view = image.view if image.HasField("view") else spec.output.image.view
+            movie.finish(view.display, camera.pixel_aspect or 1)
+        return Path(path)
 
     def array(self, frame: int) -> NDArray[np.float32]:
         """Waits for a frame, and gives its linear RGBA as height x width x 4, rows from the top."""
@@ -118,6 +143,12 @@ class Job:
         request = jobs_pb2.GetJobRequest(job_id=self.id)
         details: jobs_pb2.GetJobResponse = self._connection.call(self._stub.GetJob, request)
         return details
+
+    def _image(self, form: image_pb2.ImageFormat, options: ImageOptions) -> image_pb2.ImageOptions:
+        image = image_message(form, options)
+        if (view := choose_view(options, self._details().spec.output.image.view)) is not None:
+            image.view.CopyFrom(view)
+        return image
 
     def _updates(self) -> Iterator[tuple[JobStatus, Iterable[int]]]:
         request = jobs_pb2.WatchJobRequest(job_id=self.id)

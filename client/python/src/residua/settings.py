@@ -37,13 +37,25 @@ class Settings(TypedDict, total=False):
     opaque_background: bool
 
 
-class ImageOptions(TypedDict, total=False):
+class ViewOptions(TypedDict, total=False):
+    """Each is the flag of the same name of `residua fetch`, and has its default."""
+
+    view: str
+    look: str
+    display: str
+    ocio: StrPath
+    blender: StrPath
+    exposure: float
+
+
+class ImageOptions(ViewOptions, total=False):
     """Each is the flag of the same name of `residua fetch`, and has its default."""
 
     pixel_type: Literal["float", "half"]
     compression: Literal["none", "rle", "zips", "zip", "piz", "pxr24", "dwaa", "dwab"]
-    exposure: float
     clamp_negative: bool
+    png_bits: Literal[8, 16]
+    jpeg_quality: int
 
 
 _RENAMED = {"spp": "samples_per_pixel", "aperture": "aperture_radius"}
@@ -115,7 +127,12 @@ def image_message(form: image_pb2.ImageFormat, options: ImageOptions) -> image_p
     if pixel_type not in ("float", "half"):
         raise BadInputError(f"pixel_type is {pixel_type!r}, but must be float or half")
     compression = options.get("compression", "rle")
+    bits, quality = options.get("png_bits", 8), options.get("jpeg_quality", 90)
+    if bits not in (8, 16) or quality not in range(1, 101):
+        raise BadInputError("png_bits must be 8 or 16, and jpeg_quality from 1 to 100")
     return image_pb2.ImageOptions(
+        png_bits=bits,
+        jpeg_quality=quality,
         format=form,
         half=pixel_type == "half",
         compression=number_for(image_pb2.ExrCompression, compression, "compression"),

@@ -6,7 +6,10 @@ from typing import Any
 
 import bpy
 
+from ..ocio import bake
 from ..problems import ExportError
+from ..writer.wire import encode
+from .display import named_view
 from .settings import ENGINE, Request
 from .shot import export_shot
 
@@ -40,3 +43,11 @@ def export_file(file_hex: str, folder: str, allow_scripts: bool = False, **choic
             cause += ". A file that Blender 5 saved needs 4.5 or later"
         raise ExportError(f"Blender {bpy.app.version_string} cannot open it: {cause}") from None
     export_shot(Path(folder), Request(**choices))
+
+
+def export_view(folder: str, config: str, **names: str) -> None:
+    """Writes a DisplayView: of an OpenColorIO configuration, or else one of Blender's own."""
+    if hasattr(bpy.utils, "expose_bundled_modules"):  # The bpy module hides its OpenColorIO.
+        bpy.utils.expose_bundled_modules()
+    view = bake(config, **names) if config else named_view(**names)
+    (Path(folder) / "view.pb").write_bytes(encode("DisplayView", view))

@@ -3,8 +3,9 @@
     blender --background --factory-startup --python main.py -- FOLDER
     python main.py -- FOLDER
 
-FOLDER holds request.json, with the arguments of `export_file`, and receives the scene. At the end
-it receives outcome.txt, which is empty, or says what went wrong. Without one, Blender has died.
+FOLDER holds request.json, with the arguments of `export_file`, and receives the scene. Or those
+of `export_view` stand under "view". At the end it receives outcome.txt, which is empty, or says
+what went wrong. Without one, Blender has died.
 """
 
 import importlib
@@ -37,7 +38,10 @@ def _export(folder: Path) -> str:
     try:
         request = json.loads((folder / "request.json").read_bytes())
         headless = importlib.import_module(_PACKAGE + ".blender.headless")
-        headless.export_file(folder=str(folder), **request)
+        if "view" in request:
+            headless.export_view(str(folder), **request["view"])
+        else:
+            headless.export_file(folder=str(folder), **request)
     except (refusal, OSError) as error:
         return str(error)
     except Exception as error:

@@ -11,7 +11,6 @@ from .rna import cycles_setting
 
 ENGINE = "RESIDUA"
 _LAST_FRAME = 1_048_574
-_PLAIN_VIEWS = ("Standard", "Raw")
 
 
 @dataclass
@@ -105,7 +104,7 @@ def _passes_of(layer: Any) -> list[str]:
 
 
 def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses) -> None:
-    render, view, editor = scene.render, scene.view_settings, scene.sequence_editor
+    render, editor = scene.render, scene.sequence_editor
     in_cycles = render.engine == "CYCLES"
     strips = editor and (editor.strips if hasattr(editor, "strips") else editor.sequences)
     other_layers = [each for each in scene.view_layers if each.use and each != layer]
@@ -124,10 +123,6 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         used["culling"] = render.use_simplify and culls
     if not request.blender_finishes:
         used |= {
-            f"the view transform {view.view_transform}": view.view_transform not in _PLAIN_VIEWS,
-            "the view's adjustments": (view.look, view.exposure, view.gamma) != ("None", 0, 1)
-            or view.use_curve_mapping
-            or getattr(view, "use_white_balance", False),
             "the burnt-in metadata": render.use_stamp,
             "the compositor": render.use_compositing and _composites(scene),
             "the sequencer": render.use_sequencer and strips,

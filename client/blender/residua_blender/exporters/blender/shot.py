@@ -8,8 +8,9 @@ from typing import Any
 import bpy
 
 from ..problems import ExportError, Losses, listed
-from ..writer import SceneWriter
+from ..writer import Fields, SceneWriter
 from .camera import camera_of
+from .display import adjustments_of, view_of
 from .files import check_evaluated_files, check_libraries, name_idle_scripts
 from .images import Images
 from .instances import LEFT_OUT, Instances
@@ -39,11 +40,15 @@ class Export:
         self.defaults = defaults_of(scene, layer, request)
         self._cameras = [each.name for each in scene.objects if each.type == "CAMERA"]
         self._request, self._has_camera = request, True
+        self._view: Fields | None = None
         name_lost_settings(scene, layer, request, self.losses)
         check_libraries(self.losses)
 
     def do_without_camera(self) -> None:
         self._has_camera = False
+
+    def take_view(self, scene: Any) -> None:
+        self._view = view_of(scene)
 
     def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int], None]) -> Path:
         """`go_to` has the depsgraph evaluate a frame. Gives the scene's file."""
@@ -51,7 +56,9 @@ class Export:
         losses, size = self.losses, (self.defaults["width"], self.defaults["height"])
         with open(path, "wb") as file:
             writer = SceneWriter(file, path.with_suffix(".arrays"), self.defaults)
-            active = depsgraph.scene.camera
+            if self._view:
+                writer.view(self._view)
+            active, adjustments = depsgraph.scene.camera, set()
             surroundings = Surroundings(Images(depsgraph, writer, losses), losses, View(size))
             instances, sky = Instances(depsgraph, writer, surroundings), World(writer, surroundings)
             for index, frame in enumerate(self.defaults["frames"]):
@@ -64,6 +71,7 @@ class Export:
                 if self._has_camera:
                     camera = camera_of(active.evaluated_get(depsgraph), scene, size, losses)
                 surroundings.view.look_through(camera)
+                adjustments.add(adjustments_of(scene))
                 instances.forget(updates)
                 shown = instances.write_frame()
                 sky.write_frame(world, frame, updates)
@@ -71,6 +79,8 @@ class Export:
                     check_evaluated_files(depsgraph, losses)
                 losses.refuse_missing()
                 writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)
+            if self._view and len(adjustments) > 1:
+                losses.add("The view's keyed exposure or gamma stays as it was saved", scene.name)
             name_idle_scripts(depsgraph, losses)
             writer.finish(losses.notices(), self._cameras)
         return path
@@ -140,6 +150,7 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
     if request.view_layer:
         layer = _named("view layer", request.view_layer, scene.view_layers)
     export = Export(scene, layer, request)
+    export.take_view(scene)
     frames, manager = export.defaults["frames"], bpy.context.window_manager
 
     def work(engine: Any, depsgraph: Any) -> None:

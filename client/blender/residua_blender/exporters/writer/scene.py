@@ -65,6 +65,10 @@ class SceneWriter:
         """Once, for the whole shot."""
         self._write(stored_environment=self._store("SceneEnvironment", fields))
 
+    def view(self, fields: Fields) -> None:
+        """Once, for the whole shot."""
+        self._write(view=fields)
+
     def world(self, graph: Fields) -> None:
         """In place of an environment. It is so from this frame on."""
         message = encode("SceneGraph", graph)

@@ -16,7 +16,16 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "notices": (18, "string"),
         "camera_names": (19, "string"),
         "world": (20, "SceneGraph"),
+        "view": (21, "DisplayView"),
         "version": (1000, "uint"),
+    },
+    "DisplayView": {
+        "name": (1, "string"),
+        "look": (2, "string"),
+        "display": (3, "string"),
+        "exposure": (4, "double"),
+        "gamma": (5, "double"),
+        "table": (6, "bytes"),
     },
     "RenderSettings": {
         "frames": (1, "sint"),
