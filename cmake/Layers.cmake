@@ -10,14 +10,15 @@ set(layers
   "core/base"
   "core/contract"
   "core/scene     core/base"
-  "core/image     core/base core/scene/limits.h core/scene/state.h"
+  "core/image     core/base core/contract core/scene/limits.h core/scene/state.h"
+  "core/denoise   core/base core/contract core/image/film.h"
   "core/render    core/base core/scene"
   "core/residual  core/base core/contract core/image core/render core/scene"
   "core/plan      core/base core/contract core/image core/scene"
   "core/diagnosis core/base core/image core/render/embree.h core/scene"
   "rpc            core/base"
   "server         core/base core/diagnosis core/image core/plan/planner.h core/scene/shot.h rpc"
-  "worker         core/base core/residual/tracer.h core/scene/shot.h rpc"
+  "worker         core/base core/denoise core/image/film.h core/residual/tracer.h core/scene/shot.h rpc"
   "client         core rpc server worker")
 
 if(NOT CMAKE_SCRIPT_MODE_FILE)

@@ -8,6 +8,7 @@ install(TARGETS residua residua-server residua-worker)
 install(PROGRAMS deploy/slurm/residua-slurm-workers TYPE BIN)
 install(DIRECTORY proto/residua DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY deploy examples DESTINATION ${data} USE_SOURCE_PERMISSIONS)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/lib/residua DESTINATION lib OPTIONAL)  # The denoiser.
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
 

@@ -1,5 +1,6 @@
 add_subdirectory(base)
 add_subdirectory(image)
+add_subdirectory(denoise)
 add_subdirectory(scene)
 add_subdirectory(render)
 add_subdirectory(residual)

@@ -56,6 +56,12 @@ int main(int argc, char** argv) {
   const std::stop_source stop;
   const residua::StopSignals signals(
       [&](int count) { (count == 1 ? drain : stop).request_stop(); });
+  if (const auto denoiser = residua::FindDenoiser(); denoiser.ok()) {
+    options.denoiser = *denoiser;
+    options.log.Info("denoising with ", options.denoiser->description());
+  } else {
+    options.log.Info("taking no job that denoises: ", denoiser.status().message());
+  }
   residua::SilenceGrpcLog();
   const absl::StatusOr<residua::Connection> connection = residua::Connection::Open(way);
   const absl::Status status =

@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 
 #include <algorithm>
+#include <ctime>
 #include <utility>
 
 #include "core/base/sha256.h"
@@ -44,6 +45,21 @@ absl::StatusOr<v1::GetShotResponse> GetShot(const Connection& connection, const 
   return response;
 }
 
+absl::StatusOr<Film> ReadInput(const Connection& connection, const v1::TaskId& task, uint32_t input,
+                               const std::stop_token& stop) {
+  v1::ReadInputRequest request;
+  *request.mutable_task() = task;
+  request.set_input(input);
+  const auto context = connection.NewContext();
+  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+  v1::TaskService::Stub stub(connection.channel());
+  const auto reader = stub.ReadInput(context.get(), request);
+  std::string bytes;
+  for (v1::ReadInputResponse chunk; reader->Read(&chunk);) bytes += chunk.data();
+  RETURN_IF_ERROR(connection.Explain(reader->Finish()));
+  return DecodeFilm(bytes);
+}
+
 }  // namespace
 
 v1::TaskOutcome TaskRunner::Run(const v1::Assignment& assignment, const std::stop_token& stop) {
@@ -51,7 +67,11 @@ v1::TaskOutcome TaskRunner::Run(const v1::Assignment& assignment, const std::sto
   *outcome.mutable_task() = assignment.task();
   task_stop_ = stop;
   absl::Status status;
-  arena_.Execute([&] { status = Guarded([&] { return Trace(assignment, stop, outcome); }); });
+  if (assignment.pass().role() == v1::ROLE_DENOISE) {
+    status = Guarded([&] { return Denoise(assignment, stop, outcome); });
+  } else {
+    arena_.Execute([&] { status = Guarded([&] { return Trace(assignment, stop, outcome); }); });
+  }
   if (!status.ok()) {
     const std::string message(status.message());
     outcome.set_error(message.empty() ? status.ToString() : Printable(message, 1000));
@@ -80,6 +100,25 @@ absl::Status TaskRunner::Trace(const v1::Assignment& assignment, const std::stop
   outcome.set_rays(result.rays);
   outcome.set_film_sha256(Sha256Of(result.film));
   outcome.set_film(std::move(result.film));
+  return absl::OkStatus();
+}
+
+absl::Status TaskRunner::Denoise(const v1::Assignment& assignment, const std::stop_token& stop,
+                                 v1::TaskOutcome& outcome) const {
+  if (!options_.denoiser) return absl::FailedPreconditionError("this worker has no denoiser");
+  const auto input = [&](uint32_t place) {
+    return OnceServerAnswers(
+        stop, [&] { return ReadInput(connection_, assignment.task(), place, stop); });
+  };
+  ASSIGN_OR_RETURN(const Film picture, input(0));
+  ASSIGN_OR_RETURN(const Film guides, input(1));
+  // The library has threads of its own, so the whole process is timed.
+  const std::clock_t before = std::clock();
+  ASSIGN_OR_RETURN(const Film clean, options_.denoiser->Run(picture, guides, threads(), stop));
+  outcome.set_cpu_seconds(static_cast<double>(std::clock() - before) / CLOCKS_PER_SEC);
+  outcome.set_rays(assignment.pass().estimated_rays());
+  outcome.set_film(EncodeFilm(clean));
+  outcome.set_film_sha256(Sha256Of(outcome.film()));
   return absl::OkStatus();
 }
 

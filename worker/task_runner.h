@@ -49,6 +49,8 @@ class TaskRunner {
 
   absl::Status Trace(const v1::Assignment& assignment, const std::stop_token& stop,
                      v1::TaskOutcome& outcome);
+  absl::Status Denoise(const v1::Assignment& assignment, const std::stop_token& stop,
+                       v1::TaskOutcome& outcome) const;
   absl::StatusOr<Tracer*> TracerFor(const v1::Assignment& assignment, const std::stop_token& stop);
   absl::Status Load(LoadedJob& job, uint32_t round, const std::stop_token& stop);
   absl::StatusOr<std::string> ReadBlob(const std::string& sha256, const std::stop_token& stop);

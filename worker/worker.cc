@@ -50,6 +50,7 @@ class Worker {
     *identity_.mutable_version() = ThisVersion();
     identity_.set_worker_id("w" + RandomId().substr(0, 11));
     identity_.set_name(Printable(options.name.empty() ? MachineName() : options.name, 200));
+    identity_.set_can_denoise(options.denoiser != nullptr);
     identity_.set_threads(runner_.threads());
   }
 

@@ -9,6 +9,7 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "core/denoise/denoiser.h"
 #include "core/residual/tracer.h"
 #include "core/scene/shot.h"
 #include "rpc/connection.h"
@@ -26,6 +27,8 @@ struct WorkerOptions {
   uint64_t cache_bytes = uint64_t{10} << 30;
   // Leave after this long without a task, whether or not the server answers. 0: stay.
   std::chrono::duration<double> idle_exit{0};
+  // Without one, it gets no job that denoises.
+  std::shared_ptr<const Denoiser> denoiser;
   Log log;
 
   // A process that has loaded the shot already can hand it over here.

@@ -19,7 +19,7 @@ add_executable(residua
   commands/export.cc commands/fetch.cc commands/inspect.cc commands/render.cc commands/rerender.cc
   commands/wrangle.cc
   exporters/blender.cc exporters/child_process.cc ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
-  farm/farm_client.cc farm/local_farm.cc farm/receiver.cc farm/shots.cc
+  farm/denoising.cc farm/farm_client.cc farm/local_farm.cc farm/receiver.cc farm/shots.cc
   files/base_image.cc files/movie.cc files/outputs.cc
   flags/command_line.cc flags/shared_flags.cc
   views/choice.cc views/ocio.cc

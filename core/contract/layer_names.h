@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
@@ -14,11 +15,18 @@ inline constexpr int kMatteRanks = 6;
 // After the named channels of a pass with Layers.edges: a mask, and RGB.
 inline constexpr int kEdgeChannels = 4;
 
+// For the denoiser alone: they are in no file.
+inline constexpr std::array kGuideChannels = {"guide.R", "guide.G", "guide.B",
+                                              "guide.X", "guide.Y", "guide.Z"};
+// They follow the unbiased picture and its layers.
+inline constexpr std::array kDenoisedChannels = {"denoised.R", "denoised.G", "denoised.B"};
+
 inline bool Wants(const v1::Layers& layers, v1::Aov aov) {
   return std::ranges::count(layers.aovs(), aov) > 0;
 }
 
 inline std::vector<std::string> ChannelsOf(const v1::Layers& layers) {
+  if (layers.guides()) return {kGuideChannels.begin(), kGuideChannels.end()};
   std::vector<std::string> names;
   const auto add = [&](v1::Aov aov, std::initializer_list<std::string> channels) {
     if (Wants(layers, aov)) names.insert(names.end(), channels);

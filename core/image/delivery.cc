@@ -6,6 +6,7 @@
 #include <glm/matrix.hpp>
 
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/image/cryptomatte.h"
 #include "core/image/exr.h"
 #include "core/image/npy.h"
@@ -24,10 +25,17 @@ std::vector<float> PlaneOf(const Film& film, int channel) {
   return plane;
 }
 
+std::optional<int> ChannelNamed(const v1::FramePlan& plan, std::string_view name) {
+  const auto found = std::find(plan.channels().begin(), plan.channels().end(), name);
+  if (found == plan.channels().end()) return std::nullopt;
+  return kColorChannels + static_cast<int>(found - plan.channels().begin());
+}
+
 void AddColor(const Film& film, const v1::FramePlan& plan, const v1::ImageOptions& options,
               ExrImage& image) {
+  const int first = ColorChannelOf(plan, options);
   for (int c = 0; c < kColorChannels; ++c) {
-    std::vector<float> plane = PlaneOf(film, c);
+    std::vector<float> plane = PlaneOf(film, first + c);
     if (options.clamp_negative() && !IsResidual(plan)) {
       for (float& value : plane) value = std::max(value, 0.0F);
     }
@@ -37,6 +45,11 @@ void AddColor(const Film& film, const v1::FramePlan& plan, const v1::ImageOption
     image.channels.push_back({"A", PlaneOf(film, *alpha), options.half()});
   } else if (!IsResidual(plan)) {
     image.channels.push_back({"A", std::vector<float>(film.shape.pixels(), 1), options.half()});
+  }
+  if (first == 0) return;
+  image.text[kDenoisedAttribute] = "Open Image Denoise";
+  for (int c = 0; c < kColorChannels && options.noisy() != v1::NOISY_PICTURE_NONE; ++c) {
+    image.channels.push_back({kNoisyChannels[c], PlaneOf(film, c), options.half()});
   }
 }
 
@@ -49,7 +62,7 @@ void AddLayers(const Film& film, const v1::FramePlan& plan, const v1::ImageOptio
     if (name.starts_with("object") && name.ends_with(".id") && i + 1 < plan.channels_size()) {
       ranks.push_back({PlaneOf(film, channel), PlaneOf(film, channel + 1)});
       ++i;  // That was its coverage.
-    } else if (name != "A") {
+    } else if (name != "A" && !name.starts_with("denoised.") && !name.starts_with("guide.")) {
       // Halves are too coarse for depth, and would round a low variance to zero.
       const bool needs_float = name == "Z" || name.starts_with("variance.");
       image.channels.push_back({name, PlaneOf(film, channel), options.half() && !needs_float});
@@ -109,10 +122,11 @@ void AddAttributes(const v1::FramePlan& plan, const v1::RenderSettings& settings
 
 }  // namespace
 
-std::optional<int> AlphaChannelOf(const v1::FramePlan& plan) {
-  const auto found = std::find(plan.channels().begin(), plan.channels().end(), "A");
-  if (found == plan.channels().end()) return std::nullopt;
-  return kColorChannels + static_cast<int>(found - plan.channels().begin());
+std::optional<int> AlphaChannelOf(const v1::FramePlan& plan) { return ChannelNamed(plan, "A"); }
+
+int ColorChannelOf(const v1::FramePlan& plan, const v1::ImageOptions& options) {
+  if (options.noisy() == v1::NOISY_PICTURE_ONLY) return 0;
+  return ChannelNamed(plan, kDenoisedChannels[0]).value_or(0);
 }
 
 absl::Status CheckImageOptions(const v1::RenderSettings& settings,
@@ -142,8 +156,9 @@ absl::StatusOr<std::string> EncodeFrame(const Film& film, const v1::FramePlan& p
     return absl::InternalError("the frame's film has fewer channels than its plan names.");
   }
   if (IsForDisplay(options.format())) {
-    return IsResidual(plan) ? EncodeResidualPreview(film, options)
-                            : EncodePreview(film, options, AlphaChannelOf(plan));
+    return IsResidual(plan)
+               ? EncodeResidualPreview(film, options)
+               : EncodePreview(film, options, AlphaChannelOf(plan), ColorChannelOf(plan, options));
   }
   ExrImage image{.width = film.shape.width, .height = film.shape.height};
   AddColor(film, plan, options, image);

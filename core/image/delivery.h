@@ -1,6 +1,7 @@
 // From a finished frame's film to the file that the user gets.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -19,6 +20,10 @@ inline constexpr char kFingerprintAttribute[] = "residua:fingerprint";
 inline constexpr char kResidualFromAttribute[] = "residua:residual_from";
 inline constexpr char kResidualToAttribute[] = "residua:residual_to";
 
+// A denoised frame has this attribute, and by default its unbiased picture in these channels.
+inline constexpr char kDenoisedAttribute[] = "residua:denoised";
+inline constexpr std::array kNoisyChannels = {"noisy.R", "noisy.G", "noisy.B"};
+
 using ObjectNames = google::protobuf::RepeatedPtrField<std::string>;
 
 // Whether a file shows the picture through a view, and holds no radiance.
@@ -28,6 +33,9 @@ inline bool IsForDisplay(v1::ImageFormat format) {
 
 // Which channel of its film, if any.
 std::optional<int> AlphaChannelOf(const v1::FramePlan& plan);
+
+// The first of the three that a file shows as the picture.
+int ColorChannelOf(const v1::FramePlan& plan, const v1::ImageOptions& options);
 
 // Fails if the options would spoil a layer that the settings ask for.
 absl::Status CheckImageOptions(const v1::RenderSettings& settings, const v1::ImageOptions& options);

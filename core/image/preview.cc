@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <glm/gtc/type_ptr.hpp>
 #include <vector>
 
 #include "absl/strings/match.h"
@@ -43,7 +44,7 @@ float StrongChange(const std::vector<float>& changes) {
 }  // namespace
 
 absl::StatusOr<std::string> EncodePreview(const Film& film, const v1::ImageOptions& options,
-                                          std::optional<int> alpha_channel) {
+                                          std::optional<int> alpha_channel, int color_channel) {
   RETURN_IF_ERROR(CheckView(options.view()));
   const ViewTransform view(options.view(), options.exposure());
   if (options.over_black() || options.format() == v1::IMAGE_FORMAT_JPEG) alpha_channel.reset();
@@ -52,7 +53,7 @@ absl::StatusOr<std::string> EncodePreview(const Film& film, const v1::ImageOptio
     const float* values = film.at(pixel);
     const float alpha = alpha_channel ? std::clamp(values[*alpha_channel], 0.0F, 1.0F) : 1;
     const glm::vec3 signals =
-        view.SignalsOf(glm::vec3(values[0], values[1], values[2]) * (alpha > 0 ? 1 / alpha : 0));
+        view.SignalsOf(glm::make_vec3(values + color_channel) * (alpha > 0 ? 1 / alpha : 0));
     for (int c = 0; c < 3; ++c) codes.Add(signals[c]);
     if (alpha_channel) codes.Add(alpha);
   }

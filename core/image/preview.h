@@ -1,5 +1,5 @@
-// Pictures for the eye, as JPEG files if the options say so, and else as PNG files. They read a
-// film's first three channels.
+// Pictures for the eye, as JPEG files if the options say so, and else as PNG files. They read
+// three channels of a film, by default the first.
 #pragma once
 
 #include <optional>
@@ -18,7 +18,8 @@ inline float LuminanceOf(const float* rgb) {
 // Radiance through the options' view. With `alpha_channel`, the film's colours are taken as
 // premultiplied.
 absl::StatusOr<std::string> EncodePreview(const Film& film, const v1::ImageOptions& options,
-                                          std::optional<int> alpha_channel = std::nullopt);
+                                          std::optional<int> alpha_channel = std::nullopt,
+                                          int color_channel = 0);
 
 // A signed residual: red where light was gained, blue where it was lost, white where nothing
 // changed. The scale follows the residual's own strong pixels; an exposure deepens the colours.

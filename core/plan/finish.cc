@@ -2,6 +2,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "core/base/status.h"
 #include "core/plan/layers.h"
 
 namespace residua {
@@ -15,7 +16,8 @@ absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
   round.Keep(round.KeyOf("frame", frame.fingerprint()), picture,
              frame.has_estimated_error() ? absl::StrCat(frame.estimated_error()) : "");
   frame.set_node(picture);
-  return AddLayers(round, frame, noise);
+  RETURN_IF_ERROR(AddLayers(round, frame, noise));
+  return AddDenoised(round, frame, /*reused=*/false);
 }
 
 absl::Status FinishReused(Round& round, v1::FramePlan& frame, const CacheEntry& picture) {
@@ -23,7 +25,8 @@ absl::Status FinishReused(Round& round, v1::FramePlan& frame, const CacheEntry& 
   frame.set_kind("reused");
   frame.set_reason("an earlier job rendered the same state");
   if (double error = 0; absl::SimpleAtod(picture.note, &error)) frame.set_estimated_error(error);
-  return AddLayers(round, frame);
+  RETURN_IF_ERROR(AddLayers(round, frame));
+  return AddDenoised(round, frame, /*reused=*/true);
 }
 
 }  // namespace residua

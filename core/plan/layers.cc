@@ -7,6 +7,10 @@
 namespace residua {
 namespace {
 
+constexpr uint32_t kGuideRays = 16;
+// Denoising a pixel takes about as long as this many rays, and is counted as them.
+constexpr double kDenoisingRays = 32;
+
 // Adds the pass, and its channels' names to the frame. A `residual` is taken from its parent frame.
 absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::FramePlan& frame,
                                       bool residual = false) {
@@ -17,6 +21,7 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::Frame
         std::max(samples, static_cast<uint32_t>(round.settings().residual_samples_per_pixel()));
   const bool variance = Wants(layers, v1::AOV_VARIANCE);
   layers.set_rays(variance ? 1 : std::min(samples, layers.alpha() ? 256U : 64U));
+  if (layers.guides()) layers.set_rays(kGuideRays);
   layers.set_samples(samples);
   layers.set_edges(layers.alpha());
   layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
@@ -33,6 +38,12 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::Frame
   frame.add_passes(node);
   for (const std::string& name : ChannelsOf(layers)) frame.add_channels(name);
   return node;
+}
+
+absl::StatusOr<uint32_t> AddGuidePass(Round& round, v1::FramePlan& frame) {
+  v1::Layers layers;
+  layers.set_guides(true);
+  return AddLayerPass(round, layers, frame);
 }
 
 }  // namespace
@@ -55,6 +66,41 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise)
     ASSIGN_OR_RETURN(nodes.emplace_back(), round.AddSum({{of_one_path, scale}}));
   }
   frame.set_node(round.AddStack(nodes, surface.alpha()));
+  return absl::OkStatus();
+}
+
+double DenoisingRaysOf(const Round& round) {
+  if (!round.settings().denoise()) return 0;
+  return (kGuideRays + kDenoisingRays) * static_cast<double>(round.grid().pixels());
+}
+
+absl::Status AddGuides(Round& round, v1::FramePlan& frame) {
+  if (!round.settings().denoise()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const uint32_t guides, AddGuidePass(round, frame));
+  frame.set_node(round.AddStack({frame.node(), guides}, false));
+  return absl::OkStatus();
+}
+
+absl::Status AddDenoised(Round& round, v1::FramePlan& frame, bool reused) {
+  if (!round.settings().denoise()) return absl::OkStatus();
+  const std::string key = round.KeyOf("denoised", frame.fingerprint());
+  uint32_t clean = 0;
+  if (const std::optional<CacheEntry> kept = reused ? round.store().Recall(key) : std::nullopt) {
+    clean = round.AddGiven(kept->blob);
+  } else {
+    ASSIGN_OR_RETURN(const uint32_t guides, AddGuidePass(round, frame));
+    frame.mutable_channels()->DeleteSubrange(
+        frame.channels_size() - static_cast<int>(kGuideChannels.size()), kGuideChannels.size());
+    const double rays = kDenoisingRays * static_cast<double>(round.grid().pixels());
+    ASSIGN_OR_RETURN(clean, round.AddPass({.role = v1::ROLE_DENOISE,
+                                           .state = StateOfFrame(frame.frame()),
+                                           .rays = rays,
+                                           .inputs = {frame.node(), guides}}));
+    frame.add_passes(clean);
+    round.Keep(key, clean, "");
+  }
+  for (const char* name : kDenoisedChannels) frame.add_channels(name);
+  frame.set_node(round.AddStack({frame.node(), clean}, false));
   return absl::OkStatus();
 }
 

@@ -71,6 +71,7 @@ absl::Status Deliver(Round& round, Survey& survey, PassOrder order, const char* 
   frame.set_estimator(order.estimator);
   frame.set_reason(reason);
   RETURN_IF_ERROR(AddChangeOfAlpha(round, frame));
+  RETURN_IF_ERROR(AddGuides(round, frame));
   *round.plan().add_frames() = frame;
   round.plan().set_last(true);
   return absl::OkStatus();

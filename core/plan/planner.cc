@@ -4,6 +4,7 @@
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
 #include "core/plan/finish.h"
+#include "core/plan/layers.h"
 #include "core/plan/lone_residual.h"
 #include "core/plan/orders.h"
 #include "core/plan/take_planner.h"
@@ -83,6 +84,7 @@ class ShotPlanner {
       ASSIGN_OR_RETURN(const TakeOutcome outcome, take.AddMisPilots());
       later = outcome.later_rays;
     }
+    later += DenoisingRaysOf(round_) * frames;
     round_.plan().set_estimated_later_rays(round_.plan().estimated_later_rays() +
                                            static_cast<uint64_t>(later));
     return absl::OkStatus();
@@ -136,7 +138,8 @@ class ShotPlanner {
       *plan.add_frames() = frame;
     }
     plan.set_last(true);
-    plan.set_estimated_plain_rays(static_cast<uint64_t>(plain_rays_ * plan.frames_size()));
+    const double plain_rays = plain_rays_ > 0 ? plain_rays_ + DenoisingRaysOf(round_) : 0;
+    plan.set_estimated_plain_rays(static_cast<uint64_t>(plain_rays * plan.frames_size()));
     plan.add_summary(absl::StrFormat("Frames: %d by residuals, %d plain, %d unchanged, %d reused.",
                                      kinds["residual"], kinds["key"], kinds["unchanged"],
                                      kinds["reused"]));

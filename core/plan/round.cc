@@ -82,6 +82,7 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   pass.set_seed(
       SeedFor(settings_.seed(), pilot ? absl::StrCat("pilot ", pass.id()) : order.stream));
   pass.mutable_paths()->Add(order.paths.begin(), order.paths.end());
+  pass.mutable_inputs()->Add(order.inputs.begin(), order.inputs.end());
   pass.set_cell_size(grid_.cell_size);
   pass.set_pilot_run(order.pilot_run);
   if (!order.map.empty()) {
@@ -156,7 +157,8 @@ v1::Plan Round::Finish() && {
     const bool splats = TechniquesOf(pass.estimator()).splatting > 0 && pass.pilot_run() == 0;
     const double size = std::max(task_rays, splats ? kFewestSplatRaysPerPixel * pixels : 0);
     const double tasks = std::round(static_cast<double>(pass.estimated_rays()) / size);
-    pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, 65536.0)));
+    const double most = pass.role() == v1::ROLE_DENOISE ? 1 : 65536;
+    pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, most)));
   }
   return std::move(plan_);
 }

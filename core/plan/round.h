@@ -23,6 +23,7 @@ struct PassOrder {
   double rays = 0;
   // Passes of different streams get independent random numbers. The empty one is the job's own.
   std::string stream;
+  std::vector<uint32_t> inputs;
 };
 
 struct Term {

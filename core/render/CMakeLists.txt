@@ -23,7 +23,8 @@ target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${
 set_target_properties(residua_render_data PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 residua_simd_library(residua_kernel
-  SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/kernel.cc simd/lamp_hits.cc
+  SOURCES simd/bsdf.cc simd/casting.cc simd/first_hits.cc simd/guides.cc simd/kernel.cc
+          simd/lamp_hits.cc
           simd/gltf_bsdf.cc simd/shaders/lobes.cc simd/shaders/lobes_setup.cc
           simd/shaders/shader_bsdf.cc
           simd/light_rules.cc simd/light_sampling.cc

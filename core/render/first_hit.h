@@ -13,4 +13,10 @@ struct FirstHit {
   glm::vec3 albedo{0};
 };
 
+// The same, seen through mirrors and glass.
+struct Guide {
+  glm::vec3 albedo{0};
+  glm::vec3 normal{0};
+};
+
 }  // namespace residua

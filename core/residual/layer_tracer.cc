@@ -9,11 +9,17 @@
 #include "core/base/status.h"
 #include "core/contract/layer_names.h"
 #include "core/render/denormals.h"
+#include "core/render/dispatch.h"
 #include "core/render/hash.h"
 #include "core/residual/coverage_pilot.h"
 #include "core/residual/estimator.h"
 
 namespace residua {
+
+// Returns the cost in rays.
+RESIDUA_DECLARE_FOR_TARGETS(uint64_t FindGuides(const World& world, const View& view,
+                                                std::span<const PixelSample> samples,
+                                                std::span<Guide> guides))
 
 namespace {
 
@@ -119,7 +125,8 @@ class RowTracer {
       const bool open = layers_.edges() && pilot_.SawBackground(x, y);
       (!open ? covered : pilot_.SawSurface(x, y) ? edges : empty).push_back(x);
     }
-    InPieces(covered, 1, layers_.rays(), &RowTracer::AddSurfaces);
+    InPieces(covered, 1, layers_.rays(),
+             layers_.guides() ? &RowTracer::AddGuides : &RowTracer::AddSurfaces);
     InPieces(empty, 1, layers_.rays(), &RowTracer::AddSurfacesAndColor);
     InPieces(edges, 1, layers_.samples(), &RowTracer::AddSurfacesAndColor);
     if (Wants(layers_, v1::AOV_VARIANCE))
@@ -183,6 +190,24 @@ class RowTracer {
     }
   }
 
+  void AddGuides(std::span<const PixelSample> samples, size_t each) {
+    std::vector<Guide> guides(samples.size());
+    rays_ += static_cast<double>(
+        RESIDUA_BEST_BUILD(FindGuides)(sight_.world, sight_.view, samples, guides));
+    for (size_t i = 0; i < samples.size(); i += each) {
+      glm::dvec3 albedo(0);
+      glm::dvec3 normal(0);
+      for (const Guide& guide : std::span(guides).subspan(i, each)) {
+        // A degenerate triangle must not spoil the film.
+        if (!std::isfinite(glm::dot(guide.albedo, guide.normal))) continue;
+        albedo += guide.albedo;
+        normal += guide.normal;
+      }
+      const auto count = static_cast<double>(each);
+      PutColor(normal / count, PutColor(albedo / count, PixelOf(samples[i])));
+    }
+  }
+
   void AddVariance(std::span<const PixelSample> samples, size_t each) {
     const std::vector<Tally> tallies = LightOf(samples);
     for (size_t i = 0; i < samples.size(); i += each) {
@@ -207,6 +232,7 @@ absl::Status CheckLayers(const v1::Pass& pass) {
   const bool alpha_alone = layers.alpha() && layers.aovs().empty();
   if (static_cast<int>(pass.channels()) != ChannelCountOf(layers) || layers.rays() == 0 ||
       layers.variance_run() == 0 || (pass.has_parent() && !alpha_alone) ||
+      (layers.guides() && (layers.alpha() || layers.edges() || !layers.aovs().empty())) ||
       (layers.edges() && (layers.samples() == 0 || Wants(layers, v1::AOV_VARIANCE)))) {
     return absl::InvalidArgumentError("the pass does not fit its layers");
   }

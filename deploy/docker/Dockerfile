@@ -3,7 +3,7 @@
 FROM debian:12-slim AS build
 WORKDIR /source
 COPY scripts scripts
-RUN scripts/install build package
+RUN scripts/install build denoise package
 COPY . .
 RUN scripts/build && cpack --config build/CPackConfig.cmake -B /package
 

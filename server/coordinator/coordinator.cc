@@ -96,7 +96,8 @@ absl::Status Coordinator::Activate(JobRecord record) {
                                        .number = job->record.number,
                                        .user = facts.user(),
                                        .priority = facts.priority(),
-                                       .scene_key = scene_key});
+                                       .scene_key = scene_key,
+                                       .needs_denoiser = NeedsDenoiser(*spec)});
   scheduler_.SetRunnable(*job->scheduled, facts.state() != v1::JOB_STATE_PAUSED);
   Install(job, *std::move(loaded));
   return absl::OkStatus();
@@ -157,6 +158,11 @@ v1::Job Coordinator::Describe(ActiveJob& job) {
              scheduler_.roster().live() == 0 &&
              options_.clock.steady() - worker_seen_ > kWorkersTakeToConnect) {
     described.set_waiting_for("no worker is connected. Start one with residua-worker");
+  } else if (job.scheduled->runnable && job.scheduled->needs_denoiser &&
+             scheduler_.roster().live() > 0 && !scheduler_.roster().AnyCanDo(*job.scheduled)) {
+    described.set_waiting_for(
+        "no worker has Open Image Denoise. Run scripts/install denoise on one and restart it, or "
+        "submit with --no-denoise");
   }
   if (!job.scheduled->runnable || !described.waiting_for().empty()) progress.clear_seconds_left();
   return described;

@@ -40,6 +40,10 @@ void Coordinator::Advance(const Job& job) {
     };
     Post(mergers_, job, run, can_wait);
   }
+  if (const std::vector<uint32_t> passes = graph->TakeUnblocked(); !passes.empty()) {
+    for (const uint32_t pass : passes) job->scheduled->tasks.Unblock(pass);
+    scheduler_.Dispatch();
+  }
   StartReview(job);
   if (!graph->done() || job->review->busy) return;
   if (graph->planned()) return End(job, v1::JOB_STATE_SUCCEEDED, "");

@@ -168,6 +168,28 @@ absl::StatusOr<v1::GetShotResponse> WorkerDesk::GetShot(const v1::GetShotRequest
   return response;
 }
 
+absl::StatusOr<std::string> WorkerDesk::ReadInput(const v1::ReadInputRequest& request) {
+  const absl::Status unwanted =
+      absl::NotFoundError("the task is not needed, or has no such input.");
+  std::unique_lock lock(coordinator_.mutex());
+  const std::optional<HeldTask> held = scheduler_.Find(request.task());
+  if (!held) return unwanted;
+  const auto& inputs = held->job->tasks.Unfinished(held->task)->pass->inputs();
+  if (std::cmp_greater_equal(request.input(), inputs.size())) return unwanted;
+  const int64_t job = held->job->number;
+  const uint32_t node = inputs[static_cast<int>(request.input())];
+  lock.unlock();
+
+  absl::StatusOr<std::string> film = FilmRecords(coordinator_.store()).ReadNode(job, node);
+  if (!absl::IsDataLoss(film.status())) return film;
+  // It may just have been freed, if another worker has finished the task.
+  lock.lock();
+  if (scheduler_.Find(request.task())) {
+    coordinator_.Repair(coordinator_.Find(request.task().job_id()), film.status());
+  }
+  return unwanted;
+}
+
 absl::StatusOr<v1::ListWorkersResponse> WorkerDesk::List(const v1::ListWorkersRequest& request) {
   v1::ListWorkersResponse response;
   const std::lock_guard lock(coordinator_.mutex());

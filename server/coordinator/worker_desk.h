@@ -15,6 +15,7 @@ class WorkerDesk {
 
   absl::StatusOr<v1::SyncResponse> Sync(const v1::SyncRequest& request);
   absl::StatusOr<v1::GetShotResponse> GetShot(const v1::GetShotRequest& request);
+  absl::StatusOr<std::string> ReadInput(const v1::ReadInputRequest& request);
   absl::StatusOr<v1::ListWorkersResponse> List(const v1::ListWorkersRequest& request);
   absl::StatusOr<v1::DrainWorkerResponse> Drain(const v1::DrainWorkerRequest& request);
 

@@ -8,6 +8,13 @@
 #include "core/base/status.h"
 
 namespace residua {
+namespace {
+
+std::span<const uint32_t> InputsOf(const auto& node) {
+  return {node.inputs().data(), static_cast<size_t>(node.inputs_size())};
+}
+
+}  // namespace
 
 absl::Status CheckRound(std::span<const v1::Plan> earlier, const v1::Plan& next) {
   constexpr size_t kMaxRounds = 1000;
@@ -19,6 +26,12 @@ absl::Status CheckRound(std::span<const v1::Plan> earlier, const v1::Plan& next)
   const auto use = [&](uint32_t id) {
     if (!ids.contains(id)) fault = absl::StrCat("it uses node ", id, " before it defines it");
   };
+  const auto read = [&](const auto& node) {
+    for (const uint32_t id : node.inputs()) {
+      use(id);
+      if (id >= node.id()) fault = absl::StrCat("it uses node ", id, " before its turn");
+    }
+  };
   const auto walk = [&](const v1::Plan& plan) {
     for (const v1::Given& given : plan.given()) define(given.id());
     for (const v1::Pass& pass : plan.passes()) {
@@ -28,9 +41,10 @@ absl::Status CheckRound(std::span<const v1::Plan> earlier, const v1::Plan& next)
       }
     }
     for (const v1::Merge& merge : plan.merges()) {
-      std::ranges::for_each(merge.inputs(), use);
+      read(merge);
       define(merge.id());
     }
+    std::ranges::for_each(plan.passes(), read);
     for (const v1::Keepsake& keepsake : plan.keepsakes()) use(keepsake.node());
     for (const v1::FramePlan& frame : plan.frames()) use(frame.node());
   };
@@ -65,8 +79,18 @@ void JobGraph::AddNodes(const StoredWork& stored) {
   };
   for (uint32_t round = 0; round < rounds_.size(); ++round) {
     for (const v1::Given& given : rounds_[round].given()) add(given.id());
-    for (const v1::Pass& pass : rounds_[round].passes()) add(pass.id()).pass = {&pass, round};
-    for (const v1::Merge& merge : rounds_[round].merges()) add(merge.id()).merge = &merge;
+    for (const v1::Pass& pass : rounds_[round].passes()) {
+      Node& node = add(pass.id());
+      node.pass = {&pass, round};
+      const auto done = stored.tasks.find(pass.id());
+      const size_t traced = done != stored.tasks.end() ? done->second.size() : 0;
+      if (traced < pass.task_count()) node.inputs = InputsOf(pass);
+    }
+    for (const v1::Merge& merge : rounds_[round].merges()) {
+      Node& node = add(merge.id());
+      node.merge = &merge;
+      node.inputs = InputsOf(merge);
+    }
   }
 }
 
@@ -82,18 +106,19 @@ void JobGraph::LinkWanted() {
       ++node.readers;
     }
   }
-  // Inputs stand before their merges, so one sweep backwards finds all that is wanted.
-  for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
-    for (auto merge = round->merges().rbegin(); merge != round->merges().rend(); ++merge) {
-      Node& node = nodes_.at(merge->id());
-      if (node.stored || !node.wanted) continue;
-      for (const uint32_t id : merge->inputs()) {
-        Node& input = nodes_.at(id);
-        input.wanted = true;
-        input.consumers.push_back(merge->id());
-        ++input.readers;
-        ++node.missing_inputs;
-      }
+  // Inputs have lower ids than their readers, so one sweep downwards finds all that is wanted.
+  std::vector<uint32_t> ids;
+  for (const auto& [id, node] : nodes_) ids.push_back(id);
+  std::ranges::sort(ids, std::greater());
+  for (const uint32_t id : ids) {
+    Node& node = nodes_.at(id);
+    if (node.stored || !node.wanted) continue;
+    for (const uint32_t input_id : node.inputs) {
+      Node& input = nodes_.at(input_id);
+      input.wanted = true;
+      input.consumers.push_back(id);
+      ++input.readers;
+      ++node.missing_inputs;
     }
   }
 }
@@ -120,6 +145,7 @@ absl::Status JobGraph::StartWork(const StoredWork& stored) {
       tasks_.Add(nodes_.at(pass.id()).pass,
                  done != stored.tasks.end() ? done->second : std::span<const uint32_t>());
       if (tasks_.unfinished() == before) PassTraced(pass.id());
+      if (nodes_.at(pass.id()).missing_inputs > 0) tasks_.Block(pass.id());
     }
     for (const v1::Merge& merge : round.merges()) {
       if (start(merge.id()) && merge.inputs().empty()) {
@@ -147,10 +173,11 @@ void JobGraph::StepDone(const GraphStep& step) {
   --open_steps_;
   switch (step.kind) {
     case GraphStep::Kind::kSum:
-      return Stored(step.pass.pass->id());
-    case GraphStep::Kind::kMerge:
-      for (const uint32_t input : step.merge->inputs()) DoneReading(input);
-      return Stored(step.merge->id());
+    case GraphStep::Kind::kMerge: {
+      const uint32_t made = step.merge != nullptr ? step.merge->id() : step.pass.pass->id();
+      for (const uint32_t input : nodes_.at(made).inputs) DoneReading(input);
+      return Stored(made);
+    }
     case GraphStep::Kind::kKeep:
       return DoneReading(step.keepsake->node());
     case GraphStep::Kind::kFree:
@@ -167,8 +194,11 @@ void JobGraph::Stored(uint32_t id) {
   }
   for (const uint32_t waiting : std::exchange(node.consumers, {})) {
     Node& consumer = nodes_.at(waiting);
-    if (--consumer.missing_inputs == 0) {
+    if (--consumer.missing_inputs > 0) continue;
+    if (consumer.merge != nullptr) {
       Queue({.kind = GraphStep::Kind::kMerge, .merge = consumer.merge});
+    } else {
+      unblocked_.push_back(waiting);
     }
   }
   FreeIfUnneeded(id);

@@ -6,6 +6,7 @@
 #include <memory>
 #include <span>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -40,6 +41,9 @@ class JobGraph {
   // The tasks that are left. For one call; they point into this graph.
   TaskQueue TakeTasks() { return std::move(tasks_); }
 
+  // The passes whose inputs have become done since the last call. Their tasks can be unblocked.
+  std::vector<uint32_t> TakeUnblocked() { return std::exchange(unblocked_, {}); }
+
   // All of the pass's tasks are stored.
   void PassTraced(uint32_t pass);
 
@@ -62,9 +66,10 @@ class JobGraph {
     const v1::Merge* merge = nullptr;
     bool stored = false;
     bool wanted = false;
+    std::span<const uint32_t> inputs;  // None for a pass that is traced already.
     uint32_t missing_inputs = 0;
-    uint32_t readers = 0;             // Merges and keepsakes that have yet to read it.
-    std::vector<uint32_t> consumers;  // Merges that wait for it.
+    uint32_t readers = 0;             // Nodes and keepsakes that have yet to read it.
+    std::vector<uint32_t> consumers;  // Nodes that wait for it.
     std::vector<int> frames;
     std::vector<const v1::Keepsake*> keepsakes;
   };
@@ -82,6 +87,7 @@ class JobGraph {
   std::unordered_map<uint32_t, Node> nodes_;
   TaskQueue tasks_;
   std::vector<GraphStep> steps_;
+  std::vector<uint32_t> unblocked_;
   std::vector<uint32_t> unneeded_;
   std::vector<int> ready_frames_;
   uint64_t unmade_ = 0;

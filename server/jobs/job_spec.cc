@@ -55,6 +55,11 @@ absl::Status CompleteSpec(v1::JobSpec& spec, const ServerLimits& limits) {
   return CheckLabel("a user's name", spec.user());
 }
 
+bool NeedsDenoiser(const v1::JobSpec& spec) {
+  return spec.settings().denoise() && spec.settings().residual_samples_per_pixel() == 0 &&
+         !spec.dry_run();
+}
+
 std::string SceneKey(const v1::JobSpec& spec) {
   std::set<std::string> blobs;
   for (const v1::JobFile& file : spec.files()) blobs.insert(file.sha256());

@@ -19,4 +19,7 @@ absl::Status CheckLabel(const std::string& what, const std::string& text);
 // The same for jobs with the same files.
 std::string SceneKey(const v1::JobSpec& spec);
 
+// Whether its workers do. A residual alone is denoised by the client, which has its base.
+bool NeedsDenoiser(const v1::JobSpec& spec);
+
 }  // namespace residua

@@ -50,11 +50,13 @@ void Scheduler::Assign(WorkerRecord& worker, uint32_t wanted, v1::SyncResponse& 
 std::optional<HeldTask> Scheduler::TakeWaiting(const WorkerRecord& worker) {
   // A task that has failed goes to a worker that is doing well, so that it is clear who is at
   // fault.
-  const bool may_retry = !worker.suspect() || !roster_.AnyTrusted();
-  const auto has_retry = [&](const ScheduledJob& job) { return may_retry && !job.retries.empty(); };
-  const auto [job, passed_over] = shares_.Choose(
-      worker.scenes, roster_.threads(),
-      [&](const ScheduledJob& job) { return job.tasks.waiting() > 0 || has_retry(job); });
+  const auto has_retry = [&](const ScheduledJob& job) {
+    return !job.retries.empty() && (!worker.suspect() || !roster_.AnyTrusted(job));
+  };
+  const auto [job, passed_over] =
+      shares_.Choose(worker.scenes, roster_.threads(), [&](const ScheduledJob& job) {
+        return worker.CanDo(job) && (job.tasks.waiting() > 0 || has_retry(job));
+      });
   if (job == nullptr) return std::nullopt;
 
   const std::optional<TaskIndex> task =
@@ -74,11 +76,12 @@ std::optional<HeldTask> Scheduler::TakeFromAnother(const WorkerRecord& worker) {
   for (auto& [id, other] : roster_.workers()) {
     if (other.to_trace.empty()) continue;
     if (other.to_trace.size() > (busiest != nullptr ? busiest->to_trace.size() : 1) &&
+        worker.CanDo(*other.to_trace.back().job) &&
         other.to_trace.back().job->leases.at(other.to_trace.back().task).holders.size() == 1) {
       busiest = &other;
     }
     const HeldTask& tracing = other.to_trace.front();
-    if (busiest == nullptr && !straggler && IsStraggler(tracing) &&
+    if (busiest == nullptr && !straggler && worker.CanDo(*tracing.job) && IsStraggler(tracing) &&
         std::ranges::find(worker.traced, tracing) == worker.traced.end()) {
       straggler = tracing;
     }
@@ -121,9 +124,13 @@ void Scheduler::Dispatch() {
     if (worker.parked != nullptr && LoadSeconds(worker.scenes, *due) >= 0) offer(worker);
   }
   const Seconds now = options_.clock.steady();
+  bool only_denoising_left = false;
   for (auto& [id, worker] : roster_.workers()) {
+    const bool denoises = worker.facts.can_denoise();
     if (worker.parked == nullptr || !worker.UsableAt(now)) continue;
-    if (!offer(worker) && !worker.suspect()) break;  // Then there is nothing for anyone.
+    if ((only_denoising_left && !denoises) || offer(worker) || worker.suspect()) continue;
+    if (denoises) break;  // Then there is nothing for anyone.
+    only_denoising_left = true;
   }
 }
 

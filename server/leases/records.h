@@ -34,6 +34,7 @@ struct ScheduledJob {
   std::string user;
   int priority = 0;
   std::string scene_key;
+  bool needs_denoiser = false;
 
   TaskQueue tasks;
   std::map<TaskIndex, Lease> leases;
@@ -89,6 +90,7 @@ struct WorkerRecord {
   Seconds set_aside_until{0};
 
   bool suspect() const { return failures_in_a_row > 0; }
+  bool CanDo(const ScheduledJob& job) const { return !job.needs_denoiser || facts.can_denoise(); }
   bool UsableAt(Seconds now) const { return !lost && !draining && now >= set_aside_until; }
 };
 

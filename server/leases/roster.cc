@@ -23,6 +23,7 @@ absl::StatusOr<WorkerRecord*> Roster::Enter(const v1::SyncRequest& request) {
     worker.facts.set_id(request.worker_id());
     worker.facts.set_name(request.name());
     worker.facts.set_threads(std::max(1U, request.threads()));
+    worker.facts.set_can_denoise(request.can_denoise());
     worker.facts.set_release(request.version().release());
     options_.log.Info(NameOf(worker), worker.lost ? " is back" : " joined",
                       "; threads: ", worker.facts.threads());
@@ -59,14 +60,13 @@ void Roster::NoteSuccess(WorkerRecord& worker, double cpu_seconds) {
   worker.times_set_aside = 0;
 }
 
-bool Roster::NoteFailure(WorkerRecord& worker, const std::string& job_id,
-                         const std::string& error) {
+bool Roster::NoteFailure(WorkerRecord& worker, const ScheduledJob& job, const std::string& error) {
   const bool was_doing_well = !worker.suspect() && worker.facts.tasks_done() > 0;
   worker.facts.set_tasks_failed(worker.facts.tasks_failed() + 1);
   worker.facts.set_last_error(error);
-  worker.last_failed_job = job_id;
+  worker.last_failed_job = job.id;
   ++worker.failures_in_a_row;
-  if (!AnyTrusted()) return true;
+  if (!AnyTrusted(job)) return true;
 
   const Seconds now = options_.clock.steady();
   if (worker.failures_in_a_row >= options_.leases.max_worker_failures && worker.UsableAt(now)) {
@@ -86,10 +86,15 @@ void Roster::Forgive(const std::string& job_id) {
   }
 }
 
-bool Roster::AnyTrusted() const {
+bool Roster::AnyCanDo(const ScheduledJob& job) const {
+  return std::ranges::any_of(
+      workers_, [&](const auto& entry) { return !entry.second.lost && entry.second.CanDo(job); });
+}
+
+bool Roster::AnyTrusted(const ScheduledJob& job) const {
   const Seconds now = options_.clock.steady();
   return std::ranges::any_of(workers_, [&](const auto& entry) {
-    return entry.second.UsableAt(now) && !entry.second.suspect();
+    return entry.second.UsableAt(now) && !entry.second.suspect() && entry.second.CanDo(job);
   });
 }
 

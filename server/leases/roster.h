@@ -27,13 +27,15 @@ class Roster {
 
   // Returns whether to hold the failure against the task, and not just against the worker. That is
   // so if the worker was doing well, or if no other is.
-  bool NoteFailure(WorkerRecord& worker, const std::string& job_id, const std::string& error);
+  bool NoteFailure(WorkerRecord& worker, const ScheduledJob& job, const std::string& error);
 
   // The job has failed, so its failures were not the workers' fault.
   void Forgive(const std::string& job_id);
 
-  // Whether a worker can take tasks, and has not failed its last.
-  bool AnyTrusted() const;
+  // Whether a worker can take the job's tasks, and has not failed its last.
+  bool AnyTrusted(const ScheduledJob& job) const;
+  // Whether a worker that is not lost has what the job needs.
+  bool AnyCanDo(const ScheduledJob& job) const;
 
   v1::Worker Describe(const WorkerRecord& worker) const;
 

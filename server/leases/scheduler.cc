@@ -85,7 +85,7 @@ void Scheduler::Fail(WorkerRecord& worker, HeldTask held, const std::string& err
   options_.log.Warning("job ", job->id, ": ", NameOf(task), " failed on ", NameOf(worker), ": ",
                        error);
   if (Revoke(worker, held)) job->retries.insert(task);
-  if (roster_.NoteFailure(worker, job->id, error) &&
+  if (roster_.NoteFailure(worker, *job, error) &&
       ++job->setbacks[task].failures >= options_.leases.max_task_failures) {
     Doom(*job, absl::StrCat(NameOf(task), " kept failing, last on ", NameOf(worker), ": ", error));
   }

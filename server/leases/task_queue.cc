@@ -23,6 +23,20 @@ void TaskQueue::Add(QueuedPass pass, std::span<const uint32_t> done) {
   }
 }
 
+void TaskQueue::Block(uint32_t pass) {
+  const uint32_t place = places_.at(pass);
+  entries_[place].blocked = true;
+  waiting_ -= entries_[place].unfinished;
+  with_waiting_.erase(place);
+}
+
+void TaskQueue::Unblock(uint32_t pass) {
+  const uint32_t place = places_.at(pass);
+  entries_[place].blocked = false;
+  waiting_ += entries_[place].unfinished;
+  with_waiting_.insert(place);
+}
+
 std::optional<TaskIndex> TaskQueue::Take() {
   for (; !with_waiting_.empty(); with_waiting_.erase(with_waiting_.begin())) {
     const uint32_t place = *with_waiting_.begin();
@@ -67,7 +81,7 @@ const QueuedPass* TaskQueue::Unfinished(TaskIndex task) const {
   if (place == places_.end()) return nullptr;
   const Entry& entry = entries_[place->second];
   const bool open = task.index < entry.tasks.size() && entry.tasks[task.index] != State::kDone;
-  return open ? &entry.pass : nullptr;
+  return open && !entry.blocked ? &entry.pass : nullptr;
 }
 
 }  // namespace residua

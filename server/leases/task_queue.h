@@ -34,6 +34,11 @@ class TaskQueue {
   // outlive the queue.
   void Add(QueuedPass pass, std::span<const uint32_t> done);
 
+  // A pass that has just been added may be held back until its inputs are done. Meanwhile its
+  // tasks are unfinished, but cannot be taken, claimed or found.
+  void Block(uint32_t pass);
+  void Unblock(uint32_t pass);
+
   // The first task that waits, which is then out.
   std::optional<TaskIndex> Take();
   // Takes this one, if it waits.
@@ -56,6 +61,7 @@ class TaskQueue {
     QueuedPass pass;
     std::vector<State> tasks;
     uint32_t unfinished = 0;
+    bool blocked = false;
   };
 
   std::vector<Entry> entries_;

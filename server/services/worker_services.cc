@@ -1,5 +1,7 @@
+#include "core/base/status.h"
 #include "residua/v1/tasks.grpc.pb.h"
 #include "residua/v1/workers.grpc.pb.h"
+#include "rpc/connection.h"
 #include "server/coordinator/worker_desk.h"
 #include "server/services/services.h"
 
@@ -41,6 +43,19 @@ class TaskService final : public v1::TaskService::Service {
                        v1::GetShotResponse* response) override {
     return gate_.Answer(context, "GetShot", Role::kWorker, response,
                         [&] { return desk_.GetShot(*request); });
+  }
+
+  grpc::Status ReadInput(grpc::ServerContext* context, const v1::ReadInputRequest* request,
+                         grpc::ServerWriter<v1::ReadInputResponse>* writer) override {
+    return gate_.Serve(context, "ReadInput", Role::kWorker, [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(const std::string film, desk_.ReadInput(*request));
+      v1::ReadInputResponse chunk;
+      for (size_t sent = 0; sent < film.size(); sent += kChunkBytes) {
+        chunk.set_data(film.substr(sent, kChunkBytes));
+        if (!writer->Write(chunk)) return absl::CancelledError();
+      }
+      return absl::OkStatus();
+    });
   }
 
  private:

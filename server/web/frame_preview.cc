@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/base/status.h"
+#include "core/image/delivery.h"
 #include "core/image/preview.h"
 
 namespace residua {
@@ -15,14 +16,15 @@ absl::StatusOr<Film> SmallFrame(JobViews& views, const std::string& job_id, int 
   ASSIGN_OR_RETURN(const ReadyFrame ready, views.ReadFrame(job_id, frame));
   ASSIGN_OR_RETURN(const Film film, DecodeFilm(ready.film));
   const auto [width, height, channels] = film.shape;
-  if (channels < 3) return absl::FailedPreconditionError("the frame has no colours.");
+  const int first = ColorChannelOf(ready.frame.plan(), {});
+  if (channels < first + 3) return absl::FailedPreconditionError("the frame has no colours.");
   const int block = (std::max(width, height) + kMaxPreviewSide - 1) / kMaxPreviewSide;
   Film small({(width + block - 1) / block, (height + block - 1) / block, 3});
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; ++x) {
       const int area =
           std::min(block, width - x / block * block) * std::min(block, height - y / block * block);
-      const float* from = film.at(static_cast<size_t>(y) * width + x);
+      const float* from = film.at(static_cast<size_t>(y) * width + x) + first;
       float* to = small.at(y / block * small.shape.width + x / block);
       for (int channel = 0; channel < 3; ++channel) to[channel] += from[channel] / area;
     }

@@ -39,6 +39,8 @@ def test_f12_shows_the_frame_and_a_file_keeps_the_engines_samples(blender, form)
     use(blender, "press_f12", form)
     assert np.allclose(block_means("f12.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003)
     assert np.array_equal(read_rgb("region.exr")[:48, 40:], read_rgb("f12.exr")[:48, 40:])
+    assert np.allclose(block_means("denoised.exr"), block_means("f12.exr"), rtol=0.03, atol=0.003)
+    assert not np.array_equal(read_rgb("denoised.exr"), read_rgb("f12.exr"))
     residua("render", "shot.blend", "--frames", "1", "--report", "report.json")
     assert json.loads(Path("report.json").read_text())["settings"]["samples_per_pixel"] == 7
 

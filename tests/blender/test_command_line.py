@@ -125,10 +125,14 @@ def test_what_is_not_carried_is_named_with_its_object(files):
         "left out (Smoke)",
         "Grease Pencil is left out (Sketch)",
         "motion blur",
-        "denoiser",
     ):
         assert words in notices
-    assert "denoiser" not in " ".join(inspect(files / "losses.blend", "--no-denoise")["notices"])
+
+
+def test_a_file_brings_its_denoiser_unless_a_flag_says_no(files):
+    for flags, denoised in (([], True), (["--no-denoise"], False)):
+        residua("render", files / "losses.blend", "--frames=1", "--spp=2", *flags, "-o", "a.exr")
+        assert ("noisy.R" in read_exr("a.exr")[0]) == denoised
 
 
 def test_a_files_scripts_run_only_when_asked(files):

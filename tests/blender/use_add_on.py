@@ -67,6 +67,9 @@ def press_f12():
         filepath=str(Path("region.exr").absolute()),
     )
     bpy.ops.render.render(write_still=True)
+    put(s.render, use_border=False, filepath=str(Path("denoised.exr").absolute()))
+    s.scene.cycles.use_denoising = True
+    bpy.ops.render.render(write_still=True)
     s.scene.residua.samples = 7
     s.save(Path("shot.blend").absolute())
 

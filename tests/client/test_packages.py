@@ -31,6 +31,8 @@ def new_environment(*requirements):
 def test_an_installed_build_renders_the_example(tmp_path):
     run("cmake", "--install", BUILD, "--prefix", tmp_path / "opt")
     check_installed(tmp_path / "opt")
+    run(tmp_path / "opt/bin/residua", "render", SLIDE, *TINY, "--frames", "1", "--denoise")
+    assert "Apache License" in (tmp_path / "opt/lib/residua/LICENSE.txt").read_text()
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from support.programs import BIN, EXAMPLES, free_address, residua, run
 
 JOB = (EXAMPLES / "cornell-slide.glb", "--frames", "1-2", "--size", "16x16", "--spp", "2")
-FOR_WORKERS = {"Sync", "GetShot"}
+FOR_WORKERS = {"Sync", "GetShot", "ReadInput"}
 FOR_BOTH = {"Handshake", "UploadBlob", "DownloadBlob"}
 
 

@@ -10,16 +10,18 @@
 namespace residua {
 namespace {
 
-// Passes 1 to 4, merges 5 to 10 of earlier nodes, and frames on two nodes.
+// Passes 1 to 4, then merges and pass 8, which read earlier nodes, and frames on two nodes.
 v1::Plan ArbitraryPlan() {
   const auto below = [](uint32_t end) { return *rc::gen::resize(100, rc::gen::inRange(1U, end)); };
   v1::Plan plan;
   plan.set_last(true);
   for (uint32_t id = 1; id <= 4; ++id) *plan.add_passes() = toy::MakePass(id, toy::Settings(1, 1));
   for (uint32_t id = 5; id <= 10; ++id) {
-    v1::Merge& merge = *plan.add_merges();
-    merge.set_id(id);
-    for (uint32_t inputs = below(4); inputs > 0; --inputs) merge.add_inputs(below(id));
+    const auto fill = [&](auto& node) {
+      node.set_id(id);
+      for (uint32_t inputs = below(4); inputs > 0; --inputs) node.add_inputs(below(id));
+    };
+    id == 8 ? fill(*plan.add_passes() = plan.passes(0)) : fill(*plan.add_merges());
   }
   for (int number = 1; number <= 2; ++number) {
     v1::FramePlan& frame = *plan.add_frames();
@@ -34,8 +36,14 @@ v1::Plan ArbitraryPlan() {
 std::shared_ptr<JobGraph> RunForAWhile(const v1::Plan& plan, StoredWork& stored, int budget) {
   std::shared_ptr<JobGraph> graph = *JobGraph::Create({plan}, stored, false);
   TaskQueue tasks = graph->TakeTasks();
-  while (const std::optional<TaskIndex> task = tasks.Take()) graph->PassTraced(task->pass);
   for (std::vector<GraphStep> steps; budget > 0 && !graph->done(); --budget) {
+    for (const uint32_t pass : graph->TakeUnblocked()) tasks.Unblock(pass);
+    while (const std::optional<TaskIndex> task = tasks.Take()) {
+      for (const uint32_t input : tasks.Unfinished(*task)->pass->inputs()) {
+        RC_ASSERT(stored.nodes.contains(input));
+      }
+      graph->PassTraced(task->pass);
+    }
     for (const GraphStep& step : graph->TakeSteps()) steps.push_back(step);
     RC_ASSERT(!steps.empty());
     std::swap(steps[*rc::gen::resize(100, rc::gen::inRange<size_t>(0, steps.size()))],

@@ -175,6 +175,23 @@ TEST_F(Leases, PausedJobsTasksAreDroppedAndComeBack) {
   EXPECT_THAT(Indices("a"), ElementsAre(0));
 }
 
+TEST(Denoising, AJobThatNeedsItGoesToNoOtherWorkerAndHoldsUpNoOtherJob) {
+  SchedulerRig rig;
+  rig.AddJob("clean", 2, "ann", 9).needs_denoiser = true;
+  rig.AddJob("noisy", 1);
+  EXPECT_EQ(rig.Call("plain").assignments(0).task().job_id(), "noisy");
+  rig.Deliver("plain");
+  EXPECT_EQ(rig.Call("denoiser", 2).assignments_size(), 2);
+  EXPECT_EQ(rig.Call("plain").assignments_size(), 0);  // Not the one that waits its turn,
+  rig.Deliver("denoiser");
+  rig.Pass(600, {"plain", "denoiser"});
+  EXPECT_EQ(rig.Call("plain").assignments_size(), 0);  // nor one that is overdue.
+
+  // A sound worker that cannot take a failed task is no reason to keep it from the one that can.
+  rig.Deliver("denoiser", "failed");
+  EXPECT_EQ(rig.Call("denoiser").assignments_size(), 1);
+}
+
 TEST(LeasesAtRandom, EveryTaskIsDoneOnceWhateverWorkersDo) {
   EXPECT_TRUE(rc::check([](const std::vector<uint8_t>& moves) {
     SchedulerRig rig;

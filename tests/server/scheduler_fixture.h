@@ -85,6 +85,7 @@ class SchedulerRig {
     v1::SyncRequest request;
     request.set_worker_id(name);
     request.set_name(name);
+    request.set_can_denoise(name.ends_with("denoiser"));
     WorkerRecord& worker = **scheduler.roster().Enter(request);
     scheduler.roster().Leave(worker);
     return worker;

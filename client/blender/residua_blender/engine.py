@@ -50,7 +50,8 @@ class Engine(bpy.types.RenderEngine):
         shot = export.write(depsgraph, folder, go_to=lambda frame: None)
 
         picture = folder / "frame.exr"
-        run = Run(program, [], [str(shot), f"--output={picture}", "--compression=none"])
+        flags = [f"--output={picture}", "--compression=none", "--noisy=none"]
+        run = Run(program, [], [str(shot), *flags])
         while not run.wait(0.1):
             if self.test_break() and not run.cancelled:
                 run.cancel()

@@ -32,6 +32,7 @@ class Panel(bpy.types.Panel):
         if context.engine == ENGINE:  # Other engines show these themselves.
             layout.prop(context.scene.render, "film_transparent")
             if cycles := getattr(context.scene, "cycles", None):
+                layout.prop(cycles, "use_denoising", text="Denoise")
                 layout.prop(cycles, "max_bounces")
                 layout.prop(cycles, "film_exposure")
 

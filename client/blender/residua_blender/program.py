@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from typing import Any
 
 import bpy
@@ -30,3 +31,8 @@ def farm_flags() -> list[str]:
     files = {"--token-file": preferences.token_file, "--tls-ca": preferences.tls_ca}
     named = [f"{flag}={bpy.path.abspath(path)}" for flag, path in files.items() if path]
     return [f"--server={server}", *named]
+
+
+def environment() -> dict[str, str]:
+    """For the program, which looks for Open Image Denoise in the Blender that it is told of."""
+    return {"RESIDUA_BLENDER": bpy.app.binary_path or sys.executable, **os.environ}

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from .program import environment
+
 
 class Run:
     """Calls `tidy` when the program has ended.
@@ -32,6 +34,7 @@ class Run:
         command = ["submit", "--wait", *farm] if farm else ["render"]
         self._process = subprocess.Popen(
             [program, *command, "--progress=json", *flags],
+            env=environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -4,6 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/exporters/blender.h"
+#include "client/cli/farm/denoising.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
 #include "client/cli/farm/shots.h"
@@ -119,11 +120,12 @@ absl::Status RenderCommand(const Context& context) {
     context.reporter.NothingToDo();
     return absl::OkStatus();
   }
+  ASSIGN_OR_RETURN(const auto denoiser, DenoiserFor(context, order.local.shot));
   RETURN_IF_ERROR(PrepareFiles(options, order));
   if (order.settings.retake() && options.local.state.empty()) {
     context.reporter.Notice("--retake finds no earlier work without --state DIR.");
   }
-  return RunLocally(context, order.local.shot, SpecOf(context, order),
+  return RunLocally(context, order.local.shot, SpecOf(context, order), denoiser,
                     [&](FarmClient& farm, const v1::Job& job) {
                       return Complete(context, order, farm, job.id(), stdout).status();
                     });

@@ -4,6 +4,7 @@
 #include "client/cli/commands/commands.h"
 #include "client/cli/exit_code.h"
 #include "client/cli/exporters/blender.h"
+#include "client/cli/farm/denoising.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
 #include "client/cli/farm/shots.h"
@@ -13,6 +14,7 @@
 #include "client/cli/views/choice.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/diagnosis/causes.h"
 #include "core/plan/survey.h"
 #include "core/scene/pair.h"
@@ -28,7 +30,8 @@ struct Edit {
   std::optional<Outputs> picture;  // Set if `base` is.
   std::optional<Outputs> residual;
   int frame = 0;
-  LocalShot pair;  // It has the two states, and the files of both.
+  LocalShot pair;                            // It has the two states, and the files of both.
+  std::shared_ptr<const Denoiser> denoiser;  // If the new image is to be denoised.
 };
 
 absl::Status CheckEditFlags(const Options& options) {
@@ -46,6 +49,9 @@ absl::Status CheckEditFlags(const Options& options) {
   if (options.picture.settings.technique_layers() &&
       !absl::EndsWithIgnoreCase(edit.residual.value_or(""), ".exr")) {
     return absl::InvalidArgumentError("--technique-layers needs --residual R.exr to hold them.");
+  }
+  if (options.picture.settings.denoise() && !edit.base) {
+    return absl::InvalidArgumentError("--denoise needs --base: a residual alone is not denoised.");
   }
   if (edit.residual && edit.residual == output.pattern) {
     return absl::InvalidArgumentError("-o and --residual name the same file.");
@@ -73,6 +79,9 @@ absl::StatusOr<v1::RenderSettings> EditSettings(const Options& options, const Ed
   if (edit.base && !options.picture.size) {
     settings.set_width(edit.base->width());
     settings.set_height(edit.base->height());
+  }
+  if (!edit.base || (edit.base->denoised() && !settings.has_denoise())) {
+    settings.set_denoise(edit.base.has_value());
   }
   if (settings.residual_samples_per_pixel() == 0) {
     ASSIGN_OR_RETURN(const v1::RenderSettings filled, WithDefaults(settings));
@@ -111,6 +120,7 @@ absl::Status LoadEdit(const Context& context, Edit& edit) {
   edit.pair = after;
   for (const auto& [name, path] : before.files) edit.pair.files["old/" + name] = path;
   ASSIGN_OR_RETURN(edit.pair.shot, PairShots(*before.shot, old_frame, *after.shot, edit.frame));
+  ASSIGN_OR_RETURN(edit.denoiser, DenoiserFor(context, edit.pair.shot));
 
   const Survey survey = SurveyShot(*edit.pair.shot);
   const std::string& old_fingerprint = survey.frames.front().fingerprint();
@@ -139,8 +149,24 @@ absl::Status PrepareEditFiles(const Options& options, const Edit& edit) {
   return PrepareOutputs(paths, inputs);
 }
 
-absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan plan,
-                       const v1::GetJobResponse& job, Reporter& reporter) {
+// Adds the denoised channels to the new image. Its guides end the residual's film.
+absl::Status AddDenoised(const Context& context, const Denoiser& denoiser, const Film& residual,
+                         Film& image, v1::FramePlan& plan) {
+  ASSIGN_OR_RETURN(const Film clean, denoiser.Run(image, residual, context.options.local.threads,
+                                                  context.interruption.stop_token()));
+  const auto [width, height, channels] = image.shape;
+  Film both({width, height, channels + 3});
+  for (size_t pixel = 0; pixel < image.shape.pixels(); ++pixel) {
+    std::copy_n(clean.at(pixel), 3, std::copy_n(image.at(pixel), channels, both.at(pixel)));
+  }
+  image = std::move(both);
+  for (const char* name : kDenoisedChannels) plan.add_channels(name);
+  return absl::OkStatus();
+}
+
+absl::Status WriteEdit(const Context& context, const Edit& edit, const Film& residual,
+                       v1::FramePlan plan, const v1::GetJobResponse& job) {
+  Reporter& reporter = context.reporter;
   plan.set_frame(edit.frame);
   if (job.spec().settings().technique_layers() && plan.estimator() != v1::ESTIMATOR_DYNAMIC_PATHS) {
     reporter.Notice("there are no technique layers: " + plan.reason() + ".");
@@ -150,7 +176,7 @@ absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan pla
     reporter.Wrote(edit.frame, edit.residual->PathsOf(edit.frame));
   }
   if (!edit.picture) return absl::OkStatus();
-  const Film sum = edit.base->Plus(residual, plan);
+  Film sum = edit.base->Plus(residual, plan);
   const v1::ImageOptions& image = edit.picture->image();
   if (const Brightness brightness(sum, {image.exposure(), image.view().exposure()});
       brightness.IsDark(1)) {
@@ -160,6 +186,7 @@ absl::Status WriteEdit(const Edit& edit, const Film& residual, v1::FramePlan pla
   plan.clear_parent_fingerprint();
   plan.clear_channels();
   plan.add_channels("A");
+  if (edit.denoiser) RETURN_IF_ERROR(AddDenoised(context, *edit.denoiser, residual, sum, plan));
   return WriterTo(*edit.picture, reporter)(sum, plan, job);
 }
 
@@ -167,7 +194,7 @@ absl::Status CompleteEdit(const Context& context, const Edit& edit, FarmClient& 
                           const std::string& job_id) {
   const auto write = [&](const Film& film, const v1::FramePlan& plan,
                          const v1::GetJobResponse& job) {
-    return WriteEdit(edit, film, plan, job, context.reporter);
+    return WriteEdit(context, edit, film, plan, job);
   };
   ASSIGN_OR_RETURN(const v1::Job job,
                    Receive(farm, context.reporter, job_id, {kFrameAfter}, Until::kJobEnds, write));
@@ -219,9 +246,10 @@ absl::Status RerenderCommand(const Context& context) {
   v1::JobSpec spec = SpecFor(edit.pair, options.job);
   if (spec.name().empty()) spec.set_name(edit.pair.name + " (rerender)");
   if (farm) return EditOnFarm(context, edit, spec, *farm);
-  return RunLocally(context, edit.pair.shot, spec, [&](FarmClient& local, const v1::Job& job) {
-    return CompleteEdit(context, edit, local, job.id());
-  });
+  return RunLocally(context, edit.pair.shot, spec, nullptr,
+                    [&](FarmClient& local, const v1::Job& job) {
+                      return CompleteEdit(context, edit, local, job.id());
+                    });
 }
 
 }  // namespace residua::client

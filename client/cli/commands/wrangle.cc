@@ -57,12 +57,14 @@ void PrintList(const Context& context, const std::vector<Item>& items, const std
 
 void PrintWorkers(const Context& context, const std::vector<v1::Worker>& workers) {
   PrintList(context, workers, "No workers.",
-            {{"ID", "NAME", "STATE", "THREADS", "JOB", "DONE", "FAILED", "CPU", "LAST ERROR"}},
+            {{"ID", "NAME", "STATE", "THREADS", "DENOISES", "JOB", "DONE", "FAILED", "CPU",
+              "LAST ERROR"}},
             [](const v1::Worker& worker) -> std::vector<std::string> {
               return {worker.id(),
                       worker.name(),
                       WordFor(worker.state()),
                       absl::StrCat(worker.threads()),
+                      worker.can_denoise() ? "yes" : "no",
                       worker.job_id().empty() ? "-" : worker.job_id(),
                       absl::StrCat(worker.tasks_done()),
                       absl::StrCat(worker.tasks_failed()),

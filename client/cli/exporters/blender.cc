@@ -59,6 +59,7 @@ Json OverridesOf(const v1::RenderSettings& settings) {
   if (settings.transparent_background() || settings.opaque_background()) {
     overrides["transparent_background"] = !settings.opaque_background();
   }
+  if (settings.has_denoise()) overrides["denoise"] = settings.denoise();
   return overrides;
 }
 
@@ -77,7 +78,6 @@ std::string RequestFor(const BlenderFlags& flags, const fs::path& file,
                    {"overrides", OverridesOf(settings)},
                    {"allow_scripts", flags.allow_scripts},
                    {"allow_missing", flags.allow_missing},
-                   {"no_denoise", flags.no_denoise},
                    {"no_world", settings.has_environment()}},
                   -1);
 }

@@ -12,7 +12,7 @@
 namespace residua::client {
 
 absl::Status RunLocally(const Context& context, const std::shared_ptr<const Shot>& shot,
-                        const v1::JobSpec& spec,
+                        const v1::JobSpec& spec, const std::shared_ptr<const Denoiser>& denoiser,
                         const std::function<absl::Status(FarmClient&, const v1::Job&)>& follow) {
   const LocalFlags& flags = context.options.local;
   std::stop_source stop = context.interruption.Defer();
@@ -33,8 +33,8 @@ absl::Status RunLocally(const Context& context, const std::shared_ptr<const Shot
   // Declared after the server, so that the worker leaves first.
   absl::Status worker_outcome;
   std::jthread worker([&, connection = (*server)->Connect()](const std::stop_token& done) {
-    worker_outcome =
-        RunWorker(connection, {.threads = flags.threads, .load_shot = hand_over}, done);
+    worker_outcome = RunWorker(
+        connection, {.threads = flags.threads, .denoiser = denoiser, .load_shot = hand_over}, done);
     if (!worker_outcome.ok()) stop.request_stop();
   });
 

@@ -1,5 +1,7 @@
 #include "client/cli/files/base_image.h"
 
+#include <algorithm>
+
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
 #include "core/image/delivery.h"
@@ -17,6 +19,12 @@ absl::StatusOr<ExrImage> ReadPicture(const std::string& path) {
   if (image.Find("R") == nullptr || image.Find("G") == nullptr || image.Find("B") == nullptr) {
     return absl::InvalidArgumentError(
         "it has no channels named R, G and B. Save the picture as a single-layer EXR.");
+  }
+  const auto lacks = [&](const char* name) { return image.Find(name) == nullptr; };
+  if (image.text.contains(kDenoisedAttribute) && std::ranges::any_of(kNoisyChannels, lacks)) {
+    return absl::InvalidArgumentError(
+        "it is denoised, and lacks the unbiased picture that a residual needs. Fetch or render it "
+        "without --noisy none.");
   }
   return image;
 }
@@ -50,7 +58,7 @@ absl::Status BaseImage::Check(const v1::RenderSettings& settings, const std::str
         "give the picture flags that it was rendered with, such as --max-depth and --environment.",
         path_, old_state));
   }
-  if (image_.channels.size() > 4) {
+  if (image_.channels.size() > 4 + (denoised() ? kNoisyChannels.size() : 0)) {
     reporter.Notice(path_ + " has layers besides RGBA. They show the old state, and are left out.");
   }
   return absl::OkStatus();
@@ -60,7 +68,8 @@ Film BaseImage::Plus(const Film& residual, const v1::FramePlan& plan) const {
   const std::optional<int> alpha = AlphaChannelOf(plan);
   Film sum({width(), height(), 4});
   for (int c = 0; c < 4; ++c) {
-    const ExrChannel* old = image_.Find(std::string(1, "RGBA"[c]));
+    const ExrChannel* old =
+        image_.Find(denoised() && c < 3 ? kNoisyChannels[c] : std::string(1, "RGBA"[c]));
     const std::optional<int> change = c < 3 ? c : alpha;
     for (size_t pixel = 0; pixel < sum.shape.pixels(); ++pixel) {
       sum.at(pixel)[c] =

@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "client/cli/messages/reporter.h"
+#include "core/image/delivery.h"
 #include "core/image/exr.h"
 #include "core/image/film.h"
 #include "residua/v1/plan.pb.h"
@@ -17,6 +18,8 @@ class BaseImage {
 
   int width() const { return image_.width; }
   int height() const { return image_.height; }
+  // Then its unbiased picture is what a residual is added to.
+  bool denoised() const { return image_.text.contains(kDenoisedAttribute); }
 
   // Fails unless it has the size of `settings`, and, if it is ours, this fingerprint.
   // `old_state` names that state for the user.

@@ -25,6 +25,7 @@ v1::OutputOptions WithFlags(v1::OutputOptions defaults, const OutputFlags& flags
   if (flags.half) image.set_half(*flags.half);
   if (flags.compression) image.set_compression(*flags.compression);
   if (flags.exposure) image.set_exposure(*flags.exposure);
+  if (flags.noisy) image.set_noisy(*flags.noisy);
   if (flags.png_bits) image.set_png_bits(*flags.png_bits);
   if (flags.jpeg_quality) image.set_jpeg_quality(*flags.jpeg_quality);
   if (flags.clamp_negative) image.set_clamp_negative(true);

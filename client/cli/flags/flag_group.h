@@ -33,6 +33,21 @@ class FlagGroup {
     Switch(name, help, [&target] { target = true; });
   }
 
+  // A switch and its opposite, of which the last counts.
+  void Toggle(const std::string& on, const std::string& on_help, const std::string& off,
+              const std::string& off_help, const Setter<bool>& set) {
+    command_
+        .add_flag_callback(
+            on, [set] { set(true); }, on_help)
+        ->trigger_on_parse()
+        ->group(heading_);
+    command_
+        .add_flag_callback(
+            off, [set] { set(false); }, off_help)
+        ->trigger_on_parse()
+        ->group(heading_);
+  }
+
   // If a flag is given twice, the last counts, so that a wrapper's defaults can be overridden.
   CLI::Option* Read(const std::string& name, const std::string& form, const std::string& help,
                     const Setter<const std::string&>& set) {

@@ -33,7 +33,6 @@ struct BlenderFlags {
   std::string view_layer;
   bool allow_scripts = false;
   bool allow_missing = false;
-  bool no_denoise = false;
 };
 
 // What is empty is as the shot, or else the configuration, has it.
@@ -52,6 +51,7 @@ struct OutputFlags {
   std::optional<v1::ExrCompression> compression;
   std::optional<double> exposure;
   ViewFlags view;
+  std::optional<v1::NoisyPicture> noisy;
   std::optional<int> png_bits;
   std::optional<int> jpeg_quality;
   std::optional<std::string> movie;

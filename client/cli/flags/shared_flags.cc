@@ -41,6 +41,8 @@ void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&] { settings.set_transparent_background(true); });
   flags.Switch("--opaque-background", "The environment is seen, whatever the shot's file says",
                [&] { settings.set_opaque_background(true); });
+  flags.Toggle("--denoise", "Clean the frames with Open Image Denoise", "--no-denoise",
+               "Do not, whatever the shot's file says", [&](bool on) { settings.set_denoise(on); });
 }
 
 void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
@@ -75,7 +77,6 @@ void AddBlenderFlags(CLI::App& command, BlenderFlags& blender) {
                blender.allow_scripts);
   flags.Switch("--allow-missing", "Go on without missing images and libraries",
                blender.allow_missing);
-  flags.Switch("--no-denoise", "Do not ask for the file's denoiser", blender.no_denoise);
 }
 
 void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings) {
@@ -109,6 +110,9 @@ void AddImageFlags(CLI::App& command, OutputFlags& output) {
                      [&](bool half) { output.half = half; });
   flags.Choice("--compression", "Of EXRs. Default: rle", ChoicesOf<v1::ExrCompression>(),
                [&](v1::ExrCompression method) { output.compression = method; });
+  flags.Choice("--noisy", "Where a denoised frame's unbiased picture goes. Default: layer",
+               ChoicesOf<v1::NoisyPicture>(),
+               [&](v1::NoisyPicture place) { output.noisy = place; });
   flags.Switch("--clamp-negative", "Set stray negative values to zero", output.clamp_negative);
   flags.Text("--report", "FILE.json", "Write how each frame was made, and what it cost",
              output.report);

@@ -24,6 +24,7 @@ v1::RenderSettings OverDefaults(v1::RenderSettings given, const v1::RenderSettin
   if (defaults.transparent_background() && !given.opaque_background()) {
     given.set_transparent_background(true);
   }
+  if (!given.has_denoise() && defaults.has_denoise()) given.set_denoise(defaults.denoise());
   return given;
 }
 

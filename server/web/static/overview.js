@@ -25,9 +25,10 @@ function workerTable(workers, jobs) {
   const names = new Map(jobs.map((job) => [job.id, job.name]));
   const job = (id) => id && jobLink(id, names.get(id) ?? id);
   return table(
-    ["Worker", "Id", "State", "Threads", "Job", "Tasks done", "Failed", "CPU time", "Last error"],
+    ["Worker", "Id", "State", "Threads", "Denoises", "Job", "Tasks done", "Failed", "CPU time", "Last error"],
     workers.map((worker) =>
-      row(worker.name, worker.id, stateBadge(worker.state), worker.threads, [job(worker.job_id)],
+      row(worker.name, worker.id, stateBadge(worker.state), worker.threads,
+        worker.can_denoise ? "yes" : "no", [job(worker.job_id)],
         worker.tasks_done, worker.tasks_failed, duration(worker.cpu_seconds), [worker.last_error])),
   );
 }

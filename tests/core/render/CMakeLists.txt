@@ -1,6 +1,6 @@
 residua_test(render_test
-  SOURCES closed_form_test.cc cycles_test.cc glass_test.cc graph_test.cc lamp_test.cc
-          material_test.cc robustness_test.cc seeing_test.cc state_test.cc visibility_test.cc
+  SOURCES closed_form_test.cc cycles_test.cc glass_test.cc graph_test.cc guides_test.cc
+          lamp_test.cc material_test.cc robustness_test.cc seeing_test.cc state_test.cc visibility_test.cc
   LIBRARIES residua_residual residua_plan residua_image TBB::tbb)
 
 # These call the shading directly, in its build with one lane.

@@ -75,7 +75,6 @@ class Farm:
         view_layer: str = "",
         allow_scripts: bool = False,
         allow_missing: bool = False,
-        no_denoise: bool = False,
         **settings: Unpack[Settings],
     ) -> Job:
         """Sends a Scene, or a file with those that it names. A broken one raises BadInputError.
@@ -103,7 +102,6 @@ class Farm:
                     view_layer=view_layer,
                     allow_scripts=allow_scripts,
                     allow_missing=allow_missing,
-                    no_denoise=no_denoise,
                 )
             elif scene or view_layer:
                 raise BadInputError("scene and view_layer are for a .blend file")

@@ -35,6 +35,7 @@ class Settings(TypedDict, total=False):
     glass_shadows: bool
     cull_back_faces: bool
     opaque_background: bool
+    denoise: bool
 
 
 class ViewOptions(TypedDict, total=False):
@@ -54,6 +55,7 @@ class ImageOptions(ViewOptions, total=False):
     pixel_type: Literal["float", "half"]
     compression: Literal["none", "rle", "zips", "zip", "piz", "pxr24", "dwaa", "dwab"]
     clamp_negative: bool
+    noisy: Literal["layer", "none", "only"]
     png_bits: Literal[8, 16]
     jpeg_quality: int
 
@@ -131,6 +133,7 @@ def image_message(form: image_pb2.ImageFormat, options: ImageOptions) -> image_p
     if bits not in (8, 16) or quality not in range(1, 101):
         raise BadInputError("png_bits must be 8 or 16, and jpeg_quality from 1 to 100")
     return image_pb2.ImageOptions(
+        noisy=number_for(image_pb2.NoisyPicture, options.get("noisy", "layer"), "noisy"),
         png_bits=bits,
         jpeg_quality=quality,
         format=form,

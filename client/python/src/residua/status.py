@@ -62,6 +62,7 @@ class WorkerStatus:
     tasks_done: int
     tasks_failed: int
     last_error: str
+    can_denoise: bool = False
 
 
 def job_status(job: jobs_pb2.Job) -> JobStatus:
@@ -111,4 +112,5 @@ def worker_status(worker: workers_pb2.Worker) -> WorkerStatus:
         tasks_done=worker.tasks_done,
         tasks_failed=worker.tasks_failed,
         last_error=worker.last_error,
+        can_denoise=worker.can_denoise,
     )

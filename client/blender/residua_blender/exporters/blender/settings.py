@@ -28,7 +28,6 @@ class Request:
     overrides: dict[str, Any] = field(default_factory=dict)
     """Other fields of RenderSettings."""
     allow_missing: bool = False
-    no_denoise: bool = False
     no_world: bool = False
     blender_finishes: bool = False
     """The frame goes back to Blender, which applies its view, its compositor and the like."""
@@ -72,6 +71,7 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
         # No bounce is direct light in Cycles, and that is a depth of 1.
         "max_depth": min(cycles_setting(scene, "max_bounces", 12) + 1, 1024),
         "transparent_background": scene.render.film_transparent,
+        "denoise": all(cycles_setting(each, "use_denoising", False) for each in (scene, layer)),
         **request.overrides,
     }
 
@@ -110,7 +110,6 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
     other_layers = [each for each in scene.view_layers if each.use and each != layer]
     used = {
         "motion blur": render.use_motion_blur,
-        "the denoiser": in_cycles and scene.cycles.use_denoising and not request.no_denoise,
         "Freestyle": render.use_freestyle,
         "passes": any(getattr(layer, each) for each in _passes_of(layer)) or layer.aovs,
         "stereoscopy": render.use_multiview,

@@ -35,6 +35,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "samples_per_pixel": (7, "uint"),
         "max_depth": (8, "uint"),
         "transparent_background": (19, "uint"),
+        "denoise": (25, "uint"),
     },
     "SceneStored": {"pieces": (1, "ScenePiece")},
     "ScenePiece": {"file": (1, "uint"), "offset": (2, "uint"), "size": (3, "uint")},
