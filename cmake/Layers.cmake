@@ -10,7 +10,7 @@ set(layers
   "core/base"
   "core/contract"
   "core/scene     core/base"
-  "core/image     core/base core/contract core/scene/limits.h core/scene/state.h"
+  "core/image     core/base core/contract core/scene/limits.h core/scene/state.h core/scene/window.h"
   "core/denoise   core/base core/contract core/image/film.h"
   "core/render    core/base core/scene"
   "core/residual  core/base core/contract core/image core/render core/scene"

@@ -9,6 +9,7 @@
 
 #include "core/diagnosis/brightness.h"
 #include "core/scene/graph/likeness.h"
+#include "core/scene/window.h"
 
 namespace residua {
 namespace {
@@ -102,8 +103,12 @@ class Probe::Sketcher {
     const Camera& camera = state_.camera;
     const v1::RenderSettings& settings = probe_.shot_.settings();
     const double aspect = camera.pixel_aspect * settings.width() / settings.height();
-    const glm::dvec2 film =
-        (2.0 * glm::dvec2(place) - 1.0) * glm::dvec2(aspect, 1) + 2.0 * camera.shift;
+    const Window window = WindowOf(settings);
+    const glm::dvec2 corner(window.x, WholePicture(settings).height - window.y - window.height);
+    const glm::dvec2 in_picture =
+        (corner + glm::dvec2(place) * glm::dvec2(window.width, window.height)) /
+        glm::dvec2(settings.width(), settings.height());
+    const glm::dvec2 film = (2.0 * in_picture - 1.0) * glm::dvec2(aspect, 1) + 2.0 * camera.shift;
     const glm::dvec3 origin(camera.orthographic ? film * camera.half_height : glm::dvec2(0), 0);
     const glm::dvec3 along(camera.orthographic ? glm::dvec2(0) : film * std::tan(camera.yfov / 2),
                            -1);

@@ -106,11 +106,17 @@ ExrCamera AttributesOf(const v1::FrameCamera& camera, double aspect_ratio) {
 
 void AddAttributes(const v1::FramePlan& plan, const v1::RenderSettings& settings, ExrImage& image) {
   image.fps = settings.fps();
+  Window whole{0, 0, image.width, image.height};
+  if (settings.region().width() > 0) {
+    const Window window = WindowOf(settings);
+    image.whole =
+        whole = {-window.x, -window.y, WholePicture(settings).width, WholePicture(settings).height};
+  }
   if (plan.camera().has_pixel_aspect()) {
     image.pixel_aspect = static_cast<float>(plan.camera().pixel_aspect());
   }
   if (plan.camera().to_world_size() == 16) {
-    image.camera = AttributesOf(plan.camera(), static_cast<double>(image.width) / image.height);
+    image.camera = AttributesOf(plan.camera(), static_cast<double>(whole.width) / whole.height);
   }
   if (IsResidual(plan)) {
     image.text[kResidualFromAttribute] = plan.parent_fingerprint();

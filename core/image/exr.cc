@@ -49,6 +49,11 @@ Imath::M44f MatrixOf(const std::array<float, 16>& rows) {
 
 Imf::Header HeaderOf(const ExrImage& image, v1::ExrCompression compression) {
   Imf::Header header(image.width, image.height);
+  if (image.whole) {
+    const Imath::V2i corner(image.window().x, image.window().y);
+    header.displayWindow().max = {image.whole->width - 1, image.whole->height - 1};
+    header.dataWindow() = {corner, corner + header.dataWindow().max};
+  }
   header.pixelAspectRatio() = image.pixel_aspect;
   header.compression() = MethodOf(compression);
   for (const ExrChannel& channel : image.channels) {
@@ -82,11 +87,16 @@ absl::StatusOr<ExrImage> ReadPixels(Imf::InputFile& file) {
   if (std::cmp_greater(std::max(width, height), limits::kPictureSide)) {
     return absl::InvalidArgumentError(absl::StrFormat("it is too large, at %dx%d", width, height));
   }
-  if (window != header.displayWindow()) {
-    return absl::InvalidArgumentError("it is cropped or has overscan. Save it at its full frame");
+  const Imath::Box2i& display = header.displayWindow();
+  if (!display.intersects(window.min) || !display.intersects(window.max)) {
+    return absl::InvalidArgumentError("it has overscan. Save it at its full frame");
   }
 
   ExrImage image{.width = width, .height = height, .pixel_aspect = header.pixelAspectRatio()};
+  if (window != display) {
+    const Imath::V2i corner = display.min - window.min;
+    image.whole = {corner.x, corner.y, display.size().x + 1, display.size().y + 1};
+  }
   for (auto at = header.begin(); at != header.end(); ++at) {
     if (const auto* text = dynamic_cast<const Imf::StringAttribute*>(&at.attribute())) {
       image.text[at.name()] = text->value();

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "core/scene/window.h"
 #include "residua/v1/image.pb.h"
 
 namespace residua {
@@ -31,9 +32,14 @@ struct ExrImage {
   // Null if there is none of that name.
   const ExrChannel* Find(std::string_view name) const;
 
+  // Where it lies in the whole picture.
+  Window window() const { return {whole ? -whole->x : 0, whole ? -whole->y : 0, width, height}; }
+
   int width = 0;
   int height = 0;
   float pixel_aspect = 1;
+  // If it is part of a picture: the whole, with its corner counted from this image's.
+  std::optional<Window> whole;
   std::vector<ExrChannel> channels;
   std::map<std::string, std::string> text;  // Attributes that are strings.
   std::optional<double> fps;

@@ -30,7 +30,8 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::Frame
   ASSIGN_OR_RETURN(const uint32_t node,
                    round.AddPass({.role = v1::ROLE_LAYERS,
                                   .state = StateOfFrame(frame.frame()),
-                                  .rays = rays * static_cast<double>(round.grid().pixels())}));
+                                  .rays = rays * static_cast<double>(round.grid().pixels()),
+                                  .stream = round.StreamOf(frame.frame())}));
   v1::Pass& pass = *round.plan().mutable_passes()->rbegin();
   pass.set_channels(ChannelCountOf(layers));
   if (residual) *pass.mutable_parent() = StateOfFrame(frame.parent_frame());

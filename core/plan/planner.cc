@@ -70,6 +70,7 @@ class ShotPlanner {
     PassOrder order = Uniform({.state = StateOfFrame(survey_.frames[index].frame())},
                               settings().samples_per_pixel(), kGuessedRaysPerPath, round_.grid());
     if (plain_rays_ > 0) order.rays = plain_rays_;
+    order.stream = round_.StreamOf(survey_.frames[index].frame());
     return order;
   }
 
@@ -103,6 +104,10 @@ class ShotPlanner {
     if (outcome.by_residuals) return absl::OkStatus();
     for (const int index : wanted) {
       v1::FramePlan& frame = survey_.frames[index];
+      if (settings().frame_seeds() == v1::FRAME_SEEDS_VARIED ||
+          (settings().frame_seeds() != v1::FRAME_SEEDS_SAME && survey_.camera_moves[index])) {
+        round_.GiveOwnStream(frame.frame());
+      }
       ASSIGN_OR_RETURN(const uint32_t node, round_.AddPass(PlainOrder(index)));
       frame.add_passes(node);
       frame.set_kind("key");

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/scene/window.h"
 
 namespace residua {
 namespace {
@@ -52,7 +53,7 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earli
              PlanStore& store)
     : settings_(settings),
       store_(store),
-      grid_(CellsFor(static_cast<int>(settings.width()), static_cast<int>(settings.height()))),
+      grid_(CellsFor(WindowOf(settings).width, WindowOf(settings).height)),
       number_(earlier.size()) {
   for (size_t round = 0; round < earlier.size(); ++round) {
     const v1::Plan& plan = earlier[round];
@@ -135,6 +136,10 @@ void Round::Keep(const std::string& key, uint32_t node, const std::string& note)
   keepsake.set_key(key);
   keepsake.set_node(node);
   keepsake.set_note(note);
+}
+
+std::string Round::StreamOf(int frame) const {
+  return own_streams_.contains(frame) ? absl::StrCat("frame ", frame) : "";
 }
 
 std::string Round::KeyOf(const std::string& what, const std::string& fingerprint) const {

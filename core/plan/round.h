@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <span>
 
 #include "core/image/film.h"
@@ -51,6 +52,10 @@ class Round {
   uint32_t AddGiven(const std::string& blob);
   void Keep(const std::string& key, uint32_t node, const std::string& note);
 
+  // A plain frame and its layers have the job's random numbers, unless they were given their own.
+  void GiveOwnStream(int frame) { own_streams_.insert(frame); }
+  std::string StreamOf(int frame) const;
+
   // Under which `what` is kept for a state, at this job's quality and seed. Its version must rise
   // when the stored film or note changes its meaning.
   std::string KeyOf(const std::string& what, const std::string& fingerprint) const;
@@ -67,6 +72,7 @@ class Round {
   CellGrid grid_;
   size_t number_;
   std::map<std::tuple<size_t, v1::Role, int>, const v1::Pass*> earlier_;
+  std::set<int> own_streams_;
   uint32_t next_id_ = 1;
   v1::Plan plan_;
 };

@@ -13,6 +13,7 @@
 #include "core/scene/diff.h"
 #include "core/scene/fingerprint.h"
 #include "core/scene/pose.h"
+#include "core/scene/window.h"
 
 namespace residua {
 namespace {
@@ -21,11 +22,19 @@ constexpr size_t kMostNames = 32;
 
 // Stored in frames, so what is hashed must not change.
 std::string WithSettings(const std::string& state, const v1::RenderSettings& settings) {
+  std::string film;
+  if (settings.filter() != v1::PIXEL_FILTER_BOX || settings.filter_width() != 1) {
+    absl::StrAppend(&film, " filter ", settings.filter(), " ", settings.filter_width());
+  }
+  if (const Window window = WindowOf(settings); window != WholePicture(settings)) {
+    absl::StrAppend(&film, " region ", window.x, ",", window.y, ",", window.width, ",",
+                    window.height);
+  }
   return Sha256Of(absl::StrCat(state, " ", settings.width(), "x", settings.height(), " depth ",
                                settings.max_depth(),
                                settings.transparent_background() ? " transparent" : "",
                                settings.glass_shadows() ? " glass shadows" : "",
-                               settings.cull_back_faces() ? " culled" : ""));
+                               settings.cull_back_faces() ? " culled" : "", film));
 }
 
 // What two frames must share for one to stand in for the other. A fingerprint leaves names out,
@@ -64,6 +73,23 @@ void PlaceOrigin(const Scene& scene, const FrameState& state, v1::Layout& layout
     layout.set_radius(glm::distance(bounds.lower, bounds.upper) / 2);
   }
   for (int axis = 0; axis < 3; ++axis) layout.add_origin(origin[axis]);
+}
+
+// A job of one frame may be a chunk of a shot, and looks at the frames beside it.
+std::vector<bool> WhereCameraMoves(const Shot& shot, const std::vector<v1::FramePlan>& frames) {
+  if (frames.size() == 1) {
+    const auto differs = [&](int step) {
+      const Camera other = shot.StateAt(frames[0].frame() + step).camera;
+      return DescribeCamera(other).SerializeAsString() != frames[0].camera().SerializeAsString();
+    };
+    return {differs(-1) && differs(1)};
+  }
+  std::vector<bool> moves(frames.size());
+  for (size_t i = 0; i < frames.size(); ++i) {
+    moves[i] = (i == 0 || frames[i].camera_changed()) &&
+               (i + 1 == frames.size() || frames[i + 1].camera_changed());
+  }
+  return moves;
 }
 
 std::string CauseOfCut(const StateDiff& diff) {
@@ -127,6 +153,7 @@ Survey SurveyShot(const Shot& shot) {
     previous = std::move(state);
   }
   close_take();
+  survey.camera_moves = WhereCameraMoves(shot, survey.frames);
   survey.layout.mutable_movers()->Add(movers.begin(), movers.end());
   return survey;
 }

@@ -23,6 +23,8 @@ struct Survey {
   std::vector<v1::FramePlan> frames;
   // For each: the first frame with the same state, which may be itself. Only those are in takes.
   std::vector<int> original;
+  // For each: whether its camera is neither that of the frame before nor that of the next.
+  std::vector<bool> camera_moves;
   std::vector<Take> takes;
 };
 

@@ -5,13 +5,18 @@
 #include <glm/geometric.hpp>
 #include <numbers>
 
+#include "core/scene/window.h"
+
 namespace residua {
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin) {
   const double half_height = camera.orthographic ? camera.half_height : std::tan(camera.yfov / 2);
+  const Window window = WindowOf(settings);
+  const glm::dvec2 off_centre(window.x + (window.width - double(settings.width())) / 2,
+                              window.y + (window.height - double(settings.height())) / 2);
   return {
-      .width = static_cast<int>(settings.width()),
-      .height = static_cast<int>(settings.height()),
+      .width = window.width,
+      .height = window.height,
       .position = glm::dvec3(camera.to_world[3]) - origin,
       .right = glm::dvec3(camera.to_world[0]),
       .down = -glm::dvec3(camera.to_world[1]),
@@ -23,12 +28,14 @@ View MakeView(const Camera& camera, const v1::RenderSettings& settings, const gl
       .clip_near = static_cast<float>(camera.clip_near),
       .clip_far = static_cast<float>(camera.clip_far),
       .pixel_aspect = static_cast<float>(camera.pixel_aspect),
-      .shift = camera.shift * glm::dvec2(1 / camera.pixel_aspect, -1) * double(settings.height()),
+      .shift = camera.shift * glm::dvec2(1 / camera.pixel_aspect, -1) * double(settings.height()) +
+               off_centre,
       .aperture_blades = camera.aperture_blades,
       .aperture_rotation =
           static_cast<float>(std::remainder(camera.aperture_rotation, 2 * std::numbers::pi)),
       .aperture_ratio = static_cast<float>(camera.aperture_ratio),
-      .exposure = static_cast<float>(camera.exposure)};
+      .exposure = static_cast<float>(camera.exposure),
+      .filter = MakePixelFilter(settings.filter(), settings.filter_width())};
 }
 
 bool EncloseOnFilm(const View& view, const glm::vec3& box_lower, const glm::vec3& box_upper,

@@ -6,13 +6,14 @@
 #include <limits>
 #include <span>
 
+#include "core/render/pixel_filter.h"
 #include "core/render/tally.h"
 #include "core/scene/state.h"
 #include "residua/v1/settings.pb.h"
 
 namespace residua {
 
-// Its coordinates are relative to the layout's origin.
+// Its coordinates are relative to the layout's origin. With a region, that is all of its picture.
 struct View {
   int width = 0;
   int height = 0;
@@ -35,6 +36,7 @@ struct View {
   float aperture_rotation = 0;
   float aperture_ratio = 1;
   float exposure = 1;
+  PixelFilter filter;
 };
 
 View MakeView(const Camera& camera, const v1::RenderSettings& settings, const glm::dvec3& origin);

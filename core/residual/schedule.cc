@@ -29,8 +29,9 @@ PixelBox PixelsOf(const Subject& subject, int technique) {
       if (!EncloseOnFilm(view, bvh->lower(), bvh->upper(), lower, upper)) return all;
     }
   }
-  const glm::ivec2 first = glm::clamp(lower + size / 2.0F - 1.0F, glm::vec2(0), size);
-  const glm::ivec2 last = glm::clamp(upper + size / 2.0F + 2.0F, glm::vec2(0), size);
+  const float margin = view.filter.radius + 0.5F;
+  const glm::ivec2 first = glm::clamp(lower + size / 2.0F - margin, glm::vec2(0), size);
+  const glm::ivec2 last = glm::clamp(upper + size / 2.0F + margin + 1.0F, glm::vec2(0), size);
   return {first.x, first.y, last.x, last.y};
 }
 

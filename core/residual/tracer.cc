@@ -11,6 +11,7 @@
 #include "core/render/denormals.h"
 #include "core/residual/chunk_tracer.h"
 #include "core/residual/layer_tracer.h"
+#include "core/scene/window.h"
 
 namespace residua {
 namespace {
@@ -23,9 +24,10 @@ FilmShape ShapeOf(const v1::Pass& pass) {
 absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& settings,
                                 const BlobReader& read) {
   const TechniqueCounts techniques = TechniquesOf(pass.estimator());
-  Effort effort{.grid = {static_cast<int>(settings.width()), static_cast<int>(settings.height()),
-                         std::max(static_cast<int>(pass.cell_size()), 1)},
-                .paths = {pass.paths().begin(), pass.paths().end()}};
+  const Window window = WindowOf(settings);
+  Effort effort{
+      .grid = {window.width, window.height, std::max(static_cast<int>(pass.cell_size()), 1)},
+      .paths = {pass.paths().begin(), pass.paths().end()}};
   const CellGrid& grid = effort.grid;
   const int channels =
       3 * std::max(pass.views_size(), 1) + (pass.technique_layers() ? kTechniqueChannels : 0);

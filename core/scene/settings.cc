@@ -15,6 +15,10 @@ constexpr double kDefaultAspectRatio = 16.0 / 9;
 constexpr double kDefaultFps = 24;
 constexpr uint32_t kDefaultSamples = 128;
 constexpr uint32_t kDefaultDepth = 12;
+constexpr double kDefaultBellWidth = 1.5;  // Blender's.
+// A narrower filter would be met by so few splats that pilots could not measure them.
+constexpr double kNarrowestFilter = 0.5;
+constexpr double kWidestFilter = 10;
 
 absl::Status Within(const char* what, double value, double least, double most) {
   if (value >= least && value <= most) return absl::OkStatus();
@@ -57,6 +61,35 @@ absl::Status CheckOptics(const v1::RenderSettings& settings) {
   return absl::OkStatus();
 }
 
+absl::Status CompleteFilterAndSeeds(v1::RenderSettings& settings) {
+  if (settings.filter() == v1::PIXEL_FILTER_UNSPECIFIED) settings.set_filter(v1::PIXEL_FILTER_BOX);
+  if (settings.filter_width() == 0) {
+    settings.set_filter_width(settings.filter() == v1::PIXEL_FILTER_BOX ? 1 : kDefaultBellWidth);
+  }
+  if (settings.frame_seeds() == v1::FRAME_SEEDS_UNSPECIFIED) {
+    settings.set_frame_seeds(v1::FRAME_SEEDS_AUTO);
+  }
+  if (!v1::PixelFilter_IsValid(settings.filter()) ||
+      !v1::FrameSeeds_IsValid(settings.frame_seeds())) {
+    return absl::InvalidArgumentError(
+        "the settings name a filter or frame seeds that this version does not know");
+  }
+  return Within("the filter's width", settings.filter_width(), kNarrowestFilter, kWidestFilter);
+}
+
+absl::Status CheckRegion(const v1::RenderSettings& settings) {
+  const v1::Region& region = settings.region();
+  const bool inside = uint64_t{region.x()} + region.width() <= settings.width() &&
+                      uint64_t{region.y()} + region.height() <= settings.height();
+  if (region.ByteSizeLong() == 0 || (inside && region.width() > 0 && region.height() > 0)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(absl::StrFormat(
+      "the region of %dx%d pixels at %d,%d is empty or reaches outside the picture of %dx%d",
+      region.width(), region.height(), region.x(), region.y(), settings.width(),
+      settings.height()));
+}
+
 }  // namespace
 
 absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
@@ -88,6 +121,7 @@ absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
                          settings.residual_samples_per_pixel(), 0, limits::kSamplesPerPixel));
   RETURN_IF_ERROR(Within("the maximum depth", settings.max_depth(), 0, limits::kDepth));
   RETURN_IF_ERROR(CheckOptics(settings));
+  RETURN_IF_ERROR(CompleteFilterAndSeeds(settings));
   return settings;
 }
 
@@ -100,7 +134,7 @@ absl::Status ChooseSize(double aspect_ratio, v1::RenderSettings& settings) {
   RETURN_IF_ERROR(CheckSize(width, height));
   settings.set_width(static_cast<uint32_t>(std::max(width, 1.0)));
   settings.set_height(static_cast<uint32_t>(std::max(height, 1.0)));
-  return absl::OkStatus();
+  return CheckRegion(settings);
 }
 
 }  // namespace residua

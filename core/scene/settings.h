@@ -11,7 +11,7 @@ namespace residua {
 absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings);
 
 // Fills in the sides of the picture that are missing, from the camera's aspect ratio if it is not
-// zero, and checks the result.
+// zero, and checks the result and the region.
 absl::Status ChooseSize(double aspect_ratio, v1::RenderSettings& settings);
 
 }  // namespace residua

@@ -47,6 +47,8 @@ def by_residua(file, facts, options, folder):
         "--size",
         facts["size"],
         "--no-denoise",
+        "--filter=box",
+        "--region=full",
         "-o",
         scene,
     )

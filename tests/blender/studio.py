@@ -87,6 +87,7 @@ class Studio:
         self.scene = put(bpy.context.scene, frame_end=LAST_FRAME, world=bpy.data.worlds.new("Sky"))
         self.render = put(self.scene.render, engine="CYCLES", resolution_x=80, resolution_y=64)
         put(self.scene.cycles, samples=64, max_bounces=3, use_denoising=False)
+        self.scene.cycles.pixel_filter_type = "BOX"
         if bpy.app.version < (5, 0):
             self.scene.world.use_nodes = True
         self.scene.world.node_tree.nodes["Background"].inputs[0].default_value = (0.05,) * 4

@@ -82,7 +82,7 @@ def test_an_exported_scene_gives_the_same_bytes_here_and_on_a_farm(files, farm, 
         assert connection.jobs()[0].name == "plain.blend"
         job = connection.submit(files / "plain.blend", frames=4, camera="Top", size=(8, 6))
         assert job.array(4).shape == (6, 8, 4)
-        assert "pixel filter" in " ".join(job.status().notices)
+        assert "clamping" in " ".join(job.status().notices)
 
         monkeypatch.setenv("RESIDUA_BLENDER", "/no/blender")
         shutil.move("kept", "moved")

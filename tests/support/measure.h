@@ -8,6 +8,7 @@
 #include "core/contract/techniques.h"
 #include "core/plan/survey.h"
 #include "core/scene/local_shot.h"
+#include "core/scene/window.h"
 #include "tests/support/local_job.h"
 
 namespace residua {
@@ -46,8 +47,8 @@ class PassRunner {
   v1::Pass PlainPass(int frame, double samples, uint64_t seed) const {
     v1::Pass pass;
     pass.set_task_count(1);
-    pass.set_width(shot_->settings().width());
-    pass.set_height(shot_->settings().height());
+    pass.set_width(WindowOf(shot_->settings()).width);
+    pass.set_height(WindowOf(shot_->settings()).height);
     pass.set_channels(3);
     pass.mutable_state()->set_frame(frame);
     pass.set_seed(seed);

@@ -62,20 +62,15 @@ class Engine(bpy.types.RenderEngine):
         if run.error:
             raise ExportError(run.error)
         if not run.cancelled:
-            size = export.defaults["width"], export.defaults["height"]
-            self._show(_pixels_of(picture, *size), depsgraph)
+            size = export.defaults["region"] or export.defaults
+            self._show(_pixels_of(picture, size["width"], size["height"]), depsgraph)
 
     def _show(self, pixels: NDArray[Any], depsgraph: Any) -> None:
         height, width, _ = pixels.shape
         result = self.begin_result(0, 0, width, height, layer=depsgraph.view_layer.name)
-        render, x, y = depsgraph.scene.render, 0, 0
-        if render.use_border:  # The result is cut down to the region.
-            x = min(int(render.border_min_x * width), width - result.resolution_x)
-            y = min(int(render.border_min_y * height), height - result.resolution_y)
-        region = pixels[y : y + result.resolution_y, x : x + result.resolution_x]
         combined = result.layers[0].passes["Combined"]
         if bpy.app.version < (4, 5):  # foreach_set could not fill an array of rows.
-            combined.rect = region.reshape(-1, 4).tolist()
+            combined.rect = pixels.reshape(-1, 4).tolist()
         else:
-            combined.rect.foreach_set(region.ravel())
+            combined.rect.foreach_set(pixels.ravel())
         self.end_result(result)

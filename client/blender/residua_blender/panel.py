@@ -33,6 +33,8 @@ class Panel(bpy.types.Panel):
             layout.prop(context.scene.render, "film_transparent")
             if cycles := getattr(context.scene, "cycles", None):
                 layout.prop(cycles, "use_denoising", text="Denoise")
+                layout.prop(cycles, "pixel_filter_type", text="Pixel Filter")
+                layout.prop(cycles, "filter_width")
                 layout.prop(cycles, "max_bounces")
                 layout.prop(cycles, "film_exposure")
 

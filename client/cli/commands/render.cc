@@ -17,6 +17,7 @@
 #include "core/image/delivery.h"
 #include "core/scene/refusal.h"
 #include "core/scene/text.h"
+#include "core/scene/window.h"
 
 namespace residua::client {
 namespace {
@@ -29,6 +30,7 @@ struct Order {
   Outputs outputs;
   std::unique_ptr<Movie> movie;  // If this process is to make one.
   LocalShot local;
+  Window window;
   std::vector<int> frames;  // Empty if all were there already.
 };
 
@@ -46,6 +48,7 @@ absl::Status LoadOrder(const Context& context, bool fetches, Order& order) {
   const Options& options = context.options;
   ASSIGN_OR_RETURN(order.local, OpenShot(context, options.picture.shot, order.settings));
   order.frames = FramesOf(order.local.shot->settings());
+  order.window = WindowOf(order.local.shot->settings());
   RETURN_IF_ERROR(order.outputs.CheckRoomFor(order.frames.size()));
   ASSIGN_OR_RETURN(*order.output.mutable_image()->mutable_view(),
                    ChooseView(context, order.local.shot->info().view.value_or(v1::DisplayView())));
@@ -103,10 +106,10 @@ absl::StatusOr<v1::Job> Complete(const Context& context, const Order& order, Far
   RETURN_IF_ERROR(Conclude(context, farm, job, stream));
   if (job.dry_run() || context.reporter.speaks_json()) return job;
   const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - order.start;
-  PrintLine(stream,
-            absl::StrCat("Wrote ", Counted(order.frames.size(), "frame"), " of ", job.width(), "x",
-                         job.height(), " in ", FormatDuration(taken.count()), ": ",
-                         order.outputs.Describe(order.frames)));
+  PrintLine(stream, absl::StrCat("Wrote ", Counted(order.frames.size(), "frame"), " of ",
+                                 order.window.width, "x", order.window.height, " in ",
+                                 FormatDuration(taken.count()), ": ",
+                                 order.outputs.Describe(order.frames)));
   return job;
 }
 

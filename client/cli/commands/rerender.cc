@@ -80,6 +80,7 @@ absl::StatusOr<v1::RenderSettings> EditSettings(const Options& options, const Ed
     settings.set_width(edit.base->width());
     settings.set_height(edit.base->height());
   }
+  if (edit.base && !settings.has_region()) *settings.mutable_region() = edit.base->region();
   if (!edit.base || (edit.base->denoised() && !settings.has_denoise())) {
     settings.set_denoise(edit.base.has_value());
   }

@@ -60,6 +60,12 @@ Json OverridesOf(const v1::RenderSettings& settings) {
     overrides["transparent_background"] = !settings.opaque_background();
   }
   if (settings.has_denoise()) overrides["denoise"] = settings.denoise();
+  if (settings.filter() != v1::PIXEL_FILTER_UNSPECIFIED) overrides["filter"] = settings.filter();
+  if (settings.filter_width() > 0) overrides["filter_width"] = settings.filter_width();
+  if (settings.frame_seeds() != v1::FRAME_SEEDS_UNSPECIFIED) {
+    overrides["frame_seeds"] = settings.frame_seeds();
+  }
+  if (settings.has_region()) overrides["region"] = ToJson(settings.region());
   return overrides;
 }
 

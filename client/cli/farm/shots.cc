@@ -48,6 +48,9 @@ absl::StatusOr<v1::RenderSettings> SettingsFrom(const PictureFlags& flags) {
     settings.set_width(size.width);
     settings.set_height(size.height);
   }
+  if (flags.region) {
+    ASSIGN_OR_RETURN(*settings.mutable_region(), ParseRegion(*flags.region));
+  }
   if (flags.environment) {
     ASSIGN_OR_RETURN(*settings.mutable_environment(), ParseEnvironment(*flags.environment));
   }

@@ -40,6 +40,16 @@ absl::StatusOr<BaseImage> BaseImage::Read(const std::string& path) {
   return base;
 }
 
+v1::Region BaseImage::region() const {
+  v1::Region region;
+  if (!image_.whole) return region;
+  region.set_x(image_.window().x);
+  region.set_y(image_.window().y);
+  region.set_width(image_.width);
+  region.set_height(image_.height);
+  return region;
+}
+
 absl::Status BaseImage::Check(const v1::RenderSettings& settings, const std::string& fingerprint,
                               const std::string& old_state, Reporter& reporter) const {
   if (std::cmp_not_equal(width(), settings.width()) ||
@@ -47,6 +57,9 @@ absl::Status BaseImage::Check(const v1::RenderSettings& settings, const std::str
     return absl::InvalidArgumentError(
         absl::StrFormat("%s is %dx%d, but the picture's size is %dx%d. Leave --size out.", path_,
                         width(), height(), settings.width(), settings.height()));
+  }
+  if (image_.window() != WindowOf(settings)) {
+    return absl::InvalidArgumentError(path_ + " holds another region. Leave --region out.");
   }
   const auto stamp = image_.text.find(kFingerprintAttribute);
   if (stamp == image_.text.end()) {
@@ -66,7 +79,7 @@ absl::Status BaseImage::Check(const v1::RenderSettings& settings, const std::str
 
 Film BaseImage::Plus(const Film& residual, const v1::FramePlan& plan) const {
   const std::optional<int> alpha = AlphaChannelOf(plan);
-  Film sum({width(), height(), 4});
+  Film sum({image_.width, image_.height, 4});
   for (int c = 0; c < 4; ++c) {
     const ExrChannel* old =
         image_.Find(denoised() && c < 3 ? kNoisyChannels[c] : std::string(1, "RGBA"[c]));

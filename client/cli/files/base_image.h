@@ -16,12 +16,14 @@ class BaseImage {
  public:
   static absl::StatusOr<BaseImage> Read(const std::string& path);
 
-  int width() const { return image_.width; }
-  int height() const { return image_.height; }
+  // Of the whole picture, of which it may hold a region alone.
+  int width() const { return image_.whole ? image_.whole->width : image_.width; }
+  int height() const { return image_.whole ? image_.whole->height : image_.height; }
+  v1::Region region() const;
   // Then its unbiased picture is what a residual is added to.
   bool denoised() const { return image_.text.contains(kDenoisedAttribute); }
 
-  // Fails unless it has the size of `settings`, and, if it is ours, this fingerprint.
+  // Fails unless it has the size and region of `settings`, and, if it is ours, this fingerprint.
   // `old_state` names that state for the user.
   absl::Status Check(const v1::RenderSettings& settings, const std::string& fingerprint,
                      const std::string& old_state, Reporter& reporter) const;

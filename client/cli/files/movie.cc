@@ -121,11 +121,10 @@ absl::Status Movie::AddFile(const std::string& exr, int frame) {
   ASSIGN_OR_RETURN(const std::string bytes, ReadFile(exr));
   const absl::StatusOr<ExrImage> image = DecodeExr(bytes);
   RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, About(exr, image.status())));
-  Film film({static_cast<int>(settings_.width()), static_cast<int>(settings_.height()), 4});
+  Film film({image->width, image->height, 4});
   for (int c = 0; c < 4; ++c) {
     const ExrChannel* channel = image->Find(std::string(1, "RGBA"[c]));
-    if (channel == nullptr || image->width != film.shape.width ||
-        image->height != film.shape.height) {
+    if (channel == nullptr || image->window() != WindowOf(settings_)) {
       return absl::InvalidArgumentError(exr + " is no RGBA picture of the movie's size.");
     }
     for (size_t i = 0; i < film.shape.pixels(); ++i) film.at(i)[c] = channel->values[i];

@@ -23,6 +23,7 @@ struct PictureFlags {
   // In the notations of values.h, and not yet in `settings`.
   std::optional<std::string> frames;
   std::optional<std::string> size;
+  std::optional<std::string> region;
   std::optional<std::string> environment;
 };
 

@@ -33,6 +33,8 @@ void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
   v1::RenderSettings& settings = picture.settings;
   FlagGroup flags(command, "Picture");
   flags.Text("--size", "WIDTHxHEIGHT", "Default: 1280 wide, at the camera's aspect", picture.size);
+  flags.Text("--region", "X,Y,WIDTH,HEIGHT", "Only these pixels, from the top left; or full",
+             picture.region);
   flags.Number("--spp", "N", "The quality: as clean as N plain samples a pixel. Default: 128", 1,
                kLargestInt, [&](int count) { settings.set_samples_per_pixel(count); });
   flags.Number("--max-depth", "N", "Scattering vertices on a path; 1 is direct light. Default: 12",
@@ -41,6 +43,14 @@ void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&] { settings.set_transparent_background(true); });
   flags.Switch("--opaque-background", "The environment is seen, whatever the shot's file says",
                [&] { settings.set_opaque_background(true); });
+  flags.Choice("--filter", "How a pixel weighs the light around it. Default: box",
+               ChoicesOf<v1::PixelFilter>(),
+               [&](v1::PixelFilter kind) { settings.set_filter(kind); });
+  flags.Number("--filter-width", "PIXELS", "As in Blender. Default: 1 for a box, else 1.5", 0.5,
+               10.0, [&](double width) { settings.set_filter_width(width); });
+  flags.Choice("--frame-seeds", "Of plain frames. Default: auto, varied while the camera moves",
+               ChoicesOf<v1::FrameSeeds>(),
+               [&](v1::FrameSeeds seeds) { settings.set_frame_seeds(seeds); });
   flags.Toggle("--denoise", "Clean the frames with Open Image Denoise", "--no-denoise",
                "Do not, whatever the shot's file says", [&](bool on) { settings.set_denoise(on); });
 }

@@ -95,6 +95,26 @@ absl::StatusOr<Size> ParseSize(const std::string& text) {
   return Size{static_cast<uint32_t>(*width), static_cast<uint32_t>(*height)};
 }
 
+absl::StatusOr<v1::Region> ParseRegion(const std::string& text) {
+  v1::Region region;
+  if (text == "full") return region;
+  std::vector<int> numbers;
+  for (const absl::string_view part : absl::StrSplit(text, ',')) {
+    if (!absl::SimpleAtoi(part, &numbers.emplace_back())) numbers.back() = -1;
+  }
+  if (numbers.size() != 4 || std::ranges::min(numbers) < 0 || numbers[2] == 0 || numbers[3] == 0) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--region \"", text,
+                     "\": give X,Y,WIDTH,HEIGHT in pixels from the top left, such as "
+                     "100,50,640,360, or full."));
+  }
+  region.set_x(numbers[0]);
+  region.set_y(numbers[1]);
+  region.set_width(numbers[2]);
+  region.set_height(numbers[3]);
+  return region;
+}
+
 absl::StatusOr<v1::EnvironmentSetting> ParseEnvironment(const std::string& text) {
   v1::EnvironmentSetting environment;
   if (absl::EndsWithIgnoreCase(text, ".hdr") || absl::EndsWithIgnoreCase(text, ".exr")) {

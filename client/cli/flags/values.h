@@ -30,6 +30,9 @@ struct Size {
 // "1920x1080", or "1920" for a width alone.
 absl::StatusOr<Size> ParseSize(const std::string& text);
 
+// "X,Y,WIDTH,HEIGHT", or "full" for an empty one.
+absl::StatusOr<v1::Region> ParseRegion(const std::string& text);
+
 // "8", "R,G,B", or the path of a .hdr or .exr.
 absl::StatusOr<v1::EnvironmentSetting> ParseEnvironment(const std::string& text);
 

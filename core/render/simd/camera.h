@@ -1,11 +1,8 @@
 // All that an estimator knows of the camera and its pixel filter: SampleCamera gives a pixel's
 // rays, CameraPdf their pdf, and ConnectToCamera the pixel and ray that reach a point.
-//
-// A pixel is the mean of the light along its rays, so its filter is sampled and is no weight.
 #pragma once
 
-#include "core/render/simd/sampler.h"
-#include "core/render/view.h"
+#include "core/render/simd/film.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -42,29 +39,6 @@ HWY_INLINE Vec3 InLensPlane(const View& view, const Vec2& at) {
   return Broadcast(view.right) * at.x + Broadcast(view.down) * at.y;
 }
 
-// The filter, a box. Points of the film are in pixels from the picture's top left corner.
-
-// A point of the film, in proportion to the filter of the pixel at `x` and `y`.
-HWY_INLINE Vec2 SampleFilter(Uint x, Uint y, const Vec2& u) {
-  return {ToFloat(x) + u.x, ToFloat(y) + u.y};
-}
-
-struct Pixel {
-  HWY_INLINE Uint IndexIn(const View& view) const {
-    return y * static_cast<uint32_t>(view.width) + x;
-  }
-
-  Uint x, y;
-};
-
-// The inverse of SampleFilter, for a point within the picture or on its edge.
-HWY_INLINE Pixel PixelAt(const View& view, const Vec2& film) {
-  return {Truncate(Min(film.x, static_cast<float>(view.width - 1))),
-          Truncate(Min(film.y, static_cast<float>(view.height - 1)))};
-}
-
-// The projection.
-
 // Where the camera's axis meets the film.
 HWY_INLINE glm::vec2 AxisOnFilm(const View& view) {
   return 0.5F * glm::vec2(view.width, view.height) - view.shift;
@@ -85,20 +59,25 @@ HWY_INLINE CameraRay RayThrough(const View& view, const Vec2& film, const Vec2& 
 
 // A ray of the pixel at `x` and `y`.
 HWY_INLINE CameraRay SampleCamera(const View& view, Uint x, Uint y, const Sampler& sampler) {
-  return RayThrough(view, SampleFilter(x, y, sampler.Pair(0U, Purpose::kFilm)),
+  return RayThrough(view, SampleFilter(view, {x, y}, sampler.Pair(0U, Purpose::kFilm)),
                     SampleLens(view, sampler, 0U));
 }
 
 // A ray of any pixel, each as likely as the next.
 HWY_INLINE CameraRay SampleCamera(const View& view, const Sampler& sampler, Pixel& pixel) {
   const Vec2 u = sampler.Pair(0U, Purpose::kFilm);
-  const Vec2 film{u.x * static_cast<float>(view.width), u.y * static_cast<float>(view.height)};
-  pixel = PixelAt(view, film);
+  const Vec2 even{u.x * static_cast<float>(view.width), u.y * static_cast<float>(view.height)};
+  pixel = PixelAt(view, even);
+  constexpr float kBelowOne = 1 - 0x1p-24F;
+  const Vec2 film = SampleFilter(
+      view, pixel,
+      {Min(even.x - ToFloat(pixel.x), kBelowOne), Min(even.y - ToFloat(pixel.y), kBelowOne)});
   return RayThrough(view, film, SampleLens(view, sampler, 0U));
 }
 
-// The pdf of one pixel's rays at a distance along one of them, per area facing the ray. At that
-// depth the pixel is a rectangle, which the ray meets at its angle to the view's axis:
+// The pdf of one pixel's rays at a distance along one of them, per area facing the ray, if its
+// filter were the box. At that depth the pixel is a rectangle, which the ray meets at its angle to
+// the view's axis:
 //   pdf = 1 / (aspect side^2 cos)
 HWY_INLINE Float CameraPdf(const View& view, const Vec3& direction, Float distance) {
   const Float cosine = Abs(Dot(direction, Broadcast(view.forward)));
@@ -111,13 +90,14 @@ struct CameraConnection {
   Vec3 target;     // On the near plane.
   Vec3 direction;  // Toward it.
   Float distance;
-  Float t_max;  // Of the camera's ray from there.
-  Float pdf;    // CameraPdf, which is also the weight of the light that arrives.
+  Float t_max;   // Of the camera's ray from there.
+  Float pdf;     // CameraPdf. The light that arrives is weighed by this, and by `filter`.
+  Float filter;  // The S of film.h.
   Pixel pixel;
   Mask valid;
 };
 
-// The inverse of SampleCamera. The lens is sampled with the numbers of `level`.
+// The inverse of SampleCamera. The lens and the pixel are sampled with the numbers of `level`.
 HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
                                             const Sampler& sampler, Uint level) {
   const Vec2 lens = SampleLens(view, sampler, level);
@@ -133,13 +113,11 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   } else {
     aside = {aside.x / depth, aside.y / depth};
   }
-  const auto width = static_cast<float>(view.width);
-  const auto height = static_cast<float>(view.height);
   const Float x = aside.x / (view.pixel_size * view.pixel_aspect) + AxisOnFilm(view).x;
   const Float y = aside.y / view.pixel_size + AxisOnFilm(view).y;
-  connection.valid = (depth > view.clip_near) & (depth <= view.clip_far) & (x >= 0.0F) &
-                     (x < width) & (y >= 0.0F) & (y < height);
-  connection.pixel = PixelAt(view, {OrZero(connection.valid, x), OrZero(connection.valid, y)});
+  connection.filter = ChoosePixel(view, {x, y}, sampler, level, connection.pixel);
+  connection.valid =
+      (depth > view.clip_near) & (depth <= view.clip_far) & (connection.filter > 0.0F);
   const Float length = Length(connection.target - point);
   connection.direction = (connection.target - point) / length;
   const Float clipped = length / depth * view.clip_near;

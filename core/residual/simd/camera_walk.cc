@@ -125,7 +125,7 @@ void CameraWalk::Connect(const Arrival& arrival, Mask lanes, const Surface& surf
   const Float from_camera =
       Load(paths) * geometry * (arrival.by_bsdf * scattered.pdf + arrival.by_light);
   Vec3 weight = arrival.throughput * scattered.value *
-                (geometry * BalanceHeuristic(arrival.pdf, from_camera));
+                (geometry * connection.filter * BalanceHeuristic(arrival.pdf, from_camera));
   if (world.absorbs)
     weight *=
         Transmittance(seen.AbsorptionToward(connection.direction, Mask(true)), connection.distance);

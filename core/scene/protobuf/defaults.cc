@@ -1,10 +1,33 @@
 #include "core/scene/protobuf/defaults.h"
 
+#include <algorithm>
 #include <set>
 
 #include "core/scene/refusal.h"
 
 namespace residua::protobuf {
+namespace {
+
+// The same part of a picture of another size. A side that is not given grows as the other does.
+v1::Region RegionAtSize(const v1::RenderSettings& defaults, const v1::RenderSettings& given) {
+  const v1::Region& region = defaults.region();
+  if (region.width() == 0 || defaults.width() == 0 || defaults.height() == 0) return region;
+  double across = static_cast<double>(given.width()) / defaults.width();
+  double down = static_cast<double>(given.height()) / defaults.height();
+  if (across == 0) across = down;
+  if (down == 0) down = across;
+  const auto scaled = [](double pixels, double scale) {
+    return static_cast<uint32_t>(std::min(pixels * scale + 1e-6, 1e9));
+  };
+  v1::Region to;
+  to.set_x(scaled(region.x(), across));
+  to.set_y(scaled(region.y(), down));
+  to.set_width(std::max(scaled(1.0 * region.x() + region.width(), across) - to.x(), 1U));
+  to.set_height(std::max(scaled(1.0 * region.y() + region.height(), down) - to.y(), 1U));
+  return to;
+}
+
+}  // namespace
 
 v1::RenderSettings OverDefaults(v1::RenderSettings given, const v1::RenderSettings& defaults) {
   const std::set<int> held(defaults.frames().begin(), defaults.frames().end());
@@ -25,6 +48,16 @@ v1::RenderSettings OverDefaults(v1::RenderSettings given, const v1::RenderSettin
     given.set_transparent_background(true);
   }
   if (!given.has_denoise() && defaults.has_denoise()) given.set_denoise(defaults.denoise());
+  if (given.filter() == v1::PIXEL_FILTER_UNSPECIFIED) given.set_filter(defaults.filter());
+  if (given.filter() == defaults.filter() && given.filter_width() == 0) {
+    given.set_filter_width(defaults.filter_width());
+  }
+  if (given.frame_seeds() == v1::FRAME_SEEDS_UNSPECIFIED) {
+    given.set_frame_seeds(defaults.frame_seeds());
+  }
+  if (!given.has_region() && defaults.has_region()) {
+    *given.mutable_region() = RegionAtSize(defaults, given);
+  }
   return given;
 }
 

@@ -67,6 +67,7 @@ def export(
         "frames": list(settings.frames),
         "width": settings.width,
         "height": settings.height,
+        "overrides": {"region": {}} if settings.HasField("region") else {},
         "no_world": settings.HasField("environment"),
     }
     settings.ClearField("camera")

@@ -36,6 +36,10 @@ class Settings(TypedDict, total=False):
     cull_back_faces: bool
     opaque_background: bool
     denoise: bool
+    filter: Literal["box", "gaussian", "blackman-harris"]
+    filter_width: float
+    frame_seeds: Literal["auto", "same", "varied"]
+    region: tuple[int, int, int, int] | Literal["full"]
 
 
 class ViewOptions(TypedDict, total=False):
@@ -63,6 +67,8 @@ class ImageOptions(ViewOptions, total=False):
 _RENAMED = {"spp": "samples_per_pixel", "aperture": "aperture_radius"}
 _ENUMS = {
     "light_units": settings_pb2.LightUnits,
+    "filter": settings_pb2.PixelFilter,
+    "frame_seeds": settings_pb2.FrameSeeds,
     "plan": settings_pb2.PlanKind,
     "estimator": settings_pb2.Estimator,
 }
@@ -91,10 +97,20 @@ def _environment(value: Any, files: dict[str, Path | bytes]) -> settings_pb2.Env
 
 def _fields(key: str, value: Any, files: dict[str, Path | bytes]) -> dict[str, Any]:
     # The server would take a zero for "the default".
-    if key in ("size", "fps", "spp") and min(value if key == "size" else [value]) <= 0:
+    if (
+        key in ("size", "fps", "spp", "filter_width")
+        and min(value if key == "size" else [value]) <= 0
+    ):
         raise ValueError("it must be above zero")
     if key == "size":
         return dict(zip(("width", "height"), value, strict=True))
+    if key == "region":
+        if value == "full":
+            return {key: {}}
+        x, y, width, height = value
+        if min(width, height) <= 0:
+            raise ValueError("its width and height must be above zero")
+        return {key: {"x": x, "y": y, "width": width, "height": height}}
     if key == "frames":
         return {key: frame_list(value)}
     if key == "environment":

@@ -33,7 +33,7 @@ void Walks::ConnectToSensor(const Here& here, Mask lanes) {
   const Float geometry =
       connection.pdf * Dot(seen.normal, connection.direction) / Dot(here.surface.normal, here.back);
   Steps steps{
-      .value = scattered.value * geometry,
+      .value = scattered.value * (geometry * connection.filter),
       .odds = geometry *
               (here.flight[&Flight::by_bsdf] * scattered.pdf + here.flight[&Flight::by_light]),
       .from_vertex = side_->PathTracingPdf() +

@@ -69,6 +69,7 @@ class SevenTechniques : public TechniqueTracer {
 
   std::span<PathSample> samples_;  // At most a batch.
   Column<uint32_t> numbers_{}, pixels_{};
+  Column<float> filter_{};
   Hits starts_{};
   Rays rays_{};
   Hits sensor_ends_{}, emitter_ends_{};
@@ -242,6 +243,7 @@ void SevenTechniques::FromSensor() {
       StoreRay(Mask(true), {ray.origin, ray.direction, ray.t_max, start.seed(), kInView}, rays_,
                at);
       Store(pixel.IndexIn(camera), &pixels_[at]);
+      Store(Float(1.0F), &filter_[at]);
       continue;
     }
     LoadStart(at, start);
@@ -251,6 +253,7 @@ void SevenTechniques::FromSensor() {
              {connection.target, -connection.direction, connection.t_max, start.seed(), kInView},
              rays_, at);
     Store(connection.pixel.IndexIn(camera), &pixels_[at]);
+    Store(connection.filter, &filter_[at]);
   }
   CountCasts(1);
   Intersect(world.bvhs, rays_, Coherence::kScattered, emitter_ends_);
@@ -282,7 +285,7 @@ void SevenTechniques::FromSensor() {
                                                         : from_vertex_[i];
     const float all =
         side_->PathTracingPdf() + from_vertex_[i] + by_ghosts * crossings_[i].all.aimed;
-    if (!Accept(i, glm::vec3(1), own, all)) continue;
+    if (!Accept(i, glm::vec3(filter_[i]), own, all)) continue;
     samples_[i].pixel = pixels_[i];
     const ObjectPoint first = PointOf(emitter_ends_, i);
     Launch(i, kTowardEmitter,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..problems import ExportError, Losses
 from ..writer import Fields
@@ -11,6 +12,10 @@ from .rna import cycles_setting
 
 ENGINE = "RESIDUA"
 _LAST_FRAME = 1_048_574
+# As in settings.proto.
+_FILTERS = {"BOX": 1, "GAUSSIAN": 2, "BLACKMAN_HARRIS": 3}
+_VARIED_SEEDS = 3
+_NARROWEST_FILTER = 0.5
 
 
 @dataclass
@@ -56,6 +61,36 @@ def _samples_of(scene: Any, layer: Any) -> int | None:
     return int(scene.eevee.taa_render_samples) if "EEVEE" in engine else None
 
 
+def _filter_of(scene: Any) -> tuple[str, float]:
+    kind = cycles_setting(scene, "pixel_filter_type", "BLACKMAN_HARRIS")
+    if "EEVEE" in scene.render.engine:
+        return "BLACKMAN_HARRIS", scene.render.filter_size
+    # Cycles' box is one pixel wide, whatever the width says.
+    return kind, 1.0 if kind == "BOX" else cycles_setting(scene, "filter_width", 1.5)
+
+
+def _filter_fields(scene: Any, request: Request) -> Fields:
+    kind, width = _filter_of(scene)
+    if request.overrides.get("filter", _FILTERS[kind]) != _FILTERS[kind]:
+        return {}
+    return {"filter": _FILTERS[kind], "filter_width": min(max(width, _NARROWEST_FILTER), 10)}
+
+
+def _region_of(render: Any, width: int, height: int) -> Fields | None:
+    """Blender rounds its edges down, in single precision and from the bottom."""
+    if not render.use_border:
+        return None
+    across, up = (
+        (render.border_min_x, render.border_max_x),
+        (render.border_min_y, render.border_max_y),
+    )
+    left, right = (int(np.float32(edge) * np.float32(width)) for edge in across)
+    bottom, top = (int(np.float32(edge) * np.float32(height)) for edge in up)
+    if right <= left or top <= bottom:
+        raise ExportError("the render region holds no pixel. Clear it, or give --region full")
+    return {"x": left, "y": height - top, "width": right - left, "height": top - bottom}
+
+
 def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
     """The RenderSettings."""
     width, height = size_of(scene, request)
@@ -72,6 +107,11 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
         "max_depth": min(cycles_setting(scene, "max_bounces", 12) + 1, 1024),
         "transparent_background": scene.render.film_transparent,
         "denoise": all(cycles_setting(each, "use_denoising", False) for each in (scene, layer)),
+        **_filter_fields(scene, request),
+        "frame_seeds": _VARIED_SEEDS if cycles_setting(scene, "use_animated_seed", False) else None,
+        "region": None
+        if "region" in request.overrides
+        else _region_of(scene.render, width, height),
         **request.overrides,
     }
 
@@ -88,7 +128,6 @@ def _composites(scene: Any) -> bool:
 def _shortcuts_of(cycles: Any) -> dict[str, Any]:
     by_kind = (cycles.diffuse_bounces, cycles.glossy_bounces, cycles.transmission_bounces)
     return {
-        "the pixel filter": cycles.pixel_filter_type != "BOX",
         "fast GI": cycles.use_fast_gi,
         "clamping": cycles.sample_clamp_direct or cycles.sample_clamp_indirect,
         "limits on bounces by kind": min(by_kind) < cycles.max_bounces,
@@ -110,6 +149,7 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
     other_layers = [each for each in scene.view_layers if each.use and each != layer]
     used = {
         "motion blur": render.use_motion_blur,
+        "a pixel filter narrower than 0.5": _filter_of(scene)[1] < _NARROWEST_FILTER,
         "Freestyle": render.use_freestyle,
         "passes": any(getattr(layer, each) for each in _passes_of(layer)) or layer.aovs,
         "stereoscopy": render.use_multiview,
@@ -125,7 +165,6 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
             "the burnt-in metadata": render.use_stamp,
             "the compositor": render.use_compositing and _composites(scene),
             "the sequencer": render.use_sequencer and strips,
-            "the render region": render.use_border,
             "the other view layers": other_layers and not request.view_layer,
         }
     if lost := [name for name, is_used in used.items() if is_used]:

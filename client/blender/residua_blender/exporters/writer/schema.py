@@ -36,7 +36,12 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "max_depth": (8, "uint"),
         "transparent_background": (19, "uint"),
         "denoise": (25, "uint"),
+        "filter": (26, "uint"),
+        "filter_width": (27, "double"),
+        "frame_seeds": (28, "uint"),
+        "region": (29, "Region"),
     },
+    "Region": {"x": (1, "uint"), "y": (2, "uint"), "width": (3, "uint"), "height": (4, "uint")},
     "SceneStored": {"pieces": (1, "ScenePiece")},
     "ScenePiece": {"file": (1, "uint"), "offset": (2, "uint"), "size": (3, "uint")},
     "SceneMesh": {
