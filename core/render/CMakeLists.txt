@@ -16,7 +16,7 @@ residua_library(residua_render_data
           distribution.cc emission_map.cc bvh.cc light_tree.cc lights.cc listed_face.cc bound_material.cc shape.cc
           panes.cc portals.cc quads.cc sheen_albedo.cc sky.cc solids.cc stopping.cc
           ggx_albedo.cc texture.cc thin_film.cc view.cc
-          displacement.cc graph_inputs.cc path_sorting.cc pixel_filter.cc
+          cards.cc displacement.cc graph_inputs.cc path_sorting.cc pixel_filter.cc
   PUBLIC residua_shading residua_proto hwy::hwy
   PRIVATE embree TBB::tbb)
 target_compile_definitions(residua_render_data PRIVATE RESIDUA_EMBREE_VERSION=${embree_VERSION_MAJOR})

@@ -40,12 +40,13 @@ enum RayTrait : uint32_t {
   kByGlossyLobe = 32,
   kTransmitted = 64,
   kBySharpLobe = 128,
-  kToLight = 256,  // A shadow ray.
+  kToLight = 256,      // A shadow ray.
+  kPassesCards = 512,  // See cards.h.
 };
 
 // Above the traits is a number for light linking, or zero. For a shadow ray it is one more than the
 // place of its light's link. For another it is one more than the object that it left.
-inline constexpr int kTraitBits = 9;
+inline constexpr int kTraitBits = 10;
 
 // One of RayKind's bits.
 inline uint8_t KindOf(uint32_t traits) {

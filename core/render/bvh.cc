@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
+#include "core/render/cards.h"
 #include "core/render/embree.h"
 #include "core/render/stopping.h"
 
@@ -93,7 +94,9 @@ bool AreOneCrossing(const GlassCrossing& a, const GlassCrossing& b) {
          b.distance - a.distance <= kHair * b.distance;
 }
 
-bool IsGlass(const Shape& shape) { return shape.material->may_be_pane || shape.volume > 0; }
+bool IsGlass(const Shape& shape) {
+  return shape.material->may_be_pane || shape.volume > 0 || IsCard(shape);
+}
 
 GeometryPtr MakeMesh(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
                      const Quads* quads = nullptr) {
@@ -231,6 +234,7 @@ Bvh::Bvh(std::vector<Shape> shapes) : shapes_(std::move(shapes)) {
   for (const Shape& shape : shapes_) {
     objects_.push_back(shape.object);
     has_panes_ |= shape.material->may_be_pane;
+    has_cards_ |= IsCard(shape);
     tints_ |= Tints(shape);
   }
 }

@@ -35,7 +35,7 @@ inline constexpr float kClearlyNearer = 1 - 0x1p-16F;
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
-// Where a line crosses a pane, or the surface of a closed solid.
+// Where a line crosses a pane, a card, or the surface of a closed solid.
 struct GlassCrossing {
   const Shape* shape;
   ShapePoint point;
@@ -74,6 +74,7 @@ class Bvh {
   void Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const;
 
   bool has_panes() const { return has_panes_; }
+  bool has_cards() const { return has_cards_; }
   bool tints() const { return tints_; }  // See stopping.h.
   // All up to `t_max`, by shape and then by distance. It serves a BVH without a tree too.
   std::vector<GlassCrossing> CrossGlass(glm::vec3 origin, glm::vec3 direction, float t_max) const;
@@ -91,9 +92,10 @@ class Bvh {
   std::vector<ListedFace> listed_;
   std::vector<Quads> quads_;  // For each shape, if the tree is the better one.
   std::unique_ptr<Handle> handle_;
-  std::unique_ptr<Handle> glass_;      // A second tree, of the panes and solids alone.
+  std::unique_ptr<Handle> glass_;      // A second tree, of the panes, cards and solids.
   std::unique_ptr<Handle> selective_;  // And a third, of the selective shapes.
   bool has_panes_ = false;
+  bool has_cards_ = false;
   bool tints_ = false;
   glm::vec3 lower_{0};
   glm::vec3 upper_{0};

@@ -4,6 +4,7 @@
 #include <glm/geometric.hpp>
 
 #include "core/render/batch.h"
+#include "core/render/cards.h"
 #include "core/render/graph_inputs.h"
 #include "core/render/sheen_albedo.h"
 #include "core/render/strata.h"
@@ -89,7 +90,7 @@ bool StopsAll(const Shape& shape) {
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (IsHidden(shape, ray)) return false;
+  if (IsHidden(shape, ray) || ((ray.traits & kPassesCards) != 0 && IsCard(shape))) return false;
   const bool in_view = (ray.traits & kInView) != 0;
   if (in_view ? IsCulled(shape, point, ray) : shape.material->unlit) return false;
   const float number = NumberAt(shape, point, ray);
@@ -98,6 +99,11 @@ bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray)
   if (!shape.material->may_be_pane || (ray.traits & (kInView | kStopsAtPanes)) != 0) return true;
   const float passes = PassChance(shape, PaneTransmittance(shape, point, ray));
   return (ray.traits & kPassesPanes) != 0 ? passes == 0 : number < coverage * (1 - passes);
+}
+
+float CardCoverage(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
+  if (IsHidden(shape, ray) || IsCulled(shape, point, ray)) return 0;
+  return CoverageAt(shape, point, ForGraph(ray));
 }
 
 bool Tints(const Shape& shape) {

@@ -23,6 +23,9 @@ bool StopsAll(const Shape& shape);
 // The choice is a hash, so a hit that is reported twice is decided once.
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray);
 
+// The chance that a ray in view stops at a point of a card.
+float CardCoverage(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray);
+
 // Whether a pane can give a ray that passes it by chance any other weight than one.
 bool Tints(const Shape& shape);
 // For a ray that is not in view: its weight for having passed the point, and for stopping there.

@@ -197,6 +197,9 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
       MakeLights(shot_->scene(), world.shapes, state, *world.owned_sky, group, origin_, radius_);
   world.has_rules |= std::ranges::any_of(world.lights.lamp_rules, &LightRule::one_way) ||
                      std::ranges::any_of(world.lights.sun_rules, &LightRule::one_way);
+  // Alpha must stop where colour does, and a lamp in view may stand before a card.
+  world.blends_cards = !world.hides_sky && std::ranges::any_of(world.bvhs, &Bvh::has_cards) &&
+                       std::ranges::none_of(world.lights.analytic, &AnalyticLamp::seen_by_camera);
   return world;
 }
 

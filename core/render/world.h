@@ -24,6 +24,7 @@ struct World {
   bool hides_sky = false;  // From the camera's own rays.
   bool absorbs = false;    // Whether any solid does.
   bool has_panes = false;
+  bool blends_cards = false;  // See cards.h.
   // For each object, whether it is a solid that may touch another. Empty if none is.
   std::vector<bool> nests;
   bool textured = false;

@@ -79,6 +79,7 @@ BoundGraph::BoundGraph(const Scene& scene, SharedGraph graph) : source(std::move
   is_opaque = sum.coverage.Is(1);
   emits = !sum.emission.Is(0);
   has_holdout = !sum.holdout.Is(0);
+  is_card = emits && !is_opaque && !sum.scatters && !has_pane && !has_holdout;
   if (sum.scatters) most_pass_chance = sum.adds_pane ? 0.5F : 0.98F;
   asks_side = scattering.Reads(Input::kSide);
   const auto is_directed = [](const Program& program) {

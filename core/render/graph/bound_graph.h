@@ -35,6 +35,7 @@ struct BoundGraph {
   bool emits = false;
   bool has_holdout = false;
   bool has_pane = false;
+  bool is_card = false;  // See cards.h.
   bool moves_vertices = false;
   // A pane that does more than pass light on must stop some rays.
   float most_pass_chance = 1;

@@ -45,9 +45,39 @@ void Kernel::TraceFromCamera(const World& world, const View& view,
                              std::span<const PixelSample> samples, std::span<Tally> tallies) {
   for (size_t first = 0; first < samples.size(); first += kBatchSize) {
     StartPaths(view, BatchAt(samples, first), first, paths_);
-    Trace(world, paths_, Coherence::kCoherent, {tallies});
+    if (world.blends_cards) {
+      BlendCards(world, {tallies});
+      Resume(world, paths_, hits_, {tallies});
+    } else {
+      Trace(world, paths_, Coherence::kCoherent, {tallies});
+    }
   }
   Expose(view, tallies);
+}
+
+void Kernel::BlendCards(const World& world, const TallyTarget& target) {
+  ClearHits(paths_.rays, hits_);
+  IntersectNearer(world.bvhs, paths_.rays, Coherence::kCoherent, hits_, kPassesCards);
+  const auto add_light = [&] {
+    Shade(world, to_cards_, on_cards_, target);
+    to_cards_.rays.count = 0;  // Nothing scatters there.
+  };
+  for (int i = 0; i < paths_.rays.count; ++i) {
+    const float passes = FindCards(world.bvhs, paths_.rays, hits_, i, cards_);
+    for (const auto& [where, share] : cards_) {
+      const int at = to_cards_.rays.count;
+      Put(Appender(Within(0, 1), to_cards_.rays.count), LoadPath(paths_, i), to_cards_);
+      to_cards_.throughput.Set(at, share * paths_.throughput.Get(i));
+      on_cards_.object[at] = where.shape->object;
+      on_cards_.triangle[at] = where.point.triangle;
+      on_cards_.u[at] = where.point.u;
+      on_cards_.v[at] = where.point.v;
+      on_cards_.distance[at] = where.distance;
+      if (to_cards_.rays.count == kBatchSize) add_light();
+    }
+    paths_.throughput.Set(i, passes * paths_.throughput.Get(i));
+  }
+  add_light();
 }
 
 void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,

@@ -1,6 +1,7 @@
 // The path tracer: it follows a batch of paths through one state, a bounce at a time.
 #pragma once
 
+#include "core/render/cards.h"
 #include "core/render/simd/paths.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -28,11 +29,16 @@ class Kernel {
                        std::span<Tally> tallies);
 
  private:
+  // Finds the hits of the camera's rays behind all cards, and adds the cards' own light.
+  void BlendCards(const World& world, const TallyTarget& target);
   void Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target);
   void AddUnshadowed(const World& world, std::span<Tally> tallies);
 
   Paths paths_;
   Hits hits_;
+  Paths to_cards_;
+  Hits on_cards_;
+  std::vector<CardHit> cards_;
   PickedTexels texels_;
   Rays shadow_rays_;
   Column3 shadow_light_;

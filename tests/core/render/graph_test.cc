@@ -38,6 +38,20 @@ double UnderARoofOf(const Material& roof, int channel) {
   return MeanOf(set.Render(8, 2048, 1), channel);
 }
 
+TEST(Cards, BlendInTheirOrderWithoutNoise) {
+  const auto card = [](double coverage, double light) {
+    GraphBuilder g;
+    return g.Surface(g.Mix(coverage, g.Transparent(glm::vec3(1)), g.Emission(light)));
+  };
+  SetBuilder set = FloorOf(Glowing(8));
+  set.AddCopy(card(0.5, 2), At({0, 0.3, 0}, glm::dvec3(50)));
+  set.AddCopy(card(0.9, 100), At({0, -0.3, 0}, glm::dvec3(50)));
+  set.AddCopy(card(0.25, 4), At({0, 0.6, 0}, glm::dvec3(50)));
+  const Film film = set.Render(4, 1, 0);
+  for (size_t pixel = 0; pixel < film.shape.pixels(); ++pixel)
+    EXPECT_NEAR(film.at(pixel)[0], 0.25 * 4 + 0.75 * (0.5 * 2 + 0.5 * 8), 1e-5);
+}
+
 TEST(GraphFolding, ConstantNodesLeaveNoProgram) {
   GraphBuilder g;
   const Wire noise = g.Add("TexNoise", {{"Vector", glm::vec3(0.3F)}});

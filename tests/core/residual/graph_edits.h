@@ -106,6 +106,15 @@ inline std::vector<Edit> GraphEdits() {
                                return g.Mix(g.Math("MAXIMUM", g.Add("TexGradient"), 0.4),
                                             g.Transparent({1, 0.6F, 0.2F}), g.Diffuse(0.1F));
                              })},
+      {.name = "BehindAGlowingCard",
+       .both =
+           [=](SetBuilder& set) {
+             as_veils([](GraphBuilder& g) {
+               return g.Mix(g.Math("MAXIMUM", g.Add("TexGradient"), 0.4),
+                            g.Transparent(glm::vec3(1)), g.Emission(0.5));
+             })(set);
+             set.state.materials[kMover] = Matte(0.4F);
+           }},
       {.name = "KeyedPattern",
        .both = on({kMover}, picked),
        .after =
