@@ -88,6 +88,8 @@ def _region_of(render: Any, width: int, height: int) -> Fields | None:
     bottom, top = (int(np.float32(edge) * np.float32(height)) for edge in up)
     if right <= left or top <= bottom:
         raise ExportError("the render region holds no pixel. Clear it, or give --region full")
+    if (right - left, top - bottom) == (width, height):
+        return None
     return {"x": left, "y": height - top, "width": right - left, "height": top - bottom}
 
 
