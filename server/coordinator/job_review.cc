@@ -29,7 +29,7 @@ void Coordinator::StartReview(const Job& job) {
   Post(planners_, job,
        [this, job, graph, review, is_last, frames = std::vector(fresh.begin(), fresh.end()),
         generation = job->generation] {
-         const absl::Status status =
+         absl::Status status =
              Guarded([&] { return Review(job, graph->rounds().back(), frames, review->frames); });
          // A lost film must be made again. Nothing else that goes wrong here is worth the job.
          if (absl::IsDataLoss(status)) return status;

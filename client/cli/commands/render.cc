@@ -90,6 +90,12 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
   output.set_pattern(ToUtf8(output.pattern()));
   output.set_preview_pattern(ToUtf8(output.preview_pattern()));
   output.set_movie(ToUtf8(output.movie()));
+  // The server reads the shot's own from its file, which leaves the spec's room to the files'
+  // names.
+  if (const auto& own = order.local.shot->info().view;
+      own && own->SerializeAsString() == output.image().view().SerializeAsString()) {
+    output.mutable_image()->clear_view();
+  }
   return spec;
 }
 
