@@ -37,8 +37,8 @@ bool OrderByGraph(std::span<const Shape* const> shapes, const Hits& hits, int co
   float saving = 0;
   std::array<int, kMostGroups> next{};
   for (const Group* group = groups.begin() + 1; group != end; ++group) {
-    saving += group->graph->scattering.work *
-              static_cast<float>(group->packets - group->hits / lanes - 1);
+    const int saved_packets = group->packets - group->hits / lanes - 1;
+    saving += group->graph->scattering.work * static_cast<float>(saved_packets);
     next[group - groups.begin()] = next[group - groups.begin() - 1] + group[-1].hits;
   }
   if (saving <= kWorkOfReordering * static_cast<float>(count)) return false;

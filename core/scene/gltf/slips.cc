@@ -46,7 +46,7 @@ const char* MendProperty(const std::string& key, nlohmann::json& value) {
   }
   if (value.is_number() && (value == 0 || value == 1) &&
       IsAmong(key, {"doubleSided", "normalized", "visible"})) {
-    value = value == 1;
+    value = value.get<double>() == 1;
     return "is a number, which is read as true or false";
   }
   if (value.is_string() && IsAmong(key, {"alphaMode", "interpolation"})) {
