@@ -101,8 +101,10 @@ TEST(LongBias, NoneOnTheBenchmarkShots) {
     if (name.ends_with("room")) SetSky(settings, 8);
     settings.set_samples_per_pixel(4096);
     const auto shot = LoadOrThrow(SharedPath("shots/" + name + ".glb"), settings);
+    // Fireflies in the others' references would make 5% take an hour. shot_bias tests whole frames.
+    const float error = name == "pairs/move-100" ? 0.05F : 0.2F;
     EXPECT_TRUE(BiasCheck(PlainDifference(shot, 256))
-                    .Passes(Residual(shot, kFirstChange, {128, 8, 16, 16})))
+                    .Passes(Residual(shot, kFirstChange, {128, 8, 16, 16}), error))
         << name;
   }
 }
