@@ -61,29 +61,12 @@ def frames(folder, options):
 def saving_of(shot, folder, options):
     """relMSE x CPU seconds of plain frames over ours. Only ours pays for Blender."""
     probes, costs = (1, 48, 96), []
-    common = (
-        "--size",
-        size_of("staircase", 1),
-        "--max-depth",
-        DEPTH,
-        "--spp",
-        options.spp,
-        "--blender",
-        BLENDER,
-    )
+    export_flags = ("--size", size_of("staircase", 1), "--blender", BLENDER)
+    raw = ("--no-denoise", "--filter", "box")
+    common = (*export_flags, *raw, "--max-depth", DEPTH, "--spp", options.spp)
     plain_shot = folder / "plain.rscene" if shot.suffix == ".blend" else shot
     if plain_shot != shot:
-        usage_of(
-            BIN / "residua",
-            "export",
-            shot,
-            "--blender",
-            BLENDER,
-            "--size",
-            size_of("staircase", 1),
-            "-o",
-            plain_shot,
-        )
+        usage_of(BIN / "residua", "export", shot, *export_flags, "-o", plain_shot)
     sides = {
         "plain": (plain_shot, "--plan", "independent", "--frames", "1,48,96"),
         "ours": (shot, "--frames", "1-96"),
