@@ -44,7 +44,7 @@ const char* MendProperty(const std::string& key, nlohmann::json& value) {
     value = value.is_number() ? nlohmann::json(value.dump()) : nlohmann::json();
     return "is not a string";
   }
-  if (value.is_number() && (value == 0 || value == 1) &&
+  if (value.is_number() && (value.get<double>() == 0 || value.get<double>() == 1) &&
       IsAmong(key, {"doubleSided", "normalized", "visible"})) {
     value = value.get<double>() == 1;
     return "is a number, which is read as true or false";
