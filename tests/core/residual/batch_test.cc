@@ -65,8 +65,9 @@ TEST_P(EachBatchedEdit, FirstChangeIsTheSameInBatchesOfAnyLength) {
   to.set_frame(2);
   const Change change = OrThrow(MakeChange(*stage, from, to));
   const Effort effort{.grid = {kSize, kSize}, .paths = {1, 1, kPaths, kPaths}};
-  const auto estimator = MakeEstimator(
-      {.estimator = v1::ESTIMATOR_FIRST_CHANGE, .change = &change, .effort = &effort});
+  const Subject subject{
+      .estimator = v1::ESTIMATOR_FIRST_CHANGE, .change = &change, .effort = &effort};
+  const auto estimator = MakeEstimator(subject);
 
   float all = 0;
   for (const int technique : {kSeen, kPrefix, kFromChange, kFromLight}) {
