@@ -68,7 +68,6 @@ HWY_INLINE CameraRay SampleCamera(const View& view, const Sampler& sampler, Pixe
   const Vec2 u = sampler.Pair(0U, Purpose::kFilm);
   const Vec2 even{u.x * static_cast<float>(view.width), u.y * static_cast<float>(view.height)};
   pixel = PixelAt(view, even);
-  constexpr float kBelowOne = 1 - 0x1p-24F;
   const Vec2 film = SampleFilter(
       view, pixel,
       {Min(even.x - ToFloat(pixel.x), kBelowOne), Min(even.y - ToFloat(pixel.y), kBelowOne)});
