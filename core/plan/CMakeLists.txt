@@ -1,5 +1,5 @@
 residua_library(residua_plan
-  SOURCES allocation.cc cell_map.cc finish.cc smoother.cc layers.cc lone_residual.cc merge.cc noise.cc orders.cc
+  SOURCES allocation.cc cell_map.cc exposure.cc finish.cc smoother.cc layers.cc lone_residual.cc merge.cc noise.cc orders.cc
           pilot.cc planner.cc round.cc survey.cc take_model.cc take_planner.cc
   PUBLIC residua_scene residua_film residua_proto
   PRIVATE TBB::tbb)

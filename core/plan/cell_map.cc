@@ -24,7 +24,7 @@ CellMap BlurAlong(const CellMap& map, int lines, int line_step, int length, int 
 }  // namespace
 
 CellGrid CellsFor(int width, int height) {
-  CellGrid grid{width, height, 4};
+  CellGrid grid{width, height, kSmallestCell};
   while (grid.cells() > kMostCells) grid.cell_size *= 2;
   return grid;
 }

@@ -9,6 +9,8 @@ namespace residua {
 
 using CellMap = std::vector<float>;
 
+inline constexpr int kSmallestCell = 4;  // Pixels along a side.
+
 // Cells as small as pilots can afford: some thousands of them, whatever the picture's size.
 CellGrid CellsFor(int width, int height);
 

@@ -29,12 +29,12 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::Frame
       layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
   ASSIGN_OR_RETURN(const uint32_t node,
                    round.AddPass({.role = v1::ROLE_LAYERS,
-                                  .state = StateOfFrame(frame.frame()),
+                                  .state = round.StateOf(frame.frame()),
                                   .rays = rays * static_cast<double>(round.grid().pixels()),
                                   .stream = round.StreamOf(frame.frame())}));
   v1::Pass& pass = *round.plan().mutable_passes()->rbegin();
   pass.set_channels(ChannelCountOf(layers));
-  if (residual) *pass.mutable_parent() = StateOfFrame(frame.parent_frame());
+  if (residual) *pass.mutable_parent() = round.StateOf(frame.parent_frame());
   *pass.mutable_layers() = layers;
   frame.add_passes(node);
   for (const std::string& name : ChannelsOf(layers)) frame.add_channels(name);
@@ -94,7 +94,7 @@ absl::Status AddDenoised(Round& round, v1::FramePlan& frame, bool reused) {
         frame.channels_size() - static_cast<int>(kGuideChannels.size()), kGuideChannels.size());
     const double rays = kDenoisingRays * static_cast<double>(round.grid().pixels());
     ASSIGN_OR_RETURN(clean, round.AddPass({.role = v1::ROLE_DENOISE,
-                                           .state = StateOfFrame(frame.frame()),
+                                           .state = round.StateOf(frame.frame()),
                                            .rays = rays,
                                            .inputs = {frame.node(), guides}}));
     frame.add_passes(clean);

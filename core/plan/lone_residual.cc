@@ -50,8 +50,8 @@ absl::StatusOr<PassOrder> ResidualOrder(const v1::RenderSettings& settings, cons
     estimator = v1::ESTIMATOR_FIRST_CHANGE;
   }
   return PassOrder{.role = v1::ROLE_LINK,
-                   .state = StateOfFrame(frame.frame()),
-                   .parent = StateOfFrame(survey.frames[0].frame()),
+                   .state = survey.states[1],
+                   .parent = survey.states[0],
                    .estimator = local ? estimator : v1::ESTIMATOR_CORRELATED,
                    .stream = "residual " + survey.frames[0].fingerprint() + frame.fingerprint()};
 }
@@ -81,6 +81,9 @@ absl::Status Deliver(Round& round, Survey& survey, PassOrder order, const char* 
 
 absl::Status PlanLoneResidual(Round& round, Survey& survey) {
   const CellGrid& grid = round.grid();
+  // What moves alike in both states must do so in each slice.
+  const uint32_t slices = std::max(survey.states.front().slices(), survey.states.back().slices());
+  for (v1::StateRef& state : survey.states) state.set_slices(slices);
   ASSIGN_OR_RETURN(PassOrder order, ResidualOrder(round.settings(), survey));
   const double samples = round.settings().residual_samples_per_pixel();
   const int frame = order.state.frame();

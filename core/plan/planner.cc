@@ -67,7 +67,7 @@ class ShotPlanner {
   }
 
   PassOrder PlainOrder(int index) const {
-    PassOrder order = Uniform({.state = StateOfFrame(survey_.frames[index].frame())},
+    PassOrder order = Uniform({.state = round_.StateOf(survey_.frames[index].frame())},
                               settings().samples_per_pixel(), kGuessedRaysPerPath, round_.grid());
     if (plain_rays_ > 0) order.rays = plain_rays_;
     order.stream = round_.StreamOf(survey_.frames[index].frame());
@@ -183,7 +183,7 @@ class ShotPlanner {
 absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Plan> earlier,
                                        PlanStore& store) {
   Survey survey = SurveyShot(shot);
-  Round round(shot.settings(), earlier, store);
+  Round round(shot.settings(), survey.states, earlier, store);
   *round.plan().mutable_layout() = survey.layout;
   if (shot.settings().residual_samples_per_pixel() > 0) {
     RETURN_IF_ERROR(PlanLoneResidual(round, survey));

@@ -15,7 +15,8 @@ namespace {
 constexpr double kTasksInRound = 128;
 constexpr double kFewestTaskRays = 2e6;
 constexpr double kMostTaskRays = 64e6;
-// A task that splats returns the whole picture, which must cost little beside its rays.
+// A task that splats, or has a slice of the shutter, returns the whole picture, which must cost
+// little beside its rays.
 constexpr double kFewestSplatRaysPerPixel = 64;
 
 uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
@@ -23,17 +24,17 @@ uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
   return std::stoull(Sha256Of(absl::StrCat(job_seed, " ", stream)).substr(0, 16), nullptr, 16);
 }
 
+// Slices lie a pixel apart, and a pilot sees no finer than a cell.
+v1::StateRef ForPilot(v1::StateRef state) {
+  state.set_slices(state.slices() / kSmallestCell);
+  return state;
+}
+
 bool IsAll(const CellMap& map, float value) {
   return std::ranges::all_of(map, [&](float entry) { return entry == value; });
 }
 
 }  // namespace
-
-v1::StateRef StateOfFrame(int frame) {
-  v1::StateRef state;
-  state.set_frame(frame);
-  return state;
-}
 
 Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid) {
   Film film({grid.columns(), grid.rows(), static_cast<int>(maps.size())});
@@ -49,9 +50,10 @@ CellMap ChannelOf(const Film& film, int channel) {
   return map;
 }
 
-Round::Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earlier,
-             PlanStore& store)
+Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> states,
+             std::span<const v1::Plan> earlier, PlanStore& store)
     : settings_(settings),
+      states_(states),
       store_(store),
       grid_(CellsFor(WindowOf(settings).width, WindowOf(settings).height)),
       number_(earlier.size()) {
@@ -62,6 +64,10 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earli
     }
     next_id_ += plan.passes_size() + plan.merges_size() + plan.given_size();
   }
+}
+
+const v1::StateRef& Round::StateOf(int frame) const {
+  return *std::ranges::lower_bound(states_, frame, {}, &v1::StateRef::frame);
 }
 
 absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
@@ -77,8 +83,8 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   }
   pass.set_estimated_rays(static_cast<uint64_t>(order.rays) + 1);
   pass.set_role(order.role);
-  *pass.mutable_state() = order.state;
-  if (order.parent) *pass.mutable_parent() = *order.parent;
+  *pass.mutable_state() = pilot ? ForPilot(order.state) : order.state;
+  if (order.parent) *pass.mutable_parent() = pilot ? ForPilot(*order.parent) : *order.parent;
   pass.set_estimator(order.estimator);
   pass.set_seed(
       SeedFor(settings_.seed(), pilot ? absl::StrCat("pilot ", pass.id()) : order.stream));
@@ -159,8 +165,10 @@ v1::Plan Round::Finish() && {
   const double task_rays = std::clamp(total / kTasksInRound, kFewestTaskRays, kMostTaskRays);
   const auto pixels = static_cast<double>(grid_.pixels());
   for (v1::Pass& pass : *plan_.mutable_passes()) {
-    const bool splats = TechniquesOf(pass.estimator()).splatting > 0 && pass.pilot_run() == 0;
-    const double size = std::max(task_rays, splats ? kFewestSplatRaysPerPixel * pixels : 0);
+    const bool sliced = pass.state().slices() > 1 && !pass.has_layers();
+    const bool whole_picture =
+        (TechniquesOf(pass.estimator()).splatting > 0 || sliced) && pass.pilot_run() == 0;
+    const double size = std::max(task_rays, whole_picture ? kFewestSplatRaysPerPixel * pixels : 0);
     const double tasks = std::round(static_cast<double>(pass.estimated_rays()) / size);
     const double most = pass.role() == v1::ROLE_DENOISE ? 1 : 65536;
     pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, most)));

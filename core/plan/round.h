@@ -32,17 +32,18 @@ struct Term {
   CellMap weight;
 };
 
-v1::StateRef StateOfFrame(int frame);
-
 class Round {
  public:
-  Round(const v1::RenderSettings& settings, std::span<const v1::Plan> earlier, PlanStore& store);
+  // `states` are those of the settings' frames.
+  Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> states,
+        std::span<const v1::Plan> earlier, PlanStore& store);
 
   const v1::RenderSettings& settings() const { return settings_; }
   const CellGrid& grid() const { return grid_; }
   PlanStore& store() const { return store_; }
   size_t number() const { return number_; }  // From zero.
   v1::Plan& plan() { return plan_; }
+  const v1::StateRef& StateOf(int frame) const;
 
   // Each returns the new node.
   absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
@@ -68,6 +69,7 @@ class Round {
 
  private:
   const v1::RenderSettings& settings_;
+  std::span<const v1::StateRef> states_;
   PlanStore& store_;
   CellGrid grid_;
   size_t number_;

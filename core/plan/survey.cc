@@ -10,8 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "core/base/sha256.h"
 #include "core/image/delivery.h"
-#include "core/scene/diff.h"
-#include "core/scene/fingerprint.h"
+#include "core/plan/exposure.h"
 #include "core/scene/pose.h"
 #include "core/scene/window.h"
 
@@ -21,7 +20,7 @@ namespace {
 constexpr size_t kMostNames = 32;
 
 // Stored in frames, so what is hashed must not change.
-std::string WithSettings(const std::string& state, const v1::RenderSettings& settings) {
+std::string WithPicture(const std::string& state, const v1::RenderSettings& settings) {
   std::string film;
   if (settings.filter() != v1::PIXEL_FILTER_BOX || settings.filter_width() != 1) {
     absl::StrAppend(&film, " filter ", settings.filter(), " ", settings.filter_width());
@@ -108,28 +107,32 @@ Survey SurveyShot(const Shot& shot) {
   std::set<uint32_t> movers;
   std::set<uint32_t> take_movers;
   std::map<std::string, int> first_with;
-  FrameState previous;
-  FrameState last_original;
+  Exposure previous;
+  Exposure last_original;
 
   const auto close_take = [&] {
     if (take_movers.empty()) return;
     Take& take = survey.takes.back();
     take.movers.assign(take_movers.begin(), take_movers.end());
-    FrameState plate = last_original;
+    FrameState plate = last_original.states[0];
     for (const uint32_t object : take.movers) plate.objects[object].visible = false;
-    take.plate = WithSettings(fingerprinter.OfState(plate), settings);
+    take.plate = WithPicture(fingerprinter.OfState(plate), settings);
     take_movers.clear();
   };
 
   for (int i = 0; i < settings.frames_size(); ++i) {
-    FrameState state = shot.StateAt(settings.frames(i));
+    Exposure exposure = ExposureOf(shot, settings.frames(i));
+    const FrameState& state = exposure.states[0];
+    survey.states.emplace_back().set_frame(settings.frames(i));
+    survey.states.back().set_slices(exposure.slices);
     v1::FramePlan& frame = survey.frames.emplace_back();
     frame.set_frame(settings.frames(i));
-    frame.set_fingerprint(WithSettings(fingerprinter.OfState(state), settings));
+    frame.set_fingerprint(WithPicture(FingerprintOf(fingerprinter, exposure), settings));
     *frame.mutable_camera() = DescribeCamera(state.camera);
-    StateDiff diff = Diff(scene, i == 0 ? state : previous, state);
+    StateDiff diff = Diff(scene, i == 0 ? exposure : previous, exposure);
     Describe(scene, diff, frame);
     AddMovers(diff, movers);
+    AddMovers(exposure.motion, movers);
     const std::string identity = Identity(shot, fingerprinter, state, frame.fingerprint());
     survey.original.push_back(first_with.emplace(identity, i).first->second);
 
@@ -138,7 +141,12 @@ Survey SurveyShot(const Shot& shot) {
       PlaceOrigin(scene, state, survey.layout);
       survey.takes.push_back({.cause = "it is the first frame"});
     } else if (survey.original[i] == i) {
-      if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, state);
+      if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, exposure);
+      // A plate is sharp, and so serves no frame that blurs the set.
+      for (const StateDiff* motion : {&last_original.motion, &exposure.motion}) {
+        diff.camera_changed |= motion->camera_changed;
+        diff.lights_changed |= motion->lights_changed;
+      }
       if (diff.camera_changed || diff.lights_changed) {
         close_take();
         survey.takes.push_back({.cause = CauseOfCut(diff)});
@@ -148,9 +156,12 @@ Survey SurveyShot(const Shot& shot) {
     }
     if (survey.original[i] == i) {
       survey.takes.back().frames.push_back(i);
-      last_original = state;
+      if (!exposure.motion.camera_changed && !exposure.motion.lights_changed) {
+        AddMovers(exposure.motion, take_movers);
+      }
+      last_original = exposure;
     }
-    previous = std::move(state);
+    previous = std::move(exposure);
   }
   close_take();
   survey.camera_moves = WhereCameraMoves(shot, survey.frames);

@@ -25,6 +25,8 @@ struct Survey {
   std::vector<int> original;
   // For each: whether its camera is neither that of the frame before nor that of the next.
   std::vector<bool> camera_moves;
+  // For each: itself as a pass names it, with its slices of the shutter.
+  std::vector<v1::StateRef> states;
   std::vector<Take> takes;
 };
 

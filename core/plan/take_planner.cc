@@ -78,20 +78,22 @@ std::vector<TakePlanner::Window> TakePlanner::Windows() const {
 PassOrder TakePlanner::BaseOrder() const {
   PassOrder order{
       .role = v1::ROLE_BASE,
-      .state = StateOfFrame(survey_.frames[take_.frames[take_.frames.size() / 2]].frame()),
+      .state = round_.StateOf(survey_.frames[take_.frames[take_.frames.size() / 2]].frame()),
       .stream = "plate " + take_.plate};
-  if (!chain_) order.state.mutable_hidden()->Add(take_.movers.begin(), take_.movers.end());
+  if (chain_) return order;
+  order.state.mutable_hidden()->Add(take_.movers.begin(), take_.movers.end());
+  order.state.clear_slices();
   return order;
 }
 
 PassOrder TakePlanner::OrderFor(Measurement measurement, size_t index) const {
   PassOrder order{.role = kRoleOf[measurement],
-                  .state = StateOfFrame(frames_[index]),
+                  .state = round_.StateOf(frames_[index]),
                   .stream = absl::StrCat(kRoleOf[measurement], " ",
                                          survey_.frames[wanted_[index]].fingerprint())};
   if (measurement == kPlain) return order;
   order.estimator = estimator_;
-  order.parent = measurement == kLink ? StateOfFrame(frames_[index - 1]) : BaseOrder().state;
+  order.parent = measurement == kLink ? round_.StateOf(frames_[index - 1]) : BaseOrder().state;
   return order;
 }
 

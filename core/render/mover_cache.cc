@@ -16,6 +16,9 @@ constexpr size_t kFewestLoneTriangles = 50'000;
 constexpr size_t kMostLoneMovers = 3;
 // A frame's passes ask this often before the next frame wants its dynamic set as a ghost.
 constexpr uint64_t kUsesKept = 6;
+// With motion blur they ask so often for each slice. Then trees are kept while they are small.
+constexpr uint64_t kSlicesKept = 32;
+constexpr size_t kMostKeptTriangles = 1'000'000;
 
 }  // namespace
 
@@ -73,13 +76,17 @@ absl::StatusOr<BvhList> MoverCache::Get(double time, const FrameState& state,
   });
   if (objects.empty()) return BvhList{};
   ++uses_;
-  std::erase_if(entries_, [&](const Entry& entry) { return entry.last_use + kUsesKept < uses_; });
+  size_t triangles = 0;
+  for (const Entry& entry : entries_) triangles += entry.triangles;
+  const bool keeps_slices = shot_.settings().shutter() > 0 && triangles <= kMostKeptTriangles;
+  const uint64_t uses_kept = kUsesKept * (keeps_slices ? kSlicesKept : 1);
+  std::erase_if(entries_, [&](const Entry& entry) { return entry.last_use + uses_kept < uses_; });
   BvhList bvhs;
   for (const std::vector<uint32_t>& group : Groups(time, state, std::move(objects))) {
     auto entry = std::ranges::find_if(
         entries_, [&](const Entry& kept) { return kept.objects == group && Fits(kept, state); });
     if (entry == entries_.end()) {
-      Entry made{.objects = group};
+      Entry made{.objects = group, .triangles = TrianglesOf(state, group)};
       ASSIGN_OR_RETURN(made.bvh,
                        Bvh::Build(device_, MakeShapes(shot_.scene(), state, group, options_)));
       for (const uint32_t object : group) made.poses.push_back(state.objects[object]);

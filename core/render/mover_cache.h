@@ -23,6 +23,7 @@ class MoverCache {
     std::vector<uint32_t> objects;
     std::vector<ObjectState> poses;  // For each of them.
     std::shared_ptr<const Bvh> bvh;
+    size_t triangles = 0;
     uint64_t last_use = 0;
   };
 

@@ -146,8 +146,13 @@ std::shared_ptr<const Sky> Stage::SkyOf(const SharedGraph& world) const {
   return sky;
 }
 
-absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref) const {
-  FrameState state = shot_->StateAt(TimeOf(ref));
+FrameState Stage::StateAt(int frame, double subframe, double offset) const {
+  return offset == 0 ? shot_->StateAt(frame + subframe)
+                     : shot_->StateWithin(frame, subframe + offset);
+}
+
+absl::StatusOr<FrameState> Stage::StateOf(const v1::StateRef& ref, double offset) const {
+  FrameState state = StateAt(ref.frame(), ref.subframe(), offset);
   for (const uint32_t object : ref.hidden()) {
     if (!std::ranges::binary_search(movers_, object)) {
       return absl::InvalidArgumentError("a plate leaves out an object that is not a mover");
@@ -161,11 +166,13 @@ View Stage::ViewOf(const FrameState& state) const {
   return MakeView(state.camera, shot_->settings(), origin_);
 }
 
-std::vector<View> Stage::ViewsOf(const v1::Pass& pass) const {
+std::vector<View> Stage::ViewsOf(const v1::Pass& pass, double offset) const {
   std::vector<View> views;
   for (const v1::ViewRef& ref : pass.views())
-    views.push_back(ViewOf(shot_->StateAt(ref.frame() + ref.subframe())));
-  if (views.empty()) views.push_back(ViewOf(shot_->StateAt(TimeOf(pass.state()))));
+    views.push_back(ViewOf(StateAt(ref.frame(), ref.subframe(), offset)));
+  if (views.empty()) {
+    views.push_back(ViewOf(StateAt(pass.state().frame(), pass.state().subframe(), offset)));
+  }
   return views;
 }
 
@@ -203,8 +210,8 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
   return world;
 }
 
-absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref) {
-  ASSIGN_OR_RETURN(const FrameState state, StateOf(ref));
+absl::StatusOr<World> Stage::MakeWorld(const v1::StateRef& ref, double offset) {
+  ASSIGN_OR_RETURN(const FrameState state, StateOf(ref, offset));
   ASSIGN_OR_RETURN(const BvhList movers, MakeBvhs(TimeOf(ref), state, movers_));
   return MakeWorld(state, movers, GroupOf(ref));
 }

@@ -51,10 +51,11 @@ class Stage {
   const std::vector<uint32_t>& movers() const { return movers_; }
   double radius() const { return radius_; }
 
-  absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref) const;
+  // An `offset` is a time while the shutter is open on the frame.
+  absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref, double offset = 0) const;
   View ViewOf(const FrameState& state) const;
   // The pass's views, or else the camera of its state.
-  std::vector<View> ViewsOf(const v1::Pass& pass) const;
+  std::vector<View> ViewsOf(const v1::Pass& pass, double offset = 0) const;
 
   // Some of the movers, as they stand in `state`, which is of `time`. None of the BVHs is empty.
   absl::StatusOr<BvhList> MakeBvhs(double time, const FrameState& state,
@@ -65,11 +66,12 @@ class Stage {
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
   World MakeWorld(const FrameState& state, const BvhList& movers,
                   const v1::LightGroup* group = nullptr) const;
-  absl::StatusOr<World> MakeWorld(const v1::StateRef& ref);
+  absl::StatusOr<World> MakeWorld(const v1::StateRef& ref, double offset = 0);
 
  private:
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
 
+  FrameState StateAt(int frame, double subframe, double offset) const;
   void LearnPortals();
   std::shared_ptr<const Sky> SkyOf(const SharedGraph& world) const;
 

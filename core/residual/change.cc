@@ -118,9 +118,10 @@ ChangeSurface::ChangeSurface(const BvhList& dynamic, const BvhList& ghost, const
   }
 }
 
-absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to) {
-  ASSIGN_OR_RETURN(const FrameState before, stage.StateOf(from));
-  ASSIGN_OR_RETURN(const FrameState after, stage.StateOf(to));
+absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to,
+                                  double from_offset, double to_offset) {
+  ASSIGN_OR_RETURN(const FrameState before, stage.StateOf(from, from_offset));
+  ASSIGN_OR_RETURN(const FrameState after, stage.StateOf(to, to_offset));
   const StateDiff diff = Diff(stage.shot().scene(), before, after);
   Change change;
   ASSIGN_OR_RETURN(const auto resting,

@@ -88,6 +88,8 @@ struct Change {
   bool camera_or_lights_changed = false;
 };
 
-absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to);
+// The offsets are those of Stage::StateOf.
+absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const v1::StateRef& to,
+                                  double from_offset = 0, double to_offset = 0);
 
 }  // namespace residua

@@ -50,7 +50,8 @@ class ChunkTracer {
   const Subject& subject_;
   const v1::Pass& pass_;
   std::unique_ptr<Estimator> estimator_;
-  std::array<uint32_t, 3> seeds_{};  // Of a pixel's two runs, and of the choice of pixels.
+  // Of a pixel's two runs, of the choice of pixels, and of their times.
+  std::array<uint32_t, 4> seeds_{};
   std::vector<Run> runs_;
   std::vector<PixelSample> queue_;
   std::vector<uint32_t> run_of_sample_;

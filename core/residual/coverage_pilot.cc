@@ -32,13 +32,14 @@ CoveragePilot::CoveragePilot(int width, int height, int first, int end)
       end_(std::min(end + 1, height)),
       seen_(static_cast<size_t>(width) * (end_ - first_)) {}
 
-uint64_t CoveragePilot::Trace(const World& world, const View& view, uint32_t seed) {
+uint64_t CoveragePilot::Trace(const World& world, const View& view, const Slice& slice,
+                              uint32_t seed) {
   tbb::parallel_for(first_, end_, [&](int y) {
     const FlushDenormals flush;
     std::vector<PixelSample> samples;
     for (int x = 0; x < width_; ++x) {
       const uint32_t sequence = Hash(Hash(seed, kCoverageStream), (y << 16) | x);
-      for (uint32_t index = 0; index < kPilotRaysInPixel; ++index) {
+      for (const uint32_t index : slice.ShareOf(kPilotRaysInPixel, Mix(sequence))) {
         samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y), sequence, index});
       }
     }
@@ -48,7 +49,7 @@ uint64_t CoveragePilot::Trace(const World& world, const View& view, uint32_t see
           hits[i].object != kNoObject ? kSurface : kBackground;
     }
   });
-  return seen_.size() * kPilotRaysInPixel;
+  return seen_.size() * kPilotRaysInPixel / slice.count;
 }
 
 uint8_t CoveragePilot::Around(int x, int y) const {

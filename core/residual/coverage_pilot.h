@@ -8,6 +8,7 @@
 #include "core/render/first_hit.h"
 #include "core/render/tally.h"
 #include "core/render/world.h"
+#include "core/residual/slices.h"
 
 namespace residua {
 
@@ -20,8 +21,8 @@ class CoveragePilot {
   // For the rows from `first` up to `end`.
   CoveragePilot(int width, int height, int first, int end);
 
-  // Adds what a state shows. Returns the cost in rays.
-  uint64_t Trace(const World& world, const View& view, uint32_t seed);
+  // Adds what a state shows in one slice of the shutter. Returns the cost in rays.
+  uint64_t Trace(const World& world, const View& view, const Slice& slice, uint32_t seed);
 
   // A few rays would miss a corner that an edge cuts off, so a pixel's neighbours count too.
   bool SawSurface(int x, int y) const { return (Around(x, y) & kSurface) != 0; }

@@ -19,7 +19,7 @@ struct Effort {
   }
 
   CellGrid grid;
-  std::vector<double> paths;  // As in v1::Pass. A splatting technique's is whole.
+  std::vector<double> paths;  // As in v1::Pass. A splatting technique's is whole in each slice.
   Film map;                   // Empty where all pixels get the same.
 };
 

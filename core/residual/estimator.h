@@ -8,6 +8,7 @@
 #include "core/render/tally.h"
 #include "core/residual/change.h"
 #include "core/residual/effort.h"
+#include "core/residual/slices.h"
 
 namespace residua {
 
@@ -54,6 +55,7 @@ struct Subject {
   std::span<const View> views;
   const Change* change = nullptr;  // For a residual.
   const Effort* effort = nullptr;
+  Slice slice;  // The part of the effort that falls to this instant.
   // For `dynamic-paths`.
   bool path_mapping = true;
   bool technique_layers = false;

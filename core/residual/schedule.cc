@@ -49,7 +49,7 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays) {
         const uint64_t pixel = static_cast<uint64_t>(y) * effort.grid.width + x;
         if (paths == 0) chunk.begin = pixel;
         chunk.end = pixel + 1;
-        paths += effort.PathsAt(technique, x, y);
+        paths += double{effort.PathsAt(technique, x, y)} / subject.slice.count;
         if (paths < static_cast<double>(chunk_paths)) continue;
         chunks.push_back(chunk);
         paths = 0;
@@ -62,9 +62,11 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays) {
     for (size_t i = 0; i < of_one_view; ++i) chunks.emplace_back(Chunk(chunks[i])).view = view;
   }
   for (int technique = techniques.from_camera; technique < techniques.total(); ++technique) {
-    const auto paths = static_cast<uint64_t>(effort.paths[technique]);
-    for (uint64_t first = 0; first < paths; first += chunk_paths) {
-      chunks.push_back({technique, first, std::min(first + chunk_paths, paths)});
+    const uint64_t paths = static_cast<uint64_t>(effort.paths[technique]) / subject.slice.count;
+    const uint64_t end = (subject.slice.index + 1) * paths;
+    // No chunk crosses a multiple of its greatest length, where a sequence may end.
+    for (uint64_t first = end - paths; first < end; first = chunks.back().end) {
+      chunks.push_back({technique, first, std::min((first / chunk_paths + 1) * chunk_paths, end)});
     }
   }
   return chunks;

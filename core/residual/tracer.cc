@@ -21,8 +21,8 @@ FilmShape ShapeOf(const v1::Pass& pass) {
           static_cast<int>(pass.channels())};
 }
 
-absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& settings,
-                                const BlobReader& read) {
+absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, uint32_t slices,
+                                const v1::RenderSettings& settings, const BlobReader& read) {
   const TechniqueCounts techniques = TechniquesOf(pass.estimator());
   const Window window = WindowOf(settings);
   Effort effort{
@@ -38,7 +38,7 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, const v1::RenderSettings& 
     return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
   }
   for (int i = techniques.from_camera; i < techniques.total(); ++i) {
-    effort.paths[i] = std::ceil(effort.paths[i]);
+    effort.paths[i] = slices * std::ceil(effort.paths[i] / slices);
   }
   if (pass.blobs().empty()) return effort;
   ASSIGN_OR_RETURN(const std::string bytes, read(pass.blobs(0)));
@@ -76,16 +76,48 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
   }
 }
 
-// A pass that is ready to trace. Its tasks often come one after another.
-struct PreparedPass {
-  std::string description;
+// One slice of a pass, ready to trace.
+struct PreparedSlice {
   std::optional<World> world;
   std::vector<View> views;
   std::optional<Change> change;
-  Effort effort;
   Subject subject;
   std::vector<Chunk> chunks;
 };
+
+// Its tasks often come one after another.
+struct PreparedPass {
+  std::string description;
+  uint32_t slices = 1;
+  Effort effort;
+  std::unique_ptr<PreparedSlice> latest;
+};
+
+// Chunks are traced in any order and added in their own. Returns their cost in rays.
+double TraceChunks(const Subject& subject, const v1::Pass& pass, std::span<const Chunk> chunks,
+                   const std::stop_token& stop, FilmSum& film) {
+  tbb::enumerable_thread_specific<ChunkTracer> tracers(std::cref(subject), std::cref(pass));
+  size_t next = 0;
+  double rays = 0;
+  const auto hand_out = [&](tbb::flow_control& control) {
+    if (next == chunks.size() || stop.stop_requested()) control.stop();
+    return next++;
+  };
+  const auto trace = [&](size_t chunk) {
+    const FlushDenormals flush;
+    return tracers.local().Trace(chunks[chunk]);
+  };
+  const auto add = [&](const ChunkResult& result) {
+    AddToFilm(result, pass, subject.effort->grid, film);
+    rays += result.rays;
+  };
+  tbb::parallel_pipeline(
+      size_t{4} * tbb::this_task_arena::max_concurrency(),
+      tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, hand_out) &
+          tbb::make_filter<size_t, ChunkResult>(tbb::filter_mode::parallel, trace) &
+          tbb::make_filter<ChunkResult, void>(tbb::filter_mode::serial_in_order, add));
+  return rays;
+}
 
 class StageTracer : public Tracer {
  public:
@@ -101,37 +133,33 @@ class StageTracer : public Tracer {
       prepared_.reset();
       ASSIGN_OR_RETURN(prepared_, Prepare(pass, read));
     }
-    const std::vector<Chunk>& chunks = prepared_->chunks;
-    size_t next = chunks.size() * task / pass.task_count();
-    const size_t end = chunks.size() * (task + 1) / pass.task_count();
-
-    // Chunks are traced in any order and added in their own, to one film.
-    tbb::enumerable_thread_specific<ChunkTracer> tracers(std::cref(prepared_->subject),
-                                                         std::cref(pass));
+    // The slices' chunks stand in one row, of which each task has an equal part. So a task builds
+    // the trees of few slices. Places in that row are counted in parts of a slice.
+    const uint64_t parts = pass.task_count();
+    const uint64_t end = (uint64_t{task} + 1) * prepared_->slices;
     FilmSum film(ShapeOf(pass));
     double rays = 0;
-    const auto hand_out = [&](tbb::flow_control& control) {
-      if (next == end || stop.stop_requested()) control.stop();
-      return next++;
-    };
-    const auto trace = [&](size_t chunk) {
-      const FlushDenormals flush;
-      return tracers.local().Trace(chunks[chunk]);
-    };
-    const auto add = [&](const ChunkResult& result) {
-      AddToFilm(result, pass, prepared_->effort.grid, film);
-      rays += result.rays;
-    };
-    tbb::parallel_pipeline(
-        size_t{4} * tbb::this_task_arena::max_concurrency(),
-        tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, hand_out) &
-            tbb::make_filter<size_t, ChunkResult>(tbb::filter_mode::parallel, trace) &
-            tbb::make_filter<ChunkResult, void>(tbb::filter_mode::serial_in_order, add));
+    for (uint64_t at = end - prepared_->slices; at < end && !stop.stop_requested();) {
+      const auto index = static_cast<uint32_t>(at / parts);
+      std::unique_ptr<PreparedSlice>& slice = prepared_->latest;
+      if (!slice || slice->subject.slice.index != index) {
+        slice.reset();
+        ASSIGN_OR_RETURN(slice, PrepareSlice(pass, {index, prepared_->slices}));
+      }
+      const auto chunk_at = [&](uint64_t place) {
+        return slice->chunks.data() + slice->chunks.size() * (place - index * parts) / parts;
+      };
+      const uint64_t next = std::min(end, (index + 1) * parts);
+      rays += TraceChunks(slice->subject, pass, {chunk_at(at), chunk_at(next)}, stop, film);
+      at = next;
+    }
     if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
     return TaskResult{film.EncodeInParallel(), static_cast<uint64_t>(rays)};
   }
 
  private:
+  const v1::RenderSettings& settings() const { return stage_->shot().settings(); }
+
   absl::StatusOr<std::unique_ptr<PreparedPass>> Prepare(const v1::Pass& pass,
                                                         const BlobReader& read) const {
     const bool plain = pass.estimator() == v1::ESTIMATOR_UNSPECIFIED;
@@ -145,25 +173,37 @@ class StageTracer : public Tracer {
     }
     auto prepared = std::make_unique<PreparedPass>();
     prepared->description = pass.SerializeAsString();
-    ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, stage_->shot().settings(), read));
+    ASSIGN_OR_RETURN(prepared->slices, SliceCountOf(pass));
+    ASSIGN_OR_RETURN(prepared->effort, EffortOf(pass, prepared->slices, settings(), read));
+    return prepared;
+  }
+
+  absl::StatusOr<std::unique_ptr<PreparedSlice>> PrepareSlice(const v1::Pass& pass,
+                                                              const Slice& slice) const {
+    auto prepared = std::make_unique<PreparedSlice>();
     prepared->subject = {.estimator = pass.estimator(),
-                         .effort = &prepared->effort,
-                         .path_mapping = !stage_->shot().settings().no_path_mapping(),
+                         .effort = &prepared_->effort,
+                         .slice = slice,
+                         .path_mapping = !settings().no_path_mapping(),
                          .technique_layers = pass.technique_layers() && pass.pilot_run() == 0};
-    if (plain) {
-      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state()));
+    const double offset = OffsetOf(pass.state(), slice, pass, settings());
+    if (!pass.has_parent()) {
+      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state(), offset));
       prepared->subject.world = &prepared->world.emplace(std::move(world));
-      prepared->views = stage_->ViewsOf(pass);
+      prepared->views = stage_->ViewsOf(pass, offset);
       prepared->subject.views = prepared->views;
     } else {
-      ASSIGN_OR_RETURN(Change change, MakeChange(*stage_, pass.parent(), pass.state()));
+      ASSIGN_OR_RETURN(Change change,
+                       MakeChange(*stage_, pass.parent(), pass.state(),
+                                  OffsetOf(pass.parent(), slice, pass, settings()), offset));
       if (change.camera_or_lights_changed && pass.estimator() != v1::ESTIMATOR_CORRELATED) {
         return absl::InvalidArgumentError(
             "the camera or a light changed, which only the correlated estimator can follow");
       }
       prepared->subject.change = &prepared->change.emplace(std::move(change));
     }
-    prepared->chunks = CutIntoChunks(prepared->subject, pass.estimated_rays() / pass.task_count());
+    prepared->chunks = CutIntoChunks(
+        prepared->subject, pass.estimated_rays() / std::max(pass.task_count(), slice.count));
     return prepared;
   }
 

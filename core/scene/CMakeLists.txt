@@ -6,8 +6,8 @@ pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 # Each group is compiled as one unit.
 set(model check.cc clipping.cc diff.cc fingerprint.cc imported_shot.cc interpolation.cc
-          local_shot.cc material_fields.cc pair.cc pose.cc refusal.cc settings.cc shot.cc
-          tangents.cc text.cc)
+          local_shot.cc material_fields.cc motion.cc pair.cc pose.cc refusal.cc settings.cc
+          shot.cc tangents.cc text.cc)
 set(graph graph/check.cc graph/graph.cc graph/likeness.cc graph/node_types.cc)
 set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
            gltf/meshopt_v1.cc gltf/slips.cc)

@@ -120,8 +120,27 @@ class CompletedShot final : public Shot {
   const ShotInfo& info() const override { return imported_.info; }
   const v1::RenderSettings& settings() const override { return settings_; }
 
-  FrameState StateAt(double frame) const override {
-    FrameState state = imported_.state_at(frame);
+  FrameState StateAt(double frame) const override { return Completed(imported_.state_at(frame)); }
+
+  FrameState StateWithin(int frame, double offset) const override {
+    if (offset == 0) return StateAt(frame);
+    const MotionSpan span = imported_.span_at
+                                ? imported_.span_at(frame, offset)
+                                : MotionSpan{.from = imported_.state_at(frame + offset)};
+    return Completed(PosedAs(scene(), StateAt(frame), span));
+  }
+
+  absl::Status CheckFrames() const override {
+    if (!imported_.check_frame) return absl::OkStatus();
+    return CatchRefusal([&] {
+             for (const int frame : settings_.frames()) imported_.check_frame(frame);
+             return true;
+           })
+        .status();
+  }
+
+ private:
+  FrameState Completed(FrameState state) const {
     if (fixed_camera_) state.camera = *fixed_camera_;
     if (settings_.environment().source_case() != v1::EnvironmentSetting::SOURCE_NOT_SET) {
       state.world = {};
@@ -140,16 +159,6 @@ class CompletedShot final : public Shot {
     return state;
   }
 
-  absl::Status CheckFrames() const override {
-    if (!imported_.check_frame) return absl::OkStatus();
-    return CatchRefusal([&] {
-             for (const int frame : settings_.frames()) imported_.check_frame(frame);
-             return true;
-           })
-        .status();
-  }
-
- private:
   ImportedShot imported_;
   v1::RenderSettings settings_;
   std::optional<Camera> fixed_camera_;

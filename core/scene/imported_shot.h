@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "core/scene/motion.h"
 #include "core/scene/shot.h"
 
 namespace residua {
@@ -17,6 +18,8 @@ struct ImportedShot {
   ShotInfo info;
   // Safe to call from many threads.
   std::function<FrameState(double frame)> state_at;
+  // Where an instant near a frame lies. Without it, `state_at` is asked for that time.
+  std::function<MotionSpan(int frame, double offset)> span_at;
   // Set if `state_at` reads files. It reads and checks a frame's, and throws a Refusal.
   std::function<void(int frame)> check_frame;
   // How many things `state_at` evaluates that do not show in its result, such as nodes and keys.

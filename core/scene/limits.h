@@ -50,6 +50,7 @@ inline constexpr uint64_t kPicturePixels = uint64_t{16'384} * 8'640;
 inline constexpr uint64_t kFrames = 100'000 / kShrink;
 inline constexpr int kFrameNumber = 10'000'000;
 inline constexpr double kFps = 100'000;
+inline constexpr double kShutter = 8;  // In frames.
 inline constexpr uint64_t kSamplesPerPixel = uint64_t{1} << 24;
 inline constexpr uint64_t kDepth = 1024;
 

@@ -1,5 +1,6 @@
 #include "core/scene/pair.h"
 
+#include <array>
 #include <map>
 #include <optional>
 
@@ -14,11 +15,13 @@ namespace {
 
 // One of the two states, with the fingerprints of what is in it.
 struct Side {
-  Side(const Scene& of_scene, const Fingerprinter& fingerprinter, FrameState of_frame)
-      : scene(of_scene),
+  Side(const Shot& shot, int frame, const Fingerprinter& fingerprinter,
+       std::span<const double> offsets)
+      : scene(shot.scene()),
         hashes(fingerprinter),
-        state(std::move(of_frame)),
+        state(shot.StateAt(frame)),
         objects(hashes.OfObjects(state)) {
+    for (const double offset : offsets) keys.push_back(shot.StateWithin(frame, offset));
     for (const Material& material : state.materials) {
       materials.push_back(hashes.OfMaterial(material));
     }
@@ -44,6 +47,7 @@ struct Side {
   const Scene& scene;
   const Fingerprinter& hashes;
   FrameState state;
+  std::vector<FrameState> keys;  // While the shutter is open.
   std::vector<std::string> objects;
   std::vector<std::string> materials;
   mutable std::map<const StreamedMesh*, std::string> streamed_hashes;
@@ -81,17 +85,58 @@ Matching MatchObjects(const Side& before, const Side& after) {
 // Gathers what the two states use into one scene, each mesh and image once.
 class PairBuilder {
  public:
+  explicit PairBuilder(std::vector<double> offsets) : offsets_(std::move(offsets)) {
+    for (auto& keys : keys_) keys.resize(offsets_.size());
+  }
+
   // The object takes its name and mesh from `side`. It is hidden in both frames until placed.
   void AddObject(const Side& side, size_t object) {
     const auto [entry, is_new] = meshes_.try_emplace(side.MeshHashOf(object), meshes_.size());
     if (is_new) scene_.meshes.push_back(side.MeshOf(object));
     scene_.objects.push_back({side.scene.objects[object].name, entry->second});
     for (FrameState& state : states_) state.objects.push_back({.visible = false});
+    for (auto& keys : keys_) {
+      for (FrameState& key : keys) key.objects.push_back({.visible = false});
+    }
   }
 
   // Gives the object that was added last the state of `object` in `side`.
   void Place(int frame, const Side& side, size_t object) {
-    ObjectState state = side.state.objects[object];
+    const int index = frame - kFrameBefore;
+    states_[index].objects.back() = Adopted(side, object, side.state.objects[object]);
+    for (size_t key = 0; key < offsets_.size(); ++key) {
+      keys_[index][key].objects.back() = Adopted(side, object, side.keys[key].objects[object]);
+    }
+  }
+
+  ImportedShot Finish(const Side& before, const Side& after) && {
+    for (const Side* side : {&before, &after}) {
+      const int index = side == &before ? 0 : 1;
+      for (size_t key = 0; key < offsets_.size(); ++key) {
+        keys_[index][key].camera = side->keys[key].camera;
+      }
+      FrameState& state = states_[index];
+      state.camera = side->state.camera;
+      state.lights = side->state.lights;
+      for (PunctualLight& light : state.lights) AddImages(*side, light.graph);
+      state.world = side->state.world;
+      AddImages(*side, state.world);
+      state.materials = materials_;
+    }
+    scene_.environment = after.scene.environment;
+    ImportedShot imported = ImportStates(std::move(scene_), std::move(states_), kFrameBefore);
+    imported.has_environment = true;
+    if (offsets_.empty()) return imported;
+    imported.span_at = [offsets = offsets_, keys = std::move(keys_), state_at = imported.state_at](
+                           int frame, double offset) {
+      return SpanAmong(offsets, offset, state_at(frame),
+                       [&](size_t key) { return keys[frame > kFrameBefore ? 1 : 0][key]; });
+    };
+    return imported;
+  }
+
+ private:
+  ObjectState Adopted(const Side& side, size_t object, ObjectState state) {
     state.mesh = nullptr;
     state.material = AddMaterial(side, state.material);
     const Mesh& own = side.MeshOf(object);
@@ -104,26 +149,9 @@ class PairBuilder {
       }
       state.joints = std::move(joints);
     }
-    states_[frame - kFrameBefore].objects.back() = std::move(state);
+    return state;
   }
 
-  ImportedShot Finish(const Side& before, const Side& after) && {
-    for (const Side* side : {&before, &after}) {
-      FrameState& state = states_[side == &before ? 0 : 1];
-      state.camera = side->state.camera;
-      state.lights = side->state.lights;
-      for (PunctualLight& light : state.lights) AddImages(*side, light.graph);
-      state.world = side->state.world;
-      AddImages(*side, state.world);
-      state.materials = materials_;
-    }
-    scene_.environment = after.scene.environment;
-    ImportedShot imported = ImportStates(std::move(scene_), std::move(states_), kFrameBefore);
-    imported.has_environment = true;
-    return imported;
-  }
-
- private:
   uint32_t AddMaterial(const Side& side, uint32_t index) {
     const auto [entry, is_new] =
         material_numbers_.try_emplace(side.materials[index], materials_.size());
@@ -154,6 +182,8 @@ class PairBuilder {
 
   Scene scene_;
   std::vector<FrameState> states_{2};
+  std::vector<double> offsets_;
+  std::array<std::vector<FrameState>, 2> keys_;  // For each state and offset: only poses.
   std::vector<Material> materials_;
   // From fingerprints to indices.
   std::map<std::string, uint32_t> meshes_;
@@ -161,9 +191,9 @@ class PairBuilder {
   std::map<std::string, int> images_;
 };
 
-ImportedShot JoinStates(const Side& before, const Side& after) {
+ImportedShot JoinStates(const Side& before, const Side& after, const std::vector<double>& offsets) {
   const Matching matching = MatchObjects(before, after);
-  PairBuilder builder;
+  PairBuilder builder(offsets);
   for (size_t i = 0; i < after.objects.size(); ++i) {
     if (!after.state.objects[i].visible) continue;
     builder.AddObject(after, i);
@@ -193,9 +223,15 @@ absl::StatusOr<std::shared_ptr<const Shot>> PairShots(const Shot& before, int be
   settings.clear_camera();
   settings.clear_animation();
   settings.clear_environment();
+  const std::vector<double> offsets = Shutter(settings).Steps(kWrittenMotionSteps);
+  if (offsets != Shutter(before.settings()).Steps(kWrittenMotionSteps)) {
+    return absl::FailedPreconditionError(
+        "the two states have different shutters. Give one for both with --shutter and "
+        "--shutter-position.");
+  }
   return CatchRefusal([&] {
-    return CompleteShot(JoinStates({before.scene(), old_hashes, before.StateAt(before_frame)},
-                                   {after.scene(), new_hashes, after.StateAt(after_frame)}),
+    return CompleteShot(JoinStates({before, before_frame, old_hashes, offsets},
+                                   {after, after_frame, new_hashes, offsets}, offsets),
                         settings, NoFiles);
   });
 }

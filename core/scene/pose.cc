@@ -46,6 +46,14 @@ glm::dmat4 BlendJoints(const Mesh& mesh, const std::vector<glm::dmat4>& joints, 
   return total > 0 ? sum / total : sum;
 }
 
+std::vector<size_t> ActiveTargets(const Mesh& mesh, const ObjectState& state) {
+  std::vector<size_t> active;
+  for (size_t i = 0; i < std::min(state.morph_weights.size(), mesh.morph_targets.size()); ++i) {
+    if (state.morph_weights[i] != 0) active.push_back(i);
+  }
+  return active;
+}
+
 glm::dvec3 Morphed(glm::dvec3 value, const Mesh& mesh, const std::vector<size_t>& active,
                    const ObjectState& state, std::vector<glm::vec3> MorphTarget::*array,
                    size_t vertex) {
@@ -133,10 +141,7 @@ PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& ori
   const std::vector<glm::vec3>& positions = state.baked ? state.baked->positions : mesh.positions;
   const std::vector<glm::vec3>& normals = state.baked ? state.baked->normals : mesh.normals;
   const bool skinned = state.joints && mesh.influences > 0;
-  std::vector<size_t> active;
-  for (size_t i = 0; i < std::min(state.morph_weights.size(), mesh.morph_targets.size()); ++i) {
-    if (state.morph_weights[i] != 0) active.push_back(i);
-  }
+  const std::vector<size_t> active = ActiveTargets(mesh, state);
 
   PosedMesh posed;
   MorphColorsAndUvs(mesh, active, state, posed);
@@ -168,6 +173,15 @@ PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& ori
   }
   posed.mirrored = 2 * mirrored_vertices > positions.size();
   return posed;
+}
+
+glm::dvec3 PoseVertex(const Mesh& mesh, const ObjectState& state, size_t vertex) {
+  const glm::dvec3 point =
+      Morphed((state.baked ? state.baked->positions : mesh.positions)[vertex], mesh,
+              ActiveTargets(mesh, state), state, &MorphTarget::positions, vertex);
+  const bool skinned = state.joints && mesh.influences > 0;
+  return (skinned ? BlendJoints(mesh, *state.joints, vertex) : state.to_world) *
+         glm::dvec4(point, 1);
 }
 
 void Bounds::Add(const glm::dvec3& point) {

@@ -32,6 +32,9 @@ glm::dmat4 WithoutScale(const glm::dmat4& to_world);
 // Morphs, skins and transforms. `origin` is subtracted before rounding to single precision.
 PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& origin);
 
+// Where that puts one vertex, in the world.
+glm::dvec3 PoseVertex(const Mesh& mesh, const ObjectState& state, size_t vertex);
+
 struct Bounds {
   glm::dvec3 lower{std::numeric_limits<double>::infinity()};
   glm::dvec3 upper{-std::numeric_limits<double>::infinity()};

@@ -77,6 +77,14 @@ absl::Status CompleteFilterAndSeeds(v1::RenderSettings& settings) {
   return Within("the filter's width", settings.filter_width(), kNarrowestFilter, kWidestFilter);
 }
 
+absl::Status CheckShutter(const v1::RenderSettings& settings) {
+  if (!v1::ShutterPosition_IsValid(settings.shutter_position())) {
+    return absl::InvalidArgumentError(
+        "the settings name a position of the shutter that this version does not know");
+  }
+  return Within("the shutter, in frames,", settings.shutter(), 0, limits::kShutter);
+}
+
 absl::Status CheckRegion(const v1::RenderSettings& settings) {
   const v1::Region& region = settings.region();
   const bool inside = uint64_t{region.x()} + region.width() <= settings.width() &&
@@ -120,7 +128,9 @@ absl::StatusOr<v1::RenderSettings> WithDefaults(v1::RenderSettings settings) {
   RETURN_IF_ERROR(Within("the number of residual samples a pixel",
                          settings.residual_samples_per_pixel(), 0, limits::kSamplesPerPixel));
   RETURN_IF_ERROR(Within("the maximum depth", settings.max_depth(), 0, limits::kDepth));
+  RETURN_IF_ERROR(Within("the noise threshold", settings.noise_threshold(), 0, 1));
   RETURN_IF_ERROR(CheckOptics(settings));
+  RETURN_IF_ERROR(CheckShutter(settings));
   RETURN_IF_ERROR(CompleteFilterAndSeeds(settings));
   return settings;
 }

@@ -18,7 +18,35 @@ ImportedShot ImportFile(const std::string& name, const FileReader& read,
   return gltf::Import(std::move(bytes), read, settings);
 }
 
+class ShotWithSettings final : public Shot {
+ public:
+  ShotWithSettings(std::shared_ptr<const Shot> shot, v1::RenderSettings settings)
+      : shot_(std::move(shot)), settings_(std::move(settings)) {}
+
+  const Scene& scene() const override { return shot_->scene(); }
+  const ShotInfo& info() const override { return shot_->info(); }
+  const v1::RenderSettings& settings() const override { return settings_; }
+  FrameState StateAt(double frame) const override { return shot_->StateAt(frame); }
+  FrameState StateWithin(int frame, double offset) const override {
+    return shot_->StateWithin(frame, offset);
+  }
+  absl::Status CheckFrames() const override { return shot_->CheckFrames(); }
+
+ private:
+  std::shared_ptr<const Shot> shot_;
+  v1::RenderSettings settings_;
+};
+
 }  // namespace
+
+FrameState Shot::StateWithin(int frame, double offset) const {
+  return PosedAs(scene(), StateAt(frame), {.from = StateAt(frame + offset)});
+}
+
+std::shared_ptr<const Shot> WithSettings(std::shared_ptr<const Shot> shot,
+                                         v1::RenderSettings settings) {
+  return std::make_shared<ShotWithSettings>(std::move(shot), std::move(settings));
+}
 
 absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
                                                      const FileReader& read,

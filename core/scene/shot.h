@@ -49,6 +49,9 @@ class Shot {
   // Throws a Refusal if the frame lies in a file that is broken or can no longer be read.
   virtual FrameState StateAt(double frame) const = 0;
 
+  // The frame as the open shutter sees it, `offset` frames after its own time: see PosedAs.
+  virtual FrameState StateWithin(int frame, double offset) const;
+
   // Reads, once through, what StateAt would read for the settings' frames. Whoever takes a shot in
   // calls this; a worker reads only the frames of its tasks.
   virtual absl::Status CheckFrames() const { return absl::OkStatus(); }
@@ -65,5 +68,9 @@ absl::StatusOr<std::shared_ptr<const Shot>> LoadShot(const std::string& name,
 absl::StatusOr<std::shared_ptr<const Shot>> MakeShot(Scene scene, std::vector<FrameState> states,
                                                      const v1::RenderSettings& settings,
                                                      int first_frame = 1);
+
+// The same shot with other settings, which must be complete, and play no part in loading it.
+std::shared_ptr<const Shot> WithSettings(std::shared_ptr<const Shot> shot,
+                                         v1::RenderSettings settings);
 
 }  // namespace residua

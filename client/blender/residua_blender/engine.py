@@ -47,7 +47,18 @@ class Engine(bpy.types.RenderEngine):
             blender_finishes=True,
         )
         export = Export(scene, depsgraph.view_layer, request)
-        shot = export.write(depsgraph, folder, go_to=lambda frame: None)
+        own = at = (scene.frame_current, 0.0)
+
+        def go_to(frame: int, part: float) -> None:
+            nonlocal at
+            if at != (frame, part):
+                self.frame_set(frame, part)
+                at = (frame, part)
+
+        try:
+            shot = export.write(depsgraph, folder, go_to)
+        finally:
+            go_to(*own)
 
         picture = folder / "frame.exr"
         flags = [f"--output={picture}", "--compression=none", "--noisy=none"]

@@ -49,7 +49,7 @@ absl::StatusOr<std::vector<std::string>> ScriptRunner(const Context& context, co
                    asked->ending, LastWords(asked->output), kAdvice));
 }
 
-// The flags that replace the file's own settings, and that do not change what is exported.
+// The flags that replace the file's own settings.
 Json OverridesOf(const v1::RenderSettings& settings) {
   Json overrides = Json::object();
   if (settings.fps() > 0) overrides["fps"] = settings.fps();
@@ -64,6 +64,10 @@ Json OverridesOf(const v1::RenderSettings& settings) {
   if (settings.filter_width() > 0) overrides["filter_width"] = settings.filter_width();
   if (settings.frame_seeds() != v1::FRAME_SEEDS_UNSPECIFIED) {
     overrides["frame_seeds"] = settings.frame_seeds();
+  }
+  if (settings.has_shutter()) overrides["shutter"] = settings.shutter();
+  if (settings.shutter_position() != v1::SHUTTER_POSITION_UNSPECIFIED) {
+    overrides["shutter_position"] = settings.shutter_position();
   }
   if (settings.has_region()) overrides["region"] = ToJson(settings.region());
   return overrides;

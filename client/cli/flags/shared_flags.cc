@@ -48,6 +48,11 @@ void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&](v1::PixelFilter kind) { settings.set_filter(kind); });
   flags.Number("--filter-width", "PIXELS", "As in Blender. Default: 1 for a box, else 1.5", 0.5,
                10.0, [&](double width) { settings.set_filter_width(width); });
+  flags.Number("--shutter", "FRAMES", "Motion blur: how long it is open, such as 0.5. Default: 0",
+               0.0, limits::kShutter, [&](double frames) { settings.set_shutter(frames); });
+  flags.Choice("--shutter-position", "Where the frame's time lies in that. Default: center",
+               ChoicesOf<v1::ShutterPosition>(),
+               [&](v1::ShutterPosition position) { settings.set_shutter_position(position); });
   flags.Choice("--frame-seeds", "Of plain frames. Default: auto, varied while the camera moves",
                ChoicesOf<v1::FrameSeeds>(),
                [&](v1::FrameSeeds seeds) { settings.set_frame_seeds(seeds); });

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/scene/motion.h"
 #include "core/scene/refusal.h"
 
 namespace residua::protobuf {
@@ -55,10 +56,39 @@ v1::RenderSettings OverDefaults(v1::RenderSettings given, const v1::RenderSettin
   if (given.frame_seeds() == v1::FRAME_SEEDS_UNSPECIFIED) {
     given.set_frame_seeds(defaults.frame_seeds());
   }
+  if (!given.has_shutter() && defaults.has_shutter()) given.set_shutter(defaults.shutter());
+  if (given.shutter_position() == v1::SHUTTER_POSITION_UNSPECIFIED) {
+    given.set_shutter_position(defaults.shutter_position());
+  }
   if (!given.has_region() && defaults.has_region()) {
     *given.mutable_region() = RegionAtSize(defaults, given);
   }
   return given;
+}
+
+void CheckShutterFits(const v1::Scene& message, const v1::RenderSettings& settings) {
+  constexpr double kRounding = 1e-6;
+  const Shutter shutter(settings);
+  if (!shutter.blurs()) return;
+  const std::set<int> held(message.defaults().frames().begin(), message.defaults().frames().end());
+  // Frames that were exported apart from one another do not show how things move at each.
+  const bool apart =
+      !held.empty() && (held.size() == 1 || *held.rbegin() >= *held.begin() + std::ssize(held));
+  for (const v1::SceneFrame& frame : message.frames()) {
+    if (!settings.frames().empty() &&
+        !std::ranges::binary_search(settings.frames(), frame.number())) {
+      continue;
+    }
+    const auto& keys = frame.motion();
+    if (keys.empty() && !apart) continue;
+    const double first = keys.empty() ? 0 : std::min(keys.begin()->offset(), 0.0);
+    const double last = keys.empty() ? 0 : std::max(keys.rbegin()->offset(), 0.0);
+    if (first - shutter.open > kRounding || shutter.close - last > kRounding) {
+      Refuse("the shutter is open from ", shutter.open, " to ", shutter.close,
+             " frames after frame ", frame.number(), ", whose motion was exported from ", first,
+             " to ", last, ". Export the shot with this shutter.");
+    }
+  }
 }
 
 }  // namespace residua::protobuf

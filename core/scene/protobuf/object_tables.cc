@@ -73,8 +73,16 @@ ObjectState ObjectTable::StateOf(size_t row, const std::vector<Visibility>& visi
   return state;
 }
 
-void TableStream::Apply(int frame, std::vector<ObjectState>& objects) {
-  const std::shared_ptr<const Rows> rows = RowsAt(frame);
+void TableStream::Check(int frame) {
+  RowsAt(frame, std::nullopt);
+  for (auto key = key_tables_.lower_bound({frame, 0});
+       key != key_tables_.end() && key->first.first == frame; ++key) {
+    RowsAt(frame, key->first.second);
+  }
+}
+
+void TableStream::Apply(int frame, std::optional<int> key, std::vector<ObjectState>& objects) {
+  const std::shared_ptr<const Rows> rows = RowsAt(frame, key);
   for (size_t row = 0; rows && row < rows->table.size(); ++row) {
     ObjectState& object = objects[rows->table.object(row)];
     object = rows->table.StateOf(row, context_.visibilities);
@@ -82,23 +90,29 @@ void TableStream::Apply(int frame, std::vector<ObjectState>& objects) {
   }
 }
 
-std::shared_ptr<const TableStream::Rows> TableStream::RowsAt(int frame) {
+std::shared_ptr<const TableStream::Rows> TableStream::RowsAt(int frame, std::optional<int> key) {
   constexpr size_t kMostKept = 4;  // A task has two frames, and comes back to its plate's.
   const std::scoped_lock lock(mutex_);
-  const auto later = tables_.upper_bound(frame);
-  if (later == tables_.begin()) return nullptr;
-  const int number = std::prev(later)->first;
-  if (const auto kept = std::ranges::find(kept_, number, &Rows::frame); kept != kept_.end()) {
-    kept_.splice(kept_.begin(), kept_, kept);
-    return *kept;
+  const v1::SceneStored* source = nullptr;
+  if (key) {
+    const auto found = key_tables_.find({frame, *key});
+    if (found != key_tables_.end()) source = &found->second;
+  } else if (const auto later = tables_.upper_bound(frame); later != tables_.begin()) {
+    frame = std::prev(later)->first;
+    source = &std::prev(later)->second;
   }
-  if (kept_.size() == kMostKept) kept_.pop_back();
+  if (source == nullptr) return nullptr;
+  auto& kept = key ? kept_keys_ : kept_;
+  if (const auto found = std::ranges::find(kept, source, &Rows::source); found != kept.end()) {
+    kept.splice(kept.begin(), kept, found);
+    return *found;
+  }
+  if (kept.size() == kMostKept) kept.pop_back();
   std::erase_if(alive_, [](const auto& entry) { return entry.second.expired(); });
 
-  return kept_.emplace_front(Concerning(absl::StrCat("frame ", number, ": its objects"), [&] {
+  return kept.emplace_front(Concerning(absl::StrCat("frame ", frame, ": its objects"), [&] {
     uint64_t unpacked = 0;
-    ObjectTable table(files_.Parse<v1::SceneObjectTable>(std::prev(later)->second, unpacked),
-                      context_.counts);
+    ObjectTable table(files_.Parse<v1::SceneObjectTable>(*source, unpacked), context_.counts);
     std::vector<std::shared_ptr<const StreamedMesh>> meshes(table.size());
     for (size_t row = 0; row < table.size(); ++row) {
       const ObjectState state = table.StateOf(row, context_.visibilities);
@@ -109,7 +123,7 @@ std::shared_ptr<const TableStream::Rows> TableStream::RowsAt(int frame) {
                            (!tangent_set || context_.has_tangents[mesh]);
       if (!at_hand) meshes[row] = MeshAt(mesh, tangent_set, unpacked);
     }
-    return std::make_shared<const Rows>(Rows{number, std::move(table), std::move(meshes)});
+    return std::make_shared<const Rows>(Rows{source, std::move(table), std::move(meshes)});
   }));
 }
 

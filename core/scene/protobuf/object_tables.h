@@ -61,19 +61,23 @@ class TableStream {
 
   // Frames must come in rising order.
   void Add(int frame, const v1::SceneStored& table) { tables_[frame] = table; }
+  void AddToKey(int frame, int key, const v1::SceneStored& table) {
+    key_tables_[{frame, key}] = table;
+  }
 
-  // Gives the objects that the frame's table lists their states. Throws a Refusal.
-  void Apply(int frame, std::vector<ObjectState>& objects);
-  void Check(int frame) { RowsAt(frame); }
+  // Gives the objects that the table of the frame, or of one of its motion keys, lists their
+  // states. Throws a Refusal.
+  void Apply(int frame, std::optional<int> key, std::vector<ObjectState>& objects);
+  void Check(int frame);
 
  private:
   struct Rows {
-    int frame;
+    const v1::SceneStored* source;
     ObjectTable table;
     std::vector<std::shared_ptr<const StreamedMesh>> meshes;
   };
 
-  std::shared_ptr<const Rows> RowsAt(int frame);
+  std::shared_ptr<const Rows> RowsAt(int frame, std::optional<int> key);
   std::shared_ptr<const StreamedMesh> MeshAt(uint32_t index, std::optional<int> tangent_set,
                                              uint64_t& unpacked);
 
@@ -81,7 +85,9 @@ class TableStream {
   ArrayFiles files_;
   const Context context_;
   std::map<int, v1::SceneStored> tables_;
-  std::list<std::shared_ptr<const Rows>> kept_;  // The latest first.
+  std::map<std::pair<int, int>, v1::SceneStored> key_tables_;
+  // Of frames and of keys, the latest first.
+  std::list<std::shared_ptr<const Rows>> kept_, kept_keys_;
   // So that states that are alive together share a mesh, by which a diff knows that it is the same.
   std::map<std::pair<uint32_t, std::optional<int>>, std::weak_ptr<const StreamedMesh>> alive_;
 };

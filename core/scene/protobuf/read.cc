@@ -92,6 +92,10 @@ class SceneReader {
                           last = imported_.info.last_frame](double frame) {
       return timelines->StateAt(std::clamp<double>(frame, first, last));
     };
+    imported_.span_at = [timelines, first = imported_.info.first_frame,
+                         last = imported_.info.last_frame](int frame, double offset) {
+      return timelines->SpanAt(frame, offset, first, last);
+    };
     return std::move(imported_);
   }
 
@@ -172,13 +176,7 @@ class SceneReader {
     ApplyChanges(number, frame.lights(), timelines_.lights, Numbered("light"),
                  [&](const auto& message, size_t /*index*/) { return ReadLight(message); });
     ApplyChanges(number, frame.skins(), timelines_.skins, Numbered("skin"),
-                 [&](const auto& message, size_t index) {
-                   SharedJoints joints = ReadSkin(message);
-                   if (joints->size() != JointsIn(index)) {
-                     Refuse("it has ", joints->size(), " joints, but had ", JointsIn(index));
-                   }
-                   return joints;
-                 });
+                 [&](const auto& message, size_t index) { return ReadPose(message, index); });
     ForEachChange(frame.objects(), scene_.objects.size(), ObjectLabel(),
                   [&](const auto& message, uint32_t index) {
                     auto& timeline =
@@ -187,10 +185,43 @@ class SceneReader {
                             .first->second;
                     timeline.Set(number, Updated(timeline.At(number), message, index));
                   });
+    ForEach(frame.motion_size(), Numbered("motion key"),
+            [&](int i) { ReadMotionKey(number, frame.motion(i)); });
     if (!frame.has_camera()) return;
     const Camera camera = ReadCamera(frame.camera());
     if (!timelines_.camera) timelines_.camera.emplace(camera);
     timelines_.camera->Set(number, camera);
+  }
+
+  void ReadMotionKey(int frame, const v1::SceneMotionKey& message) {
+    FrameMotion& motion = timelines_.motion[frame];
+    const double offset = message.offset();
+    if (!std::isfinite(offset) || offset == 0 ||
+        (!motion.offsets.empty() && offset <= motion.offsets.back())) {
+      Refuse("its offset is ", offset, ": offsets must rise, and none may be zero");
+    }
+    motion.offsets.push_back(offset);
+    MotionKey& key = motion.keys.emplace_back();
+    if (message.has_camera()) key.camera = ReadCamera(message.camera());
+    ForEachChange(message.skins(), timelines_.skins.size(), Numbered("skin"),
+                  [&](const auto& skin, uint32_t i) { key.skins[i] = ReadPose(skin, i); });
+    ForEachChange(message.objects(), scene_.objects.size(), ObjectLabel(),
+                  [&](const auto& change, uint32_t i) {
+                    const auto found = timelines_.changing.find(i);
+                    key.objects[i] = Updated(found != timelines_.changing.end()
+                                                 ? found->second.At(frame)
+                                                 : SkinnedState{timelines_.objects[i]},
+                                             change, i);
+                    if (key.objects[i].state.baked) baked_in_keys_.insert(i);
+                  });
+  }
+
+  SharedJoints ReadPose(const v1::SceneSkin& message, size_t skin) const {
+    SharedJoints joints = ReadSkin(message);
+    if (joints->size() != JointsIn(skin)) {
+      Refuse("it has ", joints->size(), " joints, but had ", JointsIn(skin));
+    }
+    return joints;
   }
 
   Material ReadMaterial(const v1::SceneMaterial& message) const {
@@ -283,7 +314,7 @@ class SceneReader {
     const auto add = [&](size_t object, const ObjectState& state) {
       const uint32_t mesh = scene_.objects[object].mesh;
       if (!sets[mesh]) sets[mesh] = material_sets[state.material];
-      if (state.baked) baked[mesh] = true;
+      if (state.baked || baked_in_keys_.contains(object)) baked[mesh] = true;
     };
     for (size_t i = 0; i < scene_.objects.size(); ++i) {
       add(i, timelines_.objects[i]);
@@ -302,6 +333,7 @@ class SceneReader {
   Scene& scene_ = imported_.scene;
   Timelines timelines_;
   StoredParts stored_;
+  std::set<size_t> baked_in_keys_;     // Objects.
   std::vector<size_t> joints_needed_;  // By each mesh.
   uint64_t budget_;                    // See limits::kUnpackedBytes.
 };
@@ -333,6 +365,7 @@ ImportedShot Import(std::string bytes, const FileReader& read, const v1::RenderS
   }
   if (message.has_defaults())
     settings = ValueOrRefuse(WithDefaults(OverDefaults(given, message.defaults())));
+  CheckShutterFits(message, settings);
   const size_t with_unknown_fields = message.ByteSizeLong();
   message.DiscardUnknownFields();
   const bool has_unknown_fields = message.ByteSizeLong() != with_unknown_fields;

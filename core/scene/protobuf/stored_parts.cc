@@ -10,7 +10,10 @@ namespace residua::protobuf {
 namespace {
 
 bool HasFrameTables(const v1::Scene& message) {
-  return std::ranges::any_of(message.frames(), &v1::SceneFrame::has_object_table);
+  return std::ranges::any_of(message.frames(), [](const v1::SceneFrame& frame) {
+    return frame.has_object_table() ||
+           std::ranges::any_of(frame.motion(), &v1::SceneMotionKey::has_object_table);
+  });
 }
 
 void CheckNotMixed(const v1::Scene& message) {
@@ -115,6 +118,10 @@ std::unique_ptr<TableStream> StoredParts::StreamOf(
   auto stream = std::make_unique<TableStream>(std::move(files_), std::move(context));
   for (const v1::SceneFrame& frame : message.frames()) {
     if (frame.has_object_table()) stream->Add(frame.number(), frame.object_table());
+    for (int key = 0; key < frame.motion_size(); ++key) {
+      if (!frame.motion(key).has_object_table()) continue;
+      stream->AddToKey(frame.number(), key, frame.motion(key).object_table());
+    }
   }
   return stream;
 }

@@ -16,13 +16,47 @@ FrameState OfFrame(const Timelines& all, int frame) {
     state.objects[index] = object.state;
     if (object.skin) state.objects[index].joints = all.skins[*object.skin].At(frame);
   }
-  if (all.tables) all.tables->Apply(frame, state.objects);
+  if (all.tables) all.tables->Apply(frame, std::nullopt, state.objects);
   for (const auto& material : all.materials) state.materials.push_back(material.At(frame));
   for (const auto& light : all.lights) state.lights.push_back(light.At(frame));
   return state;
 }
 
+FrameState OfKey(const Timelines& all, int frame, int index) {
+  const MotionKey& key = all.motion.at(frame).keys[index];
+  FrameState state = OfFrame(all, frame);
+  if (key.camera) state.camera = *key.camera;
+  const auto joints_of = [&](uint32_t skin) {
+    return key.skins.contains(skin) ? key.skins.at(skin) : all.skins[skin].At(frame);
+  };
+  for (const auto& [object, timeline] : all.changing) {
+    const std::optional<uint32_t>& skin = timeline.At(frame).skin;
+    if (skin && state.objects[object].joints) state.objects[object].joints = joints_of(*skin);
+  }
+  for (const auto& [object, moved] : key.objects) {
+    state.objects[object] = moved.state;
+    if (moved.skin) state.objects[object].joints = joints_of(*moved.skin);
+  }
+  if (all.tables) all.tables->Apply(frame, index, state.objects);
+  return state;
+}
+
 }  // namespace
+
+MotionSpan Timelines::SpanAt(int frame, double offset, int first, int last) const {
+  if (const auto own = motion.find(frame); own != motion.end()) {
+    return SpanAmong(own->second.offsets, offset, OfFrame(*this, frame),
+                     [&](size_t key) { return OfKey(*this, frame, static_cast<int>(key)); });
+  }
+  // Nothing moves across a cut.
+  const auto next_cut = cuts.upper_bound(frame);
+  if (next_cut != cuts.end()) last = std::min(last, *next_cut - 1);
+  if (next_cut != cuts.begin()) first = std::max(first, *std::prev(next_cut));
+  const double time = std::min<double>(std::max<double>(frame + offset, first), last);
+  const int whole = static_cast<int>(std::floor(time));
+  if (time == whole) return {.from = OfFrame(*this, whole)};
+  return {OfFrame(*this, whole), OfFrame(*this, whole + 1), time - whole};
+}
 
 FrameState Timelines::StateAt(double frame) const {
   const int whole = static_cast<int>(std::floor(frame));

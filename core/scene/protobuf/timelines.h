@@ -9,8 +9,8 @@
 #include <set>
 #include <vector>
 
+#include "core/scene/motion.h"
 #include "core/scene/protobuf/object_tables.h"
-#include "core/scene/state.h"
 
 namespace residua::protobuf {
 
@@ -43,8 +43,22 @@ struct SkinnedState {
   std::optional<uint32_t> skin;
 };
 
+// A SceneMotionKey, but for its table.
+struct MotionKey {
+  std::optional<Camera> camera;
+  std::map<uint32_t, SkinnedState> objects;
+  std::map<uint32_t, SharedJoints> skins;
+};
+
+struct FrameMotion {
+  std::vector<double> offsets;
+  std::vector<MotionKey> keys;
+};
+
 struct Timelines {
   FrameState StateAt(double frame) const;
+  // The shot runs from the frame `first` to `last`.
+  MotionSpan SpanAt(int frame, double offset, int first, int last) const;
 
   std::vector<ObjectState> objects;  // Before any change.
   // Those of them that have a skin, or that a frame names.
@@ -56,6 +70,7 @@ struct Timelines {
   std::optional<Timeline<Camera>> camera;
   Timeline<SharedGraph> world{SharedGraph()};
   std::set<int> cuts;
+  std::map<int, FrameMotion> motion;
 };
 
 }  // namespace residua::protobuf

@@ -8,6 +8,7 @@
 #include <map>
 
 #include "core/base/status.h"
+#include "core/scene/motion.h"
 #include "core/scene/protobuf/defaults.h"
 #include "core/scene/protobuf/graphs.h"
 #include "core/scene/protobuf/messages.h"
@@ -65,6 +66,24 @@ class FrameWriter {
     }
   }
 
+  // To the frame that was added last.
+  void AddKey(double offset, const FrameState& state) {
+    message_.set_version(kVersion);
+    v1::SceneMotionKey& key = *message_.mutable_frames()->rbegin()->add_motion();
+    key.set_offset(offset);
+    if (state.camera != camera_) *key.mutable_camera() = ToMessage(state.camera);
+    for (uint32_t i = 0; i < state.objects.size(); ++i) {
+      const ObjectState& object = state.objects[i];
+      const int skin = skin_of_object_[i];
+      if (skin >= 0 && object.joints && !key.skins().contains(skin) &&
+          *object.joints != skins_[skin]) {
+        (*key.mutable_skins())[skin] = ToMessage(*object.joints);
+      }
+      v1::SceneObjectState change = Difference(objects_[i], object);
+      if (change.ByteSizeLong() > 0) (*key.mutable_objects())[i] = std::move(change);
+    }
+  }
+
  private:
   // The next new index goes into the scene's list; a change to an old one, into the frame.
   template <typename T, typename List, typename Changes>
@@ -85,7 +104,14 @@ class FrameWriter {
   }
 
   v1::SceneObjectState ChangeTo(ObjectState now, int skin, uint32_t index) {
-    ObjectState& held = objects_[index];
+    v1::SceneObjectState change = Difference(objects_[index], now);
+    if (std::exchange(skin_of_object_[index], skin) != skin) change.set_skin(skin);
+    if (now.morph_weights.empty()) now.morph_weights.resize(objects_[index].morph_weights.size());
+    objects_[index] = std::move(now);
+    return change;
+  }
+
+  static v1::SceneObjectState Difference(const ObjectState& held, ObjectState now) {
     if (now.morph_weights.empty()) now.morph_weights.resize(held.morph_weights.size());
     if (now.mesh) Refuse("its meshes change from frame to frame, which one file cannot hold");
     v1::SceneObjectState change;
@@ -97,13 +123,11 @@ class FrameWriter {
     if (now.morph_weights != held.morph_weights) {
       change.mutable_morph_weights()->Add(now.morph_weights.begin(), now.morph_weights.end());
     }
-    if (std::exchange(skin_of_object_[index], skin) != skin) change.set_skin(skin);
     if (now.baked != held.baked) {
       v1::SceneObjectState::Vertices& vertices = *change.mutable_vertices();
       if (now.baked) vertices.set_positions(Pack(now.baked->positions));
       if (now.baked) vertices.set_normals(Pack(now.baked->normals));
     }
-    held = std::move(now);
     return change;
   }
 
@@ -132,7 +156,12 @@ v1::Scene Describe(const Shot& shot) {
   }
   *message.mutable_environment() = ToMessage(scene.environment);
   FrameWriter writer(message);
-  for (const int frame : shot.settings().frames()) writer.Add(frame, shot.StateAt(frame));
+  for (const int frame : shot.settings().frames()) {
+    writer.Add(frame, shot.StateAt(frame));
+    for (const double offset : Shutter(shot.settings()).Steps(kWrittenMotionSteps)) {
+      writer.AddKey(offset, shot.StateWithin(frame, offset));
+    }
+  }
   return message;
 }
 

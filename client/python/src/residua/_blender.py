@@ -60,6 +60,12 @@ def export(
         raise NotFoundError(f"{file}: no such file")
     if settings.animation:
         raise BadInputError("a .blend has no clips for `animation`. See `scene`")
+    # Only these change what is exported.
+    overrides: dict[str, Any] = {"region": {}} if settings.HasField("region") else {}
+    if settings.HasField("shutter"):
+        overrides["shutter"] = settings.shutter
+    if settings.shutter_position:
+        overrides["shutter_position"] = settings.shutter_position
     request = choices | {
         "file_hex": os.fsencode(file.absolute()).hex(),
         "stem": "shot",
@@ -67,7 +73,7 @@ def export(
         "frames": list(settings.frames),
         "width": settings.width,
         "height": settings.height,
-        "overrides": {"region": {}} if settings.HasField("region") else {},
+        "overrides": overrides,
         "no_world": settings.HasField("environment"),
     }
     settings.ClearField("camera")

@@ -38,6 +38,8 @@ class Settings(TypedDict, total=False):
     denoise: bool
     filter: Literal["box", "gaussian", "blackman-harris"]
     filter_width: float
+    shutter: float
+    shutter_position: Literal["center", "start", "end"]
     frame_seeds: Literal["auto", "same", "varied"]
     region: tuple[int, int, int, int] | Literal["full"]
 
@@ -69,6 +71,7 @@ _ENUMS = {
     "light_units": settings_pb2.LightUnits,
     "filter": settings_pb2.PixelFilter,
     "frame_seeds": settings_pb2.FrameSeeds,
+    "shutter_position": settings_pb2.ShutterPosition,
     "plan": settings_pb2.PlanKind,
     "estimator": settings_pb2.Estimator,
 }

@@ -13,23 +13,12 @@ namespace {
 
 constexpr v1::Estimator kDynamicPaths = v1::ESTIMATOR_DYNAMIC_PATHS;
 
-// A shot with other settings.
-class Reshot : public Shot {
- public:
-  Reshot(std::shared_ptr<const Shot> shot, const std::function<void(v1::RenderSettings&)>& change)
-      : shot_(std::move(shot)), settings_(shot_->settings()) {
-    change(settings_);
-  }
-
-  const Scene& scene() const override { return shot_->scene(); }
-  const ShotInfo& info() const override { return shot_->info(); }
-  const v1::RenderSettings& settings() const override { return settings_; }
-  FrameState StateAt(double frame) const override { return shot_->StateAt(frame); }
-
- private:
-  std::shared_ptr<const Shot> shot_;
-  v1::RenderSettings settings_;
-};
+std::shared_ptr<const Shot> Reshot(const std::shared_ptr<const Shot>& shot,
+                                   const std::function<void(v1::RenderSettings&)>& change) {
+  v1::RenderSettings settings = shot->settings();
+  change(settings);
+  return WithSettings(shot, settings);
+}
 
 // With and without the mappings. `paths` are for each pixel.
 void ExpectNoBias(const std::shared_ptr<const Shot>& shot, double samples, double paths,
@@ -37,8 +26,7 @@ void ExpectNoBias(const std::shared_ptr<const Shot>& shot, double samples, doubl
   // Technique 7 may be left alone, and must then meet a sliver of a block in most seeds.
   const double traced = std::max(paths / 4, 32.0);
   const std::vector<double> all{paths, 2 * paths, paths, paths, 2 * paths, paths, traced};
-  const auto unmapped =
-      std::make_shared<Reshot>(shot, [](v1::RenderSettings& to) { to.set_no_path_mapping(true); });
+  const auto unmapped = Reshot(shot, [](v1::RenderSettings& to) { to.set_no_path_mapping(true); });
   BiasCheck check(PlainDifference(shot, samples));
   EXPECT_TRUE(check.Passes(Residual(shot, kDynamicPaths, all), error));
   EXPECT_TRUE(check.Passes(Residual(unmapped, kDynamicPaths, all), error));
@@ -81,9 +69,7 @@ TEST(DynamicPaths, KeepsATransparentBackgroundEmpty) {
                                          set.state.objects[kWall].visible = false;
                                    }},
                               8);
-  ExpectNoBias(
-      std::make_shared<Reshot>(shot, [](auto& to) { to.set_transparent_background(true); }), 256,
-      24);
+  ExpectNoBias(Reshot(shot, [](auto& to) { to.set_transparent_background(true); }), 256, 24);
 }
 
 // Whichever technique has nearly all the weight, the weights of real paths must sum to one.
@@ -99,12 +85,11 @@ TEST(DynamicPaths, AgreesWithPathTracingInAnyProportions) {
 }
 
 JobResult RenderResidualAlone(const Edit& edit, bool layers) {
-  return LocalFarm().Run(
-      std::make_shared<Reshot>(ShootEdit(edit, 16), [&](v1::RenderSettings& settings) {
-        settings.set_estimator(kDynamicPaths);
-        settings.set_residual_samples_per_pixel(512);
-        settings.set_technique_layers(layers);
-      }));
+  return LocalFarm().Run(Reshot(ShootEdit(edit, 16), [&](v1::RenderSettings& settings) {
+    settings.set_estimator(kDynamicPaths);
+    settings.set_residual_samples_per_pixel(512);
+    settings.set_technique_layers(layers);
+  }));
 }
 
 Film LayerOf(const Film& film, uint32_t layer) {

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..writer import Placements, SceneWriter, identity_of
+from ..writer.objects import SAME_MESH
 from .derived import random_of_name
 from .lamps import lamp_of
 from .materials import Materials
 from .meshes import FARTHEST, Needs, parts_of
+from .motion import Blur, blur_of
 from .points import joined_spheres, spheres_of, unit_sphere
 from .rna import address, read, y_up
 from .subdivision import dice, is_adaptive, is_displaced
@@ -52,10 +54,14 @@ class _Prototype:
     """Of a point cloud: each point's transform, within the object."""
     mesh_key: _MeshKey | None = None
     animated: bool = False
+    blur: Blur = Blur.NONE
 
 
 class Instances:
-    def __init__(self, depsgraph: Any, writer: SceneWriter, surroundings: Surroundings) -> None:
+    def __init__(
+        self, depsgraph: Any, writer: SceneWriter, surroundings: Surroundings, blurs: bool
+    ) -> None:
+        self._blurs = blurs
         self._surroundings, losses = surroundings, surroundings.losses
         self._depsgraph, self._writer, self._losses = depsgraph, writer, losses
         self._materials = Materials(writer, surroundings)
@@ -66,8 +72,8 @@ class Instances:
         self._meshes: dict[_MeshKey, dict[int, int]] = {}
         self._read_in_this_frame: dict[tuple[int, tuple[Needs, ...]], dict[int, int]] = {}
 
-    def forget(self, updates: Updates) -> None:
-        """Call it between frames. Blender reuses the addresses of what it evaluates anew."""
+    def forget(self, updates: Updates, as_key: bool = False) -> None:
+        """Call it between evaluations. Blender reuses the addresses of what it evaluates anew."""
         in_use = {prototype.mesh_key for prototype in self._prototypes.values()}
         self._meshes = {
             key: parts
@@ -75,7 +81,7 @@ class Instances:
             if key in in_use and key[0] not in updates.reshaped
         }
         self._read_in_this_frame = {}
-        if self._materials.update(self._depsgraph, updates):
+        if not as_key and self._materials.update(self._depsgraph, updates):
             self._prototypes.clear()
         self._prototypes = {
             key: prototype
@@ -85,8 +91,9 @@ class Instances:
             and (prototype.mesh_key is None or prototype.mesh_key in self._meshes)
         }
 
-    def write_frame(self) -> Placements:
-        """Writes the lamps, and the meshes and materials that are new, and gives the objects."""
+    def write_frame(self, as_key: bool = False) -> Placements:
+        """Writes the lamps, and the meshes and materials that are new, and gives the objects.
+        A motion key has no lamps, and only the objects that blur."""
         numbers: dict[tuple[int, int, int], int] = {}
         prototypes = [_Prototype()]
         chosen = array("i")  # Each entry's prototype.
@@ -101,16 +108,19 @@ class Instances:
             number = numbers.get(key)
             if number is None:
                 if thing.type == "LIGHT":
-                    self._write_lamp(entry)
+                    if not as_key:
+                        self._write_lamp(entry)
                     number = 0
                 else:
                     number = numbers[key] = len(prototypes)
                     prototypes.append(self._prototypes.get(key) or self._describe(entry))
             chosen.append(number)
         self._prototypes = {key: prototypes[number] for key, number in numbers.items()}
-        return self._place(prototypes, np.array(chosen, np.intp))
+        return self._place(prototypes, np.array(chosen, np.intp), as_key)
 
-    def _place(self, prototypes: list[_Prototype], chosen: NDArray[Any]) -> Placements:
+    def _place(
+        self, prototypes: list[_Prototype], chosen: NDArray[Any], as_key: bool
+    ) -> Placements:
         entries = self._depsgraph.object_instances
         matrices = (
             read(entries, "matrix_world", np.float32, 16, len(chosen))
@@ -146,6 +156,10 @@ class Instances:
         sound = (np.abs(transforms) < FARTHEST).all(axis=(1, 2))
         for name in set(parts["name"][~sound]):
             self._losses.add("Objects whose transform is not a number are left out", name)
+        if as_key:
+            blurs = np.array([each.blur for each in prototypes])[chosen[rows]]
+            parts["mesh"][blurs != Blur.DEFORMATION] = SAME_MESH
+            sound &= blurs != Blur.NONE
         parts, rows = parts[sound], rows[sound]
         return Placements(
             identities=parts["identity"] + identities[rows],
@@ -168,7 +182,7 @@ class Instances:
     def _describe(self, entry: Any) -> _Prototype:
         thing, parent = entry.object, entry.parent or entry.object
         animated = any(each.original.animation_data for each in (thing, parent))
-        prototype = _Prototype(animated=animated)
+        prototype = _Prototype(animated=animated, blur=blur_of(thing, parent))
         self._name_losses(entry)
         # Text, curves and metaballs come a second time, as instances of their meshes.
         if thing.type not in ("MESH", "POINTCLOUD") or not entry.show_self:
@@ -230,6 +244,9 @@ class Instances:
         thing = entry.object
         if thing.type in LEFT_OUT and entry.show_self:
             self._losses.add(LEFT_OUT[thing.type], thing.name)
+        if self._blurs and thing.type in ("MESH", "POINTCLOUD"):
+            if "velocity" in thing.data.attributes:
+                self._losses.add("Motion blur does not read the attribute velocity", thing.name)
         for modifier in thing.original.modifiers:
             if not modifier.show_render:
                 continue

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..problems import ExportError, Losses
 from ..writer import Fields
+from .motion import lost_shutter_settings, shutter_fields
 from .rna import cycles_setting
 
 ENGINE = "RESIDUA"
@@ -110,6 +111,7 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
         "transparent_background": scene.render.film_transparent,
         "denoise": all(cycles_setting(each, "use_denoising", False) for each in (scene, layer)),
         **_filter_fields(scene, request),
+        **shutter_fields(scene),
         "frame_seeds": _VARIED_SEEDS if cycles_setting(scene, "use_animated_seed", False) else None,
         "region": None
         if "region" in request.overrides
@@ -150,7 +152,6 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
     strips = editor and (editor.strips if hasattr(editor, "strips") else editor.sequences)
     other_layers = [each for each in scene.view_layers if each.use and each != layer]
     used = {
-        "motion blur": render.use_motion_blur,
         "a pixel filter narrower than 0.5": _filter_of(scene)[1] < _NARROWEST_FILTER,
         "Freestyle": render.use_freestyle,
         "passes": any(getattr(layer, each) for each in _passes_of(layer)) or layer.aovs,
@@ -158,6 +159,8 @@ def name_lost_settings(scene: Any, layer: Any, request: Request, losses: Losses)
         "transparent glass": render.film_transparent
         and cycles_setting(scene, "film_transparent_glass", False),
     }
+    if request.overrides.get("shutter", render.use_motion_blur):
+        used |= lost_shutter_settings(scene)
     if in_cycles:
         used |= _shortcuts_of(scene.cycles)
         culls = scene.cycles.use_camera_cull or scene.cycles.use_distance_cull

@@ -1,5 +1,6 @@
 """Writes a whole shot. Only a render engine is given the depsgraph that Cycles would see."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,11 +10,13 @@ import bpy
 
 from ..problems import ExportError, Losses, listed
 from ..writer import Fields, SceneWriter
+from ..writer.shutter import motion_offsets
 from .camera import camera_of
 from .display import adjustments_of, view_of
 from .files import check_evaluated_files, check_libraries, name_idle_scripts
 from .images import Images
 from .instances import LEFT_OUT, Instances
+from .motion import blur_of, steps_of
 from .rna import meanwhile
 from .settings import Request, defaults_of, name_lost_settings
 from .simulations import run_up, spare_unused_work
@@ -38,6 +41,7 @@ class Export:
     def __init__(self, scene: Any, layer: Any, request: Request) -> None:
         self.losses = Losses(request.allow_missing)
         self.defaults = defaults_of(scene, layer, request)
+        self.offsets = motion_offsets(self.defaults, steps_of(bpy.data.objects))
         self._cameras = [each.name for each in scene.objects if each.type == "CAMERA"]
         self._request, self._has_camera = request, True
         self._view: Fields | None = None
@@ -50,8 +54,8 @@ class Export:
     def take_view(self, scene: Any) -> None:
         self._view = view_of(scene)
 
-    def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int], None]) -> Path:
-        """`go_to` has the depsgraph evaluate a frame. Gives the scene's file."""
+    def write(self, depsgraph: Any, folder: Path, go_to: Callable[[int, float], None]) -> Path:
+        """`go_to` has the depsgraph evaluate a frame and a part of it. Gives the scene's file."""
         path = folder / f"{self._request.stem}.rscene"
         losses, size = self.losses, (self.defaults["width"], self.defaults["height"])
         with open(path, "wb") as file:
@@ -60,10 +64,14 @@ class Export:
                 writer.view(self._view)
             active, adjustments = depsgraph.scene.camera, set()
             surroundings = Surroundings(Images(depsgraph, writer, losses), losses, View(size))
-            instances, sky = Instances(depsgraph, writer, surroundings), World(writer, surroundings)
+            instances = Instances(depsgraph, writer, surroundings, bool(self.offsets))
+            sky = World(writer, surroundings)
+            in_keys: list[Updates] = []
             for index, frame in enumerate(self.defaults["frames"]):
-                go_to(frame)
+                go_to(frame, 0.0)
                 scene, updates = depsgraph.scene_eval, Updates(depsgraph)
+                while in_keys:
+                    updates.include(in_keys.pop())
                 world = getattr(depsgraph.view_layer_eval, "world_override", None) or scene.world
                 if self._request.no_world or not depsgraph.view_layer.use_sky:
                     world = None
@@ -79,6 +87,14 @@ class Export:
                     check_evaluated_files(depsgraph, losses)
                 losses.refuse_missing()
                 writer.end_frame(frame, shown, camera, cut=index > 0 and active != before)
+                for offset in self.offsets:
+                    go_to(frame + math.floor(offset), offset % 1)
+                    in_keys.append(Updates(depsgraph))
+                    instances.forget(in_keys[-1], as_key=True)
+                    if camera and blur_of(active):
+                        lens = active.evaluated_get(depsgraph)
+                        camera = camera_of(lens, depsgraph.scene_eval, size, losses)
+                    writer.motion_key(offset, instances.write_frame(as_key=True), camera)
             if self._view and len(adjustments) > 1:
                 losses.add("The view's keyed exposure or gamma stays as it was saved", scene.name)
             name_idle_scripts(depsgraph, losses)
@@ -154,9 +170,9 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
     frames, manager = export.defaults["frames"], bpy.context.window_manager
 
     def work(engine: Any, depsgraph: Any) -> None:
-        def go_to(frame: int) -> None:
+        def go_to(frame: int, part: float) -> None:
             manager.progress_update(frame - frames[0])
-            engine.frame_set(frame, 0.0)
+            engine.frame_set(frame, part)
 
         export.write(depsgraph, folder, go_to)
 
@@ -168,7 +184,8 @@ def export_shot(folder: Path, request: Request, scene: Any = None) -> list[str]:
         spare_unused_work(undo)
         _spare_grease_pencil(layer, export.losses, undo)
         stand_in_for_dicing(scene, undo)
-        run_up(scene, layer, frames, export.losses, undo)
+        last = frames[-1] + math.ceil(max([0.0, *export.offsets]))
+        run_up(scene, layer, last, export.losses, undo)
         scene.frame_current = frames[0]
         _in_a_render(scene, layer, work)
     return export.losses.notices()

@@ -79,8 +79,8 @@ def _name_unbaked_liquids(scene: Any, losses: Losses) -> None:
                     losses.add("A liquid that is not baked may be missing", thing.name)
 
 
-def run_up(scene: Any, layer: Any, frames: list[int], losses: Losses, undo: ExitStack) -> None:
-    """Plays the timeline as far as the last of `frames`, which fills the simulations' caches."""
+def run_up(scene: Any, layer: Any, last: int, losses: Losses, undo: ExitStack) -> None:
+    """Plays the timeline as far as the frame `last`, which fills the simulations' caches."""
     _name_unbaked_liquids(scene, losses)
     starts: list[int] = []
     simulated = set()
@@ -99,5 +99,5 @@ def run_up(scene: Any, layer: Any, frames: list[int], losses: Losses, undo: Exit
     # Only a depsgraph that a context has asked for may write to the caches.
     with bpy.context.temp_override(scene=scene, view_layer=layer):
         bpy.context.evaluated_depsgraph_get()
-    for frame in range(min(starts), frames[-1] + 1):
+    for frame in range(min(starts), last + 1):
         scene.frame_set(frame)

@@ -22,3 +22,8 @@ class Updates:
                 self.reshaped.add(address(block))
             if isinstance(block, bpy.types.ShaderNodeTree) and not block.is_embedded_data:
                 self.node_groups = True
+
+    def include(self, earlier: "Updates") -> None:
+        self.touched |= earlier.touched
+        self.reshaped |= earlier.reshaped
+        self.node_groups |= earlier.node_groups

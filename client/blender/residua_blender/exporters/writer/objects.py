@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .wire import Fields
 
 _HIDDEN = 0xFFFFFFFF
+SAME_MESH = 0xFFFFFFFE
+"""In a motion key: the object keeps the frame's mesh."""
 _STATE = np.dtype(
     [
         ("meshes", "<u4"),
@@ -87,6 +89,17 @@ def _keeping_still(
     return changed[np.append(takers, bereft)], changed[np.append(givers, displaced)]
 
 
+def _table_of_changes(before: NDArray[Any], after: NDArray[Any]) -> Fields:
+    changed = np.flatnonzero(before != after)
+    table = {name: after[name][changed] for name in _STATE.names or ()}
+    table["objects"] = changed.astype("<u4")
+    if not table["randoms"].any():
+        del table["randoms"]
+    if np.array_equal(singles := table["transforms"].astype("<f4"), table["transforms"]):
+        table["transforms"] = singles
+    return table if len(changed) else {}
+
+
 class ObjectTracker:
     def __init__(self) -> None:
         self._identities = np.zeros(0, np.uint64)  # By the object's number.
@@ -118,14 +131,18 @@ class ObjectTracker:
             self._keep_still(np.append(self._last, before[known:]), after)
         self._last = after
 
-        changed = np.flatnonzero(before != after)
-        table = {name: after[name][changed] for name in _STATE.names or ()}
-        table["objects"] = changed.astype("<u4")
-        if not table["randoms"].any():
-            del table["randoms"]
-        if np.array_equal(singles := table["transforms"].astype("<f4"), table["transforms"]):
-            table["transforms"] = singles
-        return np.flatnonzero(numbers >= known), table if len(changed) else {}
+        return np.flatnonzero(numbers >= known), _table_of_changes(before, after)
+
+    def moved(self, shown: Placements) -> Fields:
+        """A SceneObjectTable of the last frame's objects that have another transform or mesh."""
+        numbers, new = self._find(_made_distinct(shown.identities))
+        rows = np.flatnonzero(~new)
+        rows = rows[self._last["meshes"][numbers[rows]] != _HIDDEN]
+        after = self._last.copy()
+        after["transforms"][numbers[rows]] = shown.transforms.reshape(-1, 12)[rows]
+        rows = rows[shown.meshes[rows] != SAME_MESH]
+        after["meshes"][numbers[rows]] = shown.meshes[rows]
+        return _table_of_changes(self._last, after)
 
     def _keep_still(self, last: NDArray[Any], now: NDArray[Any]) -> None:
         if np.array_equal(last["meshes"] == _HIDDEN, now["meshes"] == _HIDDEN):
@@ -135,10 +152,8 @@ class ObjectTracker:
         self._identities[takers] = self._identities[givers]
         self._last_asked = None
 
-    def _numbers_of(self, asked: NDArray[np.uint64]) -> NDArray[np.int64]:
-        if self._last_asked is not None and np.array_equal(asked, self._last_asked):
-            return self._last_numbers
-        identities = _made_distinct(asked)
+    def _find(self, identities: NDArray[np.uint64]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """Their numbers, and which of them have none."""
         numbers = np.zeros(len(identities), np.int64)
         new = np.ones(len(identities), bool)
         if len(self._identities):
@@ -146,6 +161,13 @@ class ObjectTracker:
             places = np.searchsorted(self._identities[order], identities)
             numbers = order[np.minimum(places, len(order) - 1)]
             new = self._identities[numbers] != identities
+        return numbers, new
+
+    def _numbers_of(self, asked: NDArray[np.uint64]) -> NDArray[np.int64]:
+        if self._last_asked is not None and np.array_equal(asked, self._last_asked):
+            return self._last_numbers
+        identities = _made_distinct(asked)
+        numbers, new = self._find(identities)
         numbers[new] = len(self._identities) + np.arange(new.sum())
         self._identities = np.concatenate([self._identities, identities[new]])
         self._last_asked, self._last_numbers = asked, numbers

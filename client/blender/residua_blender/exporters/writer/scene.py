@@ -14,9 +14,9 @@ _VERSION = 2
 class SceneWriter:
     """Writes into `file`, and its arrays into `arrays`, a folder beside it.
 
-    Describe each frame, in rising order, and end it with `end_frame`; then call `finish`. What is
-    the same as before is not written again, and no array is kept in memory. Fields are those of
-    scene.proto, and arrays must have its types.
+    Describe each frame, in rising order, end it with `end_frame`, and give its `motion_key`s; then
+    call `finish`. What is the same as before is not written again, and no array is kept in memory.
+    Fields are those of scene.proto, and arrays must have its types.
     """
 
     def __init__(self, file: BinaryIO, arrays: Path, defaults: Fields) -> None:
@@ -32,6 +32,7 @@ class SceneWriter:
         self._world: bytes | None = None
         self._changed_world: bytes | None = None
         self._table: bytes | None = None
+        self._frame: dict[str, Any] | None = None  # The last, which may yet get motion keys.
         self._write(defaults=defaults)
 
     def mesh(self, fields: Fields) -> int:
@@ -97,7 +98,8 @@ class SceneWriter:
 
         lights = dict.fromkeys(self._last_lights, b"") | self._lights
         view = self._camera if camera is None else encode("SceneCamera", camera)
-        frame = {
+        self._write(frames=self._frame)
+        self._frame = {
             "number": number,
             "materials": self._changed_materials,
             "lights": {i: now for i, now in lights.items() if now != self._last_lights.get(i)},
@@ -105,13 +107,30 @@ class SceneWriter:
             "cut": cut or None,
             "object_table": None if stored == self._table else stored,
             "world": self._changed_world,
+            "motion": [],
         }
         self._changed_world = None
-        self._write(frames=frame)
         self._changed_materials, self._camera, self._table = {}, view, stored
         self._last_lights, self._lights = self._lights, {}
 
+    def motion_key(self, offset: float, shown: Placements, camera: Fields | None) -> None:
+        """How things stand `offset` frames after the frame that was ended last. Offsets rise.
+
+        Only transforms and meshes count. An object that is left out stays as it is in the frame.
+        """
+        assert self._frame is not None
+        table = self._objects.moved(shown)
+        view = self._camera if camera is None else encode("SceneCamera", camera)
+        self._frame["motion"].append(
+            {
+                "offset": offset,
+                "camera": None if view == self._camera else view,
+                "object_table": self._store("SceneObjectTable", table) if table else None,
+            }
+        )
+
     def finish(self, notices: list[str], camera_names: list[str]) -> None:
+        self._write(frames=self._frame)
         self._arrays.end_file()
         self._write(array_files=self._arrays.names, notices=notices, camera_names=camera_names)
         self._write(version=_VERSION)

@@ -40,6 +40,9 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "filter_width": (27, "double"),
         "frame_seeds": (28, "uint"),
         "region": (29, "Region"),
+        "shutter": (30, "double"),
+        "shutter_position": (31, "uint"),
+        "noise_threshold": (32, "double"),
     },
     "Region": {"x": (1, "uint"), "y": (2, "uint"), "width": (3, "uint"), "height": (4, "uint")},
     "SceneStored": {"pieces": (1, "ScenePiece")},
@@ -184,6 +187,12 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "cut": (7, "uint"),
         "object_table": (8, "SceneStored"),
         "world": (9, "SceneGraph"),
+        "motion": (10, "SceneMotionKey"),
+    },
+    "SceneMotionKey": {
+        "offset": (1, "double"),
+        "camera": (2, "SceneCamera"),
+        "object_table": (5, "SceneStored"),
     },
 }
 
@@ -191,4 +200,5 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
 POINT, SPOT, DIRECTIONAL, RECTANGLE, ELLIPSE = range(1, 6)
 REPEAT, CLAMP, MIRROR = range(1, 4)
 ALPHA_BLEND = 3
+SHUTTER_CENTER, SHUTTER_START, SHUTTER_END = range(1, 4)
 BUMP, VERTICES, BOTH = range(1, 4)
