@@ -92,7 +92,8 @@ std::vector<double> Shutter::Steps(int count) const {
 MotionSpan SpanAmong(std::span<const double> offsets, double offset, FrameState frame,
                      const std::function<FrameState(size_t key)>& state_of_key) {
   std::vector<double> times(offsets.begin(), offsets.end());
-  const auto own = times.insert(std::ranges::lower_bound(times, 0.0), 0.0) - times.begin();
+  const ptrdiff_t own = std::ranges::lower_bound(times, 0.0) - times.begin();
+  times.insert(times.begin() + own, 0.0);
   const auto state_of = [&](ptrdiff_t at) {
     return at == own ? std::move(frame) : state_of_key(at < own ? at : at - 1);
   };
