@@ -191,12 +191,18 @@ ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first
   imported.scene = std::move(scene);
   imported.info.first_frame = first_frame;
   imported.info.last_frame = static_cast<int>(last_frame);
-  imported.state_at = [states = std::move(states), first_frame, last_frame](double frame) {
+  imported.span_at = [states = std::make_shared<const std::vector<FrameState>>(std::move(states)),
+                      first_frame, last_frame](int frame, double offset) -> MotionSpan {
     const double place =
-        std::clamp<double>(frame, first_frame, static_cast<double>(last_frame)) - first_frame;
+        std::clamp<double>(frame + offset, first_frame, static_cast<double>(last_frame)) -
+        first_frame;
     const auto index = static_cast<size_t>(place);
     const double t = place - std::floor(place);
-    return t == 0 ? states[index] : Interpolate(states[index], states[index + 1], t);
+    return {(*states)[index], t == 0 ? FrameState() : (*states)[index + 1], t};
+  };
+  imported.state_at = [span_at = imported.span_at](double frame) {
+    MotionSpan span = span_at(0, frame);
+    return span.t == 0 ? std::move(span.from) : Interpolate(std::move(span.from), span.to, span.t);
   };
   return imported;
 }

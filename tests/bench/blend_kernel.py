@@ -49,6 +49,7 @@ def by_residua(file, facts, options, folder):
         "--no-denoise",
         "--filter=box",
         "--region=full",
+        "--shutter=0",
         "-o",
         scene,
     )

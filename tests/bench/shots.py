@@ -35,7 +35,7 @@ def measure(name, options, folder):
         for side, flags in sides.items():
             run = timed(
                 "render", name, size, folder, *flags, "--spp", options.spp, "--seed", seed,
-                "-o", folder / f"{side}-{seed}.#.exr",
+                "--shutter", options.shutter, "-o", folder / f"{side}-{seed}.#.exr",
             )  # fmt: skip
             seconds[side].append(run.usage.cpu_seconds / len(run.report["frames"]))
             for frame in probes:
@@ -97,6 +97,7 @@ def main():
     parser.add_argument("--scale", type=float, default=1, help="of each side of the picture")
     parser.add_argument("--first", type=int, default=1)
     parser.add_argument("--last", type=int, default=96)
+    parser.add_argument("--shutter", type=float, default=0)
     parser.add_argument("--plan", default="auto")
     parser.add_argument("--seeds", type=int, default=2, help="more give the spread over pairs")
     parser.add_argument("--cycles", type=int, metavar="SPP", help="add the speed-up over Cycles")

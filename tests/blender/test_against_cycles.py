@@ -50,3 +50,13 @@ def test_the_last_frame_is_as_cycles_has_it(folder, name):
 def test_the_measure_tells_one_frame_from_the_next(folder):
     residua("render", folder / "shape_key.blend", "--frames", "3", "-o", "#.exr")
     assert distance("3.exr", folder / "shape_key.exr") > LIMIT
+
+
+def test_blur_is_as_cycles_has_it_and_a_flag_turns_it_off(blender):
+    run_script(blender, Path(__file__).with_name("motion.py"), Path.cwd())
+    for name in ("spin", "deformation", "zoom_and_opting_out", "instances"):
+        residua("export", f"{name}.blend", "--frames", "4", "-o", "shot.rscene")
+        residua("render", "shot.rscene", "-o", "ours.exr")
+        assert distance("ours.exr", f"{name}.exr") < LIMIT, name
+        residua("render", "shot.rscene", "--shutter", "0", "-o", "sharp.exr")
+        assert distance("sharp.exr", f"{name}.exr") > LIMIT, name

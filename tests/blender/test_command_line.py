@@ -124,7 +124,7 @@ def test_what_is_not_carried_is_named_with_its_object(files):
         "Bevel node is not carried",
         "left out (Smoke)",
         "Grease Pencil is left out (Sketch)",
-        "motion blur",
+        "a rolling shutter",
     ):
         assert words in notices
 

@@ -33,6 +33,7 @@ new_object("Smoke", bpy.data.volumes.new("Smoke"))
 (bpy.ops.object.gpencil_add if bpy.app.version < (4, 3) else bpy.ops.object.grease_pencil_add)()
 bpy.context.object.name = "Sketch"
 s.render.use_motion_blur = s.scene.cycles.use_denoising = True
+s.scene.cycles.rolling_shutter_type = "TOP"
 s.save(folder / "losses.blend")
 
 s = Studio()

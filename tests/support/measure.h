@@ -42,7 +42,16 @@ class PassRunner {
  public:
   explicit PassRunner(std::shared_ptr<const Shot> shot)
       : shot_(std::move(shot)),
-        tracer_(OrThrow(Tracer::Create(shot_, SurveyShot(*shot_).layout))) {}
+        survey_(SurveyShot(*shot_)),
+        tracer_(OrThrow(Tracer::Create(shot_, survey_.layout))) {}
+
+  // With as many slices of the shutter as a plan would give it.
+  v1::StateRef StateOf(int frame) const {
+    const auto found = std::ranges::find(survey_.states, frame, &v1::StateRef::frame);
+    v1::StateRef state = found != survey_.states.end() ? *found : v1::StateRef();
+    state.set_frame(frame);
+    return state;
+  }
 
   v1::Pass PlainPass(int frame, double samples, uint64_t seed) const {
     v1::Pass pass;
@@ -50,7 +59,7 @@ class PassRunner {
     pass.set_width(WindowOf(shot_->settings()).width);
     pass.set_height(WindowOf(shot_->settings()).height);
     pass.set_channels(3);
-    pass.mutable_state()->set_frame(frame);
+    *pass.mutable_state() = StateOf(frame);
     pass.set_seed(seed);
     pass.add_paths(samples);
     return pass;
@@ -60,7 +69,7 @@ class PassRunner {
   v1::Pass ResidualPass(int from, int to, v1::Estimator estimator, std::vector<double> paths,
                         uint64_t seed) const {
     v1::Pass pass = PlainPass(to, 0, seed);
-    pass.mutable_parent()->set_frame(from);
+    *pass.mutable_parent() = StateOf(from);
     pass.set_estimator(estimator);
     pass.clear_paths();
     const TechniqueCounts techniques = TechniquesOf(estimator);
@@ -79,6 +88,7 @@ class PassRunner {
 
  private:
   std::shared_ptr<const Shot> shot_;
+  Survey survey_;
   std::unique_ptr<Tracer> tracer_;
 };
 

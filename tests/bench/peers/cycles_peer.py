@@ -1,7 +1,8 @@
 """Runs cycles_render.py in Debian's Blender or in a current bpy, and leaves out its loading.
 
-Arguments, after `--`: [--cold] TOOL and then the tool's own. Unless --cold, a first render of one
-sample builds the scene, and `render_seconds` is the CPU time of the real one.
+Arguments, after `--`: [--cold | --finish] TOOL and then the tool's own. Unless --cold, a first
+render of one sample builds the scene, and `render_seconds` is the CPU time of the real one.
+--finish gives Cycles back its denoiser, and its default clamp, glossy filter and light threshold.
 """
 
 import runpy
@@ -12,8 +13,8 @@ from types import SimpleNamespace
 import bpy
 
 arguments = sys.argv[sys.argv.index("--") + 1 :]
-cold = arguments[0] == "--cold"
-tool, *rest = arguments[cold:]
+cold, finish = arguments[0] == "--cold", arguments[0] == "--finish"
+tool, *rest = arguments[cold or finish :]
 import_gltf, render = bpy.ops.import_scene.gltf, bpy.ops.render.render
 
 
@@ -26,6 +27,11 @@ def timed_render(write_still):
     if scene.world.node_tree:  # A current Blender ignores the world's plain colour.
         background = scene.world.node_tree.nodes["Background"]
         background.inputs["Color"].default_value = (*scene.world.color, 1)
+    if finish:
+        scene.cycles.use_denoising = True
+        for name in ("sample_clamp_indirect", "blur_glossy", "light_sampling_threshold"):
+            scene.cycles.property_unset(name)
+        scene.render.threads_mode, scene.render.threads = "FIXED", 1
     if not cold:
         samples, scene.cycles.samples = scene.cycles.samples, 1
         render()

@@ -1,2 +1,2 @@
-residua_test(residual_test SOURCES batch_test.cc bias_test.cc filter_test.cc
+residua_test(residual_test SOURCES batch_test.cc bias_test.cc blur_test.cc filter_test.cc
   LIBRARIES residua_plan residua_residual)
