@@ -28,6 +28,7 @@ def deformation(s):
 
 def zoom_and_opting_out(s):
     animate(s.camera.data, "lens", 10, 60)
+    s.render.motion_blur_shutter = 2
     animate(s.box, "location", (-9, 0, 0.8), (0, 0, 0.8))
     s.box.cycles.use_motion_blur = False
 
@@ -43,7 +44,7 @@ folder = Path(sys.argv[-1]).absolute()
 for build, position in (
     (spin, "CENTER"),
     (deformation, "END"),
-    (zoom_and_opting_out, "END"),
+    (zoom_and_opting_out, "CENTER"),
     (instances, "END"),
 ):
     studio = Studio()
