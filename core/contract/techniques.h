@@ -36,8 +36,9 @@ inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
 // A pilot's film has these channels for each technique. Each is a sum over the cell's pixels.
 enum PilotChannel : uint8_t {
   kPilotMean = 0,  // RGB.
-  // RGB, of one path from the camera. For a technique that splats, it is what such a path would
-  // get from the light that the new state gains: see Splat.
+  // RGB, of one plain path. For a residual's path from the camera it is the mean square, which is
+  // what counts where pixels are skipped. For a technique that splats, it is what a plain path
+  // would get from the light that the new state gains: see Splat.
   kPilotVariance = 3,
   // RGB, from the difference of two runs: less by what stratification gains. For a technique that
   // splats, as if it had one path in all.

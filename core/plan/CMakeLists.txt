@@ -1,6 +1,12 @@
+set(statistics statistics/cell_map.cc statistics/goal.cc statistics/pilot.cc
+               statistics/residual_noise.cc statistics/threshold.cc)
+set(model model/allocation.cc model/costs.cc model/frame_noise.cc model/smoother.cc
+          model/trial.cc)
+set(graph graph/finish.cc graph/layers.cc graph/orders.cc graph/round.cc graph/window_sums.cc)
+
 residua_library(residua_plan
-  SOURCES allocation.cc cell_map.cc exposure.cc finish.cc smoother.cc layers.cc lone_residual.cc merge.cc noise.cc orders.cc
-          pilot.cc planner.cc round.cc survey.cc take_model.cc take_planner.cc
+  SOURCES ${statistics} ${model} ${graph} exposure.cc lone_residual.cc merge.cc planner.cc survey.cc
+          take_pilots.cc take_planner.cc
   PUBLIC residua_scene residua_film residua_proto
   PRIVATE TBB::tbb)
 set_target_properties(residua_plan PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

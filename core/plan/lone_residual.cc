@@ -3,14 +3,11 @@
 #include <cmath>
 
 #include "core/base/status.h"
-#include "core/plan/layers.h"
-#include "core/plan/orders.h"
+#include "core/plan/graph/layers.h"
+#include "core/plan/graph/orders.h"
 
 namespace residua {
 namespace {
-
-// The share of the work that pilots take.
-constexpr double kLonePilotShare = 0.04;
 
 // Shares out `rays`, in proportion to the square root of each error over its cost.
 PassEffort Spend(const PassNoise& noise, double rays, const CellGrid& grid) {
@@ -28,10 +25,11 @@ PassEffort Spend(const PassNoise& noise, double rays, const CellGrid& grid) {
     }
   }
   for (int t = 0; t < static_cast<int>(noise.techniques.size()); ++t) {
-    for (float& paths : effort.paths[t]) {
+    for (size_t i = 0; i < effort.paths[t].size(); ++i) {
+      float& paths = effort.paths[t][i];
       paths *= static_cast<float>(rays / cost);
       paths = t < noise.from_camera
-                  ? RoundedPaths(std::clamp(paths, noise.techniques[t].fewest_paths, 1e7F))
+                  ? RoundedPaths(std::clamp(paths, noise.techniques[t].fewest_paths[i], 1e7F))
                   : std::max(std::ceil(paths), 256.0F);
     }
   }
@@ -93,25 +91,25 @@ absl::Status PlanLoneResidual(Round& round, Survey& survey) {
   }
   if (round.number() == 0) {
     const PassOrder base{.role = v1::ROLE_BASE, .state = order.state};
-    RETURN_IF_ERROR(round.AddPass(GoalPilot(base, samples / 64, 1, grid)).status());
+    RETURN_IF_ERROR(round.AddPass(BrightnessPilot(base, samples / 64, grid)).status());
     round.plan().set_estimated_later_rays(
-        static_cast<uint64_t>(Uniform({}, samples, kGuessedRaysPerPath, grid).rays));
-    return round.AddPass(VariancePilot(order, grid)).status();
+        static_cast<uint64_t>(Uniform({}, samples, tuning::kGuessedRaysPerPath, grid).rays));
+    return round.AddPass(VariancePilot(order, 0, grid)).status();
   }
 
-  ASSIGN_OR_RETURN(PilotStats plain, ReadPilot(*round.Find(0, v1::ROLE_BASE, frame), round));
+  ASSIGN_OR_RETURN(PilotStats plain, round.Read(*round.Find(0, v1::ROLE_BASE, frame)));
   for (CellMap& channel : plain.techniques[0].mean) channel = Blurred(channel, grid, 1);
   const ColorMap weights =
       ErrorWeights(plain.techniques[0].mean, GainFor(plain.techniques[0].mean, grid));
   const double rays = Uniform({}, samples, MeanOf(plain.techniques[0].rays, grid), grid).rays;
-  ASSIGN_OR_RETURN(const PilotStats pilot,
-                   ReadPilot(*round.Find(round.number() - 1, v1::ROLE_LINK, frame), round));
-  const PassEffort effort = Spend(
-      ModelPass({ToRaw(pilot, order.estimator, weights, grid)}, CellMap(grid.cells(), 1), grid),
-      rays * (1 - kLonePilotShare), grid);
+  ASSIGN_OR_RETURN(const PilotStats pilot, round.Read(*round.Find(round.number() - 1, v1::ROLE_LINK,
+                                                                  frame, order.estimator)));
+  const RawNoise raw = ToRaw(pilot, order.estimator, weights, CellMask(grid.cells(), 1), grid);
+  const PassEffort effort = Spend(ModelPass({raw}, CellMap(grid.cells(), 1), grid),
+                                  rays * (1 - tuning::kLonePilotShare), grid);
   if (round.number() == 1) {
     round.plan().set_estimated_later_rays(static_cast<uint64_t>(rays));
-    return round.AddPass(MisPilot(order, effort, grid)).status();
+    return round.AddPass(CheckOf(order, effort, grid)).status();
   }
   const v1::FramePlan& to = survey.frames[1];
   return Deliver(round, survey, FinalPass(order, effort),

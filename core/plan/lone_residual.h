@@ -1,7 +1,7 @@
 // A job that delivers one residual, for an image that the user already has.
 #pragma once
 
-#include "core/plan/round.h"
+#include "core/plan/graph/round.h"
 #include "core/plan/survey.h"
 
 namespace residua {

@@ -3,42 +3,66 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
-#include "core/plan/finish.h"
-#include "core/plan/layers.h"
+#include "core/plan/graph/finish.h"
+#include "core/plan/graph/layers.h"
+#include "core/plan/graph/orders.h"
 #include "core/plan/lone_residual.h"
-#include "core/plan/orders.h"
+#include "core/plan/statistics/threshold.h"
 #include "core/plan/take_planner.h"
 
 namespace residua {
 namespace {
 
+// The round in which the takes were scouted, or else the next. Before it come a threshold's pilots,
+// and those that release 3e92596 left in a job's store, which had plain pilots beside its
+// yardstick.
+size_t FirstRoundOfTakes(std::span<const v1::Plan> earlier) {
+  const auto has = [](const v1::Plan& plan, v1::Role role) {
+    return std::ranges::count(plan.passes(), role, &v1::Pass::role) > 0;
+  };
+  return std::ranges::find_if(earlier,
+                              [&](const v1::Plan& plan) {
+                                return has(plan, v1::ROLE_YARDSTICK) && !has(plan, v1::ROLE_PLAIN);
+                              }) -
+         earlier.begin();
+}
+
 class ShotPlanner {
  public:
   ShotPlanner(Round& round, Survey& survey, std::span<const v1::Plan> earlier)
-      : round_(round), survey_(survey), stored_(survey.frames.size()) {
+      : round_(round),
+        survey_(survey),
+        first_round_(FirstRoundOfTakes(earlier)),
+        stored_(survey.frames.size()) {
     RecallFrames(earlier);
   }
 
   absl::Status Run() {
+    if (settings().noise_threshold() > 0) {
+      RETURN_IF_ERROR(round_.number() == 0 ? AddThresholdPilots() : ApplyThreshold());
+      if (!round_.plan().passes().empty()) return absl::OkStatus();
+    }
     std::vector<TakePlanner> takes;
     std::vector<std::vector<int>> wanted;
     for (const Take& take : survey_.takes) {
       wanted.push_back(take.frames);
       std::erase_if(wanted.back(), [&](int index) { return stored_[index].has_value(); });
-      takes.emplace_back(round_, survey_, take, wanted.back());
+      takes.emplace_back(round_, first_round_, survey_, take, wanted.back());
     }
-    if (round_.number() <= kMisPilotRound) {
-      for (size_t i = 0; i < takes.size(); ++i) RETURN_IF_ERROR(AddPilots(takes[i], wanted[i]));
-      if (!round_.plan().passes().empty()) return absl::OkStatus();
-      round_.plan().clear_estimated_later_rays();
-    }
-
-    // Pilots of one take tell roughly what the frames of the others cost.
+    // The takes go through their rounds together, so only the last can have final passes.
     std::vector<TakeOutcome> outcomes(takes.size());
+    double later = 0;
     for (size_t i = 0; i < takes.size(); ++i) {
-      if (!takes[i].WorthPilots()) continue;
-      ASSIGN_OR_RETURN(outcomes[i], takes[i].AddFinalPasses());
-      plain_rays_ = outcomes[i].plain_rays;
+      ASSIGN_OR_RETURN(outcomes[i], takes[i].Advance());
+      // Pilots of one take tell roughly what the frames of the others cost.
+      if (outcomes[i].plain_rays > 0) plain_rays_ = outcomes[i].plain_rays;
+      const auto frames = static_cast<double>(wanted[i].size());
+      later += DenoisingRaysOf(round_) * frames +
+               (outcomes[i].by_residuals ? outcomes[i].later_rays : PlainOrder(0).rays * frames);
+    }
+    if (std::ranges::any_of(outcomes, &TakeOutcome::has_pilots)) {
+      round_.plan().set_estimated_later_rays(static_cast<uint64_t>(later));
+      return absl::OkStatus();
     }
     for (size_t i = 0; i < takes.size(); ++i) {
       RETURN_IF_ERROR(AddPlainFrames(survey_.takes[i], wanted[i], outcomes[i]));
@@ -68,26 +92,40 @@ class ShotPlanner {
 
   PassOrder PlainOrder(int index) const {
     PassOrder order = Uniform({.state = round_.StateOf(survey_.frames[index].frame())},
-                              settings().samples_per_pixel(), kGuessedRaysPerPath, round_.grid());
+                              round_.samples(), tuning::kGuessedRaysPerPath, round_.grid());
     if (plain_rays_ > 0) order.rays = plain_rays_;
     order.stream = round_.StreamOf(survey_.frames[index].frame());
     return order;
   }
 
-  absl::Status AddPilots(TakePlanner& take, const std::vector<int>& wanted) {
-    const double plain = PlainOrder(0).rays;
-    const auto frames = static_cast<double>(wanted.size());
-    double later = plain * frames;
-    if (take.WorthPilots() && round_.number() == kVariancePilotRound) {
-      RETURN_IF_ERROR(take.AddVariancePilots());
-      later = plain * (1 + frames / 10);
-    } else if (take.WorthPilots()) {
-      ASSIGN_OR_RETURN(const TakeOutcome outcome, take.AddMisPilots());
-      later = outcome.later_rays;
+  absl::Status AddThresholdPilots() {
+    std::vector<int> traced;
+    for (int index = 0; index < std::ssize(stored_); ++index) {
+      if (!stored_[index] && survey_.original[index] == index) traced.push_back(index);
     }
-    later += DenoisingRaysOf(round_) * frames;
-    round_.plan().set_estimated_later_rays(round_.plan().estimated_later_rays() +
-                                           static_cast<uint64_t>(later));
+    const size_t count = std::min(traced.size(), tuning::kThresholdFrames);
+    for (size_t i = 0; i < count; ++i) {
+      const PassOrder plain = PlainOrder(traced[(2 * i + 1) * traced.size() / (2 * count)]);
+      RETURN_IF_ERROR(round_.AddPass(ThresholdPilot(plain, count, round_.grid())).status());
+    }
+    round_.plan().set_estimated_later_rays(
+        static_cast<uint64_t>(PlainOrder(0).rays * static_cast<double>(traced.size())));
+    return absl::OkStatus();
+  }
+
+  // All frames get what the noisiest needs, so that the grain does not pump.
+  absl::Status ApplyThreshold() {
+    double needed = 1;
+    for (const v1::FramePlan& frame : survey_.frames) {
+      const v1::Pass* pass = round_.Find(0, v1::ROLE_PLAIN, frame.frame());
+      if (pass == nullptr) continue;
+      ASSIGN_OR_RETURN(const PilotStats pilot, round_.Read(*pass));
+      needed =
+          std::max(needed, SamplesForThreshold(pilot, pass->pilot_run(),
+                                               settings().noise_threshold(), round_.samples()));
+    }
+    round_.set_samples(std::min(static_cast<uint32_t>(RoundedPaths(static_cast<float>(needed))),
+                                round_.samples()));
     return absl::OkStatus();
   }
 
@@ -112,7 +150,7 @@ class ShotPlanner {
       frame.add_passes(node);
       frame.set_kind("key");
       frame.set_reason(WhyPlain(take, wanted.size(), outcome));
-      if (outcome.plain_rays > 0) frame.set_estimated_error(outcome.plain_error);
+      if (outcome.plain_error) frame.set_estimated_error(*outcome.plain_error);
       RETURN_IF_ERROR(FinishTraced(round_, frame, node));
     }
     return absl::OkStatus();
@@ -148,6 +186,11 @@ class ShotPlanner {
     plan.add_summary(absl::StrFormat("Frames: %d by residuals, %d plain, %d unchanged, %d reused.",
                                      kinds["residual"], kinds["key"], kinds["unchanged"],
                                      kinds["reused"]));
+    if (settings().noise_threshold() > 0 && round_.number() > 0) {
+      plan.add_summary(absl::StrFormat("A noise threshold of %g takes %d of at most %d samples.",
+                                       settings().noise_threshold(), round_.samples(),
+                                       settings().samples_per_pixel()));
+    }
     SummarizeTakes(outcomes);
     return absl::OkStatus();
   }
@@ -174,6 +217,7 @@ class ShotPlanner {
 
   Round& round_;
   Survey& survey_;
+  size_t first_round_;
   std::vector<std::optional<CacheEntry>> stored_;
   double plain_rays_ = 0;  // Of one frame, if pilots have measured it.
 };

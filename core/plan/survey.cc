@@ -115,7 +115,10 @@ Survey SurveyShot(const Shot& shot) {
     Take& take = survey.takes.back();
     take.movers.assign(take_movers.begin(), take_movers.end());
     FrameState plate = last_original.states[0];
-    for (const uint32_t object : take.movers) plate.objects[object].visible = false;
+    for (const uint32_t object : take.movers) {
+      take.mover_triangles += static_cast<double>(MeshOf(scene, plate, object).triangles.size());
+      plate.objects[object].visible = false;
+    }
     take.plate = WithPicture(fingerprinter.OfState(plate), settings);
     take_movers.clear();
   };
@@ -139,6 +142,7 @@ Survey SurveyShot(const Shot& shot) {
     if (i == 0) {
       survey.layout.set_reference_frame(frame.frame());
       PlaceOrigin(scene, state, survey.layout);
+      survey.size = SizeOf(scene, state);
       survey.takes.push_back({.cause = "it is the first frame"});
     } else if (survey.original[i] == i) {
       if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, exposure);

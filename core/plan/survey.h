@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/plan/model/costs.h"
 #include "core/scene/shot.h"
 #include "residua/v1/plan.pb.h"
 
@@ -14,11 +15,13 @@ struct Take {
   std::vector<int> frames;       // Indices into Survey::frames.
   std::vector<uint32_t> movers;  // The objects that change within it. None emits.
   std::string plate;             // The fingerprint of its state without them.
-  std::string cause;             // Why it does not go on from the frame before.
+  double mover_triangles = 0;
+  std::string cause;  // Why it does not go on from the frame before.
 };
 
 struct Survey {
   v1::Layout layout;
+  SceneSize size;  // Of the first frame.
   // For each of the job's frames: its number, fingerprint, camera and diff.
   std::vector<v1::FramePlan> frames;
   // For each: the first frame with the same state, which may be itself. Only those are in takes.

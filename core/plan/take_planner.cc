@@ -2,55 +2,27 @@
 
 #include <cmath>
 
-#include "absl/strings/numbers.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
-#include "core/plan/finish.h"
-#include "core/plan/orders.h"
+#include "core/plan/graph/finish.h"
+#include "core/plan/graph/orders.h"
 
 namespace residua {
-namespace {
 
-// A frame's variance pilots cost about 25 paths in each cell. Below this many it takes most of the
-// gain.
-constexpr double kFewestPathsInCell = 128;
-// Residuals must promise at least this share off plain rendering, since a promise can be wrong.
-constexpr double kLeastSaving = 0.15;
-// A chain that was asked for may cost up to this many times plain rendering.
-constexpr double kDearestChain = 4;
-// The plate and the plan are chosen on at most this many of a take's windows.
-constexpr size_t kTrialWindows = 2;
-
-CellMap Scaled(CellMap map, float scale, float offset = 0) {
-  for (float& value : map) value = scale * value + offset;
-  return map;
-}
-
-}  // namespace
-
-TakePlanner::TakePlanner(Round& round, Survey& survey, const Take& take, std::vector<int> wanted)
+TakePlanner::TakePlanner(Round& round, size_t first_round, Survey& survey, const Take& take,
+                         std::span<const int> wanted)
     : round_(round),
+      stage_(round.number() - first_round),
       survey_(survey),
       take_(take),
-      wanted_(std::move(wanted)),
-      chain_(round.settings().plan() == v1::PLAN_KIND_CHAIN),
-      estimator_(round.settings().estimator()) {
-  for (const int index : wanted_) frames_.push_back(survey.frames[index].frame());
-  if (estimator_ == v1::ESTIMATOR_UNSPECIFIED || estimator_ == v1::ESTIMATOR_AUTO) {
-    estimator_ = v1::ESTIMATOR_FIRST_CHANGE;
-  }
+      wanted_(wanted),
+      pilots_(round, first_round, survey, take, wanted),
+      costs_(survey.size, take.mover_triangles,
+             std::max(survey.states[take.frames[take.frames.size() / 2]].slices(), 1U),
+             round.grid()),
+      chain_(round.settings().plan() == v1::PLAN_KIND_CHAIN) {
   if (round.settings().retake() && !chain_ && !take.movers.empty()) {
-    // Later rounds must go on as the first began, whatever other jobs have stored since.
-    const int frame = BaseOrder().state.frame();
-    const bool began_on_it =
-        round.Find(kVariancePilotRound, v1::ROLE_YARDSTICK, frame) != nullptr &&
-        round.Find(kVariancePilotRound, v1::ROLE_BASE, frame) == nullptr;
-    if (round.number() == kVariancePilotRound || began_on_it) {
-      old_plate_ = round.store().Recall(KeyOf("plate"));
-    }
-    if (old_plate_) old_base_ = round.store().Recall(KeyOf("plate pilot"));
-    if (!old_base_) old_plate_.reset();
+    old_plate_ = round.store().Recall(KeyOf("plate"));
   }
 }
 
@@ -58,242 +30,204 @@ std::string TakePlanner::KeyOf(const std::string& what) const {
   return round_.KeyOf(what, take_.plate);
 }
 
-bool TakePlanner::WorthPilots() const {
-  if (round_.settings().plan() == v1::PLAN_KIND_INDEPENDENT) return false;
-  if (frames_.size() < (old_plate_ ? 1 : 2)) return false;
-  const int cell = round_.grid().cell_size;
-  return chain_ || 1.0 * round_.settings().samples_per_pixel() * cell * cell >= kFewestPathsInCell;
+absl::StatusOr<TakeOutcome> TakePlanner::Advance() {
+  if (stage_ == kScouting) return Scout();
+  if (!pilots_.Has(kScouting, kOnPlate)) return TakeOutcome();
+  ASSIGN_OR_RETURN(const NoiseModel model, pilots_.ReadGoal());
+  ASSIGN_OR_RETURN(Choice choice, Choose(model));
+  if (!Pays(choice)) return choice.outcome;
+  const int passes = round_.plan().passes_size();
+  if (stage_ == kSurveying) RETURN_IF_ERROR(AddPilots(pilots_.OfSurveying()));
+  if (stage_ == kChecking) RETURN_IF_ERROR(AddChecks(model, choice.rules));
+  if (stage_ == kFinal) RETURN_IF_ERROR(AddFinalPasses(model, choice));
+  // Where movers fill the picture there is no residual to check.
+  if (round_.plan().passes_size() == passes) return choice.outcome;
+  choice.outcome.by_residuals = true;
+  choice.outcome.has_pilots = stage_ < kFinal;
+  choice.outcome.on_plate = !choice.plate.empty();
+  choice.outcome.later_rays = choice.work.rays;
+  return choice.outcome;
 }
 
-std::vector<TakePlanner::Window> TakePlanner::Windows() const {
-  const size_t count = (frames_.size() + kLongestWindow - 1) / kLongestWindow;
-  std::vector<Window> windows;
-  for (size_t i = 0; i < count; ++i) {
-    const size_t first = frames_.size() * i / count;
-    windows.push_back(Window(frames_).subspan(first, frames_.size() * (i + 1) / count - first));
+TakePlanner::Work TakePlanner::WorkOf(std::span<const PassOrder> pilots) const {
+  Work work;
+  for (const PassOrder& pilot : pilots) work.rays += pilot.rays;
+  work.time = costs_.OfResidual(work.rays / tuning::kGuessedRaysPerPath, work.rays);
+  return work;
+}
+
+TakePlanner::Work TakePlanner::WorkOf(const TrialCost& frame) const {
+  const auto frames = static_cast<double>(wanted_.size());
+  return {frames * (frame.plain_rays + frame.residual_rays),
+          frames * (costs_.OfPlain(frame.plain_paths, frame.plain_rays) +
+                    costs_.OfResidual(frame.residual_paths, frame.residual_rays))};
+}
+
+// Unless even residuals that cost nothing could not repay their pilots and merges.
+absl::StatusOr<TakeOutcome> TakePlanner::Scout() {
+  if (round_.settings().plan() == v1::PLAN_KIND_INDEPENDENT ||
+      wanted_.size() < (old_plate_ ? 1 : 2)) {
+    return TakeOutcome();
   }
-  return windows;
+  const auto frames = static_cast<double>(wanted_.size());
+  const double paths = round_.samples() * static_cast<double>(round_.grid().pixels());
+  const double rays = paths * tuning::kGuessedRaysPerPath;
+  const double plain = costs_.OfPlain(paths, rays);
+  const std::vector<PassOrder> scouts = pilots_.OfScouting();
+  const double least = (old_plate_ ? 0 : plain) + WorkOf(scouts).time +
+                       frames * (WorkOf(pilots_.OfFrame(0, frames > 1)).time + costs_.Overhead(3));
+  if (!chain_ && least > (1 - tuning::kLeastSaving) * frames * plain) return TakeOutcome();
+  RETURN_IF_ERROR(AddPilots(scouts));
+  return TakeOutcome{
+      .by_residuals = true, .has_pilots = true, .later_rays = rays * (1 + frames / 10)};
 }
 
-PassOrder TakePlanner::BaseOrder() const {
-  PassOrder order{
-      .role = v1::ROLE_BASE,
-      .state = round_.StateOf(survey_.frames[take_.frames[take_.frames.size() / 2]].frame()),
-      .stream = "plate " + take_.plate};
-  if (chain_) return order;
-  order.state.mutable_hidden()->Add(take_.movers.begin(), take_.movers.end());
-  order.state.clear_slices();
-  return order;
+// One that stands for the take. Until all frames have pilots, it is made of the scouts.
+absl::StatusOr<std::vector<FrameNoise>> TakePlanner::TrialWindow(const NoiseModel& model) const {
+  const std::vector<FrameRange> windows = pilots_.Windows();
+  const FrameRange middle = windows[windows.size() / 2];
+  const auto latest = static_cast<TakeRound>(stage_ - 1);
+  if (latest > kScouting && pilots_.Has(kSurveying, kOnPlate)) {
+    return pilots_.ReadWindow(model, middle, latest);
+  }
+  ASSIGN_OR_RETURN(const std::vector<FrameNoise> scouts, pilots_.ReadScouts(model));
+  std::vector<FrameNoise> frames;
+  const size_t count = std::min<size_t>(middle.size(), kLongestWindow / 2);
+  for (size_t f = 0; f < count; ++f) frames.push_back(scouts[f * scouts.size() / count]);
+  return frames;
 }
 
-PassOrder TakePlanner::OrderFor(Measurement measurement, size_t index) const {
-  PassOrder order{.role = kRoleOf[measurement],
-                  .state = round_.StateOf(frames_[index]),
-                  .stream = absl::StrCat(kRoleOf[measurement], " ",
-                                         survey_.frames[wanted_[index]].fingerprint())};
-  if (measurement == kPlain) return order;
-  order.estimator = estimator_;
-  order.parent = measurement == kLink ? round_.StateOf(frames_[index - 1]) : BaseOrder().state;
-  return order;
-}
-
-absl::Status TakePlanner::AddVariancePilots() {
+absl::StatusOr<TakePlanner::Choice> TakePlanner::Choose(const NoiseModel& model) const {
+  using tuning::kTrialPlateShare;
   const CellGrid& grid = round_.grid();
-  const double samples = round_.settings().samples_per_pixel();
-  if (!old_base_) {
-    const double paths = samples * std::min(1.0 / 16, static_cast<double>(frames_.size()) / 64);
-    RETURN_IF_ERROR(round_.AddPass(GoalPilot(BaseOrder(), paths, samples, grid)).status());
+  ASSIGN_OR_RETURN(const std::vector<FrameNoise> trial, TrialWindow(model));
+  const FrameNoise& frame = trial[trial.size() / 2];
+  const double paths = round_.samples() * static_cast<double>(grid.pixels());
+  const double rays = paths * MeanOf(frame.passes[kPlain].techniques[0].rays, grid);
+  Choice bare{.rules = {.samples = 1.0 * round_.samples(), .both_ways = !chain_},
+              .work = {.time = std::numeric_limits<double>::infinity()},
+              .plain_time = costs_.OfPlain(paths, rays),
+              .outcome = {.plain_rays = rays, .plain_error = model.ErrorOf(frame)}};
+  Choice plated = bare;
+  // A take that has given up has no pilots in the last round. Only what was checked is traced.
+  const auto latest = static_cast<TakeRound>(stage_ - 1);
+  const bool with_plate = !chain_ && pilots_.Has(latest, kOnPlate);
+  if (pilots_.Has(latest, kLink) && !(with_plate && latest == kChecking)) {
+    bare.work = WorkOf(Try(trial, bare.rules, grid));
   }
-  PassOrder yardstick = VariancePilot(BaseOrder(), grid);
-  yardstick.role = v1::ROLE_YARDSTICK;
-  RETURN_IF_ERROR(round_.AddPass(yardstick).status());
-  for (const Window window : Windows()) {
-    const size_t first = window.data() - frames_.data();
-    for (size_t i = first; i < first + window.size(); ++i) {
-      for (const Measurement m : {kPlain, kOnPlate, kLink}) {
-        if ((m == kOnPlate && chain_) || (m == kLink && i == first)) continue;
-        RETURN_IF_ERROR(round_.AddPass(VariancePilot(OrderFor(m, i), grid)).status());
-      }
-    }
-  }
-  return absl::OkStatus();
-}
+  if (!with_plate) return bare;
 
-absl::StatusOr<TakeModel> TakePlanner::ReadModel() const {
-  const int frame = BaseOrder().state.frame();
-  const v1::Pass* pilot = round_.Find(kVariancePilotRound, v1::ROLE_BASE, frame);
-  if (pilot == nullptr && !old_base_) {
-    return absl::DataLossError("the plate that this retake began with is no longer stored");
-  }
-  ASSIGN_OR_RETURN(const std::string film, pilot != nullptr
-                                               ? round_.store().ReadNode(pilot->id())
-                                               : round_.store().ReadBlob(old_base_->blob));
-  double run = pilot != nullptr ? pilot->pilot_run() : 0;
-  if (pilot == nullptr && !absl::SimpleAtod(old_base_->note, &run)) {
-    return absl::DataLossError("the stored plate's pilot is damaged");
-  }
-  return TakeModel::Read(round_, film, run, frame);
-}
-
-absl::StatusOr<TakePlanner::Choice> TakePlanner::Choose(const TakeModel& model, bool with_plate,
-                                                        bool without) const {
-  constexpr double kTrialShare = 0.5;
-  const AllocationRules rules{.samples = 1.0 * round_.settings().samples_per_pixel(),
-                              .both_ways = !chain_};
-  Choice bare{.rules = rules};
-  Choice plated{.plate = model.PlateEffort(kTrialShare), .rules = rules};
+  plated.plate = model.PlateEffort(kTrialPlateShare);
   if (old_plate_) {
     ASSIGN_OR_RETURN(const Film map, DecodeFilm(old_plate_->note));
-    if (map.shape.pixels() != round_.grid().cells()) {
+    if (map.shape.pixels() != grid.cells()) {
       return absl::DataLossError("the stored plate does not fit the picture");
     }
     plated.plate = {.paths = {ChannelOf(map, 0)}};
   }
   plated.rules.plate_variance = model.PlateVariance(plated.plate);
-
-  const std::vector<Window> windows = Windows();
-  const size_t trials = std::min(windows.size(), kTrialWindows);
-  for (size_t trial = 0; trial < trials; ++trial) {
-    const Window window = windows[(2 * trial + 1) * windows.size() / (2 * trials)];
-    const double weight =
-        static_cast<double>(frames_.size()) / static_cast<double>(window.size() * trials);
-    ASSIGN_OR_RETURN(const auto noise, model.ReadWindow(window));
-    if (without) bare.rays += weight * RaysOf(Allocate(noise, bare.rules, round_.grid()));
-    if (with_plate) plated.rays += weight * RaysOf(Allocate(noise, plated.rules, round_.grid()));
-  }
-  if (!with_plate) return bare;
-
+  TrialCost cost = Try(trial, plated.rules, grid);
+  plated.work = WorkOf(cost);
   if (!old_plate_) {
-    // Each of the two costs goes as one over its share of the goal.
-    const double plate = std::sqrt(plated.plate.rays * kTrialShare);
-    const double rest = std::sqrt(plated.rays * (1 - kTrialShare));
-    const double share = std::clamp(plate / (plate + rest), 0.15, 0.7);
+    // The costs of the plate and of the residuals each go as one over its share of the goal.
+    const double residuals = WorkOf(TrialCost{0, 0, cost.residual_paths, cost.residual_rays}).time;
+    const auto time_of = [&](const PassEffort& plate) {
+      return costs_.OfPlain(plate.camera_paths, plate.rays);
+    };
+    const double plate = std::sqrt(time_of(plated.plate) * kTrialPlateShare);
+    const double rest = std::sqrt(residuals * (1 - kTrialPlateShare));
+    const double share =
+        std::clamp(plate / (plate + rest), tuning::kLeastPlateShare, tuning::kMostPlateShare);
     plated.plate = model.PlateEffort(share);
     plated.rules.plate_variance = model.PlateVariance(plated.plate);
-    plated.rays = plated.plate.rays + rest * rest / (1 - share);
+    cost.residual_paths *= (1 - kTrialPlateShare) / (1 - share);
+    cost.residual_rays *= (1 - kTrialPlateShare) / (1 - share);
+    plated.work = {plated.plate.rays + WorkOf(cost).rays,
+                   time_of(plated.plate) + WorkOf(cost).time};
   }
-  return without && bare.rays < plated.rays ? bare : plated;
+  return bare.work.time < plated.work.time ? bare : plated;
 }
 
-TakeOutcome TakePlanner::Outcome(const TakeModel& model, const Choice& choice) const {
-  const CellGrid& grid = round_.grid();
-  const double samples = round_.settings().samples_per_pixel();
-  const double plain = samples * MeanOf(model.base().plain.techniques[0].rays, grid) *
-                       static_cast<double>(grid.pixels());
-  const double all_plain = plain * static_cast<double>(frames_.size());
-  const bool pays = choice.rays < (chain_ ? kDearestChain : 1 - kLeastSaving) * all_plain;
-  return {.by_residuals = pays,
-          .on_plate = pays && !choice.plate.empty(),
-          .plain_rays = plain,
-          .plain_error = MeanOf(model.base().error, grid) / (samples * model.base().gain),
-          .later_rays = pays ? choice.rays : all_plain};
+// What has been spent does not count.
+bool TakePlanner::Pays(const Choice& choice) const {
+  const auto frames = static_cast<double>(wanted_.size());
+  const int rounds = kFinal + 1 - static_cast<int>(stage_);
+  double time = choice.work.time + frames * costs_.Overhead(rounds);
+  if (stage_ <= kChecking) time += tuning::kCheckShare * choice.work.time;
+  if (stage_ <= kSurveying) time += frames * WorkOf(pilots_.OfFrame(0, frames > 1)).time;
+  if (chain_) time = choice.work.time;
+  return time <
+         (chain_ ? tuning::kDearestChain : 1 - tuning::kLeastSaving) * frames * choice.plain_time;
 }
 
-absl::StatusOr<TakeOutcome> TakePlanner::AddMisPilots() {
-  ASSIGN_OR_RETURN(const TakeModel model, ReadModel());
-  ASSIGN_OR_RETURN(Choice choice, Choose(model, !chain_, true));
-  const TakeOutcome outcome = Outcome(model, choice);
-  if (!outcome.by_residuals) return outcome;
-  choice.rules.prunes = false;
-  for (const Window window : Windows()) {
-    ASSIGN_OR_RETURN(const auto noise, model.ReadWindow(window));
-    const std::vector<FrameEffort> efforts = Allocate(noise, choice.rules, round_.grid());
+absl::Status TakePlanner::AddPilots(std::span<const PassOrder> pilots) {
+  for (const PassOrder& pilot : pilots) RETURN_IF_ERROR(round_.AddPass(pilot).status());
+  return absl::OkStatus();
+}
+
+absl::Status TakePlanner::AddChecks(const NoiseModel& model, AllocationRules rules) {
+  rules.prunes = false;
+  for (const FrameRange window : pilots_.Windows()) {
+    ASSIGN_OR_RETURN(const auto noise, pilots_.ReadWindow(model, window, kSurveying));
+    const std::vector<FrameEffort> efforts = Allocate(noise, rules, round_.grid());
+    std::vector<PassOrder> checks;
     for (size_t f = 0; f < efforts.size(); ++f) {
-      for (const Measurement m : {kPlain, kOnPlate, kLink}) {
-        if (efforts[f].passes[m].empty()) continue;
-        PassOrder order =
-            MisPilot(OrderFor(m, &window[f] - frames_.data()), efforts[f].passes[m], round_.grid());
-        if (m == kPlain) order = WithMoverPilot(std::move(order), noise[f], round_.grid());
-        RETURN_IF_ERROR(round_.AddPass(order).status());
+      for (const Measurement m : {kOnPlate, kLink}) {
+        const PassEffort& effort = efforts[f].passes[m];
+        if (effort.empty()) continue;
+        checks.push_back(CheckOf(pilots_.OrderFor(m, window.first + f), effort, round_.grid()));
       }
     }
+    RETURN_IF_ERROR(AddPilots(checks));
   }
-  return outcome;
+  return absl::OkStatus();
 }
 
-absl::StatusOr<TakeOutcome> TakePlanner::AddFinalPasses() {
-  ASSIGN_OR_RETURN(const TakeModel model, ReadModel());
-  if (round_.Find(kMisPilotRound, v1::ROLE_PLAIN, frames_[0]) == nullptr) {
-    return Outcome(model, {.rays = std::numeric_limits<double>::infinity()});
-  }
-  const bool plated = round_.Find(kMisPilotRound, v1::ROLE_ON_PLATE, frames_[0]) != nullptr;
-  ASSIGN_OR_RETURN(const Choice choice, Choose(model, plated, !plated));
-  const TakeOutcome outcome = Outcome(model, choice);
-  if (!outcome.by_residuals) return outcome;
+absl::Status TakePlanner::AddFinalPasses(const NoiseModel& model, const Choice& choice) {
   ASSIGN_OR_RETURN(const uint32_t plate, AddPlate(choice.plate));
-  for (const Window window : Windows()) {
-    ASSIGN_OR_RETURN(const auto noise, model.ReadWindow(window));
-    std::vector<FrameEffort> efforts = Allocate(noise, choice.rules, round_.grid());
-    for (FrameEffort& effort : efforts) effort.error /= model.base().gain;
-    RETURN_IF_ERROR(AddWindow(window.data() - frames_.data(), efforts, plate));
+  for (const FrameRange window : pilots_.Windows()) {
+    ASSIGN_OR_RETURN(const auto noise, pilots_.ReadWindow(model, window, kChecking));
+    const std::vector<FrameEffort> efforts = Allocate(noise, choice.rules, round_.grid());
+    ASSIGN_OR_RETURN(const std::vector<FrameNodes> nodes,
+                     AddWindow(round_, efforts, plate, [&](Measurement m, size_t f) {
+                       return pilots_.OrderFor(m, window.first + f);
+                     }));
+    for (size_t f = window.size(); f-- > 0;) {
+      v1::FramePlan& frame = survey_.frames[wanted_[window.first + f]];
+      if (const auto error = model.ErrorOf(noise[f], efforts[f].noise)) {
+        frame.set_estimated_error(*error);
+      }
+      Report(window.first + f, efforts[f], nodes[f]);
+      RETURN_IF_ERROR(FinishTraced(round_, frame, nodes[f].picture, efforts[f].noise));
+    }
   }
-  return outcome;
+  return absl::OkStatus();
 }
 
 absl::StatusOr<uint32_t> TakePlanner::AddPlate(const PassEffort& effort) {
   if (effort.empty()) return 0;
   if (old_plate_) return round_.AddGiven(old_plate_->blob);
-  const PassOrder order = BaseOrder();
-  ASSIGN_OR_RETURN(const uint32_t plate, round_.AddPass(FinalPass(order, effort)));
+  ASSIGN_OR_RETURN(const uint32_t plate, round_.AddPass(FinalPass(pilots_.PlateOrder(), effort)));
   round_.Keep(KeyOf("plate"), plate, EncodeFilm(Interleaved(effort.paths, round_.grid())));
-  const v1::Pass* pilot = round_.Find(kVariancePilotRound, v1::ROLE_BASE, order.state.frame());
-  ASSIGN_OR_RETURN(const std::string film, round_.store().ReadNode(pilot->id()));
-  ASSIGN_OR_RETURN(const std::string blob, round_.store().WriteBlob(film));
-  round_.Keep(KeyOf("plate pilot"), round_.AddGiven(blob), absl::StrCat(pilot->pilot_run()));
   return plate;
 }
 
-// The sums are those that SmoothedFrame describes. Node 0 stands for what is not there.
-absl::Status TakePlanner::AddWindow(size_t first, std::span<const FrameEffort> efforts,
-                                    uint32_t plate) {
-  const size_t count = efforts.size();
-  std::vector<ByMeasurement<uint32_t>> passes(count);
-  std::vector<uint32_t> nodes(count);
-  for (size_t f = 0; f < count; ++f) {
-    const FrameEffort& effort = efforts[f];
-    for (const Measurement m : {kPlain, kOnPlate, kLink}) {
-      if (effort.passes[m].empty()) continue;
-      ASSIGN_OR_RETURN(passes[f][m],
-                       round_.AddPass(FinalPass(OrderFor(m, first + f), effort.passes[m])));
-    }
-    ASSIGN_OR_RETURN(nodes[f], round_.AddSum({{passes[f][kPlain], effort.own[kPlain]},
-                                              {plate, effort.own[kOnPlate]},
-                                              {passes[f][kOnPlate], effort.own[kOnPlate]},
-                                              {f > 0 ? nodes[f - 1] : 0, effort.own[kLink]},
-                                              {passes[f][kLink], effort.own[kLink]}}));
-  }
-  for (size_t f = count; f-- > 0;) {
-    if (f + 1 < count) {
-      const CellMap& from_next = efforts[f].from_next;
-      ASSIGN_OR_RETURN(nodes[f], round_.AddSum({{nodes[f], Scaled(from_next, -1, 1)},
-                                                {nodes[f + 1], from_next},
-                                                {passes[f + 1][kLink], Scaled(from_next, -1)}}));
-    }
-    Report(first + f, efforts[f], passes[f]);
-    RETURN_IF_ERROR(
-        FinishTraced(round_, survey_.frames[wanted_[first + f]], nodes[f], efforts[f].noise));
-  }
-  return absl::OkStatus();
-}
-
-void TakePlanner::Report(size_t index, const FrameEffort& effort,
-                         const ByMeasurement<uint32_t>& nodes) {
-  v1::FramePlan& frame = survey_.frames[wanted_[index]];
-  for (const uint32_t node : nodes) {
+void TakePlanner::Report(size_t place, const FrameEffort& effort, const FrameNodes& nodes) {
+  v1::FramePlan& frame = survey_.frames[wanted_[place]];
+  for (const uint32_t node : nodes.passes) {
     if (node != 0) frame.add_passes(node);
   }
-  frame.set_estimated_error(effort.error);
-  frame.set_on_plate(nodes[kOnPlate] != 0);
-  if (nodes[kLink] != 0) frame.set_parent_frame(frames_[index - 1]);
+  frame.set_on_plate(nodes.passes[kOnPlate] != 0);
+  if (nodes.passes[kLink] != 0) frame.set_parent_frame(survey_.frames[wanted_[place - 1]].frame());
   if (!frame.on_plate() && !frame.has_parent_frame()) {
     frame.set_kind("key");
-    frame.set_reason(wanted_[index] == take_.frames[0]
+    frame.set_reason(wanted_[place] == take_.frames[0]
                          ? take_.cause
                          : "a new chain is cheaper than a longer one");
     return;
   }
   frame.set_kind("residual");
-  frame.set_estimator(estimator_);
+  frame.set_estimator(pilots_.estimator());
   const auto percent = [&](Measurement m) { return 100 * MeanOf(effort.own[m], round_.grid()); };
   frame.set_reason(absl::StrFormat(
       "only objects changed; the cheapest mix is %.0f%% from the frame before, %.0f%% from the "

@@ -1,64 +1,69 @@
-// Planning one take by residuals, in three rounds: a variance pilot of every pass that it could
-// use; MIS pilots, which are a small copy of the best plan; and the final passes.
+// Planning one take by residuals, through the rounds of TakeRound. After each it asks whether what
+// is left would cost less than plain frames, and if not, gives up.
 #pragma once
 
-#include "core/plan/survey.h"
-#include "core/plan/take_model.h"
+#include "core/plan/graph/window_sums.h"
+#include "core/plan/model/trial.h"
+#include "core/plan/take_pilots.h"
 
 namespace residua {
 
-// What a take was expected to cost, and what was chosen.
 struct TakeOutcome {
   bool by_residuals = false;  // Otherwise nothing was added to the round.
+  bool has_pilots = false;    // What was added is no final pass.
   bool on_plate = false;
-  double plain_rays = 0;  // Of one plain frame.
-  double plain_error = 0;
-  double later_rays = 0;
+  double later_rays = 0;  // In the rounds after this one.
+  // Of one plain frame, if pilots have measured them.
+  double plain_rays = 0;
+  std::optional<double> plain_error;
 };
 
 class TakePlanner {
  public:
-  // `wanted` are those of the take's frames that must be traced.
-  TakePlanner(Round& round, Survey& survey, const Take& take, std::vector<int> wanted);
+  // `wanted` are those of the take's frames that must be traced. All must outlive it.
+  TakePlanner(Round& round, size_t first_round, Survey& survey, const Take& take,
+              std::span<const int> wanted);
 
-  // Whether pilots could pay for themselves. If not, no other call is needed.
-  bool WorthPilots() const;
-
-  absl::Status AddVariancePilots();
-  absl::StatusOr<TakeOutcome> AddMisPilots();
-  // Fills in the survey's frames.
-  absl::StatusOr<TakeOutcome> AddFinalPasses();
+  // Adds the take's part of the round. In the last, it fills in the survey's frames.
+  absl::StatusOr<TakeOutcome> Advance();
 
  private:
-  using Window = std::span<const int>;  // Frame numbers.
+  // For the whole take.
+  struct Work {
+    double rays = 0;
+    double time = 0;
+  };
 
   struct Choice {
     PassEffort plate;  // Empty for none.
     AllocationRules rules;
-    double rays = 0;  // For the whole take.
+    Work work;
+    double plain_time = 0;  // Of one plain frame.
+    TakeOutcome outcome;
   };
 
-  std::vector<Window> Windows() const;
-  PassOrder BaseOrder() const;
-  PassOrder OrderFor(Measurement measurement, size_t index) const;
   std::string KeyOf(const std::string& what) const;
-  absl::StatusOr<TakeModel> ReadModel() const;
-  absl::StatusOr<Choice> Choose(const TakeModel& model, bool with_plate, bool without) const;
-  TakeOutcome Outcome(const TakeModel& model, const Choice& choice) const;
+  Work WorkOf(std::span<const PassOrder> pilots) const;
+  Work WorkOf(const TrialCost& frame) const;
+  absl::StatusOr<TakeOutcome> Scout();
+  absl::StatusOr<std::vector<FrameNoise>> TrialWindow(const NoiseModel& model) const;
+  absl::StatusOr<Choice> Choose(const NoiseModel& model) const;
+  bool Pays(const Choice& choice) const;
+  absl::Status AddPilots(std::span<const PassOrder> pilots);
+  absl::Status AddChecks(const NoiseModel& model, AllocationRules rules);
+  absl::Status AddFinalPasses(const NoiseModel& model, const Choice& choice);
   absl::StatusOr<uint32_t> AddPlate(const PassEffort& effort);
-  absl::Status AddWindow(size_t first, std::span<const FrameEffort> efforts, uint32_t plate);
-  void Report(size_t index, const FrameEffort& effort, const ByMeasurement<uint32_t>& nodes);
+  void Report(size_t place, const FrameEffort& effort, const FrameNodes& nodes);
 
   Round& round_;
+  size_t stage_;  // A TakeRound.
   Survey& survey_;
   const Take& take_;
-  std::vector<int> wanted_;
-  std::vector<int> frames_;  // Their numbers.
+  std::span<const int> wanted_;
+  TakePilots pilots_;
+  Costs costs_;
   bool chain_;
-  v1::Estimator estimator_;
-  // What an earlier job left, for a retake.
-  std::optional<CacheEntry> old_plate_;
-  std::optional<CacheEntry> old_base_;
+  std::optional<CacheEntry> old_plate_;  // What an earlier job left, for a retake.
 };
 
 }  // namespace residua

@@ -96,7 +96,9 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
       const glm::dvec3 difference = a.light - b.light;
       const glm::dvec3 sum = a.light + b.light;
       const double paths = 2.0 * a.length;
-      const glm::dvec3 variance = (a.squares + b.squares - sum * sum / paths) / (paths - 1);
+      const glm::dvec3 squares = a.squares + b.squares;
+      const glm::dvec3 variance =
+          pass_.has_parent() ? squares / paths : (squares - sum * sum / paths) / (paths - 1);
       result.deposits.push_back({a.pixel, sum * (weight / 2), variance / double{a.chance},
                                  difference * difference * (weight / 2),
                                  static_cast<float>((a.rays + b.rays) * weight / 2), 0, a.chance});

@@ -3,6 +3,7 @@
 Each run's first, middle and last frames are held against plain frames at the same --spp, and the
 worst is given: the ratio of relMSE in the frame, in the 99th-percentile tile, and over the pixels
 that see a mover. Errors are variances among seeds, over the square of the mean of all the pictures.
+Both sides have the same seeds, so a job that is planned as plain frames gives exactly one.
 The planner is tuned on the half `tune`, and reported on the half `held-out`.
 """
 
@@ -23,6 +24,7 @@ from support.images import read_exr
 LIMITS = np.array([1.15, 1.5, 1.25])
 # Below this relMSE a picture has rounding in place of noise.
 NO_NOISE = 1e-9
+FIRST_SEED = 100
 
 
 class Run(NamedTuple):
@@ -138,7 +140,14 @@ class Trial:
         """They are not timed, so those of an earlier run serve."""
         for seed in range(seeds):
             if not (self.folder / f"plain{seed}.json").exists():
-                flags = ("--plan", "independent", "--seed", 100 + seed, "--aov", "cryptomatte")
+                flags = (
+                    "--plan",
+                    "independent",
+                    "--seed",
+                    FIRST_SEED + seed,
+                    "--aov",
+                    "cryptomatte",
+                )
                 self.render(
                     f"plain{seed}", ",".join(map(str, self.probes)), *flags[: 4 if seed else 6]
                 )
@@ -173,9 +182,11 @@ class Result(NamedTuple):
 
 def measure(run, options, folder):
     trial = Trial(run, folder)
-    plain = trial.plain_pictures(options.plain_seeds)
+    plain = trial.plain_pictures(options.seeds)
     jobs = [
-        trial.render(f"ours{seed}", trial.all_frames, "--seed", seed, program=options.program)
+        trial.render(
+            f"ours{seed}", trial.all_frames, "--seed", FIRST_SEED + seed, program=options.program
+        )
         for seed in range(options.seeds)
     ]
     ours, report = trial.pictures("ours", options.seeds), jobs[0][1]
@@ -231,7 +242,6 @@ def main():
         "--only", default="", help="the runs whose names hold one of these, by commas"
     )
     parser.add_argument("--seeds", type=int, default=8)
-    parser.add_argument("--plain-seeds", type=int, default=16)
     parser.add_argument("--untimed", action="store_true", help="spare the whole plain jobs")
     parser.add_argument("--program", default=programs.BIN / "residua", help="another build's")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave the frames there")

@@ -55,6 +55,7 @@ Json OverridesOf(const v1::RenderSettings& settings) {
   if (settings.fps() > 0) overrides["fps"] = settings.fps();
   if (settings.samples_per_pixel() > 0)
     overrides["samples_per_pixel"] = settings.samples_per_pixel();
+  if (settings.has_noise_threshold()) overrides["noise_threshold"] = settings.noise_threshold();
   if (settings.has_max_depth()) overrides["max_depth"] = settings.max_depth();
   if (settings.transparent_background() || settings.opaque_background()) {
     overrides["transparent_background"] = !settings.opaque_background();

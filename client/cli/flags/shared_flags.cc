@@ -37,6 +37,8 @@ void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture) {
              picture.region);
   flags.Number("--spp", "N", "The quality: as clean as N plain samples a pixel. Default: 128", 1,
                kLargestInt, [&](int count) { settings.set_samples_per_pixel(count); });
+  flags.Number("--noise-threshold", "T", "As in Cycles: stop there, with --spp as a cap. 0 is none",
+               0.0, 1.0, [&](double threshold) { settings.set_noise_threshold(threshold); });
   flags.Number("--max-depth", "N", "Scattering vertices on a path; 1 is direct light. Default: 12",
                0, kLargestInt, [&](int depth) { settings.set_max_depth(depth); });
   flags.Switch("--transparent-background", "The environment lights the scene, but is not seen",

@@ -43,6 +43,11 @@ v1::RenderSettings OverDefaults(v1::RenderSettings given, const v1::RenderSettin
     given.set_height(defaults.height());
   }
   if (given.fps() == 0) given.set_fps(defaults.fps());
+  // A job that names its samples means them, and not a cap for the scene's threshold.
+  if (given.samples_per_pixel() == 0 && !given.has_noise_threshold() &&
+      defaults.has_noise_threshold()) {
+    given.set_noise_threshold(defaults.noise_threshold());
+  }
   if (given.samples_per_pixel() == 0) given.set_samples_per_pixel(defaults.samples_per_pixel());
   if (!given.has_max_depth() && defaults.has_max_depth()) given.set_max_depth(defaults.max_depth());
   if (defaults.transparent_background() && !given.opaque_background()) {

@@ -1,2 +1,3 @@
 residua_test(plan_test
-  SOURCES smoother_test.cc pilot_test.cc planner_test.cc LIBRARIES residua_plan residua_residual)
+  SOURCES allocation_test.cc smoother_test.cc pilot_test.cc planner_test.cc promise_test.cc
+  LIBRARIES residua_plan residua_residual)

@@ -3,7 +3,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "core/plan/noise.h"
+#include "core/plan/statistics/goal.h"
+#include "core/plan/statistics/residual_noise.h"
+#include "core/plan/statistics/threshold.h"
 #include "tests/support/set_builder.h"
 
 namespace residua {
@@ -50,20 +52,54 @@ TEST(Pilot, LinesFromTheChangeTellHowNoisyPlainPathsAreUnderGlass) {
               1, 0.15);
 }
 
-TEST(NoiseModel, AFireflyOnAMoverCountsOnAllOfItAndNowhereElse) {
+// A cube on a floor under an even sky, where stratification gains much.
+std::shared_ptr<const Shot> SkyLitCube() {
+  SetBuilder set;
+  set.Add(SquareMesh(), Matte(0.6F), At({0, 0, 0}, glm::dvec3(4)));
+  set.Add(CubeMesh(), Matte(0.3F), At({0, 0.5, 0}, glm::dvec3(0.5)));
+  set.scene.environment.color = glm::vec3(1);
+  set.state.camera = LookingAt({1, 2, 3}, {0, 0.3, 0});
+  return set.Shoot(SettingsFor(64, 64, {1}, 2));
+}
+
+TEST(Goal, IsTheErrorOfPlainPathsWithAllThatStratificationGains) {
   const CellGrid grid{64, 64, 4};
-  constexpr size_t kMoverCells = 128;  // The upper half.
+  PassRunner runner(SkyLitCube());
+  const PilotStats plate = RunAsPilot(runner, runner.PlainPass(1, 2, 0), 1);
+  for (const uint32_t samples : {16U, 96U}) {
+    const GoalSample sample{RunAsPilot(runner, runner.PlainPass(1, samples / 2.0, 1), samples),
+                            CellMask(grid.cells())};
+    const Goal goal = ModelGoal(plate, {&sample, 1}, samples, samples, grid);
+    const Film plain = runner.Plain(1, samples, 2);
+    const double measured = ErrorOfTwins(plain, runner.Plain(1, samples, 3), plain).mean;
+    EXPECT_NEAR((MeanOf(goal.error, grid) + MeanOf(goal.untypical, grid)) / measured, 1, 0.25);
+    EXPECT_GT(MeanOf(goal.unstratified, grid), 2);
+  }
+}
+
+TEST(Threshold, TakesMoreSamplesAsItFallsAndStaysWithinItsBounds) {
+  PassRunner runner(SkyLitCube());
+  const PilotStats pilot = RunAsPilot(runner, runner.PlainPass(1, 8, 0), 64);
+  EXPECT_NEAR(SamplesForThreshold(pilot, 64, 1, 4096), 16, 0.01);
+  EXPECT_GT(SamplesForThreshold(pilot, 64, 0.001, 4096),
+            2 * SamplesForThreshold(pilot, 64, 0.003, 4096));
+  EXPECT_NEAR(SamplesForThreshold(pilot, 64, 1e-7, 4096), 4096, 10);
+}
+
+TEST(NoiseModel, KeepsTheErrorOfAFireflyButNotItsPlace) {
+  const CellGrid grid{128, 128, 4};
   const ColorMap zero = {CellMap(grid.cells()), CellMap(grid.cells()), CellMap(grid.cells())};
   const CellMap one(grid.cells(), 1);
   PilotStats pilot{2, std::vector<TechniqueStats>(4, {zero, zero, zero, one, 1, one})};
-  TechniqueStats& seen = pilot.techniques[kSeen];
-  std::fill_n(seen.rays.begin(), kMoverCells, 10);
-  seen.run_variance[0][grid.CellOf(8, 8)] = kMoverCells;
+  const size_t where = grid.CellOf(64, 64);
+  pilot.techniques[kFromChange].run_variance[0][where] = static_cast<float>(grid.cells());
 
-  const RawNoise raw = ToRaw(pilot, v1::ESTIMATOR_FIRST_CHANGE, {one, one, one}, grid);
-  const CellMap variance = ModelPass({raw}, one, grid).techniques[kSeen].variance;
-  EXPECT_NEAR(variance[grid.CellOf(48, 16)], 1, 0.1);
-  EXPECT_LT(variance[grid.CellOf(48, 48)], 1e-3);
+  const RawNoise raw =
+      ToRaw(pilot, v1::ESTIMATOR_FIRST_CHANGE, {one, one, one}, CellMask(grid.cells(), 1), grid);
+  const CellMap variance = ModelPass({raw}, one, grid).techniques[kFromChange].variance;
+  EXPECT_NEAR(MeanOf(variance, grid), 1, 0.05);
+  EXPECT_LT(variance[where], 2 * variance[where + 3]);
+  EXPECT_GT(variance[0], 0.1);
 }
 
 }  // namespace

@@ -173,6 +173,28 @@ TEST(Planner, RendersPlainlyWhereNoResidualPays) {
   EXPECT_THAT(PlanOf(job, 1).reason(), HasSubstr("no residual pays"));
 }
 
+TEST(Planner, AThresholdOfNoiseLowersTheSamplesAndNeverRaisesThem) {
+  const auto rays_at = [](double threshold) {
+    v1::RenderSettings settings = JobFor(32, 1, 1, 1024, v1::PLAN_KIND_AUTO);
+    settings.set_noise_threshold(threshold);
+    return static_cast<double>(LocalFarm().Run(SlidingCube(settings)).rays);
+  };
+  EXPECT_LT(rays_at(0.1), 0.15 * rays_at(0));
+  EXPECT_NEAR(rays_at(1e-6), rays_at(0), 0.1 * rays_at(0));
+}
+
+TEST(Planner, StartsAgainAfterThePilotsOfAnEarlierRelease) {
+  const auto shot = SlidingCube(JobFor(32, 1, 8, 256, v1::PLAN_KIND_AUTO));
+  std::vector<v1::Plan> earlier(1);
+  for (const v1::Role role : {v1::ROLE_BASE, v1::ROLE_YARDSTICK, v1::ROLE_PLAIN, v1::ROLE_LINK}) {
+    earlier[0].add_passes()->set_role(role);
+  }
+  LocalFarm farm;
+  const v1::Plan plan = OrThrow(PlanNextRound(*shot, earlier, farm));
+  EXPECT_EQ(plan.passes_size(), OrThrow(PlanNextRound(*shot, {}, farm)).passes_size());
+  EXPECT_EQ(plan.passes(0).id(), 5U);
+}
+
 TEST(Planner, RetakeTracesOnlyWhatChangedAndUsesThePlateAgain) {
   v1::RenderSettings settings = JobFor(32, 1, 48, 256, v1::PLAN_KIND_AUTO);
   LocalFarm farm;

@@ -1,4 +1,4 @@
-#include "core/plan/smoother.h"
+#include "core/plan/model/smoother.h"
 
 #include <gtest/gtest.h>
 #include <rapidcheck.h>

@@ -21,6 +21,7 @@ class Settings(TypedDict, total=False):
     camera: str
     animation: str
     spp: int
+    noise_threshold: float
     max_depth: int
     seed: int
     environment: float | Sequence[float] | StrPath

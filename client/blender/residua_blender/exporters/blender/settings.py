@@ -62,6 +62,14 @@ def _samples_of(scene: Any, layer: Any) -> int | None:
     return int(scene.eevee.taa_render_samples) if "EEVEE" in engine else None
 
 
+def _threshold_of(scene: Any, request: Request) -> float | None:
+    if "samples_per_pixel" in request.overrides or scene.render.engine != "CYCLES":
+        return None
+    cycles = scene.cycles
+    automatic = max(0.001, 1 / cycles.samples)
+    return min(cycles.adaptive_threshold or automatic, 1) if cycles.use_adaptive_sampling else None
+
+
 def _filter_of(scene: Any) -> tuple[str, float]:
     kind = cycles_setting(scene, "pixel_filter_type", "BLACKMAN_HARRIS")
     if "EEVEE" in scene.render.engine:
@@ -106,6 +114,7 @@ def defaults_of(scene: Any, layer: Any, request: Request) -> Fields:
         "height": height,
         "fps": scene.render.fps / scene.render.fps_base,
         "samples_per_pixel": _samples_of(scene, layer),
+        "noise_threshold": _threshold_of(scene, request),
         # No bounce is direct light in Cycles, and that is a depth of 1.
         "max_depth": min(cycles_setting(scene, "max_bounces", 12) + 1, 1024),
         "transparent_background": scene.render.film_transparent,

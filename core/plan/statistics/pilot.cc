@@ -1,4 +1,4 @@
-#include "core/plan/pilot.h"
+#include "core/plan/statistics/pilot.h"
 
 #include "core/base/status.h"
 
@@ -30,28 +30,9 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
     technique.rays = ChannelOf(film, first + kPilotRays);
   }
   if (estimator != v1::ESTIMATOR_UNSPECIFIED) return stats;
-  for (size_t cell = 0; cell < grid.cells(); ++cell) {
-    const float* sums = film.at(cell);
-    const float share = sums[kPilotPixels] > 0 ? 1 / sums[kPilotPixels] : 0;
-    stats.pixel_weight.push_back(share * sums[kPilotWeight]);
-    stats.pixel_error.push_back(share * sums[kPilotError]);
-  }
-  return stats;
-}
-
-absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round) {
-  ASSIGN_OR_RETURN(const std::string film, round.store().ReadNode(pass.id()));
-  ASSIGN_OR_RETURN(PilotStats stats, DecodePilot(film, pass.estimator(), round.grid()));
-  Film map;
-  if (!pass.blobs().empty()) {
-    ASSIGN_OR_RETURN(const std::string bytes, round.store().ReadBlob(pass.blobs(0)));
-    ASSIGN_OR_RETURN(map, DecodeFilm(bytes));
-  }
-  for (int i = 0; i < stats.from_camera; ++i) {
-    CellMap& paths = stats.techniques[i].paths;
-    paths = map.values.empty() ? CellMap(round.grid().cells(), 1) : ChannelOf(map, i);
-    for (float& count : paths) count *= static_cast<float>(pass.paths(i));
-  }
+  stats.traced = ChannelOf(film, kPilotPixels);
+  stats.pixel_weight = ChannelOf(film, kPilotWeight);
+  stats.pixel_error = ChannelOf(film, kPilotError);
   return stats;
 }
 

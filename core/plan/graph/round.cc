@@ -1,4 +1,4 @@
-#include "core/plan/round.h"
+#include "core/plan/graph/round.h"
 
 #include <cmath>
 
@@ -10,15 +10,6 @@
 namespace residua {
 namespace {
 
-// A round is cut into about this many tasks, so that even one frame spreads over a farm. A task is
-// long enough to dwarf its lease, and short enough to lose.
-constexpr double kTasksInRound = 128;
-constexpr double kFewestTaskRays = 2e6;
-constexpr double kMostTaskRays = 64e6;
-// A task that splats, or has a slice of the shutter, returns the whole picture, which must cost
-// little beside its rays.
-constexpr double kFewestSplatRaysPerPixel = 64;
-
 uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
   if (stream.empty()) return job_seed;
   return std::stoull(Sha256Of(absl::StrCat(job_seed, " ", stream)).substr(0, 16), nullptr, 16);
@@ -26,7 +17,7 @@ uint64_t SeedFor(uint64_t job_seed, const std::string& stream) {
 
 // Slices lie a pixel apart, and a pilot sees no finer than a cell.
 v1::StateRef ForPilot(v1::StateRef state) {
-  state.set_slices(state.slices() / kSmallestCell);
+  state.set_slices(state.slices() / tuning::kSmallestCell);
   return state;
 }
 
@@ -36,23 +27,10 @@ bool IsAll(const CellMap& map, float value) {
 
 }  // namespace
 
-Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid) {
-  Film film({grid.columns(), grid.rows(), static_cast<int>(maps.size())});
-  for (size_t cell = 0; cell < grid.cells(); ++cell) {
-    for (size_t i = 0; i < maps.size(); ++i) film.at(cell)[i] = maps[i][cell];
-  }
-  return film;
-}
-
-CellMap ChannelOf(const Film& film, int channel) {
-  CellMap map(film.shape.pixels());
-  for (size_t cell = 0; cell < map.size(); ++cell) map[cell] = film.at(cell)[channel];
-  return map;
-}
-
 Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> states,
              std::span<const v1::Plan> earlier, PlanStore& store)
     : settings_(settings),
+      samples_(settings.samples_per_pixel()),
       states_(states),
       store_(store),
       grid_(CellsFor(WindowOf(settings).width, WindowOf(settings).height)),
@@ -60,7 +38,7 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> s
   for (size_t round = 0; round < earlier.size(); ++round) {
     const v1::Plan& plan = earlier[round];
     for (const v1::Pass& pass : plan.passes()) {
-      earlier_[{round, pass.role(), pass.state().frame()}] = &pass;
+      earlier_[{round, pass.role(), pass.state().frame(), pass.estimator()}] = &pass;
     }
     next_id_ += plan.passes_size() + plan.merges_size() + plan.given_size();
   }
@@ -150,25 +128,47 @@ std::string Round::StreamOf(int frame) const {
 
 std::string Round::KeyOf(const std::string& what, const std::string& fingerprint) const {
   constexpr int kKeepsakeVersion = 3;
-  return Sha256Of(absl::StrCat(what, " ", kKeepsakeVersion, " ", fingerprint, " ",
-                               settings_.samples_per_pixel(), " ", settings_.seed()));
+  std::string key = absl::StrCat(what, " ", kKeepsakeVersion, " ", fingerprint, " ",
+                                 settings_.samples_per_pixel(), " ", settings_.seed());
+  if (settings_.noise_threshold() > 0) absl::StrAppend(&key, " ", settings_.noise_threshold());
+  return Sha256Of(key);
 }
 
-const v1::Pass* Round::Find(size_t round, v1::Role role, int frame) const {
-  const auto found = earlier_.find({round, role, frame});
+const v1::Pass* Round::Find(size_t round, v1::Role role, int frame, v1::Estimator estimator) const {
+  const auto found = earlier_.find({round, role, frame, estimator});
   return found == earlier_.end() ? nullptr : found->second;
+}
+
+absl::StatusOr<PilotStats> Round::Read(const v1::Pass& pass) const {
+  ASSIGN_OR_RETURN(const std::string film, store_.ReadNode(pass.id()));
+  ASSIGN_OR_RETURN(PilotStats stats, DecodePilot(film, pass.estimator(), grid_));
+  Film map;
+  if (!pass.blobs().empty()) {
+    ASSIGN_OR_RETURN(const std::string bytes, store_.ReadBlob(pass.blobs(0)));
+    ASSIGN_OR_RETURN(map, DecodeFilm(bytes));
+  }
+  for (int i = 0; i < stats.from_camera; ++i) {
+    CellMap& paths = stats.techniques[i].paths;
+    paths = map.values.empty() ? CellMap(grid_.cells(), 1) : ChannelOf(map, i);
+    for (float& count : paths) count *= static_cast<float>(pass.paths(i));
+  }
+  return stats;
 }
 
 v1::Plan Round::Finish() && {
   double total = 0;
   for (const v1::Pass& pass : plan_.passes()) total += static_cast<double>(pass.estimated_rays());
-  const double task_rays = std::clamp(total / kTasksInRound, kFewestTaskRays, kMostTaskRays);
+  const double task_rays = std::clamp(total / tuning::kTasksInSmallRound, tuning::kFewestTaskRays,
+                                      std::clamp(total / tuning::kTasksInLargeRound,
+                                                 tuning::kUsualTaskRays, tuning::kMostTaskRays));
   const auto pixels = static_cast<double>(grid_.pixels());
   for (v1::Pass& pass : *plan_.mutable_passes()) {
+    // One that splats, or that has a slice of the shutter, returns the whole picture.
     const bool sliced = pass.state().slices() > 1 && !pass.has_layers();
     const bool whole_picture =
         (TechniquesOf(pass.estimator()).splatting > 0 || sliced) && pass.pilot_run() == 0;
-    const double size = std::max(task_rays, whole_picture ? kFewestSplatRaysPerPixel * pixels : 0);
+    const double size =
+        std::max(task_rays, whole_picture ? tuning::kFewestRaysPerReturnedPixel * pixels : 0);
     const double tasks = std::round(static_cast<double>(pass.estimated_rays()) / size);
     const double most = pass.role() == v1::ROLE_DENOISE ? 1 : 65536;
     pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, most)));

@@ -1,22 +1,28 @@
 // Sharing paths among a window's passes, techniques and cells, so that every frame meets its goal
 // at the least cost.
 //
-// Each frame's error, and each noisy tile's, is a constraint with a Lagrange multiplier. For
-// technique t with n_t paths of variance v_t and cost c_t, the Lagrangian is
+// Each frame's error, each noisy tile's, and that of the movers at rest, is a constraint with a
+// Lagrange multiplier. For technique t with n_t paths of variance v_t and cost c_t, the Lagrangian
+// is
 //   sum(n_t c_t) + sum(s_t v_t / n_t),  which is least at  n_t = sqrt(s_t v_t / c_t).
 // The sensitivity s_t sums the multipliers of the frames that use t, each times the square of t's
 // weight in it. Multipliers then rise where a goal is missed and fall where it is beaten.
 #pragma once
 
-#include "core/plan/noise.h"
-#include "core/plan/smoother.h"
+#include "core/plan/model/smoother.h"
+#include "core/plan/statistics/residual_noise.h"
 
 namespace residua {
 
 struct FrameNoise {
   CellMap weight;
-  ByMeasurement<PassNoise> passes;  // The plain one is never empty.
-  double goal = 0;                  // The relMSE to reach.
+  // The plain one is never empty. Its variance is that of a path among the job's samples.
+  ByMeasurement<PassNoise> passes;
+  // Where no link reaches such a cell, it gets at least the job's samples, and needs no estimate.
+  CellMask sees_mover;
+  CellMap plain_error;   // At the job's samples.
+  CellMap unstratified;  // See Goal.
+  double goal = 0;       // The error to reach.
   CellMap tile_goal;
 };
 
@@ -25,8 +31,9 @@ struct PassEffort {
 
   // For each technique: in each pixel of each cell, or for one that splats, a single entry.
   std::vector<CellMap> paths;
-  std::vector<uint8_t> used;  // For each cell. Where it is not, the camera traces no paths.
+  CellMask used;  // Where it is not, the camera traces no paths.
   double rays = 0;
+  double camera_paths = 0;
 };
 
 struct FrameEffort {
@@ -39,20 +46,23 @@ struct FrameEffort {
 };
 
 struct AllocationRules {
-  double samples = 0;      // The job's: where the search starts.
+  double samples = 0;      // The job's.
   CellMap plate_variance;  // Empty without a plate.
   bool both_ways = true;
-  // Whether to stop tracing a pass in the cells where it hardly counts.
+  // Whether to stop tracing a pass in the cells where it hardly counts. If not, the search is
+  // rough.
   bool prunes = true;
 };
 
 std::vector<FrameEffort> Allocate(std::span<const FrameNoise> frames, const AllocationRules& rules,
                                   const CellGrid& grid);
 
-double RaysOf(std::span<const FrameEffort> frames);
-
 // A count that the tracer takes as it is, and that is a small multiple of a power of two, at which
 // lattice points are spread best.
 float RoundedPaths(float paths);
+
+// The same for plain paths. Where they are stratified well, 20 are noisier than 16, so the count
+// is the job's times a power of two.
+float RoundedPlainPaths(float paths, double samples, float unstratified);
 
 }  // namespace residua

@@ -1,8 +1,7 @@
-#include "core/plan/layers.h"
+#include "core/plan/graph/layers.h"
 
 #include "core/base/status.h"
 #include "core/contract/layer_names.h"
-#include "core/plan/orders.h"
 
 namespace residua {
 namespace {
@@ -15,7 +14,7 @@ constexpr double kDenoisingRays = 32;
 absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::FramePlan& frame,
                                       bool residual = false) {
   // Edges converge quickly. Alpha gets more, for slivers that its pilot misses.
-  uint32_t samples = round.settings().samples_per_pixel();
+  uint32_t samples = round.samples();
   if (residual)
     samples =
         std::max(samples, static_cast<uint32_t>(round.settings().residual_samples_per_pixel()));
@@ -26,7 +25,7 @@ absl::StatusOr<uint32_t> AddLayerPass(Round& round, v1::Layers layers, v1::Frame
   layers.set_edges(layers.alpha());
   layers.set_variance_run(std::clamp(samples / 4, 1U, 16U));
   const double rays =
-      layers.rays() + (variance ? 4 * kGuessedRaysPerPath * layers.variance_run() : 0);
+      layers.rays() + (variance ? 4 * tuning::kGuessedRaysPerPath * layers.variance_run() : 0);
   ASSIGN_OR_RETURN(const uint32_t node,
                    round.AddPass({.role = v1::ROLE_LAYERS,
                                   .state = round.StateOf(frame.frame()),
@@ -62,7 +61,7 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise)
   }
   if (!variance.aovs().empty()) {
     CellMap scale = noise.empty() ? CellMap(round.grid().cells(), 1) : noise;
-    for (float& value : scale) value /= static_cast<float>(round.settings().samples_per_pixel());
+    for (float& value : scale) value /= static_cast<float>(round.samples());
     ASSIGN_OR_RETURN(const uint32_t of_one_path, AddLayerPass(round, variance, frame));
     ASSIGN_OR_RETURN(nodes.emplace_back(), round.AddSum({{of_one_path, scale}}));
   }

@@ -1,9 +1,9 @@
-#include "core/plan/finish.h"
+#include "core/plan/graph/finish.h"
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
-#include "core/plan/layers.h"
+#include "core/plan/graph/layers.h"
 
 namespace residua {
 

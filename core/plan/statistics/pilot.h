@@ -1,13 +1,12 @@
 // Reading what a pilot measured.
 #pragma once
 
-#include <array>
+#include <string>
 
-#include "core/plan/round.h"
+#include "absl/status/statusor.h"
+#include "core/plan/statistics/cell_map.h"
 
 namespace residua {
-
-using ColorMap = std::array<CellMap, 3>;
 
 // Means over each cell's pixels, as in PilotChannel.
 struct TechniqueStats {
@@ -22,14 +21,14 @@ struct TechniqueStats {
 struct PilotStats {
   int from_camera = 0;
   std::vector<TechniqueStats> techniques;
-  // Of a plain pilot, as in PlainPilotChannel and without any gain. Zero where it traced nothing.
+  // Of a plain pilot, which may trace few pixels: the share of each cell that they stand for.
+  // Like the maps above, those below are sums over that share, without any gain.
+  CellMap traced;
   CellMap pixel_weight;
   CellMap pixel_error;
 };
 
-absl::StatusOr<PilotStats> ReadPilot(const v1::Pass& pass, const Round& round);
-
-// The same, for a pilot's film from anywhere. It leaves `paths` empty.
+// It leaves `paths` empty.
 absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator estimator,
                                        const CellGrid& grid);
 

@@ -1,7 +1,7 @@
 // The last steps for a frame whose picture is planned.
 #pragma once
 
-#include "core/plan/round.h"
+#include "core/plan/graph/round.h"
 
 namespace residua {
 

@@ -1,14 +1,12 @@
-#include "core/plan/smoother.h"
+#include "core/plan/model/smoother.h"
 
 #include <algorithm>
 #include <limits>
 
+#include "core/plan/constants.h"
+
 namespace residua {
 namespace {
-
-// The plate's noise is the same in every frame, so smoothing does not average it away. Weights
-// count it as if this many frames shared it.
-constexpr double kPlateRepeats = 2;
 
 double Ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
 
@@ -55,7 +53,7 @@ void KalmanSmooth(std::span<SmoothedFrame> frames, double plate_variance, bool b
     for (int m = 0; m < kMeasurements; ++m) own[f].variance[m] = Ratio(1, precision[m]);
     own[f].plain = precision[kPlain];
     own[f].on_plate =
-        precision[kOnPlate] / (1 + precision[kOnPlate] * kPlateRepeats * plate_variance);
+        precision[kOnPlate] / (1 + precision[kOnPlate] * tuning::kPlateRepeats * plate_variance);
     const Side carried =
         f > 0 ? Carried(past[f - 1], precision[kLink], own[f].variance[kLink]) : Side{};
     past[f] = Combined(own[f], carried, frames[f].own);

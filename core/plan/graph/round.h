@@ -5,9 +5,8 @@
 #include <set>
 #include <span>
 
-#include "core/image/film.h"
-#include "core/plan/cell_map.h"
 #include "core/plan/planner.h"
+#include "core/plan/statistics/pilot.h"
 
 namespace residua {
 
@@ -39,6 +38,10 @@ class Round {
         std::span<const v1::Plan> earlier, PlanStore& store);
 
   const v1::RenderSettings& settings() const { return settings_; }
+  // The plain samples that a frame must be as clean as: the settings', unless a threshold of noise
+  // has lowered them.
+  uint32_t samples() const { return samples_; }
+  void set_samples(uint32_t samples) { samples_ = samples; }
   const CellGrid& grid() const { return grid_; }
   PlanStore& store() const { return store_; }
   size_t number() const { return number_; }  // From zero.
@@ -62,25 +65,25 @@ class Round {
   std::string KeyOf(const std::string& what, const std::string& fingerprint) const;
 
   // The pass of an earlier round, or null.
-  const v1::Pass* Find(size_t round, v1::Role role, int frame) const;
+  const v1::Pass* Find(size_t round, v1::Role role, int frame,
+                       v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED) const;
+  // What such a pass measured, if it is a pilot.
+  absl::StatusOr<PilotStats> Read(const v1::Pass& pass) const;
 
   // Cuts the passes into tasks, now that the round's size is known.
   v1::Plan Finish() &&;
 
  private:
   const v1::RenderSettings& settings_;
+  uint32_t samples_;
   std::span<const v1::StateRef> states_;
   PlanStore& store_;
   CellGrid grid_;
   size_t number_;
-  std::map<std::tuple<size_t, v1::Role, int>, const v1::Pass*> earlier_;
+  std::map<std::tuple<size_t, v1::Role, int, v1::Estimator>, const v1::Pass*> earlier_;
   std::set<int> own_streams_;
   uint32_t next_id_ = 1;
   v1::Plan plan_;
 };
-
-// A film of cells with a channel for each field.
-Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid);
-CellMap ChannelOf(const Film& film, int channel);
 
 }  // namespace residua

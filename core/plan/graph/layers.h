@@ -1,7 +1,7 @@
 // Adding the layers that a job asks for to its frames.
 #pragma once
 
-#include "core/plan/round.h"
+#include "core/plan/graph/round.h"
 
 namespace residua {
 

@@ -1,4 +1,4 @@
-#include "core/plan/allocation.h"
+#include "core/plan/model/allocation.h"
 
 #include <tbb/parallel_for.h>
 
@@ -7,14 +7,13 @@
 namespace residua {
 namespace {
 
-constexpr int kSearchSteps = 18;
-constexpr int kFirstPruningStep = 9;
+using tuning::kFewestSplats;
+using tuning::kFirstPruningStep;
+using tuning::kSearchSteps;
+
 // The share of a frame below which a measurement is dropped from a cell. In a window some
 // measurement always has more.
 constexpr double kLeastShare = 0.8 / kLongestWindow;
-// A cell gets no more than this many times the job's samples, whatever a firefly suggests.
-constexpr double kMostPaths = 16;
-constexpr float kFewestSplats = 1024;
 
 class Search {
  public:
@@ -27,7 +26,7 @@ class Search {
   }
 
   std::vector<FrameEffort> Run() && {
-    for (int step = 0; step < kSearchSteps; ++step) {
+    for (int step = 0; step < (rules_.prunes ? kSearchSteps : kFirstPruningStep); ++step) {
       Evaluate(rules_.prunes && step >= kFirstPruningStep && step + 2 < kSearchSteps);
       Reallocate();
       UpdateMultipliers();
@@ -45,19 +44,46 @@ class Search {
   struct FrameSearch {
     double multiplier = 0;
     CellMap tile_multiplier;  // As a multiple of the frame's.
+    CellMap resting;          // One in the cells that see a mover, and that a link reaches.
+    double resting_multiplier = 1;
+    CellMap fewest_plain;
     CellMap error, plate_error;
     ByMeasurement<CellMap> sensitivity;
   };
+
+  // Whether the frame can be measured from the one before.
+  bool Links(size_t f, size_t cell) const {
+    if (f == 0 || f >= noise_.size()) return false;
+    const PassNoise& link = noise_[f].passes[kLink];
+    return !link.empty() && link.usable[cell] != 0;
+  }
+
+  const CellMap& FewestPaths(size_t f, int m, size_t technique) const {
+    return m == kPlain ? searches_[f].fewest_plain
+                       : noise_[f].passes[m].techniques[technique].fewest_paths;
+  }
 
   void Start(size_t f) {
     const FrameNoise& frame = noise_[f];
     const CellMap zero(grid_.cells());
     const double rays = MeanOf(frame.passes[kPlain].techniques[0].rays, grid_);
-    searches_.push_back({0.02 * rules_.samples * rays / frame.goal,
-                         CellMap(tiles_.count(), 1),
-                         zero,
-                         zero,
-                         {zero, zero, zero}});
+    constexpr double kLikelySaving = 50;
+    FrameSearch& search = searches_.emplace_back(
+        FrameSearch{.multiplier = rules_.samples * rays / (kLikelySaving * frame.goal),
+                    .tile_multiplier = CellMap(tiles_.count(), 1),
+                    .resting = zero,
+                    .fewest_plain = CellMap(grid_.cells(), 1),
+                    .error = zero,
+                    .plate_error = zero,
+                    .sensitivity = {zero, zero, zero}});
+    for (size_t cell = 0; cell < grid_.cells(); ++cell) {
+      if (frame.sees_mover[cell] == 0) continue;
+      if (Links(f, cell) || (rules_.both_ways && Links(f + 1, cell))) {
+        search.resting[cell] = 1;
+      } else {
+        search.fewest_plain[cell] = static_cast<float>(rules_.samples);
+      }
+    }
     efforts_[f].own = {zero, zero, zero};
     efforts_[f].from_next = zero;
     efforts_[f].noise = zero;
@@ -69,15 +95,26 @@ class Search {
       }
       const auto paths = static_cast<float>(rules_.samples / (m == kPlain ? 8 : 32));
       PassEffort& effort = efforts_[f].passes[m];
-      effort.used.assign(grid_.cells(), 1);
+      effort.used = pass.usable;
       effort.paths.assign(pass.from_camera, CellMap(grid_.cells(), paths));
       effort.paths.resize(pass.techniques.size(), {paths * static_cast<float>(grid_.pixels())});
     }
   }
 
-  double VarianceOf(const TechniqueNoise& technique, size_t cell, double paths) const {
-    const double gain = (1 - technique.left_in_full_run) * std::min(paths * per_sample_, 1.0);
-    return technique.variance[cell] * (1 - gain) / paths;
+  // Fewer plain paths than the job's are stratified less well. More are not counted on to do
+  // better.
+  float LossOfStrata(size_t f, size_t cell, float paths) const {
+    const auto samples = static_cast<float>(rules_.samples);
+    if (paths >= samples) return 1;
+    // With the order of convergence a, it is (samples / paths)^(a - 1). These two lie above that.
+    const float most = noise_[f].unstratified[cell];
+    return std::min(most, most * most > samples ? samples / paths : std::sqrt(samples / paths));
+  }
+
+  double VarianceOf(const TechniqueNoise& technique, size_t cell, float paths) const {
+    const bool skips = paths < 1 && !technique.squared_mean.empty();
+    return (technique.variance[cell] + (skips ? technique.squared_mean[cell] * (1 - paths) : 0)) /
+           double{paths};
   }
 
   double PrecisionAt(size_t f, int m, size_t cell) const {
@@ -89,15 +126,16 @@ class Search {
       const bool from_camera = static_cast<int>(t) < pass.from_camera;
       variance += VarianceOf(pass.techniques[t], cell, effort.paths[t][from_camera ? cell : 0]);
     }
-    return 1 / variance;
+    return 1 / (m == kPlain ? variance * LossOfStrata(f, cell, effort.paths[0][cell]) : variance);
   }
 
   void SmoothCell(size_t cell, std::span<SmoothedFrame> smoothed) const {
     for (size_t f = 0; f < smoothed.size(); ++f) {
       for (int m = 0; m < kMeasurements; ++m) smoothed[f].precision[m] = PrecisionAt(f, m, cell);
-      smoothed[f].multiplier = searches_[f].multiplier *
-                               searches_[f].tile_multiplier[tiles_.Of(cell)] *
-                               noise_[f].weight[cell];
+      const FrameSearch& search = searches_[f];
+      smoothed[f].multiplier = search.multiplier * noise_[f].weight[cell] *
+                               (search.tile_multiplier[tiles_.Of(cell)] +
+                                search.resting[cell] * (search.resting_multiplier - 1));
     }
     KalmanSmooth(smoothed, rules_.plate_variance.empty() ? 0 : rules_.plate_variance[cell],
                  rules_.both_ways);
@@ -128,14 +166,17 @@ class Search {
       const double weight = noise_[f].weight[cell];
       searches_[f].error[cell] = static_cast<float>(smoothed[f].variance * weight);
       searches_[f].plate_error[cell] = static_cast<float>(smoothed[f].plate_variance * weight);
-      efforts_[f].noise[cell] = static_cast<float>(
-          smoothed[f].variance /
-          VarianceOf(noise_[f].passes[kPlain].techniques[0], cell, rules_.samples));
+      efforts_[f].noise[cell] =
+          static_cast<float>(smoothed[f].variance * rules_.samples /
+                             noise_[f].passes[kPlain].techniques[0].variance[cell]);
       efforts_[f].from_next[cell] = static_cast<float>(smoothed[f].from_next);
       for (int m = 0; m < kMeasurements; ++m) {
         efforts_[f].own[m][cell] = static_cast<float>(smoothed[f].own[m]);
         searches_[f].sensitivity[m][cell] = static_cast<float>(smoothed[f].sensitivity[m]);
       }
+      searches_[f].sensitivity[kLink][cell] +=
+          static_cast<float>(tuning::kFlickerWeight * searches_[f].multiplier * weight *
+                             std::pow(smoothed[f].own[kLink], 2));
     }
   }
 
@@ -156,14 +197,28 @@ class Search {
     return sum / static_cast<double>(grid_.pixels());
   }
 
-  void Reallocate(const PassNoise& pass, const CellMap& sensitivity, PassEffort& effort) const {
-    const auto most = static_cast<float>(kMostPaths * rules_.samples);
+  // The least of the Lagrangian on either side of one path, where skipping pixels ends.
+  static float BestPaths(const TechniqueNoise& technique, size_t cell, float sensitivity) {
+    const float worth = sensitivity / technique.rays[cell];
+    const float whole = std::sqrt(worth * technique.variance[cell]);
+    if (whole >= 1 || technique.squared_mean.empty()) return whole;
+    return std::min(std::sqrt(whole * whole + worth * technique.squared_mean[cell]), 1.0F);
+  }
+
+  void Reallocate(size_t f, int m) {
+    const PassNoise& pass = noise_[f].passes[m];
+    const CellMap& sensitivity = searches_[f].sensitivity[m];
+    PassEffort& effort = efforts_[f].passes[m];
+    const auto most = static_cast<float>(tuning::kMostPaths * rules_.samples);
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
       if (static_cast<int>(t) < pass.from_camera) {
+        const CellMap& fewest = FewestPaths(f, m, t);
         for (size_t cell = 0; cell < grid_.cells(); ++cell) {
-          const float best = sensitivity[cell] * technique.variance[cell] / technique.rays[cell];
-          effort.paths[t][cell] = std::clamp(std::sqrt(best), technique.fewest_paths, most);
+          float& paths = effort.paths[t][cell];
+          const float loss = m == kPlain ? LossOfStrata(f, cell, paths) : 1;
+          paths =
+              std::clamp(BestPaths(technique, cell, loss * sensitivity[cell]), fewest[cell], most);
         }
         continue;
       }
@@ -178,9 +233,7 @@ class Search {
 
   void Reallocate() {
     tbb::parallel_for(size_t{0}, noise_.size(), [&](size_t f) {
-      for (int m = 0; m < kMeasurements; ++m) {
-        Reallocate(noise_[f].passes[m], searches_[f].sensitivity[m], efforts_[f].passes[m]);
-      }
+      for (int m = 0; m < kMeasurements; ++m) Reallocate(f, m);
     });
   }
 
@@ -188,6 +241,10 @@ class Search {
   static double Excess(double error, double plate_error, double goal) {
     const double room = goal - plate_error;
     return room > 0 ? std::clamp((error - plate_error) / room, 0.25, 4.0) : 4.0;
+  }
+
+  static double Raised(double multiple, double excess) {
+    return std::clamp(multiple * excess, 1.0, 1e4);
   }
 
   double Shortfall(size_t f) const {
@@ -199,16 +256,22 @@ class Search {
       FrameSearch& search = searches_[f];
       const double shortfall = Shortfall(f);
       search.multiplier *= shortfall;
+      if (const double goal = Mean(Product(noise_[f].plain_error, search.resting)); goal > 0) {
+        const double excess = Excess(Mean(Product(search.error, search.resting)), 0, goal);
+        search.resting_multiplier = Raised(search.resting_multiplier, excess / shortfall);
+      }
       const CellMap errors = tiles_.MeansOf(search.error);
       for (size_t tile = 0; tile < errors.size(); ++tile) {
         const double excess = Excess(errors[tile], 0, noise_[f].tile_goal[tile]) / shortfall;
         search.tile_multiplier[tile] =
-            static_cast<float>(std::clamp(search.tile_multiplier[tile] * excess, 1.0, 1e4));
+            static_cast<float>(Raised(search.tile_multiplier[tile], excess));
       }
     }
   }
 
-  void Settle(const PassNoise& pass, float scale, PassEffort& effort) const {
+  void Settle(size_t f, int m, float scale) {
+    const PassNoise& pass = noise_[f].passes[m];
+    PassEffort& effort = efforts_[f].passes[m];
     if (std::ranges::count(effort.used, 1) == 0) effort = {};
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
@@ -218,9 +281,17 @@ class Search {
         effort.rays += paths[0] * technique.rays[0];
         continue;
       }
+      const CellMap& fewest = FewestPaths(f, m, t);
       for (size_t cell = 0; cell < grid_.cells(); ++cell) {
-        const float count = std::max(paths[cell] * scale, technique.fewest_paths);
-        paths[cell] = effort.used[cell] != 0 ? RoundedPaths(count) : 0;
+        // What was held at its floor has more than it needs already.
+        float count = 0;
+        if (const float wanted = paths[cell] * scale; paths[cell] > fewest[cell]) {
+          count = m == kPlain
+                      ? RoundedPlainPaths(wanted, rules_.samples, noise_[f].unstratified[cell])
+                      : RoundedPaths(wanted);
+        }
+        paths[cell] = effort.used[cell] != 0 ? std::max(count, fewest[cell]) : 0;
+        if (technique.rays[cell] >= 1) effort.camera_paths += paths[cell] * pixels_[cell];
         effort.rays += paths[cell] * technique.rays[cell] * pixels_[cell];
       }
     }
@@ -228,15 +299,12 @@ class Search {
 
   void Settle(float scale) {
     for (size_t f = 0; f < noise_.size(); ++f) {
-      for (int m = 0; m < kMeasurements; ++m) {
-        Settle(noise_[f].passes[m], scale, efforts_[f].passes[m]);
-      }
+      for (int m = 0; m < kMeasurements; ++m) Settle(f, m, scale);
     }
   }
 
   std::span<const FrameNoise> noise_;
   const AllocationRules& rules_;
-  double per_sample_ = 1 / rules_.samples;
   CellGrid grid_;
   Tiles tiles_;
   CellMap pixels_;
@@ -252,17 +320,16 @@ float RoundedPaths(float paths) {
   return unit * std::floor(paths / unit + 0.6F);
 }
 
+float RoundedPlainPaths(float paths, double samples, float unstratified) {
+  constexpr double kRoundingUp = 0.75;
+  if (unstratified < tuning::kWellStratified) return RoundedPaths(paths);
+  return static_cast<float>(
+      std::ceil(samples * std::exp2(std::floor(std::log2(paths / samples) + kRoundingUp))));
+}
+
 std::vector<FrameEffort> Allocate(std::span<const FrameNoise> frames, const AllocationRules& rules,
                                   const CellGrid& grid) {
   return Search(frames, rules, grid).Run();
-}
-
-double RaysOf(std::span<const FrameEffort> frames) {
-  double rays = 0;
-  for (const FrameEffort& frame : frames) {
-    for (const PassEffort& pass : frame.passes) rays += pass.rays;
-  }
-  return rays;
 }
 
 }  // namespace residua
