@@ -16,6 +16,7 @@ add_subdirectory(core)
 add_subdirectory(rpc)
 add_subdirectory(server)
 add_subdirectory(worker)
+add_subdirectory(client/subdivide)
 add_subdirectory(client/cli)
 include(cmake/Packaging.cmake)
 

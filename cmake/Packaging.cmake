@@ -4,7 +4,7 @@ set(CMAKE_INSTALL_DOCDIR share/doc/residua)
 include(GNUInstallDirs)
 set(data ${CMAKE_INSTALL_DATADIR}/residua)
 
-install(TARGETS residua residua-server residua-worker)
+install(TARGETS residua residua-server residua-subdivide residua-worker)
 install(PROGRAMS deploy/slurm/residua-slurm-workers TYPE BIN)
 install(DIRECTORY proto/residua DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY deploy examples DESTINATION ${data} USE_SOURCE_PERMISSIONS)
@@ -35,7 +35,7 @@ set(CPACK_PACKAGE_NAME residua)
 set(CPACK_PACKAGE_CONTACT "The Residua project")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Render farm that traces only the light that changes")
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-    "Renders glTF animations on CPUs, by adding residuals to a parent frame.
+    "Renders Blender, USD and glTF shots on CPUs, by adding residuals to a parent frame.
 It holds the command line, the server and the worker.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
