@@ -7,9 +7,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from residua._child import run
+from residua._child import check_export, overrides_of, run
 from residua._connection import StrPath
-from residua.errors import BadInputError, NotFoundError, ResiduaError
+from residua.errors import BadInputError, NotFoundError
 from residua.v1 import image_pb2, settings_pb2
 
 _SCRIPT = Path(__file__).with_name("_exporters") / "blender" / "main.py"
@@ -41,11 +41,8 @@ def _ask(
     (folder / "request.json").write_text(json.dumps(request))
     program = os.fspath(blender or os.environ.get("RESIDUA_BLENDER") or "blender")
     runner = _script_runner(program, purpose, folder)
-    ending = run([*runner, str(_SCRIPT), "--", str(folder)], folder).ending
-    if not (folder / "outcome.txt").exists():
-        raise ResiduaError(f"{subject}Blender died before it had exported it. It {ending}")
-    if refusal := (folder / "outcome.txt").read_bytes():
-        raise BadInputError(subject + refusal.decode(errors="replace"))
+    outcome = run([*runner, str(_SCRIPT), "--", str(folder)], folder)
+    check_export("Blender", outcome, folder, subject)
 
 
 def export(
@@ -60,12 +57,6 @@ def export(
         raise NotFoundError(f"{file}: no such file")
     if settings.animation:
         raise BadInputError("a .blend has no clips for `animation`. See `scene`")
-    # Only these change what is exported.
-    overrides: dict[str, Any] = {"region": {}} if settings.HasField("region") else {}
-    if settings.HasField("shutter"):
-        overrides["shutter"] = settings.shutter
-    if settings.shutter_position:
-        overrides["shutter_position"] = settings.shutter_position
     request = choices | {
         "file_hex": os.fsencode(file.absolute()).hex(),
         "stem": "shot",
@@ -73,7 +64,7 @@ def export(
         "frames": list(settings.frames),
         "width": settings.width,
         "height": settings.height,
-        "overrides": overrides,
+        "overrides": overrides_of(settings),
         "no_world": settings.HasField("environment"),
     }
     settings.ClearField("camera")

@@ -46,7 +46,7 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _find(path: Path, name: str) -> Path | None:
+def find_file(path: Path, name: str) -> Path | None:
     """Follows `name` from a folder, forgiving letter case and the composition of accents."""
     try:
         for part in PurePosixPath(name).parts:
@@ -65,12 +65,12 @@ def files_named_by(shot: Path) -> dict[str, Path]:
     """Those that are there. The server refuses the job if one that it needs is not."""
     files, data = {}, read_file(shot)
     for name in _array_files(data) if shot.suffix.lower() == ".rscene" else ():
-        if re.fullmatch(r"(.*/)?[0-9a-f]{64}", name) and (found := _find(shot.parent, name)):
+        if re.fullmatch(r"(.*/)?[0-9a-f]{64}", name) and (found := find_file(shot.parent, name)):
             files[name] = found
     for uri in _uris(data):
         for spelling in (_as_text(unquote_to_bytes(uri)), uri):
             name = spelling.replace("\\", "/")
-            if found := _find(shot.parent, name):
+            if found := find_file(shot.parent, name):
                 files[name] = found
                 break
     return files

@@ -5,7 +5,7 @@ from __future__ import annotations
 import getpass
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from residua import _blender
 from residua._connection import Connection, StrPath
 from residua._enums import number_for
 from residua._shot_files import files_named_by
+from residua._usd import launch as _usd
 from residua.errors import BadInputError
 from residua.job import Job
 from residua.scene import Scene
@@ -75,12 +76,15 @@ class Farm:
         view_layer: str = "",
         allow_scripts: bool = False,
         allow_missing: bool = False,
+        variants: Mapping[str, str] | Iterable[str] = (),
+        render_settings: str = "",
+        subdivision_level: int | None = None,
         **settings: Unpack[Settings],
     ) -> Job:
         """Sends a Scene, or a file with those that it names. A broken one raises BadInputError.
 
         Submitting again with the same `request_id` gives the same job. The arguments from `blender`
-        on are for a .blend file, as the flags of the same names are.
+        on are for a .blend or a USD file, as the flags of the same names are.
         """
         files: dict[str, Path | bytes] = {}
         spec = jobs_pb2.JobSpec(
@@ -105,6 +109,19 @@ class Farm:
                 )
             elif scene or view_layer:
                 raise BadInputError("scene and view_layer are for a .blend file")
+            if not isinstance(shot, Scene) and _usd.is_usd(Path(shot)):
+                spec.name = name or Path(shot).name
+                shot = _usd.export(
+                    Path(shot),
+                    Path(tidy.enter_context(tempfile.TemporaryDirectory(prefix="residua-"))),
+                    spec.settings,
+                    variants,
+                    render_settings=render_settings,
+                    subdivision_level=subdivision_level,
+                    allow_missing=allow_missing,
+                )
+            elif variants or render_settings or subdivision_level is not None:
+                raise BadInputError("variants, render_settings and subdivision_level are for USD")
             if isinstance(shot, Scene):
                 spec.shot = "scene.rscene"
                 files[spec.shot] = shot.message.SerializeToString(deterministic=True)

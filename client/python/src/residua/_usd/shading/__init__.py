@@ -1,0 +1,1 @@
+"""From UsdShade networks to the scene's graphs."""
