@@ -18,7 +18,8 @@ add_executable(residua
   exit_code.cc interruption.cc main.cc
   commands/export.cc commands/fetch.cc commands/inspect.cc commands/render.cc commands/rerender.cc
   commands/wrangle.cc
-  exporters/blender.cc exporters/child_process.cc ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
+  exporters/blender.cc exporters/child_process.cc exporters/exporter.cc exporters/usd.cc
+  ${CMAKE_CURRENT_BINARY_DIR}/sources.cc
   farm/denoising.cc farm/farm_client.cc farm/local_farm.cc farm/receiver.cc farm/shots.cc
   files/base_image.cc files/movie.cc files/outputs.cc
   flags/command_line.cc flags/shared_flags.cc
@@ -27,6 +28,7 @@ add_executable(residua
 target_link_libraries(residua PRIVATE residua_client_text residua_server residua_worker
                       residua_plan residua_scene residua_rpc nlohmann_json::nlohmann_json
                       PkgConfig::ocio)
+add_dependencies(residua residua-subdivide)
 
 # No pixel passes through these loops, and their library headers are slow to optimize.
 target_compile_options(residua PRIVATE -Og)

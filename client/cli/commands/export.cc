@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/exit_code.h"
-#include "client/cli/exporters/blender.h"
+#include "client/cli/exporters/exporter.h"
 #include "client/cli/farm/shots.h"
 #include "client/cli/messages/text.h"
 #include "core/base/files.h"
@@ -45,16 +45,18 @@ absl::Status ExportCommand(const Context& context) {
   }
   ASSIGN_OR_RETURN(const v1::RenderSettings settings, SettingsFrom(context.options.picture));
   RETURN_IF_ERROR(PrepareOutputs({output}));
-  ASSIGN_OR_RETURN(const LocalShot local, IsBlend(path)
-                                              ? OpenBlend(context, path, settings, output.stem())
+  ASSIGN_OR_RETURN(const LocalShot local, NeedsExporter(path)
+                                              ? OpenExported(context, path, settings, output.stem())
                                               : OpenShot(context, path, settings));
   for (const std::string& notice : local.shot->info().notices) context.reporter.Notice(notice);
   RETURN_IF_ERROR(PrepareOutputs({output}, local));
-  RETURN_IF_ERROR(IsBlend(path) ? ExitingWith(ExitCode::kCannotWrite, CopyExported(local, output))
-                                : WriteAsOneFile(*local.shot, output));
+  RETURN_IF_ERROR(NeedsExporter(path)
+                      ? ExitingWith(ExitCode::kCannotWrite, CopyExported(local, output))
+                      : WriteAsOneFile(*local.shot, output));
   const std::string arrays = std::filesystem::path(output).replace_extension(".arrays");
-  PrintLine(stdout, absl::StrCat("Wrote ", Counted(local.shot->settings().frames_size(), "frame"),
-                                 ": ", output.string(), IsBlend(path) ? " and " + arrays : ""));
+  PrintLine(stdout,
+            absl::StrCat("Wrote ", Counted(local.shot->settings().frames_size(), "frame"), ": ",
+                         output.string(), NeedsExporter(path) ? " and " + arrays : ""));
   return absl::OkStatus();
 }
 

@@ -3,7 +3,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
-#include "client/cli/exporters/blender.h"
+#include "client/cli/exporters/exporter.h"
 #include "client/cli/farm/denoising.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
@@ -83,7 +83,7 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
     context.reporter.Notice(notice);
   v1::JobSpec spec = SpecFor(order.local, context.options.job);
   if (const std::string& path = context.options.picture.shot;
-      spec.name().empty() && IsBlend(path)) {
+      spec.name().empty() && NeedsExporter(path)) {
     spec.set_name(ToUtf8(std::filesystem::path(path).filename().string()));
   }
   v1::OutputOptions& output = *spec.mutable_output() = order.output;

@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/exit_code.h"
-#include "client/cli/exporters/blender.h"
+#include "client/cli/exporters/exporter.h"
 #include "client/cli/farm/denoising.h"
 #include "client/cli/farm/local_farm.h"
 #include "client/cli/farm/receiver.h"
@@ -91,11 +91,11 @@ absl::StatusOr<v1::RenderSettings> EditSettings(const Options& options, const Ed
   return settings;
 }
 
-// Blender exports only the frames that it is asked for.
+// An exporter writes only the frames that it is asked for.
 absl::StatusOr<LocalShot> OpenEdited(const Context& context, const std::string& path,
                                      v1::RenderSettings settings) {
   const EditFlags& flags = context.options.edit;
-  if (IsBlend(path) && flags.frame) {
+  if (NeedsExporter(path) && flags.frame) {
     settings.add_frames(*flags.frame);
     settings.add_frames(flags.from_frame.value_or(flags.from ? *flags.frame : *flags.frame - 1));
   }

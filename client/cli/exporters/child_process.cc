@@ -98,4 +98,15 @@ absl::StatusOr<ChildOutcome> RunChild(std::vector<std::string> command,
                       std::move(output), status == 0};
 }
 
+absl::Status OutcomeOfExport(const char* exporter, const ChildOutcome& child,
+                             const std::filesystem::path& folder) {
+  const absl::StatusOr<std::string> outcome = ReadFile(folder / "outcome.txt");
+  if (!outcome.ok()) {
+    return absl::InternalError(absl::StrCat(exporter,
+                                            " died before it had exported it. It ended with ",
+                                            child.ending, LastWords(child.output)));
+  }
+  return outcome->empty() ? absl::OkStatus() : absl::InvalidArgumentError(Printable(*outcome));
+}
+
 }  // namespace residua::client

@@ -29,4 +29,8 @@ absl::StatusOr<ChildOutcome> RunChild(std::vector<std::string> command,
                                       const std::filesystem::path& folder,
                                       Interruption& interruption);
 
+// An exporter ends by writing outcome.txt into its folder: empty, or with what went wrong.
+absl::Status OutcomeOfExport(const char* exporter, const ChildOutcome& child,
+                             const std::filesystem::path& folder);
+
 }  // namespace residua::client

@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "client/cli/exit_code.h"
-#include "client/cli/exporters/blender.h"
+#include "client/cli/exporters/exporter.h"
 #include "client/cli/flags/values.h"
 #include "core/base/files.h"
 #include "core/base/sha256.h"
@@ -76,10 +76,9 @@ absl::StatusOr<v1::RenderSettings> SettingsFrom(const PictureFlags& flags) {
 
 absl::StatusOr<LocalShot> OpenShot(const Context& context, const std::string& path,
                                    const v1::RenderSettings& settings) {
-  if (IsBlend(path)) return OpenBlend(context, path, settings, std::filesystem::path(path).stem());
-  if (!context.options.blender.scene.empty() || !context.options.blender.view_layer.empty()) {
-    return absl::InvalidArgumentError("--scene and --view-layer are for a .blend file.");
-  }
+  if (NeedsExporter(path))
+    return OpenExported(context, path, settings, std::filesystem::path(path).stem());
+  RETURN_IF_ERROR(CheckExporterFlags(context.options, path));
   absl::StatusOr<LocalShot> local = LoadLocalShot(path, settings);
   RETURN_IF_ERROR(ExitingWith(ExitCode::kBadInput, local.status()));
   return local;

@@ -12,7 +12,7 @@ namespace residua::client {
 
 absl::StatusOr<v1::RenderSettings> SettingsFrom(const PictureFlags& flags);
 
-// As LoadLocalShot, or OpenBlend. Whatever stops the loading is bad input.
+// As LoadLocalShot, or OpenExported. Whatever stops the loading is bad input.
 absl::StatusOr<LocalShot> OpenShot(const Context& context, const std::string& path,
                                    const v1::RenderSettings& settings);
 

@@ -48,7 +48,7 @@ class CommandSet {
     AddShot(command, options_.picture);
     AddFramesFlag(command, options_.picture);
     AddPictureFlags(command, options_.picture);
-    AddBlenderFlags(command, options_.blender);
+    AddExporterFlags(command, options_);
     AddPlanFlags(command, options_);
     AddSequenceFlags(command, options_.output);
     FlagGroup(command, "Output")
@@ -77,7 +77,7 @@ class CommandSet {
     AddShot(rerender, options_.picture);
     AddEditFlags(rerender, options_);
     AddPictureFlags(rerender, options_.picture);
-    AddBlenderFlags(rerender, options_.blender);
+    AddExporterFlags(rerender, options_);
     AddEstimatorFlags(rerender, options_.picture.settings);
     AddImageFlags(rerender, options_.output);
     AddProgressFlag(rerender, options_);
@@ -91,7 +91,7 @@ class CommandSet {
     AddShot(inspect, options_.picture);
     AddFramesFlag(inspect, options_.picture);
     AddShotFlags(inspect, options_.picture);
-    AddBlenderFlags(inspect, options_.blender);
+    AddExporterFlags(inspect, options_);
     AddJsonFlag(inspect, options_);
   }
 
@@ -101,7 +101,7 @@ class CommandSet {
     AddShot(command, options_.picture);
     AddFramesFlag(command, options_.picture);
     AddBasicPictureFlags(command, options_.picture);
-    AddBlenderFlags(command, options_.blender);
+    AddExporterFlags(command, options_);
     FlagGroup(command, "Output")
         .Text("-o,--output", "FILE.rscene", "Default: out/SHOT.rscene", options_.output.pattern);
     AddProgressFlag(command, options_);
@@ -150,7 +150,7 @@ absl::Status UsageError(const CLI::App& app, const std::string& problem) {
 
 absl::StatusOr<Invocation> ParseCommandLine(int argc, const char* const* argv) {
   Invocation invocation;
-  CLI::App app("Renders Blender and glTF animations by tracing only the light that changes.",
+  CLI::App app("Renders Blender, USD and glTF shots by tracing only the light that changes.",
                "residua");
   app.set_version_flag("--version", "residua " + ThisVersion().release());
   app.require_subcommand(0, 1);

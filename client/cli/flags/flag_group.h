@@ -67,6 +67,15 @@ class FlagGroup {
     });
   }
 
+  // The flag may be repeated.
+  void Texts(const std::string& name, const std::string& form, const std::string& help,
+             std::vector<std::string>& target) {
+    command_.add_option(name, target, help)
+        ->type_name(form)
+        ->allow_extra_args(false)
+        ->group(heading_);
+  }
+
   template <typename Value>
   CLI::Option* Number(const std::string& name, const std::string& form, const std::string& help,
                       Value least, Value most, const Setter<Value>& set) {

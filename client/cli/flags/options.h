@@ -36,6 +36,13 @@ struct BlenderFlags {
   bool allow_missing = false;
 };
 
+// For a USD file, which shares `allow_missing` with a .blend.
+struct UsdFlags {
+  std::vector<std::string> variants;
+  std::string render_settings;
+  std::optional<int> subdivision_level;
+};
+
 // What is empty is as the shot, or else the configuration, has it.
 struct ViewFlags {
   std::string name;
@@ -93,6 +100,7 @@ struct JobFlags {
 struct Options {
   PictureFlags picture;
   BlenderFlags blender;
+  UsdFlags usd;
   OutputFlags output;
   EditFlags edit;
   LocalFlags local;

@@ -6,7 +6,7 @@
 namespace residua::client {
 
 void AddShot(CLI::App& command, PictureFlags& picture) {
-  command.add_option("SHOT", picture.shot, "A .blend, .gltf or .glb file, or a protobuf scene")
+  command.add_option("SHOT", picture.shot, "A .blend, USD or glTF file, or a protobuf scene")
       ->type_name("")
       ->required();
 }
@@ -81,7 +81,8 @@ void AddPictureFlags(CLI::App& command, PictureFlags& picture) {
                [&] { settings.set_cull_back_faces(true); });
 }
 
-void AddBlenderFlags(CLI::App& command, BlenderFlags& blender) {
+void AddExporterFlags(CLI::App& command, Options& options) {
+  BlenderFlags& blender = options.blender;
   FlagGroup flags(command, "Blender (a .blend brings its own defaults for the flags above)");
   flags.Text("--blender", "PROGRAM", "Or a Python with bpy. Default: $RESIDUA_BLENDER, or blender",
              blender.program);
@@ -90,8 +91,15 @@ void AddBlenderFlags(CLI::App& command, BlenderFlags& blender) {
              blender.view_layer);
   flags.Switch("--allow-scripts", "Run the file's own scripts and Python drivers",
                blender.allow_scripts);
-  flags.Switch("--allow-missing", "Go on without missing images and libraries",
+  flags.Switch("--allow-missing", "Go on without missing images, libraries and USD layers",
                blender.allow_missing);
+
+  FlagGroup usd(command, "USD (a stage brings its frames, rate, size and camera)");
+  usd.Texts("--variant", "[PRIM:]SET=NAME", "Select it there, or on every prim that has it",
+            options.usd.variants);
+  usd.Text("--render-settings", "PRIM", "Default: the stage's own", options.usd.render_settings);
+  usd.Number("--subdivision-level", "N", "Default: 1 to 4, by each mesh's faces", 0, 8,
+             [&](int level) { options.usd.subdivision_level = level; });
 }
 
 void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings) {

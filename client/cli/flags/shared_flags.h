@@ -27,7 +27,7 @@ void AddFramesFlag(CLI::App& command, PictureFlags& picture);
 void AddShotFlags(CLI::App& command, PictureFlags& picture);
 void AddBasicPictureFlags(CLI::App& command, PictureFlags& picture);
 void AddPictureFlags(CLI::App& command, PictureFlags& picture);
-void AddBlenderFlags(CLI::App& command, BlenderFlags& blender);
+void AddExporterFlags(CLI::App& command, Options& options);
 void AddEstimatorFlags(CLI::App& command, v1::RenderSettings& settings);
 void AddPlanFlags(CLI::App& command, Options& options);
 void AddImageFlags(CLI::App& command, OutputFlags& output);
