@@ -24,16 +24,17 @@ SCENES = Path(__file__).with_name("blender_scenes.py")
 
 
 def export(file, frames):
-    """The peak memory is that of the larger of Blender and `residua`."""
+    """The peak memory is that of the larger of the exporter and `residua`."""
     flags = ("--blender", BLENDER, "--frames", frames, "-o", file.with_suffix(".rscene"))
     return usage_of(BIN / "residua", "export", file, *flags)
 
 
-def instances(folder, options):
+def grows_linearly(file, write):
+    """`write(count)` makes the file with so many instances."""
     print("Instances  export: s     MB  load: s     MB")
-    file, each = folder / "crowd.blend", []
+    each = []
     for count in (62_500, 250_000, 1_000_000):
-        run_script(BLENDER, SCENES, "instances", file, count)
+        write(count)
         runs = export(file, "1"), usage_of(BIN / "residua", "inspect", file.with_suffix(".rscene"))
         cells = [(run.cpu_seconds, run.peak_megabytes) for run in runs]
         print(f"{count:9}", *(f"{seconds:9.2f} {megabytes:6.0f}" for seconds, megabytes in cells))
@@ -43,6 +44,11 @@ def instances(folder, options):
     growth = slopes[1] / slopes[0]
     print("Cost of one more instance, last step over first:", *growth.round(2))
     return growth.max() <= 1.5
+
+
+def instances(folder, options):
+    file = folder / "crowd.blend"
+    return grows_linearly(file, lambda n: run_script(BLENDER, SCENES, "instances", file, n))
 
 
 def frames(folder, options):
@@ -59,12 +65,13 @@ def frames(folder, options):
 
 
 def saving_of(shot, folder, options):
-    """relMSE x CPU seconds of plain frames over ours. Only ours pays for Blender."""
+    """relMSE x CPU seconds of plain frames over ours. Only ours pays for the export."""
     probes, costs = (1, 48, 96), []
     export_flags = ("--size", size_of("staircase", 1), "--blender", BLENDER)
     raw = ("--no-denoise", "--filter", "box")
     common = (*export_flags, *raw, "--max-depth", DEPTH, "--spp", options.spp)
-    plain_shot = folder / "plain.rscene" if shot.suffix == ".blend" else shot
+    common += ("--threads", options.threads)
+    plain_shot = folder / "plain.rscene" if shot.suffix != ".glb" else shot
     if plain_shot != shot:
         usage_of(BIN / "residua", "export", shot, *export_flags, "-o", plain_shot)
     sides = {
@@ -96,21 +103,25 @@ def saving_of(shot, folder, options):
     return costs[0] / costs[1]
 
 
-def saving(folder, options):
-    file = folder / "staircase.blend"
-    run_script(BLENDER, SCENES, "import", file, path_of("staircase"))
+def keeps_the_saving(file, action, folder, options):
+    run_script(BLENDER, SCENES, action, file, path_of("staircase"))
     share = saving_of(file, folder, options) / saving_of(path_of("staircase"), folder, options)
-    print(f"The .blend has {share:.0%} of the saving")
+    print(f"The {file.suffix} has {share:.0%} of the saving")
     return share >= 0.8
 
 
-def main():
-    parts = {part.__name__: part for part in (instances, frames, saving)}
+def saving(folder, options):
+    return keeps_the_saving(folder / "staircase.blend", "import", folder, options)
+
+
+def main(description, *functions):
+    parts = {part.__name__: part for part in functions}
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--spp", type=int, default=1024)
+    parser.add_argument("--threads", type=int, default=0, help="of the renders")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         met = [parts[name](Path(folder), options) for name in options.parts]
@@ -118,4 +129,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(__doc__, instances, frames, saving))

@@ -1,6 +1,6 @@
-"""Runs inside Blender, for blender_export.py. Its arguments, after "--", are one of:
+"""Runs inside Blender, for the exporters' benchmarks. Its arguments, after "--", are one of:
 
-instances FILE COUNT | set FILE | evaluate FILE FRAMES | import FILE GLTF
+instances FILE COUNT | set FILE | evaluate FILE FRAMES | import FILE GLTF | usd FILE GLTF
 """
 
 import math
@@ -56,16 +56,25 @@ def evaluate(file, frames):
     print("seconds", time.monotonic() - start, flush=True)
 
 
-def import_gltf(file, gltf):
+def imported(gltf):
     bpy.ops.wm.read_factory_settings(use_empty=True)
     bpy.ops.import_scene.gltf(filepath=gltf)
     scene = put(bpy.context.scene, frame_end=96)
     scene.camera = next(each for each in scene.objects if each.type == "CAMERA")
+
+
+def import_gltf(file, gltf):
+    imported(gltf)
     bpy.ops.wm.save_as_mainfile(filepath=file)
 
 
+def export_usd(file, gltf):
+    imported(gltf)
+    put(bpy.context.scene.render, resolution_x=1080, resolution_y=1920)  # The aperture's shape.
+    bpy.ops.wm.usd_export(filepath=os.path.abspath(file), export_animation=True)
+
+
 action, *arguments = sys.argv[sys.argv.index("--") + 1 :]
-{"instances": instances, "set": large_set, "evaluate": evaluate, "import": import_gltf}[action](
-    *arguments
-)
+actions = {"instances": instances, "set": large_set, "evaluate": evaluate}
+(actions | {"import": import_gltf, "usd": export_usd})[action](*arguments)
 os._exit(0)  # The bpy module can hang while it shuts down.

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from support.blenders import BLENDERS, run_script
 from support.images import contents, read_rgb
 from support.programs import BIN, BUILD, ROOT, run
 from support.shots import SLIDE, TINY
+from usd.stages import BOX, prim, write
 
 TEMPLATE = ROOT / "deploy/openjd/render.yaml"
 
@@ -58,6 +60,29 @@ def test_the_deb_names_its_dependencies_and_renders_the_example(tmp_path):
     assert "libembree" in run("dpkg-deb", "--field", deb, "Depends").stdout
     run("dpkg-deb", "--extract", deb, "root")
     check_installed(tmp_path / "root/usr")
+
+
+@pytest.mark.long
+def test_the_deb_and_the_wheel_render_a_usd_file_and_a_blend(tmp_path):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", "package")
+    run("dpkg-deb", "--extract", *Path("package").glob("residua_*.deb"), "root")
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", ROOT / "client/python")
+    (wheel,) = Path().glob("residua-*.whl")
+    installed = {"PATH": str(new_environment(f"{wheel}[usd]")), "HOME": str(tmp_path)}
+    ball = prim("Mesh", "Ball", BOX, "color3f[] primvars:displayColor = [(1, 0, 0)]")
+    run_script(
+        BLENDERS["5.0"],
+        ROOT / "tests/bench/blender_scenes.py",
+        "import",
+        tmp_path / "b.blend",
+        SLIDE,
+    )
+    flags = (*TINY, "--frames", "1", "--no-denoise", "--blender", BLENDERS["5.0"])
+    program = tmp_path / "root/usr/bin/residua"
+    said = run(program, "render", write(ball, name="a.usda"), *flags, env=installed).stderr
+    assert (read_rgb("out/a.0001.exr")[12, 16, 1], "cages" in said) == (0, False)
+    run(program, "render", "b.blend", *flags, env=installed)
+    assert read_rgb("out/b.0001.exr").mean() > 0.01
 
 
 @pytest.mark.long
