@@ -3,11 +3,11 @@ specificationVersion: jobtemplate-2023-09
 extensions:
   - TASK_CHUNKING
 name: Residua render
-description: Renders a glTF animation. The frames of one chunk share their light.
+description: Renders an animation. The frames of one chunk share their light.
 
 parameterDefinitions:
   - name: Shot
-    description: A .gltf or .glb file.
+    description: A .blend, USD or glTF file.
     type: PATH
     objectType: FILE
     dataFlow: IN
