@@ -55,42 +55,11 @@ bool JoinPlanes(const uint8_t* __restrict planes, size_t count, float* __restric
 }
 
 constexpr uint32_t kEndOfRows = ~0U;
+constexpr size_t kRowHeaderBytes = 8;
 
 void PutWord(uint32_t word, std::string& bytes) {
   bytes.append(reinterpret_cast<const char*>(&word), sizeof word);
 }
-
-// From the encoded rows of consecutive bands.
-std::string WholeFilm(FilmShape shape, std::span<const std::string> bands) {
-  std::string bytes;
-  for (const uint32_t word : {kFilmMagic, kFilmVersion}) PutWord(word, bytes);
-  for (const int size : {shape.width, shape.height, shape.channels}) PutWord(size, bytes);
-  for (const std::string& band : bands) bytes += band;
-  PutWord(kEndOfRows, bytes);
-  return bytes;
-}
-
-class RowWriter {
- public:
-  explicit RowWriter(FilmShape shape)
-      : planes_(shape.row_values() * 4), packed_(ZSTD_compressBound(planes_.size())) {}
-
-  template <typename T>
-  void Write(uint32_t y, std::span<const T> row, std::string& bytes) {
-    if (std::ranges::all_of(row, [](T value) { return value == 0; })) return;
-    SplitIntoPlanes(row.data(), row.size(), planes_.data());
-    const size_t size = ZSTD_compressCCtx(context_.get(), packed_.data(), packed_.size(),
-                                          planes_.data(), planes_.size(), 1);
-    PutWord(y, bytes);
-    PutWord(size, bytes);
-    bytes.append(packed_.data(), size);
-  }
-
- private:
-  std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> context_{ZSTD_createCCtx(), ZSTD_freeCCtx};
-  std::vector<uint8_t> planes_;
-  std::vector<char> packed_;
-};
 
 absl::Status DamagedFilm() { return absl::DataLossError("the film is cut off or damaged"); }
 
@@ -120,49 +89,161 @@ absl::StatusOr<FilmShape> TakeShape(std::string_view& bytes) {
   return FilmShape{static_cast<int>(width), static_cast<int>(height), static_cast<int>(channels)};
 }
 
+uint32_t WordAt(std::string_view bytes, size_t place) {
+  uint32_t word = 0;
+  std::memcpy(&word, bytes.data() + place * sizeof word, sizeof word);
+  return word;
+}
+
+// The bytes that the row at the start of `bytes` takes, if its header can be that of row `next` or
+// a later one.
+absl::StatusOr<size_t> SizeOfRow(std::string_view bytes, FilmShape shape, size_t next) {
+  if (bytes.size() < kRowHeaderBytes || WordAt(bytes, 0) < next ||
+      WordAt(bytes, 0) >= static_cast<uint32_t>(shape.height) ||
+      WordAt(bytes, 1) > ZSTD_compressBound(shape.row_values() * sizeof(float))) {
+    return DamagedFilm();
+  }
+  return kRowHeaderBytes + WordAt(bytes, 1);
+}
+
 }  // namespace
+
+struct RowCodec::State {
+  template <typename T>
+  void Pack(size_t y, std::span<const T> row, std::string& rows) {
+    if (std::ranges::all_of(row, [](T value) { return value == 0; })) return;
+    if (!packer) packer.reset(ZSTD_createCCtx());
+    planes.resize(row.size() * sizeof(float));
+    packed.resize(ZSTD_compressBound(planes.size()));
+    SplitIntoPlanes(row.data(), row.size(), planes.data());
+    const size_t size = ZSTD_compressCCtx(packer.get(), packed.data(), packed.size(), planes.data(),
+                                          planes.size(), 1);
+    if (ZSTD_isError(size)) throw std::bad_alloc();  // There is room for any result.
+    PutWord(y, rows);
+    PutWord(size, rows);
+    rows.append(packed.data(), size);
+  }
+
+  std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> packer{nullptr, ZSTD_freeCCtx};
+  std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> unpacker{nullptr, ZSTD_freeDCtx};
+  std::vector<uint8_t> planes;
+  std::vector<char> packed;
+};
+
+RowCodec::RowCodec() : state_(std::make_unique<State>()) {}
+RowCodec::RowCodec(RowCodec&&) noexcept = default;
+RowCodec::~RowCodec() = default;
+
+void RowCodec::Pack(size_t y, std::span<const float> row, std::string& rows) {
+  state_->Pack(y, row, rows);
+}
+
+void RowCodec::Pack(size_t y, std::span<const double> row, std::string& rows) {
+  state_->Pack(y, row, rows);
+}
+
+absl::Status RowCodec::Unpack(std::string_view packed, std::span<float> row) {
+  auto& [packer, unpacker, planes, unused] = *state_;
+  if (!unpacker) unpacker.reset(ZSTD_createDCtx());
+  if (!unpacker) throw std::bad_alloc();
+  planes.resize(row.size_bytes());
+  if (ZSTD_decompressDCtx(unpacker.get(), planes.data(), planes.size(),
+                          packed.data() + kRowHeaderBytes,
+                          packed.size() - kRowHeaderBytes) != planes.size()) {
+    return DamagedFilm();
+  }
+  if (JoinPlanes(planes.data(), row.size(), row.data())) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("row %d of the film has a value that is not finite", WordAt(packed, 0)));
+}
 
 absl::StatusOr<FilmShape> ShapeOfFilm(std::string_view bytes) { return TakeShape(bytes); }
 
-absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
-                          const std::function<void(size_t y, std::span<const float> row)>& use) {
+absl::Status CheckFilmShape(std::string_view bytes, FilmShape shape) {
   ASSIGN_OR_RETURN(const FilmShape stated, TakeShape(bytes));
-  if (stated != shape) {
-    return absl::InvalidArgumentError(
-        absl::StrFormat("the film is %dx%d with %d channels, not %dx%d with %d", stated.width,
-                        stated.height, stated.channels, shape.width, shape.height, shape.channels));
-  }
-  const std::unique_ptr<ZSTD_DCtx, size_t (*)(ZSTD_DCtx*)> context(ZSTD_createDCtx(),
-                                                                   ZSTD_freeDCtx);
-  std::vector<float> row(shape.row_values());
-  std::vector<uint8_t> planes(row.size() * 4);
-  for (uint32_t next = 0;;) {
-    ASSIGN_OR_RETURN(const uint32_t y, TakeWord(bytes));
-    if (y == kEndOfRows) return bytes.empty() ? absl::OkStatus() : DamagedFilm();
-    ASSIGN_OR_RETURN(const uint32_t size, TakeWord(bytes));
-    if (y < next || y >= static_cast<uint32_t>(shape.height) || size > bytes.size() ||
-        ZSTD_decompressDCtx(context.get(), planes.data(), planes.size(), bytes.data(), size) !=
-            planes.size()) {
-      return DamagedFilm();
-    }
-    if (!JoinPlanes(planes.data(), row.size(), row.data())) {
-      return absl::InvalidArgumentError(
-          absl::StrFormat("row %d of the film has a value that is not finite", y));
-    }
-    use(y, std::span<const float>(row));
-    bytes.remove_prefix(size);
-    next = y + 1;
-  }
+  if (stated == shape) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrFormat("the film is %dx%d with %d channels, not %dx%d with %d", stated.width,
+                      stated.height, stated.channels, shape.width, shape.height, shape.channels));
 }
 
+absl::StatusOr<std::vector<std::string_view>> SplitFilm(std::string_view bytes, FilmShape shape) {
+  RETURN_IF_ERROR(CheckFilmShape(bytes, shape));
+  bytes.remove_prefix(kFilmHeaderBytes);
+  std::vector<std::string_view> rows(shape.height);
+  for (size_t next = 0; bytes.size() != sizeof kEndOfRows || WordAt(bytes, 0) != kEndOfRows;) {
+    ASSIGN_OR_RETURN(const size_t size, SizeOfRow(bytes, shape, next));
+    if (size > bytes.size()) return DamagedFilm();
+    next = WordAt(bytes, 0) + 1;
+    rows[next - 1] = bytes.substr(0, size);
+    bytes.remove_prefix(size);
+  }
+  return rows;
+}
+
+std::string JoinFilm(FilmShape shape, std::span<const std::string> rows) {
+  size_t size = kFilmHeaderBytes + sizeof kEndOfRows;
+  for (const std::string& run : rows) size += run.size();
+  std::string bytes;
+  bytes.reserve(size);
+  for (const uint32_t word : {kFilmMagic, kFilmVersion}) PutWord(word, bytes);
+  for (const int side : {shape.width, shape.height, shape.channels}) PutWord(side, bytes);
+  for (const std::string& run : rows) bytes += run;
+  PutWord(kEndOfRows, bytes);
+  return bytes;
+}
+
+absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape, const RowUser& use) {
+  ASSIGN_OR_RETURN(const std::vector<std::string_view> rows, SplitFilm(bytes, shape));
+  RowCodec codec;
+  std::vector<float> row(shape.row_values());
+  for (size_t y = 0; y < rows.size(); ++y) {
+    if (rows[y].empty()) continue;
+    RETURN_IF_ERROR(codec.Unpack(rows[y], row));
+    use(y, row);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status FilmReader::Add(std::string_view bytes) {
+  pending_ += bytes;
+  std::string_view rest = pending_;
+  if (!started_) {
+    if (rest.size() < kFilmHeaderBytes) return absl::OkStatus();
+    ASSIGN_OR_RETURN(shape_, TakeShape(rest));
+    row_.resize(shape_.row_values());
+    started_ = true;
+  }
+  while (!ended_ && rest.size() >= sizeof kEndOfRows) {
+    if (WordAt(rest, 0) == kEndOfRows) {
+      ended_ = true;
+      rest.remove_prefix(sizeof kEndOfRows);
+    } else if (rest.size() < kRowHeaderBytes) {
+      break;
+    } else {
+      ASSIGN_OR_RETURN(const size_t size, SizeOfRow(rest, shape_, next_row_));
+      if (size > rest.size()) break;
+      RETURN_IF_ERROR(codec_.Unpack(rest.substr(0, size), row_));
+      next_row_ = WordAt(rest, 0) + 1;
+      use_(next_row_ - 1, row_);
+      rest.remove_prefix(size);
+    }
+  }
+  if (ended_ && !rest.empty()) return DamagedFilm();
+  pending_.erase(0, pending_.size() - rest.size());
+  return absl::OkStatus();
+}
+
+absl::Status FilmReader::Finish() const { return ended_ ? absl::OkStatus() : DamagedFilm(); }
+
 std::string EncodeFilm(const Film& film) {
-  RowWriter writer(film.shape);
+  RowCodec codec;
   const size_t length = film.shape.row_values();
   std::string rows;
   for (int y = 0; y < film.shape.height; ++y) {
-    writer.Write(y, std::span(film.values).subspan(y * length, length), rows);
+    codec.Pack(y, std::span(film.values).subspan(y * length, length), rows);
   }
-  return WholeFilm(film.shape, {&rows, 1});
+  return JoinFilm(film.shape, {&rows, 1});
 }
 
 absl::StatusOr<Film> DecodeFilm(std::string_view bytes) {
@@ -186,19 +267,19 @@ absl::Status FilmSum::AddEncoded(std::string_view bytes) {
 }
 
 std::string FilmSum::Encode() const {
-  RowWriter writer(shape_);
+  RowCodec codec;
   std::string rows;
-  for (int y = 0; y < shape_.height; ++y) writer.Write(y, std::span<const double>(rows_[y]), rows);
-  return WholeFilm(shape_, {&rows, 1});
+  for (int y = 0; y < shape_.height; ++y) codec.Pack(y, std::span<const double>(rows_[y]), rows);
+  return JoinFilm(shape_, {&rows, 1});
 }
 
 std::string FilmSum::EncodeInParallel() const {
-  tbb::enumerable_thread_specific<RowWriter> writers(shape_);
+  tbb::enumerable_thread_specific<RowCodec> codecs;
   std::vector<std::string> rows(rows_.size());
   tbb::parallel_for(size_t{0}, rows.size(), [&](size_t y) {
-    if (!rows_[y].empty()) writers.local().Write(y, std::span<const double>(rows_[y]), rows[y]);
+    if (!rows_[y].empty()) codecs.local().Pack(y, std::span<const double>(rows_[y]), rows[y]);
   });
-  return WholeFilm(shape_, rows);
+  return JoinFilm(shape_, rows);
 }
 
 }  // namespace residua

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -39,14 +40,67 @@ struct Film {
 std::string EncodeFilm(const Film& film);
 absl::StatusOr<Film> DecodeFilm(std::string_view bytes);
 
+// From the first kFilmHeaderBytes.
+inline constexpr size_t kFilmHeaderBytes = 20;
 absl::StatusOr<FilmShape> ShapeOfFilm(std::string_view bytes);
+// Fails unless the film says that it has this shape.
+absl::Status CheckFilmShape(std::string_view bytes, FilmShape shape);
+
+using RowUser = std::function<void(size_t y, std::span<const float> row)>;
 
 // Calls `use` for each row that is not all zero, from the top. Fails as CheckFilm does.
-absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape,
-                          const std::function<void(size_t y, std::span<const float> row)>& use);
+absl::Status ReadFilmRows(std::string_view bytes, FilmShape shape, const RowUser& use);
 
 // Fails unless `bytes` is a whole film of this shape whose values are all finite.
 absl::Status CheckFilm(std::string_view bytes, FilmShape shape);
+
+// Each row is packed by itself, so rows can be worked on apart. One codec is for one thread.
+class RowCodec {
+ public:
+  RowCodec();
+  RowCodec(RowCodec&&) noexcept;
+  ~RowCodec();
+
+  // Appends the row as a film holds it, or nothing if it is all zero.
+  void Pack(size_t y, std::span<const float> row, std::string& rows);
+  void Pack(size_t y, std::span<const double> row, std::string& rows);
+
+  // `packed` is one of SplitFilm's rows, and not an empty one.
+  absl::Status Unpack(std::string_view packed, std::span<float> row);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+// The packed rows of a film of this shape. Those that are all zero are empty.
+absl::StatusOr<std::vector<std::string_view>> SplitFilm(std::string_view bytes, FilmShape shape);
+
+// From runs of packed rows, from the top.
+std::string JoinFilm(FilmShape shape, std::span<const std::string> rows);
+
+// As ReadFilmRows, for a film that arrives in pieces. It holds one row at a time.
+class FilmReader {
+ public:
+  explicit FilmReader(RowUser use) : use_(std::move(use)) {}
+
+  absl::Status Add(std::string_view bytes);
+  // Fails unless the film has ended.
+  absl::Status Finish() const;
+
+  // Known from the first row on.
+  FilmShape shape() const { return shape_; }
+
+ private:
+  RowUser use_;
+  RowCodec codec_;
+  FilmShape shape_;
+  std::string pending_;
+  std::vector<float> row_;
+  size_t next_row_ = 0;
+  bool started_ = false;
+  bool ended_ = false;
+};
 
 // A sum in double precision that holds only the rows that were added to. The order of the terms
 // decides the last bits, so callers add in a fixed order.
