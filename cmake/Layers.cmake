@@ -17,8 +17,10 @@ set(layers
   "core/plan      core/base core/contract core/image core/scene"
   "core/diagnosis core/base core/image core/render/embree.h core/scene"
   "rpc            core/base"
-  "server         core/base core/diagnosis core/image core/plan/planner.h core/scene/shot.h rpc"
-  "worker         core/base core/denoise core/image/film.h core/residual/tracer.h core/scene/shot.h rpc"
+  "server         core/base core/contract core/diagnosis core/image core/plan/planner.h
+                  core/scene/shot.h core/scene/window.h rpc"
+  "worker         core/base core/contract core/denoise core/diagnosis core/image core/plan/merge.h
+                  core/plan/planner.h core/residual/tracer.h core/scene/shot.h rpc"
   "client         core rpc server worker")
 
 if(NOT CMAKE_SCRIPT_MODE_FILE)

@@ -51,7 +51,9 @@ grpc::ChannelArguments ArgumentsFor(const Address& address) {
   arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  if (address.IsLoopback()) arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  // A studio's http_proxy is for the internet, and its farm is not there. grpc_proxy asks for one.
+  const bool proxied = !address.IsLoopback() && std::getenv("grpc_proxy") != nullptr;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, proxied ? 1 : 0);
   return arguments;
 }
 
@@ -110,6 +112,7 @@ absl::Status Connection::Explain(const grpc::Status& status) const {
   const std::string message = status.error_message();
   switch (code) {
     case absl::StatusCode::kUnavailable: {
+      if (message.starts_with(kBlobStoreTrouble)) return {code, message};
       const std::string trouble = ConnectionTrouble(message);
       return {code, absl::StrCat("cannot reach the server at ", address_, ": ",
                                  trouble.empty() ? message : trouble)};

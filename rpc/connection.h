@@ -26,6 +26,12 @@ inline constexpr size_t kChunkBytes = 1 << 20;
 // sends after each call to size it, and fills 10 Gb/s at a round trip of 6 ms.
 inline constexpr int kWindowBytes = 8 << 20;
 
+// A worker sends a film up to this size in its Sync call, and uploads a larger one as a blob.
+constexpr size_t MaxInlineBytes(bool direct_blobs) { return direct_blobs ? 64 << 10 : kChunkBytes; }
+
+// How an Unavailable starts that is about the server's object storage, and not the server.
+inline constexpr const char* kBlobStoreTrouble = "the server's blob store does not answer";
+
 // An empty field is taken from the environment variable named beside it.
 struct ConnectionOptions {
   std::string server;                // RESIDUA_SERVER, or else kDefaultServerAddress.

@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 
 #include <algorithm>
+#include <optional>
 #include <random>
 #include <set>
 
@@ -11,6 +12,7 @@
 #include "core/base/status.h"
 #include "residua/v1/blobs.grpc.pb.h"
 #include "residua/v1/jobs.grpc.pb.h"
+#include "rpc/http.h"
 
 namespace residua {
 namespace {
@@ -32,6 +34,51 @@ absl::StatusOr<std::string> JoinChunks(const Connection& connection,
 absl::Status CheckArrival(const std::string& bytes, const std::string& sha256) {
   if (Sha256Of(bytes) == sha256) return absl::OkStatus();
   return absl::DataLossError("blob " + sha256 + " arrived damaged: it does not match its hash.");
+}
+
+// Nothing if anything is amiss, and then the server finds out what.
+std::optional<std::string> FollowUrl(const std::string& url, const std::string& sha256,
+                                     const std::stop_token& stop) {
+  absl::StatusOr<HttpResponse> response = HttpCall({.url = url, .stop = stop});
+  if (!response.ok() || !response->ok() || Sha256Of(response->body) != sha256) return std::nullopt;
+  return std::move(response->body);
+}
+
+absl::StatusOr<std::string> AskForBlob(const Connection& connection, const std::string& sha256,
+                                       bool direct, const std::stop_token& stop) {
+  const auto context = connection.NewContext();
+  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+  v1::BlobService::Stub stub(connection.channel());
+  v1::DownloadBlobRequest request;
+  request.set_sha256(sha256);
+  request.set_direct(direct);
+  v1::DownloadBlobResponse first;
+  ASSIGN_OR_RETURN(std::string bytes,
+                   JoinChunks(connection, *stub.DownloadBlob(context.get(), request), first));
+  if (direct && !first.url().empty())
+    return DownloadBlobFrom(connection, sha256, first.url(), stop);
+  RETURN_IF_ERROR(CheckArrival(bytes, sha256));
+  return bytes;
+}
+
+absl::StatusOr<FetchedFrame> AskForFrame(const Connection& connection,
+                                         v1::FetchFrameRequest request,
+                                         const std::stop_token& stop) {
+  const auto context = connection.NewContext();
+  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+  v1::JobService::Stub stub(connection.channel());
+  v1::FetchFrameResponse first;
+  ASSIGN_OR_RETURN(std::string film,
+                   JoinChunks(connection, *stub.FetchFrame(context.get(), request), first));
+  if (request.direct() && !first.url().empty()) {
+    if (auto bytes = FollowUrl(first.url(), first.sha256(), stop)) {
+      return FetchedFrame{first.frame(), *std::move(bytes)};
+    }
+    request.set_direct(false);
+    return AskForFrame(connection, std::move(request), stop);
+  }
+  RETURN_IF_ERROR(CheckArrival(film, first.sha256()));
+  return FetchedFrame{first.frame(), std::move(film)};
 }
 
 }  // namespace
@@ -75,33 +122,48 @@ absl::Status UploadBlob(const Connection& connection, const std::string& sha256,
   return connection.Explain(writer->Finish());
 }
 
+absl::Status UploadBlobDirectly(const Connection& connection, const std::string& sha256,
+                                std::string_view bytes, const std::stop_token& stop) {
+  v1::SignUploadsRequest request;
+  request.add_blobs()->set_sha256(sha256);
+  request.mutable_blobs(0)->set_size(bytes.size());
+  const auto context = connection.NewContext(std::chrono::minutes(2));
+  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
+  v1::SignUploadsResponse response;
+  RETURN_IF_ERROR(connection.Explain(
+      v1::BlobService::Stub(connection.channel()).SignUploads(context.get(), request, &response)));
+  for (const v1::SignedUpload& upload : response.uploads()) {
+    if (upload.url().empty()) break;
+    HttpRequest put{.method = "PUT", .url = upload.url(), .body = bytes, .stop = stop};
+    for (const auto& [name, value] : upload.headers()) {
+      put.headers.push_back(absl::StrFormat("%s: %s", name, value));
+    }
+    if (const auto answer = HttpCall(put); answer.ok() && answer->ok()) return absl::OkStatus();
+  }
+  return UploadBlob(connection, sha256, bytes, stop);
+}
+
+absl::StatusOr<std::string> DownloadBlobFrom(const Connection& connection,
+                                             const std::string& sha256, const std::string& url,
+                                             const std::stop_token& stop) {
+  if (auto bytes = url.empty() ? std::nullopt : FollowUrl(url, sha256, stop)) {
+    return *std::move(bytes);
+  }
+  return AskForBlob(connection, sha256, /*direct=*/false, stop);
+}
+
 absl::StatusOr<std::string> DownloadBlob(const Connection& connection, const std::string& sha256,
                                          const std::stop_token& stop) {
-  const auto context = connection.NewContext();
-  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
-  v1::BlobService::Stub stub(connection.channel());
-  v1::DownloadBlobRequest request;
-  request.set_sha256(sha256);
-  v1::DownloadBlobResponse first;
-  ASSIGN_OR_RETURN(std::string bytes,
-                   JoinChunks(connection, *stub.DownloadBlob(context.get(), request), first));
-  RETURN_IF_ERROR(CheckArrival(bytes, sha256));
-  return bytes;
+  return AskForBlob(connection, sha256, /*direct=*/true, stop);
 }
 
 absl::StatusOr<FetchedFrame> FetchFrame(const Connection& connection, const std::string& job_id,
                                         int frame, const std::stop_token& stop) {
-  const auto context = connection.NewContext();
-  const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
-  v1::JobService::Stub stub(connection.channel());
   v1::FetchFrameRequest request;
   request.set_job_id(job_id);
   request.set_frame(frame);
-  v1::FetchFrameResponse first;
-  ASSIGN_OR_RETURN(std::string film,
-                   JoinChunks(connection, *stub.FetchFrame(context.get(), request), first));
-  RETURN_IF_ERROR(CheckArrival(film, first.sha256()));
-  return FetchedFrame{first.frame(), std::move(film)};
+  request.set_direct(true);
+  return AskForFrame(connection, std::move(request), stop);
 }
 
 bool IsSha256(const std::string& text) {

@@ -1,5 +1,6 @@
 // Moving blobs and frames in chunks. Each function makes one attempt, and checks what it gets
-// against its hash. Requesting `stop` cancels it.
+// against its hash. Requesting `stop` cancels it. Bytes in object storage go there directly, and
+// through the server if that fails.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +24,15 @@ absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& conn
 
 absl::Status UploadBlob(const Connection& connection, const std::string& sha256,
                         std::string_view bytes, const std::stop_token& stop = {});
+
+// For a server with direct blobs.
+absl::Status UploadBlobDirectly(const Connection& connection, const std::string& sha256,
+                                std::string_view bytes, const std::stop_token& stop = {});
+
+// From a URL that the server gave, if any.
+absl::StatusOr<std::string> DownloadBlobFrom(const Connection& connection,
+                                             const std::string& sha256, const std::string& url,
+                                             const std::stop_token& stop = {});
 
 absl::StatusOr<std::string> DownloadBlob(const Connection& connection, const std::string& sha256,
                                          const std::stop_token& stop = {});

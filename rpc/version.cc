@@ -20,7 +20,7 @@ absl::Status VersionMismatch(const v1::Version& server, const v1::Version& calle
 v1::Version ThisVersion() {
   v1::Version version;
   version.set_release(RESIDUA_RELEASE);
-  version.set_protocol(1);
+  version.set_protocol(2);
   version.set_oldest_protocol(1);
   return version;
 }

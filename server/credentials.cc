@@ -18,12 +18,13 @@ absl::Status MakeCredentials(const std::filesystem::path& folder, std::vector<st
   ASSIGN_OR_RETURN(const IssuedCertificate issued, IssueCertificate(hosts));
   ASSIGN_OR_RETURN(const std::string client_token, RandomToken());
   ASSIGN_OR_RETURN(const std::string worker_token, RandomToken());
+  // A token has no line end, which tools that put a file into a header would keep.
   const std::vector<std::pair<std::filesystem::path, std::string>> files = {
       {folder / "ca.pem", issued.authority},
       {folder / "server.pem", issued.certificate},
       {folder / "server.key", issued.key},
-      {folder / "client.token", client_token + "\n"},
-      {folder / "worker.token", worker_token + "\n"}};
+      {folder / "client.token", client_token},
+      {folder / "worker.token", worker_token}};
 
   std::error_code ignored;
   for (const auto& [path, text] : files) {

@@ -1,21 +1,29 @@
 // residua-server
+#include <cstdlib>
 #include <iostream>
 #include <semaphore>
 
 #include "core/base/status.h"
 #include "rpc/address.h"
 #include "rpc/daemon_flags.h"
+#include "rpc/http.h"
+#include "rpc/token.h"
 #include "server/credentials.h"
+#include "server/encoder.h"
+#include "server/listener.h"
 #include "server/server.h"
 
 namespace residua {
 namespace {
 
 constexpr int kDefaultHttpPort = 7471;
+// With this as its one argument, the program is the server's encoder.
+constexpr const char* kEncoderArgument = "--encode-on-pipes";
 
 struct Flags {
   ServerOptions options{.listen = kDefaultServerAddress};
   CredentialFiles files;
+  std::filesystem::path webhook_secret;
   double lease_seconds = options.leases.lease.count();
   double keep_days = options.keep / std::chrono::days(1);
 };
@@ -43,6 +51,24 @@ void AddFlags(CLI::App& app, Flags& flags) {
        "The workers' token. Default: the token in $RESIDUA_WORKER_TOKEN");
   app.add_flag("--insecure", options.insecure, "Listen beyond loopback without TLS and tokens");
 
+  app.add_option("--blob-store", options.bucket.url,
+                 "Keep shots and films in object storage, with the keys in $AWS_ACCESS_KEY_ID and "
+                 "$AWS_SECRET_ACCESS_KEY")
+      ->type_name("s3://BUCKET/PREFIX");
+  app.add_option("--s3-endpoint", options.bucket.endpoint,
+                 "That store, as workers and clients reach it too. Default: Amazon's")
+      ->envname("AWS_ENDPOINT_URL")
+      ->type_name("URL");
+  app.add_option("--s3-region", options.bucket.region, "Its region")
+      ->envname("AWS_REGION")
+      ->type_name("NAME");
+  path("--output-root", options.output_root, "DIR", "Where jobs may --deliver their frames");
+  app.add_option("--webhook", options.webhook.url, "Gets a POST of JSON when a job ends")
+      ->envname("RESIDUA_WEBHOOK")
+      ->type_name("URL");
+  path("--webhook-secret-file", flags.webhook_secret, "FILE",
+       "Signs those posts. Default: the secret in $RESIDUA_WEBHOOK_SECRET");
+
   app.add_option("--lease", flags.lease_seconds,
                  "A worker that is silent this long loses its tasks")
       ->check(CLI::Range(0.1, 2400.0).description(""))
@@ -51,7 +77,7 @@ void AddFlags(CLI::App& app, Flags& flags) {
                  "How long finished jobs and retakes' work are kept")
       ->check(CLI::Range(1e-6, 1e6).description(""));
   app.add_option("--threads", options.threads,
-                 "Threads for planning, and as many for merging. 0 is a quarter of the cores")
+                 "Threads for the store, and as many for delivering. 0 is a quarter of the cores")
       ->check(CLI::Range(0, 1024));
   AddSizeFlag(app, "--max-upload", options.limits.max_blob_bytes, "The largest file or film");
   app.add_option("--max-jobs", options.limits.max_unfinished_jobs, "The most unfinished jobs");
@@ -61,11 +87,35 @@ void AddFlags(CLI::App& app, Flags& flags) {
               "Work pauses below this much free disk, or a twentieth of the disk if that is less");
 }
 
+absl::Status ReadOutsideWorld(Flags& flags) {
+  ServerOptions& options = flags.options;
+  const auto variable = [](const char* name) -> std::string {
+    const char* value = std::getenv(name);
+    return value != nullptr ? value : "";
+  };
+  options.bucket.access_key = variable("AWS_ACCESS_KEY_ID");
+  options.bucket.secret_key = variable("AWS_SECRET_ACCESS_KEY");
+  options.bucket.session_token = variable("AWS_SESSION_TOKEN");
+  if (!options.webhook.url.empty()) {
+    RETURN_IF_ERROR(About("--webhook", CheckHttpUrl(options.webhook.url)));
+    ASSIGN_OR_RETURN(options.webhook.secret,
+                     ReadToken(flags.webhook_secret, "RESIDUA_WEBHOOK_SECRET"));
+  }
+  std::error_code ignored;
+  if (options.output_root.empty() || std::filesystem::is_directory(options.output_root, ignored)) {
+    return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError("--output-root " + options.output_root.string() +
+                                       " is not a folder. Make it, or mount it.");
+}
+
 absl::Status Serve(Flags flags) {
   ServerOptions& options = flags.options;
   options.leases.lease = Seconds(flags.lease_seconds);
   options.keep = flags.keep_days * std::chrono::days(1);
   ASSIGN_OR_RETURN(options.credentials, ReadCredentials(flags.files));
+  RETURN_IF_ERROR(ReadOutsideWorld(flags));
+  options.encoder = {"/proc/self/exe", kEncoderArgument};
   ASSIGN_OR_RETURN(Address listen, ParseAddress(options.listen));
   Address http{listen.host, kDefaultHttpPort};
   if (options.http.empty()) {
@@ -80,6 +130,7 @@ absl::Status Serve(Flags flags) {
   std::counting_semaphore<> signalled(0);
   const StopSignals signals([&](int) { signalled.release(); });
   SilenceGrpcLog();
+  RaiseOpenFileLimit();
   ASSIGN_OR_RETURN(const std::unique_ptr<Server> server, Server::Start(options));
   listen.port = server->port();
   http.port = server->http_port();
@@ -89,6 +140,10 @@ absl::Status Serve(Flags flags) {
                    " tokens; state in ", options.state.string());
   if (http.port != 0)
     options.log.Info("dashboard at ", tls ? "https://" : "http://", http.ToString());
+  if (std::cmp_less(MostConnections(), options.limits.max_workers)) {
+    options.log.Warning("the limit on open files leaves room for ", MostConnections(),
+                        " connections, which is less than --max-workers");
+  }
   signalled.acquire();
   options.log.Info("shutting down");
   return absl::OkStatus();
@@ -114,9 +169,10 @@ int SetUpCredentials(const std::string& folder, const std::vector<std::string>& 
 }  // namespace residua
 
 int main(int argc, char** argv) {
-  CLI::App app(
-      "Coordinates a Residua farm: takes jobs, leases their tasks, and merges the results.",
-      "residua-server");
+  if (argc == 2 && std::string_view(argv[1]) == residua::kEncoderArgument)
+    return residua::EncodeOnPipes();
+  CLI::App app("Coordinates a Residua farm: takes jobs, leases their tasks, and keeps the results.",
+               "residua-server");
   app.option_defaults()->always_capture_default();
   residua::Flags flags;
   AddFlags(app, flags);

@@ -52,7 +52,7 @@ void ReportFarm(Coordinator& coordinator, prometheus::Registry& registry) {
   }
   std::map<int, int> in_state;
   for (const auto& [id, worker] : scheduler.roster().workers()) {
-    ++in_state[scheduler.roster().Describe(worker).state()];
+    if (!worker.left) ++in_state[scheduler.roster().Describe(worker).state()];
   }
   auto& workers = gauge("residua_workers", "Workers.");
   for (int state = v1::WORKER_STATE_IDLE; state <= v1::WorkerState_MAX; ++state) {
@@ -71,6 +71,7 @@ void ReportFarm(Coordinator& coordinator, prometheus::Registry& registry) {
                     .Register(registry);
   const SchedulerTotals& totals = scheduler.totals();
   tasks.Add({{"event", "done"}}).Increment(totals.done);
+  tasks.Add({{"event", "chore"}}).Increment(totals.chores);
   tasks.Add({{"event", "failed"}}).Increment(totals.failed);
   tasks.Add({{"event", "expired"}}).Increment(totals.expired);
   tasks.Add({{"event", "duplicated"}}).Increment(totals.duplicated);
@@ -85,6 +86,12 @@ struct Metrics::Calls {
           .Name("residua_call_seconds")
           .Help("RPCs, with the time that idle calls and streams wait.")
           .Register(registry);
+  prometheus::Counter& refusals =
+      prometheus::BuildCounter()
+          .Name("residua_connections_refused_total")
+          .Help("Connections that the limit on open files left no room for.")
+          .Register(registry)
+          .Add({});
   std::mutex mutex;
   std::map<std::pair<const char*, absl::StatusCode>, prometheus::Histogram*> series;
 };
@@ -102,6 +109,12 @@ void Metrics::CountCall(const char* method, absl::StatusCode code, Seconds took)
         prometheus::Histogram::BucketBoundaries{0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10});
   }
   series->Observe(took.count());
+}
+
+void Metrics::CountRefusal(Seconds now) {
+  constexpr Seconds kUnhealthyFor{3};
+  calls_->refusals.Increment();
+  refusing_until_ = (now + kUnhealthyFor).count();
 }
 
 std::string Metrics::Scrape(Coordinator& coordinator) const {

@@ -6,8 +6,8 @@
 #include <filesystem>
 #include <functional>
 #include <string>
+#include <vector>
 
-#include "core/plan/planner.h"
 #include "core/scene/shot.h"
 #include "rpc/log.h"
 
@@ -30,10 +30,14 @@ struct LeasePolicy {
   Seconds lease{10};
   // A task that fails this often fails its job.
   int max_task_failures = 3;
-  // As does one whose worker is lost this often while tracing it, since it may be what kills them.
-  int max_task_losses = 20;
-  // A worker that fails this many tasks in a row is set aside, for twice as long each time.
+  // As do this many workers that die on its tasks, unless one of those tasks is done after all.
+  int max_deaths = 5;
+  // Until a job has traced anything, it runs on this many workers at most.
+  size_t trial_workers = 2;
+  // A worker that fails this many of a job's tasks in a row is kept from that job for a while. If
+  // that happens with `max_failed_jobs` in a row, it is set aside. Each time is twice as long.
   int max_worker_failures = 5;
+  size_t max_failed_jobs = 3;
   Seconds set_aside{60};
   // When nothing else is left, a task is given to a second worker once it has run for this long,
   // and for `straggler_factor` times as long as expected.
@@ -60,6 +64,21 @@ struct Credentials {
   std::string worker_token;
 };
 
+struct BucketOptions {
+  std::string url;       // s3://BUCKET/PREFIX. Empty: blobs stay in the state folder.
+  std::string endpoint;  // http[s]://HOST[:PORT]. Empty: Amazon's, in the region.
+  std::string region = "us-east-1";
+  std::string access_key;
+  std::string secret_key;
+  std::string session_token;
+  Seconds urls_last{600};
+};
+
+struct WebhookOptions {
+  std::string url;     // Empty: none.
+  std::string secret;  // If set, each request is signed with it.
+};
+
 struct ServerOptions {
   // Made if it is not there. One server at a time may use it.
   std::filesystem::path state;
@@ -71,6 +90,16 @@ struct ServerOptions {
   // Finished jobs, and cache entries that no job has used, are collected after this long.
   Seconds keep = std::chrono::days(30);
 
+  BucketOptions bucket;
+  // Where jobs may have their frames delivered. Empty: nowhere.
+  std::filesystem::path output_root;
+  WebhookOptions webhook;
+  // Whether jobs start with rough pictures of a few frames.
+  bool sketches = true;
+  // A program and its arguments that run EncodeOnPipes. Empty: frames that no worker is free to
+  // encode are encoded in this process.
+  std::vector<std::string> encoder;
+
   // HOST:PORT for gRPC, and for the dashboard and metrics. Empty: none. Port 0: any that is free.
   std::string listen;
   std::string http;
@@ -80,11 +109,8 @@ struct ServerOptions {
   // Listen beyond loopback even without TLS and both tokens.
   bool insecure = false;
 
-  // For planning and merging. 0: a quarter of the cores, and at least two.
+  // For upkeep of the store, and as many for delivering. 0: a quarter of the cores, at least two.
   int threads = 0;
-  // That share the planning of one round, during which its job has no tasks. 0: `threads` if that
-  // is given, or else all cores.
-  int planner_threads = 0;
   LeasePolicy leases;
   ServerLimits limits;
   Clock clock;
@@ -93,8 +119,6 @@ struct ServerOptions {
   // A process that has loaded the shot already can hand it over here. Its job then need not list
   // or upload any files.
   std::function<decltype(LoadShot)> load_shot = LoadShot;
-  std::function<decltype(PlanNextRound)> plan_next_round = PlanNextRound;
-  std::function<decltype(RunMerge)> run_merge = RunMerge;
 };
 
 }  // namespace residua

@@ -15,6 +15,7 @@
 #include "rpc/address.h"
 #include "server/coordinator/job_control.h"
 #include "server/coordinator/upkeep.h"
+#include "server/listener.h"
 #include "server/services/services.h"
 #include "server/web/web_server.h"
 
@@ -32,8 +33,8 @@ void Configure(grpc::ServerBuilder& builder, const ServerLimits& limits) {
   // A worker has up to three calls open, and the rest are for clients.
   builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(3 * limits.max_workers + 1000));
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
-  // Otherwise a second server could share the port, and take half of the calls.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // A connection that says nothing must not keep its descriptor for long.
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20'000);
   // Never refuse a caller's pings, and find callers that have vanished.
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PING_STRIKES, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
@@ -52,6 +53,7 @@ class RunningServer final : public Server {
       : options_(std::move(options)), gate_(options_, metrics_) {}
 
   ~RunningServer() override {
+    listener_.reset();
     if (coordinator_) coordinator_->Stop();
     if (grpc_) grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(2));
   }
@@ -90,6 +92,8 @@ class RunningServer final : public Server {
 
   absl::Status Serve(const std::optional<Address>& listen) {
     if (listen) {
+      ASSIGN_OR_RETURN(listener_, Listener::Bind(*listen));
+      port_ = listener_->port();
       grpc::EnableDefaultHealthCheckService(true);
       grpc::reflection::InitProtoReflectionServerBuilderPlugin();
     }
@@ -102,13 +106,31 @@ class RunningServer final : public Server {
     }
     for (const auto& service : services_) builder.RegisterService(service.get());
     if (listen) {
-      builder.AddListeningPort(listen->ToString(), Presenting(options_.credentials), &port_);
+      acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
+          grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+          Presenting(options_.credentials));
     }
     grpc_ = builder.BuildAndStart();
-    if (grpc_) return absl::OkStatus();
-    return absl::FailedPreconditionError(
-        "cannot listen on " + options_.listen +
-        ": the port is in use, or the address is not this machine's. Give another --listen.");
+    if (!grpc_) return absl::InternalError("gRPC could not start.");
+    if (listen)
+      listener_->Start({std::bind_front(&RunningServer::Accept, this), [this] { Refuse(); }});
+    return absl::OkStatus();
+  }
+
+  void Accept(int listener, int connection) const {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters accepted{listener,
+                                                                                     connection};
+    acceptor_->HandleNewConnection(&accepted);
+  }
+
+  void Refuse() {
+    const Seconds now = options_.clock.steady();
+    if (!metrics_.IsRefusing(now)) {
+      options_.log.Error("refusing connections: the limit on open files leaves room for ",
+                         MostConnections(),
+                         ". Raise it with `ulimit -Hn`, or LimitNOFILE in systemd");
+    }
+    metrics_.CountRefusal(now);
   }
 
   // Each needs those above it.
@@ -121,6 +143,8 @@ class RunningServer final : public Server {
   std::vector<std::unique_ptr<grpc::Service>> services_;
   int port_ = 0;
   std::unique_ptr<grpc::Server> grpc_;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;
+  std::unique_ptr<Listener> listener_;
   std::unique_ptr<WebServer> web_;
 };
 

@@ -18,7 +18,7 @@ class Arena {
   void Execute(const std::function<void()>& work);
 
   // The CPU time of these threads so far. It leaves out whatever else the process does, which for
-  // `residua render` is merging and writing frames.
+  // `residua render` is storing films and writing frames.
   double CpuSeconds() const;
 
  private:

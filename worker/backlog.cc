@@ -30,11 +30,32 @@ void Backlog::FinishTrace(v1::TaskOutcome outcome) {
   tracing_.reset();
   news_ = true;
   if (stop_tracing_.stop_requested() && !outcome.error().empty()) return;
-  (outcome.film().size() > kChunkBytes ? to_upload_ : to_send_).push_back(std::move(outcome));
+  (LargePiecesOf(outcome).empty() ? to_send_ : to_upload_).push_back(std::move(outcome));
 }
 
-void Backlog::FinishUpload() {
-  std::string().swap(*to_upload_.front().mutable_film());
+std::vector<Backlog::Piece> Backlog::LargePiecesOf(v1::TaskOutcome& outcome) const {
+  std::vector<Piece> pieces;
+  size_t inline_bytes = 0;
+  const auto weigh = [&](const std::string& sha256, std::string& bytes) {
+    if (bytes.size() > MaxInlineBytes(direct_blobs_) ||
+        inline_bytes + bytes.size() > kMaxOutcomeBytes) {
+      pieces.push_back({&sha256, &bytes});
+    } else {
+      inline_bytes += bytes.size();
+    }
+  };
+  weigh(outcome.film_sha256(), *outcome.mutable_film());
+  for (v1::Product& product : *outcome.mutable_products())
+    weigh(product.sha256(), *product.mutable_data());
+  return pieces;
+}
+
+void Backlog::FinishUpload(const std::string& error) {
+  if (!error.empty()) {
+    to_upload_.front().set_error(error);
+    to_upload_.front().clear_film();
+    to_upload_.front().clear_products();
+  }
   to_send_.push_back(std::move(to_upload_.front()));
   to_upload_.pop_front();
   news_ = true;
@@ -49,7 +70,7 @@ void Backlog::Describe(v1::SyncRequest& request) {
   request.set_draining(draining_);
 
   for (size_t bytes = 0; !to_send_.empty() && bytes < kMaxOutcomeBytes; to_send_.pop_front()) {
-    bytes += to_send_.front().film().size();
+    bytes += to_send_.front().ByteSizeLong();
     *request.add_outcomes() = std::move(to_send_.front());
   }
   if (tracing_ && !stop_tracing_.stop_requested()) *request.add_held() = *tracing_;
@@ -67,6 +88,7 @@ void Backlog::Apply(v1::SyncRequest& request, v1::SyncResponse* response) {
     news_ = true;
   }
   if (response == nullptr) return;
+  direct_blobs_ = response->direct_blobs();
   for (const v1::TaskId& task : response->dropped()) Drop(task);
   for (v1::Assignment& assignment : *response->mutable_assignments()) {
     queued_.push_back(std::move(assignment));

@@ -5,6 +5,8 @@
 #include <deque>
 #include <optional>
 #include <stop_token>
+#include <string>
+#include <vector>
 
 #include "residua/v1/tasks.pb.h"
 
@@ -19,15 +21,22 @@ class Backlog {
     std::stop_token stop;  // Requested if the task is dropped.
   };
 
+  struct Piece {
+    const std::string* sha256;
+    std::string* bytes;
+  };
+
   bool CanTrace() const { return !queued_.empty(); }
   Started StartTrace();
   // The outcome of a task that was dropped meanwhile is kept only if it is whole.
   void FinishTrace(v1::TaskOutcome outcome);
 
   bool CanUpload() const { return !to_upload_.empty(); }
-  // It stays where it is until FinishUpload.
-  v1::TaskOutcome& NextUpload() { return to_upload_.front(); }
-  void FinishUpload();
+  // The pieces of the next outcome that are too large to send with it. Each is to be uploaded and
+  // emptied, which needs no lock.
+  std::vector<Piece> NextUpload() { return LargePiecesOf(to_upload_.front()); }
+  void FinishUpload(const std::string& error);
+  bool direct_blobs() const { return direct_blobs_; }
 
   // Fills in what is held and wanted, and moves outcomes into the request.
   void Describe(v1::SyncRequest& request);
@@ -48,6 +57,7 @@ class Backlog {
   bool draining() const { return draining_; }
 
  private:
+  std::vector<Piece> LargePiecesOf(v1::TaskOutcome& outcome) const;
   void Drop(const v1::TaskId& task);
 
   std::deque<v1::Assignment> queued_;
@@ -58,6 +68,7 @@ class Backlog {
   size_t queued_after_sync_ = 0;
   bool news_ = false;
   bool draining_ = false;
+  bool direct_blobs_ = false;
 };
 
 }  // namespace residua

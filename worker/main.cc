@@ -3,6 +3,8 @@
 
 #include "rpc/address.h"
 #include "rpc/daemon_flags.h"
+#include "rpc/text.h"
+#include "worker/memory.h"
 #include "worker/worker.h"
 
 namespace {
@@ -22,6 +24,7 @@ int main(int argc, char** argv) {
   residua::WorkerOptions options;
   std::string cache = DefaultCache();
   double idle_exit = 0;
+  options.memory_bytes = residua::MemoryLimit();
   CLI::App app(
       "Traces tasks for a Residua server. SIGTERM drains it; a second one stops it at once.",
       "residua-worker");
@@ -36,6 +39,17 @@ int main(int argc, char** argv) {
   app.add_option("--threads", options.threads, "Threads to trace on. 0 is all cores")
       ->check(CLI::Range(0, 4096));
   app.add_option("--name", options.name, "Its name in lists. Default: the machine's");
+  app.add_option("--tag", options.tags, "Something that jobs can --require. Repeat it for more")
+      ->check([](const std::string& tag) {
+        return residua::IsTag(tag) ? "" : "a tag is up to 64 letters, digits and -_.:=";
+      })
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("TAG")
+      ->default_str("");
+  residua::AddSizeFlag(app, "--memory", options.memory_bytes,
+                       "It gets no job that needs more. Default: what its machine or container has")
+      ->default_str("");
   app.add_option("--idle-exit", idle_exit, "Leave after this many seconds without a task. 0 stays")
       ->check(CLI::Range(0.0, 1e9).description(""))
       ->type_name("SECONDS");

@@ -6,6 +6,7 @@
 #include <condition_variable>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "core/base/status.h"
 #include "residua/v1/tasks.grpc.pb.h"
@@ -15,6 +16,7 @@
 #include "rpc/transfer.h"
 #include "rpc/version.h"
 #include "worker/backlog.h"
+#include "worker/memory.h"
 #include "worker/task_runner.h"
 
 namespace residua {
@@ -52,6 +54,8 @@ class Worker {
     identity_.set_name(Printable(options.name.empty() ? MachineName() : options.name, 200));
     identity_.set_can_denoise(options.denoiser != nullptr);
     identity_.set_threads(runner_.threads());
+    identity_.mutable_tags()->Add(options.tags.begin(), options.tags.end());
+    identity_.set_memory_bytes(options.memory_bytes);
   }
 
   absl::Status Run(const std::stop_token& stop, const std::stop_token& drain) {
@@ -105,6 +109,7 @@ class Worker {
     v1::SyncRequest request = identity_;
     backlog_.Describe(request);
     request.set_leaving(leaving);
+    request.set_memory_used_bytes(MemoryInUse());
     for (v1::HeldScene& scene : runner_.scenes()) *request.add_scenes() = std::move(scene);
     // After trouble it does not wait, so as to learn at once that the server is back.
     if (ever_answered_ && trouble_.empty()) {
@@ -125,6 +130,8 @@ class Worker {
     backlog_.Apply(request, status.ok() ? &response : nullptr);
     can_trace_.notify_one();
     if (status.ok()) {
+      if (std::exchange(asleep_, response.asleep()) != response.asleep())
+        options_.log.Info(asleep_ ? "asleep" : "awake");
       ever_answered_ = true;
       heartbeat_ = Duration(std::clamp(response.heartbeat_seconds(), 0.01, 600.0));
       if (!response.outcomes_deferred().empty()) {
@@ -158,20 +165,20 @@ class Worker {
 
   void KeepTracing(const std::stop_token& end) {
     std::unique_lock lock(mutex_);
-    while (!end.stop_requested()) {
-      if (!can_trace_.wait_for(lock, end, 10s, [&] { return backlog_.CanTrace(); })) {
+    for (bool loaded = false; !end.stop_requested();) {
+      can_trace_.wait_for(lock, end, 10s,
+                          [&] { return backlog_.CanTrace() || (asleep_ && loaded); });
+      if (!backlog_.CanTrace()) {
+        loaded &= !asleep_;
         lock.unlock();
-        runner_.UnloadUnused();
+        loaded ? runner_.UnloadUnused() : runner_.UnloadAll();
         lock.lock();
         continue;
       }
       const Backlog::Started task = backlog_.StartTrace();
       lock.unlock();
       v1::TaskOutcome outcome = runner_.Run(task.assignment, task.stop);
-      if (!outcome.error().empty() && !task.stop.stop_requested()) {
-        options_.log.Warning("a task of job ", outcome.task().job_id(),
-                             " failed: ", outcome.error());
-      }
+      loaded = true;
       lock.lock();
       backlog_.FinishTrace(std::move(outcome));
       busy_at_ = Now();
@@ -183,16 +190,23 @@ class Worker {
   void KeepUploading(const std::stop_token& end) {
     std::unique_lock lock(mutex_);
     while (can_upload_.wait(lock, end, [&] { return backlog_.CanUpload(); })) {
-      v1::TaskOutcome& outcome = backlog_.NextUpload();
+      const std::vector<Backlog::Piece> pieces = backlog_.NextUpload();
+      const auto upload = backlog_.direct_blobs() ? UploadBlobDirectly : UploadBlob;
       lock.unlock();
-      const absl::Status status =
-          UploadBlob(connection_, outcome.film_sha256(), outcome.film(), end);
-      const bool again = IsTransient(status) || absl::IsResourceExhausted(status);
-      if (again && !SleepUnlessStopped(IsTransient(status) ? kRetryAfter : 2s, end)) return;
+      absl::Status status;
+      for (auto piece = pieces.begin(); piece != pieces.end() && status.ok();) {
+        status = upload(connection_, *piece->sha256, *piece->bytes, end);
+        if (status.ok()) {
+          runner_.Remember(*piece->sha256, std::exchange(*piece->bytes, {}));
+          ++piece;
+        } else if (IsTransient(status) || absl::IsResourceExhausted(status)) {
+          if (!SleepUnlessStopped(IsTransient(status) ? kRetryAfter : 2s, end)) return;
+          status = absl::OkStatus();
+        }
+      }
       lock.lock();
-      if (again) continue;
-      if (!status.ok()) outcome.set_error("its film was refused: " + std::string(status.message()));
-      backlog_.FinishUpload();
+      backlog_.FinishUpload(status.ok() ? ""
+                                        : "its film was refused: " + std::string(status.message()));
       changed_.notify_one();
     }
   }
@@ -212,6 +226,7 @@ class Worker {
   grpc::ClientContext* call_ = nullptr;
   bool interrupted_ = false;
   bool stopped_ = false;
+  bool asleep_ = false;
   std::condition_variable changed_;
   std::condition_variable_any can_trace_;
   std::condition_variable_any can_upload_;

@@ -1,4 +1,4 @@
-// Pulls tasks from a server, traces them, and returns their films.
+// Pulls tasks from a server, runs them, and returns what they make.
 #pragma once
 
 #include <chrono>
@@ -7,9 +7,11 @@
 #include <functional>
 #include <stop_token>
 #include <string>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "core/denoise/denoiser.h"
+#include "core/plan/planner.h"
 #include "core/residual/tracer.h"
 #include "core/scene/shot.h"
 #include "rpc/connection.h"
@@ -22,6 +24,10 @@ struct WorkerOptions {
   std::string name;
   // 0: all the cores that this process may use.
   int threads = 0;
+  // What jobs can require of it.
+  std::vector<std::string> tags;
+  // It gets no job that needs more. 0: any job.
+  uint64_t memory_bytes = 0;
   // Where blobs are kept between jobs. Workers may share it. Empty: nothing is kept.
   std::filesystem::path cache;
   uint64_t cache_bytes = uint64_t{10} << 30;
@@ -34,6 +40,7 @@ struct WorkerOptions {
   // A process that has loaded the shot already can hand it over here.
   std::function<decltype(LoadShot)> load_shot = LoadShot;
   std::function<decltype(Tracer::Create)> create_tracer = Tracer::Create;
+  std::function<decltype(PlanNextRound)> plan_next_round = PlanNextRound;
 };
 
 // Works until it is drained, stopped or idle for too long, and waits out a server that is away.

@@ -1,6 +1,6 @@
 # The notations and words of the command line, which need no farm.
 residua_library(residua_client_text
-  SOURCES files/output_pattern.cc flags/values.cc messages/brightness.cc messages/text.cc
+  SOURCES flags/values.cc messages/brightness.cc messages/text.cc
   PUBLIC residua_image)
 
 # The exporters' files go into the program as they are.

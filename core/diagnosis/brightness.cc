@@ -14,6 +14,11 @@ Brightness::Brightness(const Film& film, Exposure exposure)
   Add(film.values, film.shape.channels);
 }
 
+Brightness::Brightness(size_t pixels, std::span<const int64_t> counts, Exposure exposure)
+    : Brightness(pixels, exposure) {
+  std::copy_n(counts.begin(), std::min(counts.size(), lacking_.size()), lacking_.begin());
+}
+
 absl::StatusOr<Brightness> Brightness::OfEncoded(std::string_view film, Exposure exposure) {
   ASSIGN_OR_RETURN(const FilmShape shape, ShapeOfFilm(film));
   if (shape.channels < 3) return absl::InvalidArgumentError("the film is not a picture");

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 #include <string_view>
 
 #include "absl/status/statusor.h"
@@ -28,7 +29,12 @@ class Brightness {
   Brightness(const Film& film, Exposure exposure);
   static absl::StatusOr<Brightness> OfEncoded(std::string_view film, Exposure exposure);
 
+  // From what `pixels` and `counts` gave, on another machine.
+  Brightness(size_t pixels, std::span<const int64_t> counts, Exposure exposure);
+
   Exposure exposure() const { return exposure_; }
+  size_t pixels() const { return pixels_; }
+  std::span<const int64_t> counts() const { return lacking_; }
 
   // The share of the pixels that are not dark, or would not be with `stops` more.
   double LitShare(int stops = 0) const;

@@ -9,9 +9,8 @@
 
 namespace residua {
 
-absl::StatusOr<std::vector<std::string>> FrameReview::Add(int frame, std::string_view film,
-                                                          Exposure exposure, ShotSource shot) {
-  ASSIGN_OR_RETURN(const Brightness brightness, Brightness::OfEncoded(film, exposure));
+absl::StatusOr<std::vector<std::string>> FrameReview::Add(int frame, const Brightness& brightness,
+                                                          ShotSource shot) {
   std::vector<std::string> notices;
   if (!brightness.IsDark(1)) return notices;
   if (std::has_single_bit(++suspects_) || (dark_.empty() && brightness.IsDark(coverage_))) {

@@ -5,7 +5,6 @@
 #include <memory>
 #include <set>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "absl/functional/function_ref.h"
@@ -23,7 +22,7 @@ class FrameReview {
   // Returns the notices that this frame adds: one for each new cause. The shot is asked for only if
   // the frame may be dark, and then for the 1st, 2nd, 4th, 8th... such frame, so a long shot costs
   // little.
-  absl::StatusOr<std::vector<std::string>> Add(int frame, std::string_view film, Exposure exposure,
+  absl::StatusOr<std::vector<std::string>> Add(int frame, const Brightness& brightness,
                                                ShotSource shot);
 
   // After the last frame: a notice that lists the dark ones, unless each has had its own.

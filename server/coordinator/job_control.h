@@ -1,6 +1,7 @@
 // What users do to jobs. jobs.proto says what each call promises.
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -19,6 +20,7 @@ class JobControl {
   // Returns the job's id.
   absl::StatusOr<std::string> Submit(const v1::SubmitJobRequest& request);
 
+  absl::Status Update(const v1::UpdateJobRequest& request);
   absl::Status Pause(const std::string& id);
   absl::Status Resume(const std::string& id);
   absl::Status Cancel(const std::string& id);
@@ -40,6 +42,9 @@ class JobControl {
   absl::StatusOr<Standing> Look(const std::string& id);
 
   absl::StatusOr<v1::Job> LoadAndDescribe(const std::string& id, v1::JobSpec& spec);
+  // By frame. Fails if the job may not write there.
+  absl::StatusOr<std::map<int, std::string>> PathsToDeliver(const v1::JobSpec& spec);
+  absl::Status CheckUnclaimed(const std::map<int, std::string>& paths);
   absl::Status CheckRoom();
   absl::Status Reopen(JobRecord record);
 

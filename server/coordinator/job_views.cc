@@ -1,13 +1,12 @@
 #include "server/coordinator/job_views.h"
 
-#include <limits>
+#include <algorithm>
 #include <span>
 #include <unordered_set>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
-#include "server/coordinator/job_control.h"
 #include "server/coordinator/paging.h"
 
 namespace residua {
@@ -18,10 +17,8 @@ class Watcher {
  public:
   explicit Watcher(absl::FunctionRef<bool(const v1::WatchJobResponse&)> send) : send_(send) {}
 
-  void AddFrames(std::span<const int> frames) {
-    for (const int frame : frames) {
-      if (named_.insert(frame).second) message_.add_ready_frames(frame);
-    }
+  void AddFrame(int frame) {
+    if (named_.insert(frame).second) message_.add_ready_frames(frame);
   }
 
   // Returns whether the client is still there.
@@ -46,7 +43,9 @@ class Watcher {
     for (size_t seen = 0; job.scheduled != nullptr;) {
       if (coordinator.stopping()) return absl::UnavailableError("it is shutting down.");
       if (std::exchange(generation, job.generation) != job.generation) seen = 0;
-      AddFrames(std::span(job.graph->ready_frames()).subspan(seen));
+      for (const v1::FramePlan* frame : std::span(job.graph->ready_frames()).subspan(seen)) {
+        AddFrame(frame->frame());
+      }
       seen = job.graph->ready_frames().size();
       v1::Job described = coordinator.Describe(job);
       const v1::JobState state = described.state();
@@ -98,20 +97,33 @@ absl::StatusOr<v1::ListJobsResponse> JobViews::List(const v1::ListJobsRequest& r
   constexpr uint32_t kUnderWay = 1 << v1::JOB_STATE_QUEUED | 1 << v1::JOB_STATE_RUNNING;
   uint32_t states = request.states().empty() ? ~0U : 0;
   for (const int state : request.states()) states |= v1::JobState_IsValid(state) ? 1 << state : 0;
-  ASSIGN_OR_RETURN(const int64_t before,
-                   PagePlace(request.page_token(), std::numeric_limits<int64_t>::max()));
+  if (!v1::JobOrder_IsValid(request.order())) {
+    return absl::InvalidArgumentError("this server does not know that order of jobs.");
+  }
   const int64_t size = PageSize(request.page_size());
   // The store may not know yet that a job has started.
-  ASSIGN_OR_RETURN(std::vector<JobRecord> records,
-                   records_.List(before, size + 1, states | (states & kUnderWay ? kUnderWay : 0),
-                                 request.user()));
+  JobQuery query{.states = states | (states & kUnderWay ? kUnderWay : 0),
+                 .user = request.user(),
+                 .search = request.search(),
+                 .order = std::max(request.order(), v1::JOB_ORDER_SUBMITTED),
+                 .reverse = request.reverse(),
+                 .limit = size + 1};
+  // A token is a job's number in the default order, which new jobs do not upset, and else a count.
+  const bool by_number = query.order == v1::JOB_ORDER_SUBMITTED && !query.reverse;
+  int64_t& place = by_number ? query.before : query.skip;
+  ASSIGN_OR_RETURN(place, PagePlace(request.page_token(), place));
+  ASSIGN_OR_RETURN(std::vector<JobRecord> records, records_.List(query));
+  query.states = states;
+  ASSIGN_OR_RETURN(const int64_t total, records_.Count(query));
   v1::ListJobsResponse response;
+  response.set_total_size(total);
   size_t bytes = 0;
   for (int64_t taken = 0; auto& [number, job] : records) {
-    if (taken++ == size || bytes > kMaxPageBytes) {
-      response.set_next_page_token(absl::StrCat(number + 1));
+    if (taken == size || bytes > kMaxPageBytes) {
+      response.set_next_page_token(absl::StrCat(by_number ? number + 1 : query.skip + taken));
       break;
     }
+    ++taken;
     if (!IsFinished(job.state())) {
       const std::lock_guard lock(coordinator_.mutex());
       if (const auto active = coordinator_.Find(job.id())) job = coordinator_.Describe(*active);
@@ -157,22 +169,22 @@ absl::StatusOr<v1::ListPassesResponse> JobViews::ListPasses(const v1::ListPasses
   return response;
 }
 
-absl::StatusOr<ReadyFrame> JobViews::ReadFrame(const std::string& id, int frame) {
-  ASSIGN_OR_RETURN(const JobRecord record, Find(id));
-  ASSIGN_OR_RETURN(std::optional<v1::Frame> found, records_.Frame(record.number, frame));
-  const std::string subject = absl::StrCat("frame ", frame, " of job ", id);
-  if (!found && record.job.progress().planned()) {
-    return absl::NotFoundError(absl::StrCat("job ", id, " has no frame ", frame, "."));
+absl::StatusOr<v1::ListEventsResponse> JobViews::ListEvents(const v1::ListEventsRequest& request) {
+  ASSIGN_OR_RETURN(const JobRecord record, records_.Find(request.job_id()));
+  ASSIGN_OR_RETURN(const int64_t first, PagePlace(request.page_token(), 0));
+  const int64_t size = PageSize(request.page_size());
+  coordinator_.journal().Flush();
+  ASSIGN_OR_RETURN(std::vector<NumberedEvent> events,
+                   FarmRecords(coordinator_.store()).Events(record.number, first, size + 1));
+  v1::ListEventsResponse response;
+  for (auto& [number, event] : events) {
+    if (response.events_size() == size) {
+      response.set_next_page_token(absl::StrCat(number));
+    } else {
+      *response.add_events() = std::move(event);
+    }
   }
-  if (!found || !found->ready()) return absl::FailedPreconditionError(subject + " is not ready.");
-
-  absl::StatusOr<std::string> film =
-      FilmRecords(coordinator_.store()).ReadNode(record.number, found->plan().node());
-  if (film.ok()) return ReadyFrame{record.number, *std::move(found), *std::move(film)};
-  if (!absl::IsDataLoss(film.status())) return film.status();
-  RETURN_IF_ERROR(JobControl(coordinator_).RemakeLostFrame(id, film.status()));
-  return absl::DataLossError(
-      subject + " was damaged on the server's disk. The job makes it again; fetch it after that.");
+  return response;
 }
 
 absl::Status JobViews::Watch(const std::string& id,
@@ -192,7 +204,7 @@ absl::Status JobViews::Watch(const std::string& id,
     lock.unlock();
     control.unlock();
     ASSIGN_OR_RETURN(const std::vector<int> ready, records_.ReadyFrames(record.number));
-    watcher.AddFrames(ready);
+    for (const int frame : ready) watcher.AddFrame(frame);
     watcher.Offer(std::move(record.job));
     return absl::OkStatus();
   }

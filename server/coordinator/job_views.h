@@ -10,13 +10,6 @@
 
 namespace residua {
 
-// A frame that is ready, with its job's number in the store.
-struct ReadyFrame {
-  int64_t job = 0;
-  v1::Frame frame;
-  std::string film;
-};
-
 class JobViews {
  public:
   explicit JobViews(Coordinator& coordinator)
@@ -27,7 +20,7 @@ class JobViews {
   absl::StatusOr<v1::ListJobsResponse> List(const v1::ListJobsRequest& request);
   absl::StatusOr<v1::ListFramesResponse> ListFrames(const v1::ListFramesRequest& request);
   absl::StatusOr<v1::ListPassesResponse> ListPasses(const v1::ListPassesRequest& request);
-  absl::StatusOr<ReadyFrame> ReadFrame(const std::string& id, int frame);
+  absl::StatusOr<v1::ListEventsResponse> ListEvents(const v1::ListEventsRequest& request);
 
   // Until the job is finished, or `send` returns false.
   absl::Status Watch(const std::string& id,

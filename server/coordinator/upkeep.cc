@@ -4,6 +4,7 @@
 
 #include "rpc/sleep.h"
 #include "server/coordinator/job_control.h"
+#include "server/webhook.h"
 
 namespace residua {
 namespace {
@@ -33,6 +34,14 @@ void KeepCollecting(const std::stop_token& stop, Coordinator* coordinator) {
 }  // namespace
 
 Upkeep::Upkeep(Coordinator& coordinator)
-    : ticker_(KeepTicking, &coordinator), collector_(KeepCollecting, &coordinator) {}
+    : ticker_(KeepTicking, &coordinator),
+      collector_(KeepCollecting, &coordinator),
+      chronicler_([&coordinator](const std::stop_token& stop) {
+        while (SleepUnlessStopped(kTick, stop)) coordinator.journal().Flush();
+      }) {
+  if (coordinator.options().webhook.url.empty()) return;
+  announcer_ =
+      std::jthread(KeepAnnouncing, std::cref(coordinator.options()), std::ref(coordinator.store()));
+}
 
 }  // namespace residua

@@ -7,7 +7,8 @@
 
 namespace residua {
 
-// Ticks the coordinator and collects old data, each on a thread of its own, while it lives.
+// Ticks the coordinator, collects old data, stores jobs' histories and calls the webhook, each on a
+// thread of its own, while it lives.
 class Upkeep {
  public:
   explicit Upkeep(Coordinator& coordinator);
@@ -15,6 +16,8 @@ class Upkeep {
  private:
   std::jthread ticker_;
   std::jthread collector_;
+  std::jthread chronicler_;
+  std::jthread announcer_;
 };
 
 }  // namespace residua

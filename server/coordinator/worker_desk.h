@@ -14,10 +14,11 @@ class WorkerDesk {
       : coordinator_(coordinator), scheduler_(coordinator.scheduler()) {}
 
   absl::StatusOr<v1::SyncResponse> Sync(const v1::SyncRequest& request);
-  absl::StatusOr<v1::GetShotResponse> GetShot(const v1::GetShotRequest& request);
-  absl::StatusOr<std::string> ReadInput(const v1::ReadInputRequest& request);
   absl::StatusOr<v1::ListWorkersResponse> List(const v1::ListWorkersRequest& request);
   absl::StatusOr<v1::DrainWorkerResponse> Drain(const v1::DrainWorkerRequest& request);
+
+  using Workers = google::protobuf::RepeatedPtrField<v1::Worker>;
+  absl::StatusOr<Workers> SetAsleep(const std::string& who, bool asleep);
 
  private:
   // Each is called with the coordinator's lock, and lets go of it while it waits.

@@ -1,6 +1,7 @@
 #include "server/jobs/job_graph.h"
 
 #include <algorithm>
+#include <ranges>
 #include <unordered_set>
 #include <utility>
 
@@ -16,12 +17,14 @@ std::span<const uint32_t> InputsOf(const auto& node) {
 
 }  // namespace
 
-absl::Status CheckRound(std::span<const v1::Plan> earlier, const v1::Plan& next) {
+absl::Status CheckRound(const Rounds& earlier, const v1::Plan& next) {
   constexpr size_t kMaxRounds = 1000;
   std::unordered_set<uint32_t> ids;
   std::string fault;
   const auto define = [&](uint32_t id) {
-    if (id == 0 || !ids.insert(id).second) fault = absl::StrCat("its node id ", id, " is not new");
+    if (id == 0 || id >= kFirstChoreId || !ids.insert(id).second) {
+      fault = absl::StrCat("its node id ", id, " is not new");
+    }
   };
   const auto use = [&](uint32_t id) {
     if (!ids.contains(id)) fault = absl::StrCat("it uses node ", id, " before it defines it");
@@ -41,124 +44,193 @@ absl::Status CheckRound(std::span<const v1::Plan> earlier, const v1::Plan& next)
       }
     }
     for (const v1::Merge& merge : plan.merges()) {
+      if (merge.inputs().empty()) fault = absl::StrCat("its merge ", merge.id(), " has no inputs");
       read(merge);
       define(merge.id());
     }
     std::ranges::for_each(plan.passes(), read);
+    std::ranges::for_each(plan.unread(), use);
     for (const v1::Keepsake& keepsake : plan.keepsakes()) use(keepsake.node());
     for (const v1::FramePlan& frame : plan.frames()) use(frame.node());
   };
-  std::ranges::for_each(earlier, walk);
+  for (const auto& round : earlier) walk(*round);
   walk(next);
   if (!next.last() && !next.frames().empty()) fault = "it has frames before its last round";
   if (earlier.size() >= kMaxRounds) fault = "its rounds do not end";
   return fault.empty() ? absl::OkStatus() : absl::InternalError("the plan is faulty: " + fault);
 }
 
-absl::StatusOr<std::shared_ptr<JobGraph>> JobGraph::Create(std::vector<v1::Plan> rounds,
-                                                           const StoredWork& stored, bool dry_run) {
+absl::StatusOr<std::shared_ptr<JobGraph>> JobGraph::Create(Rounds rounds, const StoredWork& stored,
+                                                           bool dry_run) {
   auto graph = std::make_shared<JobGraph>();
   graph->rounds_ = std::move(rounds);
-  if (graph->rounds_.empty()) return graph;
-  graph->AddNodes(stored);
   if (dry_run && graph->planned()) {
-    for (const uint32_t id : stored.nodes) graph->unneeded_.push_back(id);
-    return graph;
+    graph->unneeded_.assign(stored.nodes.begin(), stored.nodes.end());
+  } else if (!graph->rounds_.empty()) {
+    RETURN_IF_ERROR(graph->Extend(0, stored));
   }
-  graph->LinkWanted();
-  RETURN_IF_ERROR(graph->StartWork(stored));
   return graph;
 }
 
-void JobGraph::AddNodes(const StoredWork& stored) {
+void JobGraph::AddRound(std::shared_ptr<const v1::Plan> round) {
+  StoredWork stored;
+  for (const v1::Given& given : round->given()) stored.nodes.insert(given.id());
+  rounds_.push_back(std::move(round));
+  planning_ = false;
+  Extend(rounds_.size() - 1, stored).IgnoreError();  // Only a given node that is lost fails it.
+}
+
+absl::Status JobGraph::Extend(size_t first_round, const StoredWork& stored) {
+  std::vector<uint32_t> added;
+  for (size_t round = first_round; round < rounds_.size(); ++round) AddNodes(round, stored, added);
+  for (const auto& round : std::span(rounds_).subspan(first_round)) {
+    for (const v1::Keepsake& keepsake : round->keepsakes()) {
+      // A node that was freed has been kept already.
+      if (Node& node = nodes_.at(keepsake.node()); node.state != State::kFreed) {
+        node.keepsakes.push_back(&keepsake);
+        ++node.readers;
+      }
+    }
+  }
+  AddFrames();
+  Link(added);
+  ChooseAwaited();
+  MeasureChains();
+
+  for (const uint32_t id : added) {
+    const Node& node = nodes_.at(id);
+    if (node.made()) continue;
+    if (node.merge == nullptr && node.pass.pass == nullptr) {
+      return absl::FailedPreconditionError(
+          "a film that the job took from an earlier one is lost. Submit the shot again.");
+    }
+    left_.tasks += node.untraced;
+    left_.rays += node.untraced > 0 ? node.untraced * node.pass.rays_per_task() : 0;
+    left_.values += node.MakingValues();
+    candidates_.insert(id);
+    if (node.missing_inputs == 0) Open(id);
+  }
+  for (const auto& [id, node] : nodes_) {
+    if (node.state == State::kStored) Offer(id);
+  }
+  return absl::OkStatus();
+}
+
+void JobGraph::AddNodes(uint32_t round, const StoredWork& stored, std::vector<uint32_t>& added) {
   const auto add = [&](uint32_t id) -> Node& {
-    Node& node = nodes_[id];
-    node.stored = stored.nodes.contains(id);
-    node.wanted = !stored.freed.contains(id);
+    Node& node = nodes_[added.emplace_back(id)];
+    if (stored.nodes.contains(id)) node.state = State::kStored;
+    if (stored.freed.contains(id)) node.state = State::kFreed;
     return node;
   };
-  for (uint32_t round = 0; round < rounds_.size(); ++round) {
-    for (const v1::Given& given : rounds_[round].given()) add(given.id());
-    for (const v1::Pass& pass : rounds_[round].passes()) {
-      Node& node = add(pass.id());
-      node.pass = {&pass, round};
-      const auto done = stored.tasks.find(pass.id());
-      const size_t traced = done != stored.tasks.end() ? done->second.size() : 0;
-      if (traced < pass.task_count()) node.inputs = InputsOf(pass);
+  double largest = 0;
+  for (const v1::Pass& pass : rounds_[round]->passes()) {
+    Node& node = add(pass.id());
+    node.pass = {&pass, round};
+    node.values = static_cast<double>(pass.width()) * pass.height() * pass.channels();
+    largest = std::max(largest, node.values);
+    if (const auto done = stored.tasks.find(pass.id()); done != stored.tasks.end()) {
+      node.traced = done->second;
     }
-    for (const v1::Merge& merge : rounds_[round].merges()) {
-      Node& node = add(merge.id());
-      node.merge = &merge;
-      node.inputs = InputsOf(merge);
+    node.untraced = pass.task_count() - node.traced.size();
+    if (node.untraced > 0) node.inputs = InputsOf(pass);
+  }
+  // Nothing states a given film's shape.
+  for (const v1::Given& given : rounds_[round]->given()) add(given.id()).values = largest;
+  for (const v1::Merge& merge : rounds_[round]->merges()) {
+    Node& node = add(merge.id());
+    node.merge = &merge;
+    node.inputs = InputsOf(merge);
+    for (const uint32_t input : node.inputs) {
+      const double values = nodes_.at(input).values;
+      node.values = merge.stacks() ? node.values + values : std::max(node.values, values);
     }
   }
 }
 
-void JobGraph::LinkWanted() {
-  for (const v1::FramePlan& frame : rounds_.back().frames()) {
-    nodes_.at(frame.node()).frames.push_back(frame.frame());
-    nodes_.at(frame.node()).wanted = true;
-  }
-  // A node that was freed has been kept already, and so have those of earlier rounds.
-  for (const v1::Keepsake& keepsake : rounds_.back().keepsakes()) {
-    if (Node& node = nodes_.at(keepsake.node()); node.wanted) {
-      node.keepsakes.push_back(&keepsake);
-      ++node.readers;
+void JobGraph::AddFrames() {
+  for (const v1::FramePlan& frame : rounds_.back()->frames()) {
+    Node& node = nodes_.at(frame.node());
+    node.frames.push_back(&frame);
+    if (node.state == State::kFreed) node.state = State::kUnmade;
+    // A frame with a parent's fingerprint is a residual, and not a picture.
+    if (frame.parent_fingerprint().empty() && !std::exchange(node.unmeasured, true)) {
+      ++unmeasured_;
+      left_.values += node.MeasuringValues();
     }
   }
-  // Inputs have lower ids than their readers, so one sweep downwards finds all that is wanted.
-  std::vector<uint32_t> ids;
-  for (const auto& [id, node] : nodes_) ids.push_back(id);
-  std::ranges::sort(ids, std::greater());
-  for (const uint32_t id : ids) {
+}
+
+// Inputs have lower ids than their readers, so one sweep downwards finds all that is wanted.
+void JobGraph::Link(std::span<const uint32_t> added) {
+  for (const uint32_t id : std::set<uint32_t, std::greater<>>(added.begin(), added.end())) {
     Node& node = nodes_.at(id);
-    if (node.stored || !node.wanted) continue;
+    if (node.made()) continue;
     for (const uint32_t input_id : node.inputs) {
       Node& input = nodes_.at(input_id);
-      input.wanted = true;
-      input.consumers.push_back(id);
+      if (input.state == State::kFreed) input.state = State::kUnmade;
       ++input.readers;
+      if (input.made()) continue;
+      input.consumers.push_back(id);
       ++node.missing_inputs;
     }
   }
 }
 
-absl::Status JobGraph::StartWork(const StoredWork& stored) {
-  std::vector<uint32_t> present;
-  // Returns whether the node is to be made.
-  const auto start = [&](uint32_t id) {
-    const Node& node = nodes_.at(id);
-    if (node.stored) present.push_back(id);
-    unmade_ += node.stored || node.wanted ? 1 : 0;
-    return node.wanted && !node.stored;
-  };
-  for (const v1::Plan& round : rounds_) {
-    for (const v1::Given& given : round.given()) {
-      if (!start(given.id())) continue;
-      return absl::FailedPreconditionError(
-          "a film that the job took from an earlier one is lost. Submit the shot again.");
-    }
-    for (const v1::Pass& pass : round.passes()) {
-      if (!start(pass.id())) continue;
-      const auto done = stored.tasks.find(pass.id());
-      const uint64_t before = tasks_.unfinished();
-      tasks_.Add(nodes_.at(pass.id()).pass,
-                 done != stored.tasks.end() ? done->second : std::span<const uint32_t>());
-      if (tasks_.unfinished() == before) PassTraced(pass.id());
-      if (nodes_.at(pass.id()).missing_inputs > 0) tasks_.Block(pass.id());
-    }
-    for (const v1::Merge& merge : round.merges()) {
-      if (start(merge.id()) && merge.inputs().empty()) {
-        Queue({.kind = GraphStep::Kind::kMerge, .merge = &merge});
-      }
-    }
+void JobGraph::ChooseAwaited() {
+  for (auto& [id, node] : nodes_) node.awaited = true;
+  if (!planned()) {
+    for (const uint32_t id : rounds_.back()->unread()) nodes_.at(id).awaited = false;
   }
-  for (const uint32_t id : present) Stored(id);
-  return absl::OkStatus();
+  awaited_ = 0;
+  for (const auto& [id, node] : nodes_ | std::views::reverse) {
+    if (!node.awaited || node.made()) continue;
+    ++awaited_;
+    for (const uint32_t input : node.inputs) nodes_.at(input).awaited = true;
+  }
 }
 
-void JobGraph::PassTraced(uint32_t pass) {
-  Queue({.kind = GraphStep::Kind::kSum, .pass = nodes_.at(pass).pass});
+void JobGraph::MeasureChains() {
+  chains_.clear();
+  for (auto& [id, node] : nodes_ | std::views::reverse) {
+    node.chain.reset();
+    if (node.merge == nullptr || node.made()) continue;
+    double longest = 0;
+    for (const uint32_t consumer : node.consumers) {
+      if (const auto& chain = nodes_.at(consumer).chain) longest = std::max(longest, **chain);
+    }
+    node.chain =
+        chains_.insert(longest + node.values + (node.unmeasured ? node.MeasuringValues() : 0));
+  }
+}
+
+// Most of a sum's rows are only copied.
+double JobGraph::Node::MakingValues() const {
+  return merge != nullptr ? values : pass.pass->task_count() != 1 ? values / 8 : 0;
+}
+
+// Its inputs are made, or its last task is traced.
+void JobGraph::Open(uint32_t id) {
+  Node& node = nodes_.at(id);
+  if (node.merge != nullptr) return;
+  if (node.untraced > 0) {
+    passes_.push_back({node.pass, std::exchange(node.traced, {}),
+                       node.inputs.empty() || !node.awaited ? TurnOf(id) : Turn::kFirst});
+  } else if (node.pass.pass->task_count() == 1) {
+    node.state = State::kTaken;
+    Queue({.kind = GraphStep::Kind::kPromote, .pass = node.pass});
+  } else {
+    node.state = State::kTraced;
+    candidates_.insert(id);
+    candidates_.insert(node.consumers.begin(), node.consumers.end());
+  }
+}
+
+void JobGraph::TaskTraced(uint32_t pass) {
+  Node& node = nodes_.at(pass);
+  --left_.tasks;
+  left_.rays -= node.pass.rays_per_task();
+  if (--node.untraced == 0) Open(pass);
 }
 
 std::vector<GraphStep> JobGraph::TakeSteps() {
@@ -169,15 +241,15 @@ std::vector<GraphStep> JobGraph::TakeSteps() {
   return std::exchange(steps_, {});
 }
 
+bool JobGraph::TakePlanning() {
+  return !planned() && awaited_ == 0 && open_steps_ == 0 && !std::exchange(planning_, true);
+}
+
 void JobGraph::StepDone(const GraphStep& step) {
   --open_steps_;
   switch (step.kind) {
-    case GraphStep::Kind::kSum:
-    case GraphStep::Kind::kMerge: {
-      const uint32_t made = step.merge != nullptr ? step.merge->id() : step.pass.pass->id();
-      for (const uint32_t input : nodes_.at(made).inputs) DoneReading(input);
-      return Stored(made);
-    }
+    case GraphStep::Kind::kPromote:
+      return Made(step.pass.pass->id(), State::kStored);
     case GraphStep::Kind::kKeep:
       return DoneReading(step.keepsake->node());
     case GraphStep::Kind::kFree:
@@ -185,21 +257,39 @@ void JobGraph::StepDone(const GraphStep& step) {
   }
 }
 
-void JobGraph::Stored(uint32_t id) {
+void JobGraph::Combined(const v1::CombineChore& chore) {
+  for (const uint32_t id : chore.measured()) {
+    --unmeasured_;
+    left_.values -= nodes_.at(id).MeasuringValues();
+  }
+  const auto made = [&](uint32_t id) {
+    Made(id, std::ranges::count(chore.outputs(), id) > 0 ? State::kStored : State::kFreed);
+  };
+  for (const v1::Pass& sum : chore.sums()) made(sum.id());
+  for (const v1::Merge& merge : chore.merges()) made(merge.id());
+}
+
+void JobGraph::Made(uint32_t id, State state) {
   Node& node = nodes_.at(id);
-  --unmade_;
+  node.state = state;
+  awaited_ -= node.awaited ? 1 : 0;
+  left_.values -= node.MakingValues();
+  if (const auto chain = std::exchange(node.chain, std::nullopt)) chains_.erase(*chain);
+  for (const uint32_t input : node.inputs) DoneReading(input);
+  for (const uint32_t waiting : std::exchange(node.consumers, {})) {
+    candidates_.insert(waiting);
+    if (--nodes_.at(waiting).missing_inputs == 0) Open(waiting);
+  }
+  if (state == State::kStored) Offer(id);
+}
+
+// A stored node goes to the frames and the keepsakes that have named it since it was last offered.
+void JobGraph::Offer(uint32_t id) {
+  Node& node = nodes_.at(id);
   ready_frames_.insert(ready_frames_.end(), node.frames.begin(), node.frames.end());
+  if (node.unmeasured) candidates_.insert(id);
   for (const v1::Keepsake* keepsake : std::exchange(node.keepsakes, {})) {
     Queue({.kind = GraphStep::Kind::kKeep, .keepsake = keepsake});
-  }
-  for (const uint32_t waiting : std::exchange(node.consumers, {})) {
-    Node& consumer = nodes_.at(waiting);
-    if (--consumer.missing_inputs > 0) continue;
-    if (consumer.merge != nullptr) {
-      Queue({.kind = GraphStep::Kind::kMerge, .merge = consumer.merge});
-    } else {
-      unblocked_.push_back(waiting);
-    }
   }
   FreeIfUnneeded(id);
 }
@@ -210,13 +300,25 @@ void JobGraph::DoneReading(uint32_t id) {
 }
 
 void JobGraph::FreeIfUnneeded(uint32_t id) {
-  const Node& node = nodes_.at(id);
-  if (planned() && node.readers == 0 && node.frames.empty()) unneeded_.push_back(id);
+  Node& node = nodes_.at(id);
+  if (!planned() || node.state != State::kStored || node.readers > 0 || !node.frames.empty())
+    return;
+  node.state = State::kFreed;
+  unneeded_.push_back(id);
 }
 
 void JobGraph::Queue(GraphStep step) {
   ++open_steps_;
   steps_.push_back(std::move(step));
+}
+
+bool JobGraph::done() const {
+  return planned() && awaited_ == 0 && unmeasured_ == 0 && open_steps_ == 0 && unneeded_.empty();
+}
+
+WorkLeft JobGraph::left() const {
+  return {left_.tasks, left_.tasks > 0 ? left_.rays : 0, std::max(left_.values, 0.0),
+          chains_.empty() ? 0 : *chains_.rbegin()};
 }
 
 }  // namespace residua

@@ -16,6 +16,11 @@ absl::Status CompleteSpec(v1::JobSpec& spec, const ServerLimits& limits);
 // in a log or upset a terminal.
 absl::Status CheckLabel(const std::string& what, const std::string& text);
 
+absl::Status CheckTags(const google::protobuf::RepeatedPtrField<std::string>& tags);
+
+// The least memory in which a worker can run the shot's tasks.
+uint64_t EstimateMemory(const Shot& shot);
+
 // The same for jobs with the same files.
 std::string SceneKey(const v1::JobSpec& spec);
 

@@ -1,4 +1,4 @@
-// Loads jobs' shots from their blobs, and keeps a few for the jobs that are still being planned.
+// Loads jobs' shots from their blobs, and keeps a few for the jobs whose dark frames are explained.
 #pragma once
 
 #include <list>

@@ -14,6 +14,13 @@ constexpr uint32_t kMaxAssignments = 64;
 constexpr size_t kMaxAssignmentBytes = 4 << 20;
 constexpr size_t kMaxHolders = 3;
 
+// Workers that are alike in all this get the same answer to a request for work.
+bool AreAlike(const WorkerRecord& a, const WorkerRecord& b) {
+  return a.facts.can_denoise() == b.facts.can_denoise() &&
+         a.facts.memory_bytes() == b.facts.memory_bytes() &&
+         std::ranges::equal(a.facts.tags(), b.facts.tags());
+}
+
 bool HasEnough(const WorkerRecord& worker) {
   double cpu_seconds = 0;
   for (size_t i = 1; i < worker.to_trace.size(); ++i) {
@@ -43,6 +50,7 @@ void Scheduler::Assign(WorkerRecord& worker, uint32_t wanted, v1::SyncResponse& 
     assignment.mutable_task()->set_index(held->task.index);
     *assignment.mutable_pass() = *pass.pass;
     assignment.set_round(pass.round);
+    if (pass.ticket) *assignment.mutable_chore() = pass.ticket->chore;
     bytes += assignment.ByteSizeLong();
   }
 }
@@ -53,14 +61,24 @@ std::optional<HeldTask> Scheduler::TakeWaiting(const WorkerRecord& worker) {
   const auto has_retry = [&](const ScheduledJob& job) {
     return !job.retries.empty() && (!worker.suspect() || !roster_.AnyTrusted(job));
   };
+  const auto has_waiting = [&](const ScheduledJob& job) {
+    if (!job.on_probation()) return job.tasks.waiting() > 0;
+    return worker.to_trace.empty() && job.tasks.Waits(job.PrimeSuspect().value_or(TaskIndex()));
+  };
   const auto [job, passed_over] =
       shares_.Choose(worker.scenes, roster_.threads(), [&](const ScheduledJob& job) {
-        return worker.CanDo(job) && (job.tasks.waiting() > 0 || has_retry(job));
+        return (has_waiting(job) || has_retry(job)) && MayJoin(worker, job);
       });
   if (job == nullptr) return std::nullopt;
 
-  const std::optional<TaskIndex> task =
-      has_retry(*job) ? job->retries.extract(job->retries.begin()).value() : job->tasks.Take();
+  std::optional<TaskIndex> task;
+  if (has_retry(*job)) {
+    task = job->retries.extract(job->retries.begin()).value();
+  } else if (task = job->on_probation() ? job->PrimeSuspect() : std::nullopt; task) {
+    job->tasks.Claim(*task);
+  } else {
+    task = job->tasks.Take();
+  }
   if (!task) return std::nullopt;
   const double seconds = job->ExpectedSeconds(*task);
   job->passed_over_seconds = std::max(0.0, job->passed_over_seconds - seconds);
@@ -71,17 +89,21 @@ std::optional<HeldTask> Scheduler::TakeWaiting(const WorkerRecord& worker) {
 // With nothing left to hand out, an idle worker takes a task that another has not started, or
 // else races it for one that is overdue.
 std::optional<HeldTask> Scheduler::TakeFromAnother(const WorkerRecord& worker) {
+  if (leased_ == 0) return std::nullopt;
+  const auto may_take = [&](const HeldTask& held) {
+    return !held.job->on_probation() && MayJoin(worker, *held.job);
+  };
   WorkerRecord* busiest = nullptr;
   std::optional<HeldTask> straggler;
   for (auto& [id, other] : roster_.workers()) {
     if (other.to_trace.empty()) continue;
     if (other.to_trace.size() > (busiest != nullptr ? busiest->to_trace.size() : 1) &&
-        worker.CanDo(*other.to_trace.back().job) &&
+        may_take(other.to_trace.back()) &&
         other.to_trace.back().job->leases.at(other.to_trace.back().task).holders.size() == 1) {
       busiest = &other;
     }
     const HeldTask& tracing = other.to_trace.front();
-    if (busiest == nullptr && !straggler && worker.CanDo(*tracing.job) && IsStraggler(tracing) &&
+    if (busiest == nullptr && !straggler && IsStraggler(tracing) && may_take(tracing) &&
         std::ranges::find(worker.traced, tracing) == worker.traced.end()) {
       straggler = tracing;
     }
@@ -102,19 +124,29 @@ bool Scheduler::IsStraggler(const HeldTask& held) const {
   const std::vector<WorkerRecord*>& holders = held.job->leases.at(held.task).holders;
   return holders.size() < kMaxHolders &&
          std::ranges::all_of(holders, [&](const WorkerRecord* holder) {
+           // Much of a chore is on one thread.
+           const uint32_t threads = held.task.pass < kFirstChoreId ? holder->facts.threads() : 1;
            return !holder->to_trace.empty() && holder->to_trace.front() == held &&
                   now - holder->tracing_since >
-                      std::max(options_.leases.straggler_after, overdue / holder->facts.threads());
+                      std::max(options_.leases.straggler_after, overdue / threads);
          });
 }
 
 void Scheduler::Dispatch() {
+  const Seconds now = options_.clock.steady();
+  std::vector<const WorkerRecord*> refused;
   const auto offer = [&](WorkerRecord& worker) {
+    if (worker.parked == nullptr || !worker.UsableAt(now) ||
+        std::ranges::any_of(refused, [&](const auto* other) { return AreAlike(worker, *other); })) {
+      return;
+    }
     Assign(worker, worker.wanted, *worker.parked);
-    if (worker.parked->assignments().empty()) return false;
-    worker.parked = nullptr;
-    worker.wake();
-    return true;
+    if (!worker.parked->assignments().empty()) {
+      worker.parked = nullptr;
+      worker.wake();
+    } else if (StandsForItsLikes(worker)) {
+      refused.push_back(&worker);
+    }
   };
   // First the workers that hold the scene that is due.
   const ScheduledJob* due =
@@ -123,15 +155,15 @@ void Scheduler::Dispatch() {
     if (due == nullptr || due->tasks.waiting() == 0) break;
     if (worker.parked != nullptr && LoadSeconds(worker.scenes, *due) >= 0) offer(worker);
   }
+  for (auto& [id, worker] : roster_.workers()) offer(worker);
+}
+
+// Whether nothing about the worker itself can be why it got no task.
+bool Scheduler::StandsForItsLikes(const WorkerRecord& worker) const {
   const Seconds now = options_.clock.steady();
-  bool only_denoising_left = false;
-  for (auto& [id, worker] : roster_.workers()) {
-    const bool denoises = worker.facts.can_denoise();
-    if (worker.parked == nullptr || !worker.UsableAt(now)) continue;
-    if ((only_denoising_left && !denoises) || offer(worker) || worker.suspect()) continue;
-    if (denoises) break;  // Then there is nothing for anyone.
-    only_denoising_left = true;
-  }
+  return !worker.suspect() && worker.wanted > 0 && !shunned_until_.contains(worker.facts.id()) &&
+         !shunned_until_.contains(worker.facts.name()) &&
+         (worker.namesakes.empty() || now - worker.joined > 2 * options_.leases.lease);
 }
 
 }  // namespace residua

@@ -22,10 +22,6 @@ std::vector<HeldTask> AllHeldBy(const WorkerRecord& worker) {
   return all;
 }
 
-std::string NameOf(TaskIndex task) {
-  return absl::StrCat("task ", task.index, " of pass ", task.pass);
-}
-
 }  // namespace
 
 ScheduledJob& Scheduler::AddJob(ScheduledJob job) {
@@ -48,9 +44,27 @@ void Scheduler::SetRunnable(ScheduledJob& job, bool runnable) {
   }
 }
 
+void Scheduler::SetNeeds(ScheduledJob& job, int priority, std::vector<std::string> tags,
+                         uint64_t memory) {
+  if (priority != job.priority) {
+    if (job.runnable) shares_.Remove(job);
+    job.priority = priority;
+    if (job.runnable) shares_.Add(job);
+  }
+  job.required_tags = std::move(tags);
+  job.memory_bytes = memory;
+  for (const auto& [task, lease] : std::map(job.leases)) {
+    for (WorkerRecord* holder : lease.holders) {
+      if (!holder->CanDo(job)) GiveBack(*holder, {&job, task});
+    }
+  }
+}
+
 void Scheduler::ReplaceTasks(ScheduledJob& job, TaskQueue tasks) {
   RevokeAll(job);
   job.retries.clear();
+  job.setbacks.clear();
+  job.Acquit();
   job.tasks = std::move(tasks);
 }
 
@@ -61,7 +75,7 @@ std::optional<HeldTask> Scheduler::Find(const v1::TaskId& id) {
   return HeldTask{&job->second, task};
 }
 
-bool Scheduler::Complete(WorkerRecord& worker, HeldTask held, double cpu_seconds) {
+void Scheduler::Complete(WorkerRecord& worker, HeldTask held, double cpu_seconds) {
   auto& [job, task] = held;
   double charged = 0;
   if (const auto lease = job->leases.find(task); lease != job->leases.end()) {
@@ -70,24 +84,40 @@ bool Scheduler::Complete(WorkerRecord& worker, HeldTask held, double cpu_seconds
   }
   shares_.Charge(*job, cpu_seconds - charged);
   job->retries.erase(task);
-  job->setbacks.erase(task);
-  job->cpu_seconds += cpu_seconds;
-  job->estimated_rays += job->tasks.Unfinished(task)->rays_per_task();
+  if (const auto setback = job->setbacks.extract(task); setback && setback.mapped().deaths > 0) {
+    job->Acquit();
+  }
+  job->shunned.erase(worker.facts.id());
+  job->shunned.erase(worker.facts.name());
+  const QueuedPass& pass = *job->tasks.Unfinished(task);
+  job->proven |= !pass.ticket || !pass.ticket->chore.has_plan();
+  if (!pass.ticket) {
+    job->cpu_seconds += cpu_seconds;
+    job->estimated_rays += pass.rays_per_task();
+  }
+  ++(pass.ticket ? totals_.chores : totals_.done);
   roster_.NoteSuccess(worker, cpu_seconds);
-  ++totals_.done;
-  return job->tasks.Finish(task);
+  job->tasks.Finish(task);
 }
 
-void Scheduler::Fail(WorkerRecord& worker, HeldTask held, const std::string& error) {
+void Scheduler::Fail(WorkerRecord& worker, HeldTask held, const std::string& error,
+                     bool out_of_memory) {
   if (!Holds(worker, held)) return;  // It has been counted, or the task has gone to another.
   auto& [job, task] = held;
   ++totals_.failed;
-  options_.log.Warning("job ", job->id, ": ", NameOf(task), " failed on ", NameOf(worker), ": ",
-                       error);
+  Note(*job, v1::EVENT_LEVEL_WARNING, worker,
+       absl::StrCat(NameOf(held), " failed on ", NameOf(worker), ": ", error));
   if (Revoke(worker, held)) job->retries.insert(task);
-  if (roster_.NoteFailure(worker, *job, error) &&
-      ++job->setbacks[task].failures >= options_.leases.max_task_failures) {
-    Doom(*job, absl::StrCat(NameOf(task), " kept failing, last on ", NameOf(worker), ": ", error));
+  const bool tasks_fault = roster_.NoteFailure(worker, *job, error);
+  const int strikes = ++job->shunned[worker.facts.id()].strikes;
+  if ((strikes >= options_.leases.max_worker_failures || out_of_memory) &&
+      roster_.AnyTrusted(*job)) {
+    if (!job->Shuns(worker, options_.clock.steady())) Shun(*job, worker, worker.facts.id());
+    if (!out_of_memory) roster_.NoteShunned(worker, *job);
+    return;
+  }
+  if (tasks_fault && ++job->setbacks[task].failures >= options_.leases.max_task_failures) {
+    Doom(*job, absl::StrCat(NameOf(held), " kept failing, last on ", NameOf(worker), ": ", error));
   }
 }
 
@@ -106,7 +136,10 @@ void Scheduler::Reconcile(WorkerRecord& worker, const v1::SyncRequest& request,
   std::vector<HeldTask> traced;
   const auto keep = [&](const v1::TaskId& id, std::vector<HeldTask>& list) {
     const std::optional<HeldTask> held = Find(id);
-    if (!held || request.leaving() || !Adopt(worker, *held)) return false;
+    const bool is_unstarted = &list == &to_trace && !to_trace.empty();
+    if (!held || request.leaving() || (worker.asleep && is_unstarted) || !Adopt(worker, *held)) {
+      return false;
+    }
     if (!Contains(to_trace, *held) && !Contains(traced, *held)) list.push_back(*held);
     return true;
   };
@@ -125,6 +158,7 @@ void Scheduler::Reconcile(WorkerRecord& worker, const v1::SyncRequest& request,
   worker.traced = std::move(traced);
 
   response.set_drain(worker.draining);
+  response.set_asleep(worker.asleep);
   Assign(worker, request.wanted(), response);
 }
 
@@ -133,12 +167,14 @@ void Scheduler::Tick() {
   // If the server itself stood still, the workers' silence says nothing about them.
   const bool stood_still = now - last_tick_.value_or(now) > options_.leases.lease / 2;
   last_tick_ = now;
+  std::erase_if(shunned_until_, [&](const auto& entry) { return entry.second <= now; });
   for (auto next = roster_.workers().begin(); next != roster_.workers().end();) {
     WorkerRecord& worker = next++->second;
     if (stood_still && !worker.lost) worker.heard = now;
     if (worker.open_calls > 0) continue;
     if (!worker.lost && now - worker.heard > options_.leases.lease) Expire(worker);
-    if (worker.lost && now - worker.heard > options_.leases.forget_worker) roster_.Remove(worker);
+    const Seconds kept = worker.left ? options_.leases.lease : options_.leases.forget_worker;
+    if (worker.lost && now - worker.heard > kept) roster_.Forget(worker);
   }
   Dispatch();
 }
@@ -164,7 +200,10 @@ std::pair<uint64_t, uint64_t> Scheduler::WaitingAndLeased() const {
 // the server, or a gap in the network, wastes no work.
 bool Scheduler::Adopt(WorkerRecord& worker, const HeldTask& held) {
   if (Holds(worker, held)) return true;
-  if (!held.job->runnable || !held.job->tasks.Claim(held.task)) return false;
+  if (!held.job->runnable || worker.lost || !worker.CanDo(*held.job) ||
+      !held.job->tasks.Claim(held.task)) {
+    return false;
+  }
   Grant(worker, held);
   return true;
 }
@@ -173,7 +212,9 @@ void Scheduler::Grant(WorkerRecord& worker, const HeldTask& held) {
   ScheduledJob& job = *held.job;
   Lease& lease = job.leases[held.task];
   if (lease.holders.empty()) {
-    lease.charged_seconds = job.ExpectedSeconds(held.task);
+    ++leased_;
+    // A chore's time is too rough a guess to charge before it is known.
+    lease.charged_seconds = held.task.pass < kFirstChoreId ? job.ExpectedSeconds(held.task) : 0;
     shares_.Charge(job, lease.charged_seconds);
   }
   lease.holders.push_back(&worker);
@@ -192,6 +233,7 @@ bool Scheduler::Revoke(WorkerRecord& worker, HeldTask held) {
   std::erase(lease->second.holders, &worker);
   if (!lease->second.holders.empty()) return false;
   held.job->leases.erase(lease);
+  --leased_;
   return true;
 }
 
@@ -216,12 +258,12 @@ void Scheduler::Expire(WorkerRecord& worker) {
   totals_.expired += all.size();
   for (const HeldTask& held : all) GiveBack(worker, held);
   roster_.MarkLost(worker);
-  if (!was_tracing) return;
-  const auto& [job, task] = all.front();
-  if (const int losses = ++job->setbacks[task].losses; losses >= options_.leases.max_task_losses) {
-    Doom(*job, absl::StrCat(losses, " workers died or went silent while tracing ", NameOf(task),
-                            ", last ", NameOf(worker), ". They may be short of memory."));
-  }
+  if (was_tracing) NoteDeath(worker, all.front());
+}
+
+void Scheduler::Note(const ScheduledJob& job, v1::EventLevel level, const WorkerRecord& worker,
+                     const std::string& message) const {
+  events_.noted(job, level, worker.facts.name(), message);
 }
 
 void Scheduler::Doom(ScheduledJob& job, const std::string& error) {

@@ -15,7 +15,8 @@
 namespace residua {
 
 struct SchedulerTotals {
-  uint64_t done = 0;
+  uint64_t done = 0;  // Tasks of passes.
+  uint64_t chores = 0;
   uint64_t failed = 0;
   uint64_t expired = 0;
   uint64_t duplicated = 0;
@@ -23,11 +24,15 @@ struct SchedulerTotals {
 
 class Scheduler {
  public:
-  // Neither may call the scheduler.
+  // None may call the scheduler.
   struct Events {
     std::function<void(const std::string& job_id)> job_started;
     // The job has been made unrunnable.
     std::function<void(const std::string& job_id, const std::string& error)> job_failed;
+    // For the job's history.
+    std::function<void(const ScheduledJob&, v1::EventLevel, const std::string& worker,
+                       const std::string& message)>
+        noted;
   };
 
   Scheduler(const ServerOptions& options, Events events)
@@ -38,16 +43,18 @@ class Scheduler {
   void RemoveJob(const std::string& id);
   // Workers lose their leases on a job that is not runnable, but its results still count.
   void SetRunnable(ScheduledJob& job, bool runnable);
-  // For a new round. Workers lose their leases on the old one.
+  // Workers lose the leases that they may no longer have.
+  void SetNeeds(ScheduledJob& job, int priority, std::vector<std::string> tags, uint64_t memory);
+  // Workers lose their leases on the old ones.
   void ReplaceTasks(ScheduledJob& job, TaskQueue tasks);
   // While it is held, nothing new is leased.
   void Hold(bool held) { held_ = held; }
 
   // The task, if it is one that still needs a result.
   std::optional<HeldTask> Find(const v1::TaskId& id);
-  // Returns whether it was the last of its pass.
-  bool Complete(WorkerRecord& worker, HeldTask held, double cpu_seconds);
-  void Fail(WorkerRecord& worker, HeldTask held, const std::string& error);
+  void Complete(WorkerRecord& worker, HeldTask held, double cpu_seconds);
+  void Fail(WorkerRecord& worker, HeldTask held, const std::string& error,
+            bool out_of_memory = false);
 
   // Makes the worker's leases agree with what it says that it holds, and leases it more. The
   // request's outcomes must have been completed or failed, unless `response` defers them.
@@ -72,6 +79,13 @@ class Scheduler {
   std::optional<HeldTask> TakeWaiting(const WorkerRecord& worker);
   std::optional<HeldTask> TakeFromAnother(const WorkerRecord& worker);
   bool IsStraggler(const HeldTask& held) const;
+  bool StandsForItsLikes(const WorkerRecord& worker) const;
+
+  // In deaths.cc.
+  bool MayJoin(const WorkerRecord& worker, const ScheduledJob& job);
+  void NoteDeath(const WorkerRecord& worker, const HeldTask& held);
+  // `key` is the worker's id, or its name.
+  void Shun(ScheduledJob& job, const WorkerRecord& worker, const std::string& key);
 
   bool Adopt(WorkerRecord& worker, const HeldTask& held);
   void Grant(WorkerRecord& worker, const HeldTask& held);
@@ -81,6 +95,8 @@ class Scheduler {
   void RevokeAll(ScheduledJob& job);
   void Expire(WorkerRecord& worker);
   void Doom(ScheduledJob& job, const std::string& error);
+  void Note(const ScheduledJob& job, v1::EventLevel level, const WorkerRecord& worker,
+            const std::string& message) const;
 
   const ServerOptions& options_;
   const Events events_;
@@ -88,6 +104,8 @@ class Scheduler {
   FairShare shares_;
   std::map<std::string, ScheduledJob> jobs_;
   SchedulerTotals totals_;
+  uint64_t leased_ = 0;
+  std::map<std::string, Seconds> shunned_until_;  // By any job, for ids and names.
   std::optional<Seconds> last_tick_;
   bool held_ = false;
 };

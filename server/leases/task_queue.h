@@ -3,15 +3,18 @@
 
 #include <compare>
 #include <cstdint>
+#include <map>
+#include <memory>
 #include <optional>
-#include <set>
 #include <span>
 #include <unordered_map>
 #include <vector>
 
-#include "residua/v1/plan.pb.h"
+#include "residua/v1/tasks.pb.h"
 
 namespace residua {
+
+inline constexpr uint32_t kFirstChoreId = 1U << 31;
 
 struct TaskIndex {
   uint32_t pass = 0;
@@ -20,24 +23,38 @@ struct TaskIndex {
   auto operator<=>(const TaskIndex&) const = default;
 };
 
+// A chore stands in the queue as a pass of one task.
+struct ChoreTicket {
+  v1::Chore chore;
+  v1::Pass pass;
+  double cpu_seconds = 0;  // A guess, on the high side.
+};
+
 struct QueuedPass {
   const v1::Pass* pass = nullptr;
   uint32_t round = 0;
+  std::shared_ptr<const ChoreTicket> ticket;  // It owns the pass of a chore.
 
   // At least one ray, so that a plan without estimates still makes progress.
   double rays_per_task() const;
 };
 
+// `id` must be at least kFirstChoreId.
+QueuedPass QueueChore(uint32_t id, uint32_t round, ChoreTicket ticket);
+
+// The turn of a pass among its job's. Within a turn, passes go in the order in which they came.
+enum class Turn : uint8_t {
+  kFirst,    // Chores, which deliver frames and let films be freed.
+  kAwaited,  // What the next round or a frame waits for.
+  kSpare,    // What keeps the farm busy while a round is planned.
+};
+
 class TaskQueue {
  public:
-  // Its tasks wait after those of the passes before it, but for those in `done`. The pass must
-  // outlive the queue.
-  void Add(QueuedPass pass, std::span<const uint32_t> done);
-
-  // A pass that has just been added may be held back until its inputs are done. Meanwhile its
-  // tasks are unfinished, but cannot be taken, claimed or found.
-  void Block(uint32_t pass);
-  void Unblock(uint32_t pass);
+  // All its tasks wait, but for those in `done`. The pass must outlive the queue.
+  void Add(QueuedPass pass, std::span<const uint32_t> done = {}, Turn turn = Turn::kAwaited);
+  // Does nothing if the pass is not there.
+  void SetTurn(uint32_t pass, Turn turn);
 
   // The first task that waits, which is then out.
   std::optional<TaskIndex> Take();
@@ -45,32 +62,32 @@ class TaskQueue {
   bool Claim(TaskIndex task);
   // A task that was out waits again, in its old place.
   void PutBack(TaskIndex task);
-  // `task` must be unfinished. Returns whether it was the last of its pass.
-  bool Finish(TaskIndex task);
+  // `task` must be unfinished.
+  void Finish(TaskIndex task);
 
   // Null if there is no such task, or it is done.
   const QueuedPass* Unfinished(TaskIndex task) const;
+  bool Waits(TaskIndex task) const;
 
   uint64_t waiting() const { return waiting_; }
   uint64_t unfinished() const { return unfinished_; }
-  double unfinished_rays() const { return unfinished_ > 0 ? unfinished_rays_ : 0; }
 
  private:
   enum class State : uint8_t { kWaiting, kOut, kDone };
+  using Place = std::pair<Turn, uint64_t>;
   struct Entry {
     QueuedPass pass;
+    Place place;
     std::vector<State> tasks;
     uint32_t unfinished = 0;
-    bool blocked = false;
+    uint32_t first_waiting = 0;  // No task before this waits.
   };
 
-  std::vector<Entry> entries_;
-  std::unordered_map<uint32_t, uint32_t> places_;  // From a pass's id to its entry.
-  std::set<uint32_t> with_waiting_;                // The entries in which a task may wait.
-  std::vector<uint32_t> first_waiting_;            // For each entry: no task before this waits.
+  std::unordered_map<uint32_t, Entry> entries_;  // The unfinished passes, by id.
+  std::map<Place, uint32_t> with_waiting_;       // Those in which a task may wait.
+  uint64_t added_ = 0;
   uint64_t waiting_ = 0;
   uint64_t unfinished_ = 0;
-  double unfinished_rays_ = 0;
 };
 
 }  // namespace residua

@@ -33,7 +33,9 @@ class BlobService final : public v1::BlobService::Service {
       for (const std::string& blob : request->sha256()) {
         RETURN_IF_ERROR(CheckBlobName(blob));
         pins.push_back(store_.blobs().Hold(blob));
-        store_.blobs().Verify(blob).ok() ? present.push_back(blob) : response->add_sha256(blob);
+        const absl::Status there = store_.blobs().Check(blob);
+        if (IsDiskFault(there)) return absl::Status(there);
+        there.ok() ? present.push_back(blob) : response->add_sha256(blob);
       }
       return store_.KeepUploads(present);
     });
@@ -46,12 +48,7 @@ class BlobService final : public v1::BlobService::Service {
       v1::UploadBlobRequest chunk;
       reader->Read(&chunk);
       const std::string blob = chunk.sha256();
-      RETURN_IF_ERROR(CheckBlobName(blob));
-      if (chunk.size() > limits_.max_blob_bytes) {
-        return absl::OutOfRangeError(
-            absl::StrCat("the file has ", chunk.size(), " bytes, and the server's limit is ",
-                         limits_.max_blob_bytes, ". Raise its --max-upload."));
-      }
+      RETURN_IF_ERROR(CheckUpload(blob, chunk.size()));
       const BlobStore::Pin pin = store_.blobs().Hold(blob);
       bool given = false;
       RETURN_IF_ERROR(store_.blobs().Receive(blob, chunk.size(), [&]() -> std::string_view {
@@ -69,6 +66,11 @@ class BlobService final : public v1::BlobService::Service {
                             grpc::ServerWriter<v1::DownloadBlobResponse>* writer) override {
     return gate_.Serve(context, "DownloadBlob", Role::kEither, [&] {
       RETURN_IF_ERROR(CheckBlobName(request->sha256()));
+      v1::DownloadBlobResponse elsewhere;
+      if (request->direct()) elsewhere.set_url(store_.blobs().UrlOf(request->sha256()));
+      if (!elsewhere.url().empty()) {
+        return writer->Write(elsewhere) ? absl::OkStatus() : absl::CancelledError();
+      }
       bool first = true;
       return store_.blobs().Send(request->sha256(), [&](uint64_t size, std::string_view bytes) {
         v1::DownloadBlobResponse chunk;
@@ -79,7 +81,38 @@ class BlobService final : public v1::BlobService::Service {
     });
   }
 
+  grpc::Status SignUploads(grpc::ServerContext* context, const v1::SignUploadsRequest* request,
+                           v1::SignUploadsResponse* response) override {
+    return gate_.Serve(context, "SignUploads", Role::kEither, [&] {
+      constexpr int kMaxUploadsPerQuestion = 1000;
+      constexpr uint64_t kLargestPutBytes = uint64_t{5} << 30;  // Amazon's limit.
+      if (request->blobs_size() > kMaxUploadsPerQuestion) {
+        return absl::InvalidArgumentError(
+            absl::StrCat("ask about at most ", kMaxUploadsPerQuestion, " blobs at a time."));
+      }
+      const RemoteBlobs* remote = store_.blobs().remote();
+      std::vector<BlobStore::Pin> pins;
+      std::vector<std::string> coming;
+      for (const v1::SignUploadsRequest::Blob& blob : request->blobs()) {
+        RETURN_IF_ERROR(CheckUpload(blob.sha256(), blob.size()));
+        v1::SignedUpload& upload = *response->add_uploads();
+        if (remote == nullptr || blob.size() > kLargestPutBytes) continue;
+        pins.push_back(store_.blobs().Hold(coming.emplace_back(blob.sha256())));
+        upload = remote->UrlToPut(blob.sha256(), blob.size());
+      }
+      return coming.empty() ? absl::OkStatus() : store_.KeepUploads(coming);
+    });
+  }
+
  private:
+  absl::Status CheckUpload(const std::string& blob, uint64_t size) const {
+    RETURN_IF_ERROR(CheckBlobName(blob));
+    if (size <= limits_.max_blob_bytes) return absl::OkStatus();
+    return absl::OutOfRangeError(absl::StrCat("the file has ", size,
+                                              " bytes, and the server's limit is ",
+                                              limits_.max_blob_bytes, ". Raise its --max-upload."));
+  }
+
   const Gate& gate_;
   Store& store_;
   const ServerLimits& limits_;

@@ -1,8 +1,6 @@
-#include "core/base/sha256.h"
 #include "core/base/status.h"
-#include "core/image/delivery.h"
 #include "residua/v1/jobs.grpc.pb.h"
-#include "rpc/connection.h"
+#include "server/coordinator/frame_sender.h"
 #include "server/coordinator/job_control.h"
 #include "server/coordinator/job_views.h"
 #include "server/services/services.h"
@@ -13,7 +11,7 @@ namespace {
 class JobService final : public v1::JobService::Service {
  public:
   JobService(const Gate& gate, Coordinator& coordinator)
-      : gate_(gate), control_(coordinator), views_(coordinator) {}
+      : gate_(gate), control_(coordinator), views_(coordinator), frames_(coordinator) {}
 
   grpc::Status SubmitJob(grpc::ServerContext* context, const v1::SubmitJobRequest* request,
                          v1::SubmitJobResponse* response) override {
@@ -58,8 +56,32 @@ class JobService final : public v1::JobService::Service {
 
   grpc::Status FetchFrame(grpc::ServerContext* context, const v1::FetchFrameRequest* request,
                           grpc::ServerWriter<v1::FetchFrameResponse>* writer) override {
-    return gate_.Serve(context, "FetchFrame", Role::kClient,
-                       [&] { return Send(*request, *writer); });
+    return gate_.Serve(context, "FetchFrame", Role::kClient, [&] {
+      return frames_.Send(*request, [&](const auto& message) { return writer->Write(message); });
+    });
+  }
+
+  grpc::Status FetchSketch(grpc::ServerContext* context, const v1::FetchSketchRequest* request,
+                           v1::FetchSketchResponse* response) override {
+    return gate_.Serve(context, "FetchSketch", Role::kClient, [&]() -> absl::Status {
+      ASSIGN_OR_RETURN(*response->mutable_png(),
+                       frames_.Sketch(request->job_id(), request->frame()));
+      return absl::OkStatus();
+    });
+  }
+
+  grpc::Status ListEvents(grpc::ServerContext* context, const v1::ListEventsRequest* request,
+                          v1::ListEventsResponse* response) override {
+    return gate_.Answer(context, "ListEvents", Role::kClient, response,
+                        [&] { return views_.ListEvents(*request); });
+  }
+
+  grpc::Status UpdateJob(grpc::ServerContext* context, const v1::UpdateJobRequest* request,
+                         v1::UpdateJobResponse* response) override {
+    return gate_.Serve(context, "UpdateJob", Role::kClient, [&] {
+      RETURN_IF_ERROR(control_.Update(*request));
+      return Describe(request->job_id(), *response->mutable_job());
+    });
   }
 
   grpc::Status PauseJob(grpc::ServerContext* context, const v1::PauseJobRequest* request,
@@ -110,36 +132,10 @@ class JobService final : public v1::JobService::Service {
     });
   }
 
-  absl::StatusOr<std::string> AsImage(const v1::FetchFrameRequest& request,
-                                      const ReadyFrame& ready) {
-    ASSIGN_OR_RETURN(const v1::GetJobResponse job,
-                     views_.Get(request.job_id(), /*with_view_table=*/true));
-    v1::ImageOptions image = request.image();
-    if (!image.has_view()) *image.mutable_view() = job.spec().output().image().view();
-    ASSIGN_OR_RETURN(const Film film, DecodeFilm(ready.film));
-    return EncodeFrame(film, ready.frame.plan(), job.spec().settings(), image, job.object_names());
-  }
-
-  absl::Status Send(const v1::FetchFrameRequest& request,
-                    grpc::ServerWriter<v1::FetchFrameResponse>& writer) {
-    ASSIGN_OR_RETURN(ReadyFrame ready, views_.ReadFrame(request.job_id(), request.frame()));
-    ASSIGN_OR_RETURN(const std::string bytes,
-                     request.has_image() ? AsImage(request, ready) : std::move(ready.film));
-    v1::FetchFrameResponse chunk;
-    chunk.set_size(bytes.size());
-    chunk.set_sha256(request.has_image() ? Sha256Of(bytes) : ready.frame.film_sha256());
-    *chunk.mutable_frame() = std::move(ready.frame);
-    for (size_t sent = 0; sent < bytes.size(); sent += kChunkBytes) {
-      chunk.set_data(bytes.substr(sent, kChunkBytes));
-      if (!writer.Write(chunk)) return absl::CancelledError();
-      chunk.Clear();
-    }
-    return absl::OkStatus();
-  }
-
   const Gate& gate_;
   JobControl control_;
   JobViews views_;
+  FrameSender frames_;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 #include "core/base/status.h"
 #include "residua/v1/tasks.grpc.pb.h"
 #include "residua/v1/workers.grpc.pb.h"
-#include "rpc/connection.h"
+#include "server/coordinator/task_desk.h"
 #include "server/coordinator/worker_desk.h"
 #include "server/services/services.h"
 
@@ -24,14 +24,31 @@ class WorkerService final : public v1::WorkerService::Service {
                         [&] { return desk_.Drain(*request); });
   }
 
+  grpc::Status SleepWorker(grpc::ServerContext* context, const v1::SleepWorkerRequest* request,
+                           v1::SleepWorkerResponse* response) override {
+    return SetAsleep(context, "SleepWorker", request->worker(), true, *response->mutable_workers());
+  }
+
+  grpc::Status WakeWorker(grpc::ServerContext* context, const v1::WakeWorkerRequest* request,
+                          v1::WakeWorkerResponse* response) override {
+    return SetAsleep(context, "WakeWorker", request->worker(), false, *response->mutable_workers());
+  }
+
  private:
+  grpc::Status SetAsleep(grpc::ServerContext* context, const char* method, const std::string& who,
+                         bool asleep, WorkerDesk::Workers& workers) {
+    return gate_.Answer(context, method, Role::kClient, &workers,
+                        [&] { return desk_.SetAsleep(who, asleep); });
+  }
+
   const Gate& gate_;
   WorkerDesk desk_;
 };
 
 class TaskService final : public v1::TaskService::Service {
  public:
-  TaskService(const Gate& gate, Coordinator& coordinator) : gate_(gate), desk_(coordinator) {}
+  TaskService(const Gate& gate, Coordinator& coordinator)
+      : gate_(gate), desk_(coordinator), tasks_(coordinator) {}
 
   grpc::Status Sync(grpc::ServerContext* context, const v1::SyncRequest* request,
                     v1::SyncResponse* response) override {
@@ -42,25 +59,35 @@ class TaskService final : public v1::TaskService::Service {
   grpc::Status GetShot(grpc::ServerContext* context, const v1::GetShotRequest* request,
                        v1::GetShotResponse* response) override {
     return gate_.Answer(context, "GetShot", Role::kWorker, response,
-                        [&] { return desk_.GetShot(*request); });
+                        [&] { return tasks_.GetShot(*request); });
   }
 
-  grpc::Status ReadInput(grpc::ServerContext* context, const v1::ReadInputRequest* request,
-                         grpc::ServerWriter<v1::ReadInputResponse>* writer) override {
-    return gate_.Serve(context, "ReadInput", Role::kWorker, [&]() -> absl::Status {
-      ASSIGN_OR_RETURN(const std::string film, desk_.ReadInput(*request));
-      v1::ReadInputResponse chunk;
-      for (size_t sent = 0; sent < film.size(); sent += kChunkBytes) {
-        chunk.set_data(film.substr(sent, kChunkBytes));
-        if (!writer->Write(chunk)) return absl::CancelledError();
-      }
-      return absl::OkStatus();
+  grpc::Status FindFilms(grpc::ServerContext* context, const v1::FindFilmsRequest* request,
+                         grpc::ServerWriter<v1::FindFilmsResponse>* writer) override {
+    return gate_.Serve(context, "FindFilms", Role::kWorker, [&] {
+      return tasks_.FindFilms(*request,
+                              [&](const auto& message) { return writer->Write(message); });
     });
+  }
+
+  grpc::Status ReadRounds(grpc::ServerContext* context, const v1::ReadRoundsRequest* request,
+                          grpc::ServerWriter<v1::ReadRoundsResponse>* writer) override {
+    return gate_.Serve(context, "ReadRounds", Role::kWorker, [&] {
+      return tasks_.ReadRounds(*request,
+                               [&](const auto& message) { return writer->Write(message); });
+    });
+  }
+
+  grpc::Status Recall(grpc::ServerContext* context, const v1::RecallRequest* request,
+                      v1::RecallResponse* response) override {
+    return gate_.Answer(context, "Recall", Role::kWorker, response,
+                        [&] { return tasks_.Recall(*request); });
   }
 
  private:
   const Gate& gate_;
   WorkerDesk desk_;
+  TaskDesk tasks_;
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
-// A folder of files, each named by its SHA-256.
+// Files, each named by its SHA-256: in a folder, or in object storage.
 #pragma once
 
+#include <condition_variable>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -15,6 +16,7 @@
 #include "absl/status/statusor.h"
 #include "core/base/files.h"
 #include "server/store/disk_guard.h"
+#include "server/store/remote_blobs.h"
 
 namespace residua {
 
@@ -30,9 +32,16 @@ class BlobStore {
   // Clears away what a crash left half written.
   BlobStore(std::filesystem::path folder, Durability durability, DiskGuard& disk);
 
+  // From now on, what is uploaded goes there. The folder keeps what it has, and the small blobs
+  // that the server writes itself.
+  void UseRemote(std::unique_ptr<RemoteBlobs> remote) { remote_ = std::move(remote); }
+  RemoteBlobs* remote() { return remote_.get(); }
+  // Where others can get it. Empty if they must ask the server.
+  std::string UrlOf(const std::string& sha256) const;
+
   [[nodiscard]] Pin Hold(const std::string& sha256);
 
-  // The caller vouches for the hash.
+  // Into the folder. The caller vouches for the hash.
   absl::Status Write(const std::string& sha256, std::string_view bytes);
 
   // Writes a blob that is safe from a power cut only after Sync, which costs less for many at once.
@@ -51,19 +60,33 @@ class BlobStore {
 
   absl::Status Verify(const std::string& sha256);
 
+  // Fails unless the blob is there, and was found to match its hash when it came. It reads only
+  // the start, unless it is in a store that does not check uploads.
+  absl::StatusOr<BlobHead> Peek(const std::string& sha256);
+
+  // As Verify for a blob in the folder, and as Peek for one that would have to be downloaded.
+  absl::Status Check(const std::string& sha256);
+
   // Removes it unless it is pinned or `in_use`, which is asked while no pin can be taken.
   void RemoveUnless(const std::string& sha256, absl::FunctionRef<bool()> in_use);
 
-  std::vector<std::string> List() const;
+  absl::Status List(const std::function<void(const std::string&)>& visit) const;
 
  private:
+  bool IsRemote(const std::string& sha256) const;
+  absl::Status SendFile(const std::string& sha256,
+                        absl::FunctionRef<bool(uint64_t, std::string_view)> use) const;
+  void Remove(const std::string& sha256);
   absl::Status Discard(const std::string& sha256);
 
   const std::filesystem::path folder_;
   const Durability durability_;
   DiskGuard& disk_;
+  std::unique_ptr<RemoteBlobs> remote_;
   std::mutex mutex_;
   std::multiset<std::string> pins_;
+  std::set<std::string> going_;  // They cannot be pinned until they are gone.
+  std::condition_variable gone_;
 };
 
 }  // namespace residua

@@ -32,10 +32,13 @@ absl::Status DiskGuard::Note(const absl::Status& written) {
                          "). Free some space or delete jobs, and work carries on")
           : absl::StrCat("the server cannot write its state (", written.message(),
                          "). Work carries on once it can");
-  absl::Status fault = absl::ResourceExhaustedError(trouble);
+  return NoteTrouble(absl::ResourceExhaustedError(trouble));
+}
+
+absl::Status DiskGuard::NoteTrouble(absl::Status fault) {
   fault.SetPayload(kDiskFaultPayload, absl::Cord());
   const std::lock_guard lock(mutex_);
-  trouble_ = trouble;
+  trouble_ = std::string(fault.message());
   trouble_until_ = options_.clock.steady() + kDiskTroubleLasts;
   return fault;
 }

@@ -20,6 +20,8 @@ class DiskGuard {
 
   // Takes the outcome of a write. A failure becomes a disk fault, and is trouble for some seconds.
   absl::Status Note(const absl::Status& written);
+  // The same for trouble that is put into words already.
+  absl::Status NoteTrouble(absl::Status fault);
 
   // Why work should pause, or "".
   std::string Trouble();

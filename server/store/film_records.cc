@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/image/film.h"
 
 namespace residua {
 namespace {
@@ -15,6 +16,10 @@ constexpr size_t kMaxFilmInRow = 64 << 10;
 
 constexpr const char* kNodeHasFilm =
     "SELECT 1 FROM nodes WHERE job = ? AND id = ? AND sha256 NOT NULL";
+
+constexpr const char* kNodeWasMade =
+    "SELECT 1 FROM nodes WHERE job = ?1 AND id = ?2 AND (sha256 NOT NULL "
+    "OR NOT EXISTS (SELECT 1 FROM results WHERE job = ?1 AND pass = ?2))";
 
 absl::Status MissingFilm() {
   return absl::DataLossError("a film is missing from the server's store");
@@ -32,28 +37,6 @@ absl::StatusOr<StagedFilm> StageFilm(Store& store, const std::string& sha256,
   StagedFilm staged{.pin = store.blobs().Hold(sha256)};
   RETURN_IF_ERROR(store.blobs().Write(sha256, film));
   return staged;
-}
-
-// `select` gives the film's hash and bytes, and `forget` deletes its row.
-absl::StatusOr<std::string> ReadOrForget(Store& store, const char* select, const char* forget,
-                                         const auto&... key) {
-  std::string sha256;
-  absl::StatusOr<std::string> film = "";
-  RETURN_IF_ERROR(store.Read([&](Sql& sql) {
-    if (Sql::Rows row = sql.Query(select, key...); row.Next()) {
-      sha256 = row.Text(0);
-      film = row.Text(1);
-    }
-  }));
-  if (sha256.empty()) return MissingFilm();
-  if (film->empty()) {
-    film = store.blobs().Read(sha256);
-    if (!absl::IsNotFound(film.status()) && !absl::IsDataLoss(film.status())) return film;
-  } else if (Sha256Of(*film) == sha256) {
-    return film;
-  }
-  RETURN_IF_ERROR(store.Write([&](Sql& sql) { sql.Run(forget, key..., sha256); }));
-  return absl::DataLossError(absl::StrCat("film ", sha256, " was damaged on the server's disk"));
 }
 
 }  // namespace
@@ -94,33 +77,97 @@ absl::Status FilmRecords::AddResults(std::span<const CheckedOutcome> outcomes,
           job, outcome->task().pass(), outcome->task().index(), outcome->cpu_seconds(),
           outcome->rays(), outcome->film_sha256(), staged[i++].in_row);
     }
-    for (const std::string& blob : uploads) sql.Run("DELETE FROM uploads WHERE sha256 = ?", blob);
+    for (const std::string& blob : uploads) {
+      sql.Run("UPDATE uploads SET times = times - 1 WHERE sha256 = ?", blob);
+      sql.Run("DELETE FROM uploads WHERE sha256 = ? AND times <= 0", blob);
+    }
   });
 }
 
-absl::StatusOr<std::string> FilmRecords::ReadResult(int64_t job, uint32_t pass, uint32_t task) {
-  return ReadOrForget(store_, "SELECT sha256, bytes FROM results WHERE job=? AND pass=? AND task=?",
-                      "DELETE FROM results WHERE job = ? AND pass = ? AND task = ? AND sha256 = ?",
-                      job, pass, task);
+// `select` gives the film's hash and bytes.
+absl::StatusOr<FilmPlace> FilmRecords::Find(int64_t job, const char* select, const auto&... key) {
+  FilmPlace film;
+  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
+    if (Sql::Rows row = sql.Query(select, job, key...); row.Next()) {
+      film = {row.Text(0), row.Text(1)};
+    }
+  }));
+  if (film.sha256.empty()) return MissingFilm();
+  if (film.bytes.empty() || Sha256Of(film.bytes) == film.sha256) return film;
+  return Forget(job, film.sha256, absl::DataLossError("it does not match its hash"));
 }
 
-absl::Status FilmRecords::AddNode(int64_t job, uint32_t id, std::optional<int> round,
-                                  const std::string& film) {
-  const std::string sha256 = Sha256Of(film);
-  ASSIGN_OR_RETURN(const StagedFilm staged, StageFilm(store_, sha256, film));
+absl::Status FilmRecords::Forget(int64_t job, const std::string& sha256,
+                                 const absl::Status& cause) {
+  RETURN_IF_ERROR(store_.Write([&](Sql& sql) {
+    sql.Run("DELETE FROM results WHERE job = ? AND sha256 = ?", job, sha256);
+    sql.Run("DELETE FROM nodes WHERE job = ? AND sha256 = ?", job, sha256);
+  }));
+  store_.Release({&sha256, 1});
+  return absl::DataLossError(absl::StrCat("film ", sha256, " is lost: ", cause.message()));
+}
+
+absl::StatusOr<FilmPlace> FilmRecords::FindResult(int64_t job, uint32_t pass, uint32_t task) {
+  return Find(job, "SELECT sha256, bytes FROM results WHERE job = ? AND pass = ? AND task = ?",
+              pass, task);
+}
+
+absl::StatusOr<FilmPlace> FilmRecords::FindNode(int64_t job, uint32_t id) {
+  return Find(job, "SELECT sha256, bytes FROM nodes WHERE job = ? AND id = ?", id);
+}
+
+absl::Status FilmRecords::SendFilm(int64_t job, const FilmPlace& film,
+                                   absl::FunctionRef<bool(uint64_t, std::string_view)> use) {
+  if (!film.bytes.empty()) {
+    return use(film.bytes.size(), film.bytes) ? absl::OkStatus() : absl::CancelledError();
+  }
+  absl::Status sent = store_.blobs().Send(film.sha256, use);
+  if (!absl::IsNotFound(sent) && !absl::IsDataLoss(sent)) return sent;
+  return Forget(job, film.sha256, sent);
+}
+
+absl::Status FilmRecords::Examine(int64_t job, const std::string& sha256) {
+  ASSIGN_OR_RETURN(const FilmPlace film,
+                   Find(job,
+                        "SELECT sha256, bytes FROM nodes WHERE job = ?1 AND sha256 = ?2 UNION ALL "
+                        "SELECT sha256, bytes FROM results WHERE job = ?1 AND sha256 = ?2",
+                        sha256));
+  FilmReader reader([](size_t, std::span<const float>) {});
+  absl::Status sound;
+  RETURN_IF_ERROR(SendFilm(job, film, [&](uint64_t, std::string_view chunk) {
+    if (sound.ok()) sound = reader.Add(chunk);
+    return true;
+  }));
+  sound.Update(reader.Finish());
+  return sound.ok() ? sound : Forget(job, sha256, sound);
+}
+
+absl::Status FilmRecords::AddNodes(int64_t job, std::span<const MadeNode> nodes) {
+  if (nodes.empty()) return absl::OkStatus();
+  RETURN_IF_ERROR(store_.disk().Admit(0));
+  std::vector<StagedFilm> staged(nodes.size());
+  for (size_t i = 0; i < nodes.size(); ++i) {
+    if (const v1::Product* product = nodes[i].product) {
+      ASSIGN_OR_RETURN(staged[i], StageFilm(store_, product->sha256(), product->data()));
+    }
+  }
   std::vector<std::string> summed;
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
-    if (sql.Finds(kNodeHasFilm, job, id)) {
-      return;
+    for (size_t i = 0; i < nodes.size(); ++i) {
+      const auto& [id, round, product] = nodes[i];
+      if (sql.Finds(product != nullptr ? kNodeHasFilm : kNodeWasMade, job, id)) continue;
+      const std::string sha256 = product != nullptr ? product->sha256() : "";
+      sql.Run(
+          "REPLACE INTO nodes SELECT ?1, ?2, nullif(?3, -1), total(cpu_seconds), total(rays), "
+          "nullif(?4, ''), ?5 FROM results WHERE job = ?1 AND pass = ?2",
+          job, id, round.value_or(-1), sha256, staged[i].in_row);
+      if (!round) continue;
+      for (std::string& blob : sql.Texts(
+               "SELECT sha256 FROM results WHERE job=? AND pass=? AND bytes ISNULL", job, id)) {
+        summed.push_back(std::move(blob));
+      }
+      sql.Run("DELETE FROM results WHERE job = ? AND pass = ?", job, id);
     }
-    sql.Run(
-        "REPLACE INTO nodes SELECT ?1, ?2, nullif(?3, -1), total(cpu_seconds), total(rays), ?4, ?5 "
-        "FROM results WHERE job = ?1 AND pass = ?2",
-        job, id, round.value_or(-1), sha256, staged.in_row);
-    if (!round) return;
-    summed =
-        sql.Texts("SELECT sha256 FROM results WHERE job=? AND pass=? AND bytes ISNULL", job, id);
-    sql.Run("DELETE FROM results WHERE job = ? AND pass = ?", job, id);
   }));
   store_.Release(summed);
   return absl::OkStatus();
@@ -137,11 +184,6 @@ absl::Status FilmRecords::PromoteResult(int64_t job, uint32_t pass, int round) {
     present = sql.Finds(kNodeHasFilm, job, pass);
   }));
   return present ? absl::OkStatus() : MissingFilm();
-}
-
-absl::StatusOr<std::string> FilmRecords::ReadNode(int64_t job, uint32_t id) {
-  return ReadOrForget(store_, "SELECT sha256, bytes FROM nodes WHERE job = ? AND id = ?",
-                      "DELETE FROM nodes WHERE job = ? AND id = ? AND sha256 = ?", job, id);
 }
 
 absl::Status FilmRecords::FreeNodes(int64_t job, std::span<const uint32_t> ids) {
@@ -161,31 +203,22 @@ absl::Status FilmRecords::FreeNodes(int64_t job, std::span<const uint32_t> ids) 
 
 absl::Status FilmRecords::HoldBlobs(int64_t job, std::span<const std::string> blobs) {
   if (blobs.empty()) return absl::OkStatus();
-  RETURN_IF_ERROR(store_.blobs().Sync(blobs));
   return store_.WriteFor(job, [&](Sql& sql) {
-    for (const std::string& blob : blobs)
+    for (const std::string& blob : blobs) {
       sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", job, blob);
+    }
   });
 }
 
 absl::Status FilmRecords::Keep(int64_t job, const v1::Keepsake& keepsake) {
   // The node keeps its blob alive meanwhile, unless the job is deleted, and then nothing is kept.
-  std::vector<std::string> as_blob;
-  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
-    as_blob = sql.Texts(
-        "SELECT sha256 FROM nodes WHERE job = ? AND id = ? AND bytes ISNULL AND sha256 NOT NULL",
-        job, keepsake.node());
-  }));
-  BlobStore::Pin pin;
-  if (as_blob.empty()) {
-    ASSIGN_OR_RETURN(const std::string film, ReadNode(job, keepsake.node()));
-    pin = store_.blobs().Hold(as_blob.emplace_back(Sha256Of(film)));
-    RETURN_IF_ERROR(store_.blobs().Write(as_blob[0], film));
-  }
+  ASSIGN_OR_RETURN(const FilmPlace film, FindNode(job, keepsake.node()));
+  const BlobStore::Pin pin = store_.blobs().Hold(film.sha256);
+  if (!film.bytes.empty()) RETURN_IF_ERROR(store_.blobs().Write(film.sha256, film.bytes));
   std::vector<std::string> replaced;
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
     replaced = sql.Texts("SELECT sha256 FROM keepsakes WHERE key = ?", keepsake.key());
-    sql.Run("REPLACE INTO keepsakes VALUES (?, ?, ?, ?, ?)", keepsake.key(), job, as_blob[0],
+    sql.Run("REPLACE INTO keepsakes VALUES (?, ?, ?, ?, ?)", keepsake.key(), job, film.sha256,
             store_.now(), SqlBytes{keepsake.note()});
   }));
   store_.Release(replaced);
@@ -209,7 +242,9 @@ absl::StatusOr<std::optional<CacheEntry>> FilmRecords::Recall(int64_t job, const
 
   const CacheEntry kept = found.value_or(CacheEntry());
   const BlobStore::Pin pin = store_.blobs().Hold(kept.blob);
-  const bool sound = store_.blobs().Verify(kept.blob).ok();
+  const absl::Status there = store_.blobs().Check(kept.blob);
+  if (IsDiskFault(there)) return there;
+  const bool sound = there.ok();
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {
     sql.Run("REPLACE INTO recalls VALUES (?, ?, iif(?, ?, NULL), ?)", job, key, sound, kept.blob,
             SqlBytes{kept.note});

@@ -20,7 +20,20 @@ struct CheckedOutcome {
   const v1::TaskOutcome* outcome = nullptr;
 };
 
-// Reading a film that is damaged or gone fails with DataLoss and forgets it, so that the job makes
+// Where a stored film is.
+struct FilmPlace {
+  std::string sha256;
+  std::string bytes;  // Empty if it is a blob.
+};
+
+// A node that a chore has made.
+struct MadeNode {
+  uint32_t id = 0;
+  std::optional<int> round;              // Of a pass.
+  const v1::Product* product = nullptr;  // Null if its film is needed no more.
+};
+
+// Finding a film that is damaged or gone fails with DataLoss and forgets it, so that the job makes
 // it again when it is next loaded.
 class FilmRecords {
  public:
@@ -32,13 +45,20 @@ class FilmRecords {
   // for these outcomes and for unwanted ones; they are no longer kept as uploads.
   absl::Status AddResults(std::span<const CheckedOutcome> outcomes,
                           std::span<const std::string> uploads);
-  absl::StatusOr<std::string> ReadResult(int64_t job, uint32_t pass, uint32_t task);
+  absl::StatusOr<FilmPlace> FindResult(int64_t job, uint32_t pass, uint32_t task);
 
-  // A pass has a `round`. Its node takes the place of its results, and their CPU time and rays.
-  absl::Status AddNode(int64_t job, uint32_t id, std::optional<int> round, const std::string& film);
+  // A pass's node takes the place of its results, and their CPU time and rays. Products that were
+  // uploaded must be pinned.
+  absl::Status AddNodes(int64_t job, std::span<const MadeNode> nodes);
   // The same for a pass of one task, whose film need not be touched.
   absl::Status PromoteResult(int64_t job, uint32_t pass, int round);
-  absl::StatusOr<std::string> ReadNode(int64_t job, uint32_t id);
+  absl::StatusOr<FilmPlace> FindNode(int64_t job, uint32_t id);
+  // As BlobStore::Send does.
+  absl::Status SendFilm(int64_t job, const FilmPlace& film,
+                        absl::FunctionRef<bool(uint64_t, std::string_view)> use);
+  // Reads the job's film of this hash. Unless all its values are there and finite, it forgets it
+  // and fails with DataLoss.
+  absl::Status Examine(int64_t job, const std::string& sha256);
   absl::Status FreeNodes(int64_t job, std::span<const uint32_t> ids);
 
   // Keeps pinned blobs until the job is deleted.
@@ -49,6 +69,9 @@ class FilmRecords {
   absl::StatusOr<std::optional<CacheEntry>> Recall(int64_t job, const std::string& key);
 
  private:
+  absl::Status Forget(int64_t job, const std::string& sha256, const absl::Status& cause);
+  absl::StatusOr<FilmPlace> Find(int64_t job, const char* select, const auto&... key);
+
   Store& store_;
 };
 

@@ -41,6 +41,23 @@ v1::Frame DescribeFrame(Sql& sql, Parser& parse, int64_t job, const std::string&
   return frame;
 }
 
+// With a JobQuery's states, user and search as the first three parameters.
+#define RESIDUA_MATCHING_JOBS                                \
+  " FROM jobs WHERE (1 << state) & ?1 AND ?2 IN ('', user) " \
+  "AND (?3 = '' OR instr(lower(name || char(10) || user || char(10) || id), lower(?3))) "
+
+constexpr const char* kNewestJobs =
+    "SELECT number" RESIDUA_MATCHING_JOBS "AND number < ?4 ORDER BY number DESC LIMIT ?5 OFFSET ?6";
+// ?7 is a JobOrder, and ?8 whether it is reversed.
+constexpr const char* kSortedJobs =
+    "SELECT number FROM (SELECT number, CASE ?7 WHEN 2 THEN -priority WHEN 3 THEN lower(name) "
+    "WHEN 4 THEN lower(user) WHEN 5 THEN state ELSE -number END AS key" RESIDUA_MATCHING_JOBS
+    "AND number < ?4) ORDER BY iif(?8, 0, key), iif(?8, key, 0) DESC, number DESC "
+    "LIMIT ?5 OFFSET ?6";
+constexpr const char* kCountOfJobs = "SELECT count(*)" RESIDUA_MATCHING_JOBS;
+
+#undef RESIDUA_MATCHING_JOBS
+
 std::string ObjectNamesOf(const v1::Plan& plan) {
   v1::GetJobResponse names;
   *names.mutable_object_names() = plan.object_names();
@@ -55,28 +72,36 @@ bool IsFinished(v1::JobState state) {
 }
 
 absl::StatusOr<int64_t> JobRecords::Add(const v1::Job& job, const v1::JobSpec& spec,
-                                        const RequestStamp& request) {
+                                        const RequestStamp& request,
+                                        const std::map<int, std::string>& paths) {
   RETURN_IF_ERROR(store_.disk().Admit(spec.ByteSizeLong()));
   int64_t number = 0;
   RETURN_IF_ERROR(store_.Write([&](Sql& sql) {
-    sql.Run("INSERT INTO jobs VALUES (NULL, ?, nullif(?, ''), ?, ?, ?, NULL, ?)", job.id(),
+    sql.Run("INSERT INTO jobs VALUES (NULL, ?, nullif(?, ''), ?, ?, ?, NULL, ?, ?, ?)", job.id(),
             request.id, request.spec_sha256, job.user(), job.state(),
-            SqlBytes{job.SerializeAsString()});
+            SqlBytes{job.SerializeAsString()}, job.name(), job.priority());
     if (Sql::Rows row = sql.Query("SELECT last_insert_rowid()"); row.Next()) number = row.Int(0);
     sql.Run("INSERT INTO specs VALUES (?, ?)", number, SqlBytes{spec.SerializeAsString()});
     for (const v1::JobFile& file : spec.files()) {
       sql.Run("INSERT OR IGNORE INTO holds VALUES (?, ?)", number, file.sha256());
       sql.Run("DELETE FROM uploads WHERE sha256 = ?", file.sha256());
     }
+    for (const auto& [frame, path] : paths) {
+      sql.Run("REPLACE INTO deliveries VALUES (?, ?, ?, 0)", path, number, frame);
+    }
   }));
   return number;
 }
 
-absl::Status JobRecords::Update(const JobRecord& record) {
+absl::Status JobRecords::Update(const JobRecord& record, const std::string& announcement) {
   return store_.Write([&](Sql& sql) {
-    sql.Run("UPDATE jobs SET state = ?, finished = iif(?, ?, NULL), record = ? WHERE number = ?",
-            record.job.state(), IsFinished(record.job.state()), store_.now(),
-            SqlBytes{record.job.SerializeAsString()}, record.number);
+    sql.Run(
+        "UPDATE jobs SET state = ?, finished = iif(?, ?, NULL), record = ?, priority = ? "
+        "WHERE number = ?",
+        record.job.state(), IsFinished(record.job.state()), store_.now(),
+        SqlBytes{record.job.SerializeAsString()}, record.job.priority(), record.number);
+    if (announcement.empty()) return;
+    sql.Run("INSERT INTO outbox VALUES (NULL, ?, ?)", store_.now(), announcement);
   });
 }
 
@@ -125,18 +150,33 @@ absl::StatusOr<std::optional<std::string>> JobRecords::FindRequest(const Request
                                   ", which differs from this one. Use a new request id.");
 }
 
-absl::StatusOr<std::vector<JobRecord>> JobRecords::List(int64_t before, int64_t limit,
-                                                        uint32_t states, const std::string& user) {
+absl::StatusOr<std::vector<JobRecord>> JobRecords::List(const JobQuery& query) {
   std::vector<JobRecord> records;
   Parser parse;
   RETURN_IF_ERROR(parse.Verdict(store_.Read([&](Sql& sql) {
-    Sql::Rows rows = sql.Query(
-        "SELECT number, record FROM jobs WHERE number < ?1 AND (1 << state) & ?2 "
-        "AND ?3 IN ('', user) ORDER BY number DESC LIMIT ?4",
-        before, states, user, limit);
-    while (rows.Next()) parse(records.emplace_back(JobRecord{rows.Int(0)}).job, rows.Text(1));
+    const auto list = [&](const char* text, const auto&... more) {
+      Sql::Rows rows = sql.Query(text, query.states, query.user, query.search, query.before,
+                                 query.limit, query.skip, more...);
+      while (rows.Next()) records.push_back({rows.Int(0)});
+    };
+    query.order == v1::JOB_ORDER_SUBMITTED && !query.reverse
+        ? list(kNewestJobs)
+        : list(kSortedJobs, query.order, query.reverse);
+    for (auto& [number, job] : records) {
+      Sql::Rows row = sql.Query("SELECT record FROM jobs WHERE number = ?", number);
+      if (row.Next()) parse(job, row.Text(0));
+    }
   })));
   return records;
+}
+
+absl::StatusOr<int64_t> JobRecords::Count(const JobQuery& query) {
+  int64_t count = 0;
+  RETURN_IF_ERROR(store_.Read([&](Sql& sql) {
+    Sql::Rows row = sql.Query(kCountOfJobs, query.states, query.user, query.search);
+    if (row.Next()) count = row.Int(0);
+  }));
+  return count;
 }
 
 absl::StatusOr<std::vector<int64_t>> JobRecords::FinishedBefore(double time) {
@@ -159,11 +199,15 @@ absl::StatusOr<v1::JobSpec> JobRecords::Spec(int64_t job) {
   return spec;
 }
 
-absl::Status JobRecords::AddRound(int64_t job, int round, const v1::Plan& plan) {
+absl::Status JobRecords::AddRound(int64_t job, int round, v1::Plan& plan) {
   const std::string bytes = plan.SerializeAsString();
   RETURN_IF_ERROR(store_.disk().Admit(bytes.size()));
-  return store_.WriteFor(job, [&](Sql& sql) {
-    if (sql.Finds("SELECT 1 FROM rounds WHERE job = ? AND number = ?", job, round)) return;
+  Parser parse;
+  return parse.Verdict(store_.WriteFor(job, [&](Sql& sql) {
+    if (Sql::Rows row = sql.Query("SELECT plan FROM rounds WHERE job=? AND number=?", job, round);
+        row.Next()) {
+      return parse(plan, row.Text(0));
+    }
     sql.Run("INSERT INTO rounds VALUES (?, ?, ?, ?)", job, round, SqlBytes{ObjectNamesOf(plan)},
             SqlBytes{bytes});
     for (const v1::Given& given : plan.given()) {
@@ -174,7 +218,7 @@ absl::Status JobRecords::AddRound(int64_t job, int round, const v1::Plan& plan) 
       sql.Run("INSERT INTO frames VALUES (?, ?, ?, ?, ?)", job, position++, frame.frame(),
               frame.node(), SqlBytes{frame.SerializeAsString()});
     }
-  });
+  }));
 }
 
 absl::StatusOr<std::vector<v1::Plan>> JobRecords::Rounds(int64_t job) {

@@ -8,72 +8,11 @@
 
 #include "absl/strings/str_format.h"
 #include "core/base/status.h"
+#include "rpc/transfer.h"
+#include "server/store/schema.h"
 
 namespace residua {
 namespace {
-
-// A release that changes the schema raises this, and migrates older folders in PrepareSchema.
-constexpr int kStoreFormat = 1;
-
-// A film is `sha256` with its `bytes`, or with NULL there if it is a blob. Times are seconds
-// since 1970.
-constexpr const char* kSchema = R"sql(
-  CREATE TABLE jobs (
-    number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE,
-    request_id TEXT UNIQUE, request_sha256 TEXT NOT NULL,
-    user TEXT NOT NULL, state INTEGER NOT NULL, finished REAL,
-    record BLOB NOT NULL  -- A v1.Job.
-  );
-  CREATE TABLE specs (
-    job INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,
-    spec BLOB NOT NULL  -- A v1.JobSpec.
-  );
-  CREATE TABLE rounds (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, number INTEGER,
-    names BLOB,  -- A v1.GetJobResponse with only its object_names.
-    plan BLOB,  -- A v1.Plan.
-    PRIMARY KEY (job, number)
-  );
-  CREATE TABLE frames (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, position INTEGER,
-    frame INTEGER NOT NULL, node INTEGER NOT NULL,
-    plan BLOB,  -- A v1.FramePlan.
-    PRIMARY KEY (job, position)
-  );
-  CREATE INDEX frames_by_number ON frames (job, frame);
-  -- The finished tasks of passes that are not summed yet.
-  CREATE TABLE results (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, pass INTEGER, task INTEGER,
-    cpu_seconds REAL NOT NULL, rays INTEGER NOT NULL, sha256 TEXT NOT NULL, bytes BLOB,
-    PRIMARY KEY (job, pass, task)
-  );
-  CREATE INDEX results_by_blob ON results (sha256) WHERE bytes IS NULL;
-  -- Finished nodes. `round` is set for passes, and `sha256` is NULL once the film is freed.
-  CREATE TABLE nodes (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, id INTEGER, round INTEGER,
-    cpu_seconds REAL NOT NULL DEFAULT 0, rays INTEGER NOT NULL DEFAULT 0, sha256 TEXT, bytes BLOB,
-    PRIMARY KEY (job, id)
-  );
-  CREATE INDEX nodes_by_blob ON nodes (sha256) WHERE bytes IS NULL AND sha256 IS NOT NULL;
-  -- A job's files, and the blobs that its planning wrote or recalled.
-  CREATE TABLE holds (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, sha256 TEXT, PRIMARY KEY (job, sha256)
-  ) WITHOUT ROWID;
-  CREATE INDEX holds_by_blob ON holds (sha256);
-  CREATE TABLE keepsakes (
-    key TEXT PRIMARY KEY, job INTEGER REFERENCES jobs ON DELETE SET NULL,
-    sha256 TEXT NOT NULL, used REAL NOT NULL, note BLOB
-  );
-  CREATE INDEX keepsakes_by_job ON keepsakes (job);
-  CREATE INDEX keepsakes_by_blob ON keepsakes (sha256);
-  -- What each job found when it first looked for a keepsake; NULL if nothing.
-  CREATE TABLE recalls (
-    job INTEGER REFERENCES jobs ON DELETE CASCADE, key TEXT, sha256 TEXT, note BLOB,
-    PRIMARY KEY (job, key)
-  );
-  CREATE TABLE uploads (sha256 TEXT PRIMARY KEY, used REAL NOT NULL) WITHOUT ROWID;
-  PRAGMA user_version = 1;
-)sql";
 
 constexpr const char* kUsesOfBlob = R"sql(
   SELECT 1 FROM results WHERE sha256 = ?1 AND bytes IS NULL UNION ALL
@@ -112,6 +51,7 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(const ServerOptions& options)
   ASSIGN_OR_RETURN(LockFile lock, LockFolder(options.state));
   auto store = std::make_unique<Store>(options, std::move(lock));
   RETURN_IF_ERROR(store->PrepareSchema());
+  RETURN_IF_ERROR(store->OpenBucket());
   return store;
 }
 
@@ -127,13 +67,58 @@ absl::Status Store::PrepareSchema() {
   int64_t format = 0;
   RETURN_IF_ERROR(database_.Write([&](Sql& sql) {
     if (Sql::Rows row = sql.Query("PRAGMA user_version"); row.Next()) format = row.Int(0);
-    if (format == 0) sql.RunScript(kSchema);
+    MigrateSchema(sql, static_cast<int>(format));
   }));
+  if (format > 0 && format < kStoreFormat) {
+    options_.log.Info("migrated ", options_.state.string(), " from state format ", format, " to ",
+                      kStoreFormat);
+  }
   if (format <= kStoreFormat) return absl::OkStatus();
   return absl::FailedPreconditionError(absl::StrFormat(
       "%s has state format %d, and this release reads up to %d. Upgrade Residua, or give another "
       "--state.",
       options_.state.string(), format, kStoreFormat));
+}
+
+absl::Status Store::OpenBucket() {
+  const std::string& url = options_.bucket.url;
+  std::string farm_id;
+  std::string earlier_url;
+  RETURN_IF_ERROR(Read([&](Sql& sql) {
+    if (Sql::Rows row = sql.Query("SELECT farm_id, url FROM bucket"); row.Next()) {
+      farm_id = row.Text(0);
+      earlier_url = row.Text(1);
+    }
+  }));
+  if (url.empty() && farm_id.empty()) return absl::OkStatus();
+  // Carrying on would take every film for lost.
+  absl::Status elsewhere = absl::FailedPreconditionError(
+      absl::StrFormat("%s keeps its blobs in %s, under %s/. Give a --blob-store that has them.",
+                      options_.state.string(), earlier_url, farm_id));
+  if (url.empty()) return elsewhere;
+
+  ASSIGN_OR_RETURN(Bucket bucket, Bucket::Open(options_.bucket, options_.clock));
+  const bool first = farm_id.empty();
+  if (first) farm_id = RandomId().substr(0, 12);
+  auto remote = std::make_unique<RemoteBlobs>(std::move(bucket), farm_id, disk_);
+  const absl::Status reached = first ? remote->Settle() : remote->FindMark();
+  if (!first && absl::IsNotFound(reached)) return elsewhere;
+  if (!reached.ok() && url != earlier_url) {
+    return absl::FailedPreconditionError(absl::StrFormat(
+        "cannot use %s: %s. Check --s3-endpoint, the keys, and that the bucket is there.", url,
+        reached.message()));
+  }
+  // A store that is away for now must not keep a farm from starting.
+  if (!reached.ok()) options_.log.Warning(url, " does not answer yet: ", reached.message());
+  remote->checks_hashes = reached.ok() && remote->ProbeHashChecks().value_or(false);
+  options_.log.Info("blobs in ", url, ", under ", farm_id, "/; uploads are checked by ",
+                    remote->checks_hashes ? "that store" : "reading them back");
+  blobs_.UseRemote(std::move(remote));
+  sweeper_ = std::jthread([this](const std::stop_token& stop) { KeepSweeping(stop); });
+  return Write([&](Sql& sql) {
+    sql.Run("DELETE FROM bucket");
+    sql.Run("INSERT INTO bucket VALUES (?, ?)", farm_id, url);
+  });
 }
 
 absl::Status Store::WriteFor(int64_t job, absl::FunctionRef<void(Sql&)> body) {
@@ -144,17 +129,42 @@ absl::Status Store::WriteFor(int64_t job, absl::FunctionRef<void(Sql&)> body) {
 
 absl::Status Store::KeepUploads(std::span<const std::string> blobs) {
   return Write([&](Sql& sql) {
-    for (const std::string& blob : blobs)
-      sql.Run("REPLACE INTO uploads VALUES (?, ?)", blob, now());
+    for (const std::string& blob : blobs) {
+      sql.Run(
+          "INSERT INTO uploads VALUES (?1, ?2, 1) "
+          "ON CONFLICT DO UPDATE SET used = ?2, times = times + 1",
+          blob, now());
+    }
   });
 }
 
 void Store::Release(std::span<const std::string> blobs) {
-  for (const std::string& blob : blobs) {
-    blobs_.RemoveUnless(blob, [&] {
-      bool used = false;
-      return !Read([&](Sql& sql) { used = sql.Finds(kUsesOfBlob, blob); }).ok() || used;
-    });
+  if (blobs_.remote() == nullptr) {
+    for (const std::string& blob : blobs) RemoveIfUnused(blob);
+  } else if (!blobs.empty()) {
+    const std::lock_guard lock(released_mutex_);
+    released_.insert(blobs.begin(), blobs.end());
+    sweep_.notify_one();
+  }
+}
+
+void Store::RemoveIfUnused(const std::string& blob) {
+  blobs_.RemoveUnless(blob, [&] {
+    bool used = false;
+    return !Read([&](Sql& sql) { used = sql.Finds(kUsesOfBlob, blob); }).ok() || used;
+  });
+}
+
+void Store::KeepSweeping(const std::stop_token& stop) {
+  std::unique_lock lock(released_mutex_);
+  while (!stop.stop_requested()) {
+    sweep_.wait_for(lock, stop, std::chrono::seconds(1), [&] { return !released_.empty(); });
+    const auto next =
+        released_.empty() ? decltype(released_)::node_type() : released_.extract(released_.begin());
+    lock.unlock();
+    blobs_.remote()->CheckOn();
+    if (next) RemoveIfUnused(next.value());
+    lock.lock();
   }
 }
 
@@ -164,8 +174,7 @@ absl::Status Store::Collect() {
     sql.Run("DELETE FROM keepsakes WHERE used < ?", now() - options_.keep.count());
     sql.Run("PRAGMA incremental_vacuum");
   }));
-  Release(blobs_.List());
-  return absl::OkStatus();
+  return blobs_.List([this](const std::string& blob) { Release({&blob, 1}); });
 }
 
 }  // namespace residua

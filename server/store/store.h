@@ -1,14 +1,17 @@
 // The state folder: a database, and the blobs that it names.
 //
 //   lock         held by the server that uses the folder
-//   residua.db   jobs, plans, small films and the uses of blobs; the schema is in store.cc
-//   blobs/       shots' files and larger films
+//   residua.db   jobs, plans, small films and the uses of blobs; the schema is in schema.cc
+//   blobs/       shots' files and larger films, unless they are in object storage
 #pragma once
 
+#include <condition_variable>
 #include <cstdio>
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -42,7 +45,8 @@ class Store {
   // Keeps pinned blobs for a day, in which a job or a result can name them.
   absl::Status KeepUploads(std::span<const std::string> blobs);
 
-  // Removes those of the blobs that nothing uses.
+  // Removes those of the blobs that nothing uses: from the folder at once, and from object
+  // storage soon.
   void Release(std::span<const std::string> blobs);
 
   // Forgets old uploads and cache entries, and removes every blob that nothing uses.
@@ -50,12 +54,20 @@ class Store {
 
  private:
   absl::Status PrepareSchema();
+  absl::Status OpenBucket();
+  void RemoveIfUnused(const std::string& blob);
+  void KeepSweeping(const std::stop_token& stop);
 
   const ServerOptions& options_;
   LockFile lock_;
   DiskGuard disk_;
   Database database_;
   BlobStore blobs_;
+
+  std::mutex released_mutex_;
+  std::set<std::string> released_;
+  std::condition_variable_any sweep_;
+  std::jthread sweeper_;
 };
 
 }  // namespace residua

@@ -1,22 +1,17 @@
 #include "server/web/web_server.h"
 
-#include <google/protobuf/util/json_util.h>
 #include <httplib.h>
 
 #include <thread>
 #include <utility>
 
-#include "absl/strings/numbers.h"
 #include "core/base/status.h"
 #include "rpc/guarded.h"
 #include "rpc/text.h"
 #include "server/access.h"
-#include "server/coordinator/job_control.h"
-#include "server/coordinator/job_views.h"
-#include "server/coordinator/worker_desk.h"
 #include "server/tls.h"
+#include "server/web/api.h"
 #include "server/web/assets.h"
-#include "server/web/frame_preview.h"
 
 namespace residua {
 namespace {
@@ -24,7 +19,6 @@ namespace {
 using httplib::Request;
 using httplib::Response;
 
-constexpr const char* kJson = "application/json";
 constexpr const char* kPlainText = "text/plain; charset=utf-8";
 
 int HttpStatusOf(absl::StatusCode code) {
@@ -40,6 +34,7 @@ int HttpStatusOf(absl::StatusCode code) {
     case absl::StatusCode::kFailedPrecondition:
       return 409;
     case absl::StatusCode::kResourceExhausted:
+    case absl::StatusCode::kUnavailable:
       return 503;
     default:
       return 500;
@@ -53,47 +48,27 @@ const char* TypeOfAsset(std::string_view name) {
                                   : "text/html; charset=utf-8";
 }
 
-template <typename Message>
-absl::StatusOr<std::string> AsJson(const absl::StatusOr<Message>& message) {
-  RETURN_IF_ERROR(message.status());
-  google::protobuf::util::JsonPrintOptions style;
-  style.always_print_primitive_fields = true;
-  style.preserve_proto_field_names = true;
-  std::string json;
-  if (google::protobuf::util::MessageToJsonString(*message, &json, style).ok()) return json;
-  return absl::InternalError("the answer has no form in JSON.");
-}
-
-absl::StatusOr<int> ParseNumber(const std::string& text) {
-  if (int number = 0; absl::SimpleAtoi(text, &number)) return number;
-  return absl::InvalidArgumentError("\"" + text + "\" is not a whole number.");
-}
-
-template <typename ListRequest>
-ListRequest PageOf(const Request& request) {
-  ListRequest list;
-  list.set_page_size(ParseNumber(request.get_param_value("page_size")).value_or(0));
-  list.set_page_token(request.get_param_value("page_token"));
-  return list;
-}
-
 class RunningWebServer final : public WebServer {
  public:
   RunningWebServer(Coordinator& coordinator, const Metrics& metrics)
-      : options_(coordinator.options()),
-        control_(coordinator),
-        views_(coordinator),
-        desk_(coordinator) {
+      : options_(coordinator.options()), coordinator_(coordinator) {
     const Credentials& credentials = options_.credentials;
     http_ = credentials.certificate_pem.empty()
                 ? std::make_unique<httplib::Server>()
                 : std::make_unique<httplib::SSLServer>(
                       [&](SSL_CTX& context) { return UseCertificate(credentials, context).ok(); });
     Configure();
-    AddPages();
-    AddApi();
-    http_->Get("/metrics", Guard(Role::kEither, "text/plain; version=0.0.4; charset=utf-8",
-                                 [&](const Request&) { return metrics.Scrape(coordinator); }));
+    AddPages(metrics);
+    const AddRoute get = [this](const std::string& pattern, ApiHandler handler) {
+      http_->Get(pattern, Guard(Role::kClient, std::move(handler)));
+    };
+    AddApiRoutes(coordinator, get);
+    AddDownloadRoutes(coordinator, get);
+    http_->Get("/metrics", Guard(Role::kEither, [&](const Request&, Response& response) {
+                 response.set_content(metrics.Scrape(coordinator),
+                                      "text/plain; version=0.0.4; charset=utf-8");
+                 return absl::OkStatus();
+               }));
   }
 
   ~RunningWebServer() override {
@@ -125,8 +100,6 @@ class RunningWebServer final : public WebServer {
   int port() const override { return port_; }
 
  private:
-  using Handler = std::function<absl::StatusOr<std::string>(const Request&)>;
-
   void Configure() {
     // A browser's idle connection holds a thread, so there are many and it is closed early.
     http_->new_task_queue = [] { return new httplib::ThreadPool(16); };
@@ -151,15 +124,16 @@ class RunningWebServer final : public WebServer {
       if (request.method == "GET" || request.method == "HEAD") {
         return httplib::Server::HandlerResponse::Unhandled;
       }
-      Guard(Role::kClient, kJson, [this](const Request& post) { return Act(post); })(request,
-                                                                                     response);
+      Guard(Role::kClient, std::bind_front(Act, std::ref(coordinator_)))(request, response);
       return httplib::Server::HandlerResponse::Handled;
     });
   }
 
-  void AddPages() {
-    http_->Get("/healthz", [](const Request&, Response& response) {
-      response.set_content("ok\n", kPlainText);
+  void AddPages(const Metrics& metrics) {
+    http_->Get("/healthz", [&](const Request&, Response& response) {
+      const bool refusing = metrics.IsRefusing(options_.clock.steady());
+      if (refusing) response.status = 503;
+      response.set_content(refusing ? "out of open files\n" : "ok\n", kPlainText);
     });
     for (const Asset& asset : Assets()) {
       http_->Get(asset.name == "index.html" ? "/" : "/" + std::string(asset.name),
@@ -167,57 +141,6 @@ class RunningWebServer final : public WebServer {
                    response.set_content(std::string(asset.text), TypeOfAsset(asset.name));
                  });
     }
-  }
-
-  void AddApi() {
-    const auto get = [this](const char* pattern, const char* type, Handler handler) {
-      http_->Get(pattern, Guard(Role::kClient, type, std::move(handler)));
-    };
-    get("/api/jobs", kJson, [this](const Request& request) {
-      return AsJson(views_.List(PageOf<v1::ListJobsRequest>(request)));
-    });
-    get("/api/workers", kJson, [this](const Request& request) {
-      return AsJson(desk_.List(PageOf<v1::ListWorkersRequest>(request)));
-    });
-    get(R"(/api/jobs/(\w{1,64}))", kJson, [this](const Request& request) {
-      return AsJson(views_.Get(request.matches[1], /*with_view_table=*/false));
-    });
-    get(R"(/api/jobs/(\w{1,64})/frames)", kJson, [this](const Request& request) {
-      auto list = PageOf<v1::ListFramesRequest>(request);
-      list.set_job_id(request.matches[1]);
-      return AsJson(views_.ListFrames(list));
-    });
-    get(R"(/api/jobs/(\w{1,64})/frames/(-?\d{1,10})\.png)", "image/png",
-        [this](const Request& request) -> absl::StatusOr<std::string> {
-          ASSIGN_OR_RETURN(const int frame, ParseNumber(request.matches[2]));
-          std::optional<int> less;
-          if (request.has_param("less")) {
-            ASSIGN_OR_RETURN(less, ParseNumber(request.get_param_value("less")));
-          }
-          return FramePreview(views_, request.matches[1], frame, less);
-        });
-  }
-
-  // POST /api/jobs/ID/ACTION
-  absl::StatusOr<std::string> Act(const Request& request) {
-    // Another site's page can send this header only if a preflight allows it, and none does.
-    if (!request.has_header("X-Residua-Action")) {
-      return absl::PermissionDeniedError("an action needs the header X-Residua-Action.");
-    }
-    const std::map<std::string, absl::Status (JobControl::*)(const std::string&)> actions = {
-        {"pause", &JobControl::Pause},
-        {"resume", &JobControl::Resume},
-        {"cancel", &JobControl::Cancel},
-        {"retry", &JobControl::Retry}};
-    const std::filesystem::path path = request.path;
-    const auto action = actions.find(path.filename());
-    if (request.method != "POST" || action == actions.end() ||
-        path.parent_path().parent_path() != "/api/jobs") {
-      return absl::NotFoundError("there is no such action.");
-    }
-    const std::string id = path.parent_path().filename();
-    RETURN_IF_ERROR((control_.*action->second)(id));
-    return AsJson(views_.Get(id, /*with_view_table=*/false));
   }
 
   absl::Status Admit(const Request& request, Role role) const {
@@ -237,24 +160,21 @@ class RunningWebServer final : public WebServer {
     return absl::OkStatus();
   }
 
-  httplib::Server::Handler Guard(Role role, const char* type, Handler handler) const {
+  httplib::Server::Handler Guard(Role role, ApiHandler handler) const {
     return [=, this, handler = std::move(handler)](const Request& request, Response& response) {
-      const absl::StatusOr<std::string> body = Guarded([&]() -> absl::StatusOr<std::string> {
+      const absl::Status status = Guarded([&] {
         RETURN_IF_ERROR(Admit(request, role));
-        return handler(request);
+        return handler(request, response);
       });
-      if (body.ok()) return response.set_content(*body, type);
-      response.status = HttpStatusOf(body.status().code());
+      if (status.ok()) return;
+      response.status = HttpStatusOf(status.code());
       if (response.status == 401) response.set_header("WWW-Authenticate", "Bearer");
-      response.set_content(Printable(std::string(body.status().message()), 2000) + "\n",
-                           kPlainText);
+      response.set_content(Printable(std::string(status.message()), 2000) + "\n", kPlainText);
     };
   }
 
   const ServerOptions& options_;
-  JobControl control_;
-  JobViews views_;
-  WorkerDesk desk_;
+  Coordinator& coordinator_;
   std::unique_ptr<httplib::Server> http_;
   bool loopback_ = true;
   int port_ = 0;

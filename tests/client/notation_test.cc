@@ -4,10 +4,10 @@
 
 #include <set>
 
-#include "client/cli/files/output_pattern.h"
 #include "client/cli/flags/values.h"
 #include "client/cli/messages/brightness.h"
 #include "client/cli/messages/text.h"
+#include "core/image/output_pattern.h"
 
 namespace residua::client {
 namespace {

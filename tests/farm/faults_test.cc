@@ -72,8 +72,8 @@ TEST_F(FarmFaults, FailedJobHasTheWorkersMessageAndARetryCarriesOn) {
 }
 
 TEST_F(FarmFaults, PlannersErrorFailsTheJob) {
-  options_.plan_next_round = [](auto&&...) { return absl::ResourceExhaustedError("too many"); };
-  Restart();
+  plan_ = [](auto&&...) { return absl::ResourceExhaustedError("too many"); };
+  StartWorker();
   EXPECT_EQ(Wait(Submit(toy::Settings(1, 1))).error(), "too many");
 }
 
@@ -87,6 +87,43 @@ TEST_F(FarmFaults, ResultThatRottedOnDiskIsTracedAgain) {
   StartWorker(Counting());
   ExpectRightFrames(id, settings);
   EXPECT_EQ(traced_, 3);
+}
+
+TEST_F(FarmFaults, LargeResultThatIsNotFiniteIsFoundByItsReaderAndTracedAgain) {
+  const v1::RenderSettings settings = toy::Settings(1, 1, 100);
+  const std::string id = Submit(settings);
+  Return(Lease());
+  const v1::Assignment task = Lease();
+  Film film = DecodeFilm(toy::TaskFilm(task.pass(), 0)).value();
+  film.values[5] = NAN;
+  Return(task, EncodeFilm(film));
+  StartWorker(Counting());
+  ExpectRightFrames(id, settings);
+  EXPECT_EQ(traced_, 1);
+  EXPECT_THAT(OnJob(&Jobs::ListEvents, id)->DebugString(), HasSubstr("not finite"));
+}
+
+TEST_F(FarmFaults, WorkersWordThatASoundFilmIsBadCostsNoFilm) {
+  const v1::RenderSettings settings = toy::Settings(1, 1, 100);
+  const std::string id = Submit(settings);
+  const v1::Assignment pilot = Lease();
+  Return(pilot);
+  v1::SyncRequest request;
+  ASSERT_TRUE(Eventually([&] {
+    request = NextSync();
+    request.set_wanted(1);
+    const v1::SyncResponse response = Call(&Tasks::Sync, request).value();
+    request = NextSync();
+    for (const v1::Assignment& given : response.assignments())
+      *request.add_outcomes()->mutable_task() = given.task();
+    return !request.outcomes().empty();
+  }));
+  request.mutable_outcomes(0)->set_error("my memory is bad");
+  request.mutable_outcomes(0)->set_bad_film(Sha256Of(toy::TaskFilm(pilot.pass(), 0)));
+  ASSERT_TRUE(Call(&Tasks::Sync, request).ok());
+  StartWorker(Counting());
+  ExpectRightFrames(id, settings);
+  EXPECT_EQ(traced_, 1);
 }
 
 TEST_F(FarmFaults, FrameThatRottedOnDiskIsNotDeliveredButMadeAgain) {

@@ -17,6 +17,7 @@ TEST_F(FarmJobs, FramesAreTheSameWhateverTheOrderOfResults) {
     given.mutable_task()->set_index(index);
     Return(given);
   }
+  StartWorker();
   ExpectRightFrames(id, settings);
   EXPECT_EQ(Get(id).cost().rays(), 5000);
 }
@@ -54,6 +55,63 @@ TEST_F(FarmJobs, OneStillFrameSpreadsOverAllWorkers) {
   for (int i = 0; i < 3; ++i) StartWorker(wait_for_all);
   ExpectRightFrames(Submit(toy::Settings(1, 3)), toy::Settings(1, 3));
   workers_.clear();
+}
+
+TEST_F(FarmJobs, NextRoundIsPlannedWhileWhatItDoesNotReadIsTraced) {
+  std::atomic<bool> planned = false;
+  plan_ = [&](const Shot& shot, std::span<const v1::Plan> earlier, PlanStore& store) {
+    v1::Plan plan = toy::Plan(shot, earlier, store).value();
+    if (earlier.empty()) {
+      *plan.add_passes() = toy::MakePass(toy::PassOf(1), shot.settings());
+      plan.add_unread(toy::PassOf(1));
+    } else {
+      plan.mutable_passes()->DeleteSubrange(0, 1);
+      planned = true;
+    }
+    return plan;
+  };
+  const toy::Hook outlast_planning = [&](const v1::Pass& pass, uint32_t, const std::stop_token& stop) {
+    EXPECT_TRUE(pass.id() != toy::PassOf(1) || Eventually([&] { return planned || stop.stop_requested(); }));
+    if (stop.stop_requested()) return absl::CancelledError();
+    return absl::OkStatus();
+  };
+  options_.leases.straggler_after = std::chrono::hours(1);
+  Restart();
+  for (int i = 0; i < 2; ++i) StartWorker(outlast_planning, std::to_string(i));
+  ExpectRightFrames(Submit(toy::Settings(2, 1)), toy::Settings(2, 1));
+  workers_.clear();
+}
+
+TEST_F(FarmJobs, ListsAreSearchedAndSortedOverAllPages) {
+  for (const auto& [name, priority] :
+       {std::pair("sh020 B", 1), {"Sh010", 3}, {"other", 9}, {"sh020 a", 1}}) {
+    v1::SubmitJobRequest request = Submission(toy::Settings(1, 1));
+    request.mutable_spec()->set_name(name);
+    request.mutable_spec()->set_priority(priority);
+    ASSERT_TRUE(Call(&Jobs::SubmitJob, request).ok());
+  }
+  const auto names = [&](const std::string& search, v1::JobOrder order, bool reverse = false) {
+    v1::ListJobsRequest request;
+    request.set_search(search);
+    request.set_order(order);
+    request.set_reverse(reverse);
+    request.set_page_size(2);
+    std::vector<std::string> found;
+    v1::ListJobsResponse page;
+    do {
+      page = Call(&Jobs::ListJobs, request).value();
+      for (const v1::Job& job : page.jobs()) found.push_back(job.name());
+      request.set_page_token(page.next_page_token());
+    } while (!request.page_token().empty());
+    EXPECT_EQ(page.total_size(), found.size());
+    return found;
+  };
+  EXPECT_THAT(names("SH0", v1::JOB_ORDER_NAME), ElementsAre("Sh010", "sh020 a", "sh020 B"));
+  EXPECT_THAT(names("", v1::JOB_ORDER_PRIORITY),
+              ElementsAre("other", "Sh010", "sh020 a", "sh020 B"));
+  EXPECT_THAT(names("sh", v1::JOB_ORDER_SUBMITTED, true),
+              ElementsAre("sh020 B", "Sh010", "sh020 a"));
+  EXPECT_THAT(names("%", v1::JOB_ORDER_UNSPECIFIED), testing::IsEmpty());
 }
 
 TEST_F(FarmJobs, RepeatedRequestIsOneJobEvenAfterARestart) {

@@ -17,8 +17,8 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 from support.programs import BIN, EXAMPLES, free_address, residua, run
 
 JOB = (EXAMPLES / "cornell-slide.glb", "--frames", "1-2", "--size", "16x16", "--spp", "2")
-FOR_WORKERS = {"Sync", "GetShot", "ReadInput"}
-FOR_BOTH = {"Handshake", "UploadBlob", "DownloadBlob"}
+FOR_WORKERS = {"Sync", "GetShot", "FindFilms", "ReadRounds", "Recall"}
+FOR_BOTH = {"Handshake", "UploadBlob", "DownloadBlob", "SignUploads"}
 
 
 @pytest.fixture
@@ -112,8 +112,12 @@ def test_every_http_route_but_the_page_and_health_needs_a_token(locked, secrets)
 
     job = "/api/jobs/nosuchjob"
     routes = {("GET", path): 200 for path in ("/api/jobs", "/api/workers")}
-    routes |= {("GET", job + tail): 404 for tail in ("", "/frames", "/frames/1.png")}
-    routes |= {("POST", f"{job}/{verb}"): 404 for verb in ("pause", "resume", "cancel", "retry")}
+    tails = ("", "/events", "/sketches/1.png", "/frames", "/frames/1.png", "/frames/1.exr")
+    tails += ("/frames.tar",)
+    routes |= {("GET", job + tail): 404 for tail in tails}
+    verbs = ("pause", "resume", "cancel", "retry", "delete", "set?priority=1")
+    routes |= {("POST", f"{job}/{verb}"): 404 for verb in verbs}
+    routes |= {("POST", f"/api/workers/w/{verb}"): 404 for verb in ("drain", "sleep", "wake")}
     tokens = (None, "wrong", secrets.worker_token, secrets.client_token)
     for route, allowed in routes.items():
         assert [status(*route, token) for token in tokens] == [401, 401, 403, allowed], route
@@ -148,6 +152,11 @@ def test_server_refuses_to_go_beyond_loopback_unguarded(tmp_path, secrets, flag,
 def test_unsound_credentials_stop_the_server(tmp_path, variables, flags, message):
     command = (BIN / "residua-server", "--state", tmp_path, "--listen", free_address(), *flags)
     assert message in run(*command, env=os.environ | variables, status=1, timeout=60).stderr
+
+
+def test_token_files_can_go_into_a_header_as_they_are(secrets):
+    for name in ("client.token", "worker.token"):
+        assert (secrets.folder / name).read_text().isalnum()
 
 
 def test_secrets_are_private_and_never_replaced(secrets):

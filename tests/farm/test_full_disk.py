@@ -38,7 +38,6 @@ def test_full_disk_pauses_work_and_corrupts_nothing(unstarted_farm, processes, t
     def status():
         return json.loads(residua("status", job, "--json", *way).stdout)
 
-    wait_until(lambda: status()["progress"]["rounds"] > 0)
     ballast = Path(f"/proc/{server.pid}/root{farm.state}/ballast")
     fill(ballast)
     farm.start_worker()

@@ -19,7 +19,7 @@
 #include "rpc/version.h"
 #include "server/server.h"
 #include "tests/support/toy_job.h"
-#include "worker/worker.h"
+#include "worker/task_runner.h"
 
 namespace residua {
 
@@ -109,18 +109,22 @@ class ToyFarm : public testing::Test {
     }
   }
 
+  WorkerOptions ToyWorker(const toy::Hook& hook = {}, const std::string& name = "toy") const {
+    return {.name = name,
+            .threads = 1,
+            .load_shot = toy::Load,
+            .create_tracer = [=](const auto&, const auto&) -> std::unique_ptr<Tracer> {
+              return std::make_unique<toy::ToyTracer>(hook);
+            },
+            .plan_next_round = plan_};
+  }
+
   RunningWorker& StartWorker(const toy::Hook& hook = {}, const std::string& name = "toy") {
     RunningWorker& worker = workers_.emplace_back();
-    const WorkerOptions options{
-        .name = name,
-        .threads = 1,
-        .load_shot = toy::Load,
-        .create_tracer = [=](const auto&, const auto&) -> std::unique_ptr<Tracer> {
-          return std::make_unique<toy::ToyTracer>(hook);
-        }};
-    worker.thread = std::jthread([this, &worker, options](const std::stop_token& stop) {
-      worker.status = RunWorker(connection_, options, stop, worker.drain.get_token());
-    });
+    worker.thread =
+        std::jthread([this, &worker, options = ToyWorker(hook, name)](const std::stop_token& stop) {
+          worker.status = RunWorker(connection_, options, stop, worker.drain.get_token());
+        });
     return worker;
   }
 
@@ -139,13 +143,20 @@ class ToyFarm : public testing::Test {
     request.set_sequence(++sequence_);
     return request;
   }
+  // It does the chores that come first.
   v1::Assignment Lease() {
     v1::SyncResponse response;
     EXPECT_TRUE(Eventually([&] {
       v1::SyncRequest request = NextSync();
       request.set_wanted(1);
       response = Call(&Tasks::Sync, request).value();
-      return !response.assignments().empty();
+      if (response.assignments().empty()) return false;
+      if (!response.assignments(0).has_chore()) return true;
+      const WorkerOptions options = ToyWorker();
+      request = NextSync();
+      *request.add_outcomes() = TaskRunner(connection_, options).Run(response.assignments(0), {});
+      EXPECT_TRUE(Call(&Tasks::Sync, request).ok());
+      return false;
     }));
     return response.assignments(0);
   }
@@ -167,6 +178,7 @@ class ToyFarm : public testing::Test {
   std::atomic<double> skipped_ = 0;  // Seconds that the server's clocks are ahead.
   std::atomic<int> traced_ = 0;
   uint64_t sequence_ = 0;
+  std::function<decltype(PlanNextRound)> plan_ = toy::Plan;
   TemporaryFolder folder_ = *TemporaryFolder::Create();
   ServerOptions options_ = toy::Serving(folder_.path());
   std::unique_ptr<Server> server_;

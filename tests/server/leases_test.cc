@@ -136,17 +136,21 @@ TEST_F(Leases, JobThatFailsEverywhereFailsAndSetsNobodyAside) {
   for (int i = 0; i < 20; ++i) EXPECT_EQ(StateOf(std::to_string(i)), v1::WORKER_STATE_IDLE);
 }
 
-TEST_F(Leases, WorkerThatKeepsFailingIsSetAsideAndTheJobGoesOn) {
-  const ScheduledJob& job = AddJob("job", 10);
+TEST_F(Leases, WorkerThatFailsJobAfterJobIsSetAsideAndTheJobsGoOn) {
   Call("good", 0);
-  for (int i = 0; i < 5; ++i) {
-    Call("broken");
-    Deliver("broken", "bad memory");
+  for (const char* id : {"a", "b", "c"}) {
+    EXPECT_EQ(Record("broken").set_aside_until, Seconds(0));
+    AddJob(id, 10);
+    for (int i = 0; i < 5; ++i) {
+      Call("broken");
+      Deliver("broken", "bad memory");
+    }
   }
   EXPECT_EQ(StateOf("broken"), v1::WORKER_STATE_SET_ASIDE);
+  AddJob("d", 10);
   EXPECT_THAT(Call("broken").assignments(), IsEmpty());
   while (Call("good").assignments_size() > 0) Deliver("good");
-  EXPECT_EQ(job.tasks.unfinished(), 0);
+  EXPECT_EQ(scheduler.totals().done, 40);
   EXPECT_THAT(failed_jobs, IsEmpty());
 
   AddJob("next", 1);
@@ -156,12 +160,12 @@ TEST_F(Leases, WorkerThatKeepsFailingIsSetAsideAndTheJobGoesOn) {
 
 TEST_F(Leases, TaskThatKillsEveryWorkerFailsItsJob) {
   AddJob("job", 1);
-  for (int i = 0; i < options.leases.max_task_losses; ++i) {
+  for (int i = 0; i < 5; ++i) {
     EXPECT_THAT(failed_jobs, IsEmpty());
     Call(std::to_string(i));
     Pass(11);
   }
-  EXPECT_THAT(failed_jobs["job"], HasSubstr("20 workers died"));
+  EXPECT_THAT(failed_jobs["job"], HasSubstr("5 workers died"));
 }
 
 TEST_F(Leases, PausedJobsTasksAreDroppedAndComeBack) {
@@ -195,7 +199,7 @@ TEST(Denoising, AJobThatNeedsItGoesToNoOtherWorkerAndHoldsUpNoOtherJob) {
 TEST(LeasesAtRandom, EveryTaskIsDoneOnceWhateverWorkersDo) {
   EXPECT_TRUE(rc::check([](const std::vector<uint8_t>& moves) {
     SchedulerRig rig;
-    rig.options.leases.max_task_failures = rig.options.leases.max_task_losses = 1000;
+    rig.options.leases.max_task_failures = rig.options.leases.max_deaths = 1000;
     ScheduledJob& job = rig.AddJob("job", 12);
     for (const uint8_t move : moves) {
       const std::string name(1, 'a' + move % 3);

@@ -34,7 +34,8 @@ class SchedulerRig {
                                           .number = std::ssize(passes),
                                           .user = user,
                                           .priority = priority,
-                                          .scene_key = "scene of " + id});
+                                          .scene_key = "scene of " + id,
+                                          .proven = true});
     scheduler.ReplaceTasks(job, std::move(queue));
     scheduler.SetRunnable(job, true);
     return job;
@@ -84,7 +85,7 @@ class SchedulerRig {
   WorkerRecord& Record(const std::string& name) {
     v1::SyncRequest request;
     request.set_worker_id(name);
-    request.set_name(name);
+    request.set_name(name.substr(0, name.find('/')));  // "a/1" and "a/2" share a machine.
     request.set_can_denoise(name.ends_with("denoiser"));
     WorkerRecord& worker = **scheduler.roster().Enter(request);
     scheduler.roster().Leave(worker);
@@ -117,7 +118,8 @@ class SchedulerRig {
   Scheduler scheduler{
       options,
       {[](const std::string&) {},
-       [this](const std::string& id, const std::string& error) { failed_jobs[id] = error; }}};
+       [this](const std::string& id, const std::string& error) { failed_jobs[id] = error; },
+       [](const auto&...) {}}};
   std::deque<v1::Pass> passes;
   std::map<std::string, std::deque<v1::TaskId>> held;
   std::map<std::string, std::vector<v1::HeldScene>> scenes;

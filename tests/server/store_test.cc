@@ -20,7 +20,7 @@ class StateFolder : public testing::Test {
 };
 
 TEST_F(StateFolder, OfALaterFormatIsRefused) {
-  ASSERT_TRUE(store_->Write([](Sql& sql) { sql.Run("PRAGMA user_version = 2"); }).ok());
+  ASSERT_TRUE(store_->Write([](Sql& sql) { sql.Run("PRAGMA user_version = 3"); }).ok());
   store_.reset();
   EXPECT_THAT(Store::Open(options_).status().ToString(), testing::HasSubstr("Upgrade Residua"));
 }
@@ -62,7 +62,7 @@ TEST_F(StateFolder, BlobStaysWhilePinnedAndForADayAfterItsUpload) {
 }
 
 TEST_F(StateFolder, FailedWriteLeavesNothingAndTheNextSucceeds) {
-  const auto insert = [](Sql& sql) { sql.Run("INSERT INTO uploads VALUES ('a', 0)"); };
+  const auto insert = [](Sql& sql) { sql.Run("INSERT INTO uploads VALUES ('a', 0, 1)"); };
   EXPECT_TRUE(IsDiskFault(store_->Write([&](Sql& sql) {
     insert(sql);
     insert(sql);
@@ -84,6 +84,20 @@ TEST_F(StateFolder, WritesFromManyThreadsAllArrive) {
   EXPECT_TRUE(
       store_->Read([](Sql& sql) { EXPECT_EQ(sql.Texts("SELECT * FROM uploads").size(), 400); })
           .ok());
+}
+
+// The keys, the time and the signature are those of the worked example in Amazon's guide.
+TEST(Bucket, SignsAsAmazonDoes) {
+  const Bucket bucket = Bucket::Open({.url = "s3://examplebucket",
+                                      .endpoint = "https://examplebucket.s3.amazonaws.com:443",
+                                      .access_key = "AKIAIOSFODNN7EXAMPLE",
+                                      .secret_key = "wJalrXUtnFEMI/K7MDENG/bPxRfiCYEXAMPLEKEY",
+                                      .urls_last = std::chrono::days(1)},
+                                     {.since_epoch = [] { return Seconds(1369353600); }})
+                            .value();
+  EXPECT_THAT(
+      bucket.Sign("GET", "/test.txt"),
+      testing::EndsWith("=aeeed9bbccd4d02ee5c0109b86d86835f995330da4c265957d157751f604d404"));
 }
 
 }  // namespace

@@ -10,7 +10,7 @@
 #include "core/image/film.h"
 #include "core/plan/planner.h"
 #include "core/residual/tracer.h"
-#include "server/jobs/graph_work.h"
+#include "server/coordinator/outcomes.h"
 #include "server/options.h"
 
 namespace residua::toy {
@@ -96,17 +96,6 @@ inline absl::StatusOr<v1::Plan> Plan(const Shot& shot, std::span<const v1::Plan>
   return plan;
 }
 
-inline absl::StatusOr<std::string> Merge(const v1::Merge& merge, PlanStore& store) {
-  std::optional<FilmSum> sum;
-  for (const uint32_t input : merge.inputs()) {
-    ASSIGN_OR_RETURN(const std::string film, store.ReadNode(input));
-    ASSIGN_OR_RETURN(const Film decoded, DecodeFilm(film));
-    if (!sum) sum.emplace(decoded.shape);
-    RETURN_IF_ERROR(sum->AddEncoded(film));
-  }
-  return sum ? sum->Encode() : "";
-}
-
 // Noise. The first two tasks' first values are huge and cancel, so that a sum in any other order
 // than the tasks' own gives other bytes.
 inline std::string TaskFilm(const v1::Pass& pass, uint32_t task) {
@@ -147,7 +136,7 @@ class ToyTracer : public Tracer {
 };
 
 inline ServerOptions Serving(const std::filesystem::path& state) {
-  return {.state = state, .load_shot = Load, .plan_next_round = Plan, .run_merge = Merge};
+  return {.state = state, .load_shot = Load};
 }
 
 }  // namespace residua::toy

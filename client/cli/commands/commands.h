@@ -24,8 +24,11 @@ absl::Status ExportCommand(const Context& context);
 
 absl::Status JobsCommand(const Context& context);
 absl::Status StatusCommand(const Context& context);
+absl::Status LogsCommand(const Context& context);
+absl::Status SetCommand(const Context& context);
 absl::Status WatchCommand(const Context& context);
 absl::Status FetchCommand(const Context& context);
+absl::Status SketchCommand(const Context& context);
 absl::Status PauseCommand(const Context& context);
 absl::Status ResumeCommand(const Context& context);
 absl::Status CancelCommand(const Context& context);
@@ -33,5 +36,7 @@ absl::Status RetryCommand(const Context& context);
 absl::Status DeleteCommand(const Context& context);
 absl::Status WorkersCommand(const Context& context);
 absl::Status DrainCommand(const Context& context);
+absl::Status SleepCommand(const Context& context);
+absl::Status WakeCommand(const Context& context);
 
 }  // namespace residua::client

@@ -71,9 +71,16 @@ absl::Status LoadOrder(const Context& context, bool fetches, Order& order) {
   return absl::OkStatus();
 }
 
+// A job that is delivered needs no copy here, unless one is asked for.
+bool WantsFilesHere(const Options& options) {
+  const OutputFlags& output = options.output;
+  return !options.job.dry_run &&
+         (options.queue.deliver.empty() || output.pattern || output.preview || output.movie);
+}
+
 absl::Status PrepareFiles(const Options& options, const Order& order) {
   std::vector<std::string> paths;
-  if (!options.job.dry_run) paths = order.outputs.PathsOf(order.frames.front());
+  if (WantsFilesHere(options)) paths = order.outputs.PathsOf(order.frames.front());
   if (options.output.report) paths.push_back(*options.output.report);
   return PrepareOutputs(paths, order.local);
 }
@@ -99,18 +106,33 @@ v1::JobSpec SpecOf(const Context& context, const Order& order) {
   return spec;
 }
 
+void AddQueueing(const Options& options, v1::JobSpec& spec) {
+  spec.set_paused(options.queue.paused);
+  spec.mutable_after()->Add(options.queue.after.begin(), options.queue.after.end());
+  *spec.mutable_required_tags() = options.needs.required_tags().names();
+  spec.set_memory_bytes(options.needs.memory_bytes());
+  if (options.queue.deliver.empty()) return;
+  spec.mutable_delivery()->set_pattern(ToUtf8(options.queue.deliver));
+  spec.mutable_delivery()->set_overwrite(options.queue.overwrite);
+}
+
 // Follows the job to its end, writes its files, and sums it up on `stream`.
 absl::StatusOr<v1::Job> Complete(const Context& context, const Order& order, FarmClient& farm,
                                  const std::string& job_id, std::FILE* stream) {
   const Options& options = context.options;
   std::set<int> wanted;
-  if (!options.job.dry_run) wanted.insert(order.frames.begin(), order.frames.end());
+  if (WantsFilesHere(options)) wanted.insert(order.frames.begin(), order.frames.end());
   ASSIGN_OR_RETURN(v1::Job job,
                    Receive(farm, context.reporter, job_id, std::move(wanted), Until::kJobEnds,
                            WriterTo(order.outputs, context.reporter, order.movie.get())));
   if (order.movie) RETURN_IF_ERROR(order.movie->Finish());
   RETURN_IF_ERROR(Conclude(context, farm, job, stream));
   if (job.dry_run() || context.reporter.speaks_json()) return job;
+  if (!job.deliver_to().empty()) {
+    PrintLine(stream, absl::StrCat("Delivered ", Counted(order.frames.size(), "frame"), ": ",
+                                   job.deliver_to()));
+  }
+  if (!WantsFilesHere(options)) return job;
   const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - order.start;
   PrintLine(stream, absl::StrCat("Wrote ", Counted(order.frames.size(), "frame"), " of ",
                                  order.window.width, "x", order.window.height, " in ",
@@ -151,6 +173,13 @@ absl::Status SubmitCommand(const Context& context) {
   if (options.output.movie && options.output.skip_existing && !wait) {
     return absl::InvalidArgumentError("--movie with --skip-existing needs --wait.");
   }
+  if (options.queue.overwrite && options.queue.deliver.empty()) {
+    return absl::InvalidArgumentError("--overwrite is for --deliver.");
+  }
+  if (options.output.skip_existing && !options.queue.deliver.empty()) {
+    return absl::InvalidArgumentError(
+        "--skip-existing sees this machine's files, and not those of --deliver. Use --frames.");
+  }
   ASSIGN_OR_RETURN(FarmClient farm, FarmClient::Connect(options.server, reporter));
   RETURN_IF_ERROR(LoadOrder(context, wait, order));
   if (order.frames.empty()) {
@@ -161,6 +190,7 @@ absl::Status SubmitCommand(const Context& context) {
   if (wait) RETURN_IF_ERROR(PrepareFiles(options, order));
 
   v1::JobSpec spec = SpecOf(context, order);
+  AddQueueing(options, spec);
   RETURN_IF_ERROR(UploadShot(order.local, farm, spec));
   order.local = {};
   const std::stop_token stop = context.interruption.Defer().get_token();

@@ -2,6 +2,7 @@
 #include <ctime>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "client/cli/commands/commands.h"
 #include "client/cli/farm/farm_client.h"
 #include "client/cli/flags/values.h"
@@ -9,6 +10,7 @@
 #include "client/cli/messages/summary.h"
 #include "client/cli/messages/text.h"
 #include "core/base/status.h"
+#include "rpc/text.h"
 
 namespace residua::client {
 namespace {
@@ -19,12 +21,13 @@ absl::StatusOr<FarmClient> ConnectFor(const Context& context) {
   return FarmClient::Connect(context.options.server, context.reporter);
 }
 
-std::string LocalTimeOf(const google::protobuf::Timestamp& time) {
+std::string LocalTimeOf(const google::protobuf::Timestamp& time,
+                        const char* format = "%Y-%m-%d %H:%M") {
   const std::time_t seconds = time.seconds();
   std::tm parts{};
   std::string text(32, '\0');
   if (localtime_r(&seconds, &parts) == nullptr) return "-";
-  text.resize(std::strftime(text.data(), text.size(), "%Y-%m-%d %H:%M", &parts));
+  text.resize(std::strftime(text.data(), text.size(), format, &parts));
   return text;
 }
 
@@ -39,6 +42,11 @@ std::string TimeLeftOf(const v1::Job& job) {
 
 std::string FramesReadyOf(const v1::Job& job) {
   return absl::StrCat(job.progress().frames_ready(), "/", job.progress().frame_count());
+}
+
+std::string MemoryOf(const v1::Worker& worker) {
+  if (worker.memory_bytes() == 0) return "-";
+  return FormatBytes(worker.memory_used_bytes()) + " of " + FormatBytes(worker.memory_bytes());
 }
 
 // As a JSON array, or as a table with a row for each item.
@@ -58,7 +66,7 @@ void PrintList(const Context& context, const std::vector<Item>& items, const std
 void PrintWorkers(const Context& context, const std::vector<v1::Worker>& workers) {
   PrintList(context, workers, "No workers.",
             {{"ID", "NAME", "STATE", "THREADS", "DENOISES", "JOB", "DONE", "FAILED", "CPU",
-              "LAST ERROR"}},
+              "MEMORY", "TAGS", "LAST ERROR"}},
             [](const v1::Worker& worker) -> std::vector<std::string> {
               return {worker.id(),
                       worker.name(),
@@ -69,6 +77,8 @@ void PrintWorkers(const Context& context, const std::vector<v1::Worker>& workers
                       absl::StrCat(worker.tasks_done()),
                       absl::StrCat(worker.tasks_failed()),
                       FormatDuration(worker.cpu_seconds()),
+                      MemoryOf(worker),
+                      worker.tags().empty() ? "-" : absl::StrJoin(worker.tags(), ","),
                       worker.last_error()};
             });
 }
@@ -83,6 +93,20 @@ absl::Status ChangeJob(const Context& context,
     PrintLine(stdout, absl::StrCat("Job ", job.id(), " is ", WordFor(job.state()), "."));
   }
   return absl::OkStatus();
+}
+
+absl::Status ChangeWorkers(const Context& context, absl::StatusOr<std::vector<v1::Worker>> (
+                                                       FarmClient::*change)(const std::string&)) {
+  ASSIGN_OR_RETURN(FarmClient farm, ConnectFor(context));
+  ASSIGN_OR_RETURN(const std::vector<v1::Worker> workers, (farm.*change)(context.options.subject));
+  PrintWorkers(context, workers);
+  return absl::OkStatus();
+}
+
+std::string NeedsOf(const v1::Job& job) {
+  std::vector<std::string> needs = {FormatBytes(job.memory_bytes()) + " of memory"};
+  for (const std::string& tag : job.required_tags()) needs.push_back("the tag " + tag);
+  return absl::StrJoin(needs, ", ");
 }
 
 }  // namespace
@@ -130,6 +154,13 @@ absl::Status StatusCommand(const Context& context) {
       {"State", WordFor(job.state())},
       {"Progress", absl::StrCat(PercentOf(job), ", ", FramesReadyOf(job), " frames ready")},
       {"Time left", TimeLeftOf(job)}};
+  if (job.memory_bytes() > 0 || !job.required_tags().empty())
+    facts.push_back({"Needs", NeedsOf(job)});
+  if (!job.after().empty()) facts.push_back({"After", absl::StrJoin(job.after(), ", ")});
+  if (!job.deliver_to().empty()) {
+    facts.push_back({"Delivered", absl::StrCat(Counted(job.progress().frames_delivered(), "frame"),
+                                               " to ", job.deliver_to())});
+  }
   if (!job.waiting_for().empty()) facts.push_back({"Waiting", job.waiting_for()});
   if (!job.error().empty()) facts.push_back({"Error", job.error()});
   for (const std::string& notice : job.notices()) facts.push_back({"Note", notice});
@@ -137,6 +168,35 @@ absl::Status StatusCommand(const Context& context) {
   if (job.state() != v1::JOB_STATE_SUCCEEDED) return absl::OkStatus();
   PrintLine(stdout, "");
   return PrintSummary(stdout, farm, job);
+}
+
+absl::Status LogsCommand(const Context& context) {
+  ASSIGN_OR_RETURN(FarmClient farm, ConnectFor(context));
+  ASSIGN_OR_RETURN(const std::vector<v1::JobEvent> events,
+                   farm.ListEvents(context.options.subject));
+  PrintList(context, events, "Nothing is recorded.", {{"TIME", "LEVEL", "WORKER", "WHAT"}},
+            [](const v1::JobEvent& event) -> std::vector<std::string> {
+              return {LocalTimeOf(event.time(), "%Y-%m-%d %H:%M:%S"), WordFor(event.level()),
+                      event.worker().empty() ? "-" : event.worker(), event.message()};
+            });
+  return absl::OkStatus();
+}
+
+absl::Status SetCommand(const Context& context) {
+  v1::UpdateJobRequest request = context.options.needs;
+  if (request.ByteSizeLong() == 0) {
+    return absl::InvalidArgumentError("give --priority, --require, --require-nothing or --memory.");
+  }
+  request.set_job_id(context.options.subject);
+  ASSIGN_OR_RETURN(FarmClient farm, ConnectFor(context));
+  ASSIGN_OR_RETURN(const v1::Job job, farm.Update(request));
+  if (context.options.json) {
+    PrintJson(ToJson(job));
+  } else {
+    PrintLine(stdout, absl::StrCat("Job ", job.id(), " has priority ", job.priority(),
+                                   ", and needs ", NeedsOf(job), "."));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status WatchCommand(const Context& context) {
@@ -191,10 +251,15 @@ absl::Status WorkersCommand(const Context& context) {
 }
 
 absl::Status DrainCommand(const Context& context) {
-  ASSIGN_OR_RETURN(FarmClient farm, ConnectFor(context));
-  ASSIGN_OR_RETURN(const std::vector<v1::Worker> workers, farm.Drain(context.options.subject));
-  PrintWorkers(context, workers);
-  return absl::OkStatus();
+  return ChangeWorkers(context, &FarmClient::Drain);
+}
+
+absl::Status SleepCommand(const Context& context) {
+  return ChangeWorkers(context, &FarmClient::Sleep);
+}
+
+absl::Status WakeCommand(const Context& context) {
+  return ChangeWorkers(context, &FarmClient::Wake);
 }
 
 }  // namespace residua::client

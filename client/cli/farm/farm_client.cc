@@ -2,6 +2,7 @@
 
 #include <grpcpp/channel.h>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "client/cli/exit_code.h"
 #include "client/cli/messages/text.h"
@@ -30,8 +31,10 @@ const absl::Status& StatusOf(const absl::StatusOr<Value>& result) {
 
 absl::StatusOr<FarmClient> FarmClient::Connect(const ServerFlags& flags, Reporter& reporter) {
   ASSIGN_OR_RETURN(Connection connection, Connection::Open(flags.connection));
-  RETURN_IF_ERROR(connection.Handshake().status());
-  return FarmClient(std::move(connection), reporter, flags.reconnect_timeout);
+  ASSIGN_OR_RETURN(const v1::HandshakeResponse server, connection.Handshake());
+  FarmClient farm(std::move(connection), reporter, flags.reconnect_timeout);
+  farm.direct_blobs_ = server.direct_blobs();
+  return farm;
 }
 
 FarmClient::FarmClient(Connection connection, Reporter& reporter,
@@ -41,8 +44,10 @@ FarmClient::FarmClient(Connection connection, Reporter& reporter,
 absl::Status FarmClient::WaitForServer(const absl::Status& error) {
   if (!away_since_) away_since_ = Clock::now();
   if (Clock::now() - *away_since_ >= patience_) return ExitingWith(ExitCode::kNoServer, error);
-  reporter_.Notice(absl::StrCat("lost the server at ", address(), ". Trying again for up to ",
-                                FormatDuration(patience_.count()), "."));
+  const bool is_the_store = absl::StartsWith(error.message(), kBlobStoreTrouble);
+  reporter_.Notice(
+      absl::StrCat(is_the_store ? kBlobStoreTrouble : "lost the server at " + address(),
+                   ". Trying again for up to ", FormatDuration(patience_.count()), "."));
   SleepUnlessStopped(std::chrono::milliseconds(250), stop_);
   return absl::OkStatus();
 }
@@ -89,7 +94,8 @@ absl::StatusOr<std::vector<std::string>> FarmClient::FindMissing(
 }
 
 absl::Status FarmClient::Upload(const std::string& sha256, std::string_view bytes) {
-  return Persist([&] { return UploadBlob(connection_, sha256, bytes, stop_); });
+  const auto upload = direct_blobs_ ? UploadBlobDirectly : UploadBlob;
+  return Persist([&] { return upload(connection_, sha256, bytes, stop_); });
 }
 
 absl::StatusOr<v1::Job> FarmClient::Submit(const v1::JobSpec& spec, const std::string& request_id) {
@@ -132,6 +138,32 @@ absl::Status FarmClient::ForEachFrame(const std::string& id, const Visitor<v1::F
 
 absl::StatusOr<FetchedFrame> FarmClient::Fetch(const std::string& id, int frame) {
   return Persist([&] { return FetchFrame(connection_, id, frame, stop_); });
+}
+
+absl::StatusOr<std::string> FarmClient::FetchSketch(const std::string& id, int frame) {
+  v1::FetchSketchRequest request;
+  request.set_job_id(id);
+  request.set_frame(frame);
+  ASSIGN_OR_RETURN(const v1::FetchSketchResponse response, Call(&JobStub::FetchSketch, request));
+  return response.png();
+}
+
+absl::StatusOr<std::vector<v1::JobEvent>> FarmClient::ListEvents(const std::string& id) {
+  std::vector<v1::JobEvent> events;
+  v1::ListEventsRequest request;
+  request.set_job_id(id);
+  request.set_page_size(kPageSize);
+  do {
+    ASSIGN_OR_RETURN(const v1::ListEventsResponse page, Call(&JobStub::ListEvents, request));
+    events.insert(events.end(), page.events().begin(), page.events().end());
+    request.set_page_token(page.next_page_token());
+  } while (!request.page_token().empty());
+  return events;
+}
+
+absl::StatusOr<v1::Job> FarmClient::Update(const v1::UpdateJobRequest& request) {
+  ASSIGN_OR_RETURN(const v1::UpdateJobResponse response, Call(&JobStub::UpdateJob, request));
+  return response.job();
 }
 
 absl::StatusOr<v1::Job> FarmClient::Watch(const std::string& id, const Watcher& visit) {
@@ -204,11 +236,25 @@ absl::StatusOr<std::vector<v1::Worker>> FarmClient::ListWorkers() {
   return workers;
 }
 
-absl::StatusOr<std::vector<v1::Worker>> FarmClient::Drain(const std::string& worker) {
-  v1::DrainWorkerRequest request;
+template <typename Stub, typename Request, typename Response>
+absl::StatusOr<std::vector<v1::Worker>> FarmClient::OnWorkers(
+    Method<Stub, Request, Response> method, const std::string& worker) {
+  Request request;
   request.set_worker(worker);
-  ASSIGN_OR_RETURN(const v1::DrainWorkerResponse response, Call(&WorkerStub::DrainWorker, request));
+  ASSIGN_OR_RETURN(const Response response, Call(method, request));
   return std::vector<v1::Worker>(response.workers().begin(), response.workers().end());
+}
+
+absl::StatusOr<std::vector<v1::Worker>> FarmClient::Drain(const std::string& worker) {
+  return OnWorkers(&WorkerStub::DrainWorker, worker);
+}
+
+absl::StatusOr<std::vector<v1::Worker>> FarmClient::Sleep(const std::string& worker) {
+  return OnWorkers(&WorkerStub::SleepWorker, worker);
+}
+
+absl::StatusOr<std::vector<v1::Worker>> FarmClient::Wake(const std::string& worker) {
+  return OnWorkers(&WorkerStub::WakeWorker, worker);
 }
 
 absl::Status OutcomeOf(const v1::Job& job) {

@@ -42,11 +42,14 @@ class FarmClient {
   absl::StatusOr<std::vector<v1::Job>> ListJobs(v1::ListJobsRequest filter, size_t limit);
   absl::Status ForEachFrame(const std::string& id, const Visitor<v1::Frame>& visit);
   absl::StatusOr<FetchedFrame> Fetch(const std::string& id, int frame);
+  absl::StatusOr<std::string> FetchSketch(const std::string& id, int frame);
+  absl::StatusOr<std::vector<v1::JobEvent>> ListEvents(const std::string& id);
 
   // Until the job ends, or `visit` returns false. After a reconnection, frames are named again.
   using Watcher = std::function<absl::StatusOr<bool>(const v1::WatchJobResponse&)>;
   absl::StatusOr<v1::Job> Watch(const std::string& id, const Watcher& visit);
 
+  absl::StatusOr<v1::Job> Update(const v1::UpdateJobRequest& request);
   absl::StatusOr<v1::Job> Pause(const std::string& id);
   absl::StatusOr<v1::Job> Resume(const std::string& id);
   absl::StatusOr<v1::Job> Cancel(const std::string& id);
@@ -57,6 +60,8 @@ class FarmClient {
 
   absl::StatusOr<std::vector<v1::Worker>> ListWorkers();
   absl::StatusOr<std::vector<v1::Worker>> Drain(const std::string& worker);
+  absl::StatusOr<std::vector<v1::Worker>> Sleep(const std::string& worker);
+  absl::StatusOr<std::vector<v1::Worker>> Wake(const std::string& worker);
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -70,6 +75,9 @@ class FarmClient {
   absl::StatusOr<Response> Call(Method<Stub, Request, Response> method, const Request& request);
   template <typename Stub, typename Request, typename Response>
   absl::StatusOr<v1::Job> Control(Method<Stub, Request, Response> method, const std::string& id);
+  template <typename Stub, typename Request, typename Response>
+  absl::StatusOr<std::vector<v1::Worker>> OnWorkers(Method<Stub, Request, Response> method,
+                                                    const std::string& worker);
 
   // Sleeps a moment after a transient error. Fails if it is time to give up.
   absl::Status WaitForServer(const absl::Status& error);
@@ -77,6 +85,7 @@ class FarmClient {
   Connection connection_;
   Reporter& reporter_;
   std::chrono::duration<double> patience_;
+  bool direct_blobs_ = false;
   std::stop_token stop_;
   std::optional<Clock::time_point> away_since_;
 };

@@ -18,9 +18,9 @@ absl::Status RunLocally(const Context& context, const std::shared_ptr<const Shot
   std::stop_source stop = context.interruption.Defer();
   const auto hand_over = [&shot](const auto&...) { return shot; };
 
-  ServerOptions server_options{.state = flags.state, .resume_jobs = false, .load_shot = hand_over};
+  ServerOptions server_options{
+      .state = flags.state, .resume_jobs = false, .sketches = false, .load_shot = hand_over};
   if (flags.threads == 1) server_options.threads = 1;
-  server_options.planner_threads = flags.threads;
   std::optional<TemporaryFolder> scratch;
   if (flags.state.empty()) {
     ASSIGN_OR_RETURN(scratch, ScratchFolder(context.interruption));

@@ -40,6 +40,15 @@ absl::Status WriteOutput(const std::string& path, std::string_view bytes) {
   return ExitingWith(ExitCode::kCannotWrite, WriteFileAtomically(path, bytes));
 }
 
+absl::Status RefuseToReplace(const std::string& path) {
+  return ExitingWith(ExitCode::kCannotWrite,
+                     absl::AlreadyExistsError(
+                         absl::StrCat(path,
+                                      " is there already, and may be another job's: this one was "
+                                      "submitted for a folder outside "
+                                      "the working directory. Say where its files go with -o.")));
+}
+
 absl::StatusOr<Outputs> Outputs::Parse(const v1::OutputOptions& options) {
   Outputs outputs;
   outputs.image_ = options.image();
@@ -95,7 +104,12 @@ absl::Status Outputs::Write(const Film& film, const v1::FramePlan& plan,
     options.set_format(pattern.format());
     ASSIGN_OR_RETURN(const std::string bytes,
                      EncodeFrame(film, plan, job.spec().settings(), options, job.object_names()));
-    RETURN_IF_ERROR(WriteOutput(pattern.PathOf(plan.frame()), bytes));
+    const std::string path = pattern.PathOf(plan.frame());
+    if (std::ranges::count(protected_, pattern.text()) > 0) {
+      const std::string there = ReadFile(path).value_or("");
+      if (!there.empty() && there != bytes) return RefuseToReplace(path);
+    }
+    RETURN_IF_ERROR(WriteOutput(path, bytes));
   }
   return absl::OkStatus();
 }

@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "client/cli/files/output_pattern.h"
 #include "client/cli/flags/options.h"
 #include "core/image/film.h"
+#include "core/image/output_pattern.h"
 #include "residua/v1/jobs.pb.h"
 
 namespace residua::client {
@@ -21,12 +21,17 @@ std::string DefaultPatternFor(const std::string& shot);
 // As WriteFileAtomically, with the exit code for an output that cannot be written.
 absl::Status WriteOutput(const std::string& path, std::string_view bytes);
 
+// For a file that is there, and that the user did not name.
+absl::Status RefuseToReplace(const std::string& path);
+
 class Outputs {
  public:
   static absl::StatusOr<Outputs> Parse(const v1::OutputOptions& options);
 
   const v1::ImageOptions& image() const { return image_; }
   void SetView(const v1::DisplayView& view) { *image_.mutable_view() = view; }
+  // Write then fails rather than replace a file of this pattern with other bytes.
+  void Protect(const std::string& pattern) { protected_.push_back(pattern); }
   std::vector<std::string> PathsOf(int frame) const;
 
   // For the user: the paths of one frame, or the patterns of several.
@@ -43,6 +48,7 @@ class Outputs {
 
  private:
   std::vector<OutputPattern> patterns_;
+  std::vector<std::string> protected_;
   v1::ImageOptions image_;
 };
 

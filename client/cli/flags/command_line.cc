@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "client/cli/flags/shared_flags.h"
+#include "core/scene/text.h"
 #include "rpc/version.h"
 
 namespace residua::client {
@@ -17,10 +18,9 @@ class CommandSet {
     AddExport();
     AddJobCommands();
     AddFarm("workers", "List the workers", WorkersCommand);
-    AddFarm("drain", "Have a worker finish its task and exit", DrainCommand)
-        .add_option("WORKER", options_.subject, "Its id, or a name, for all that have it")
-        ->type_name("")
-        ->required();
+    AddForWorker("drain", "Have a worker finish its task and exit", DrainCommand);
+    AddForWorker("sleep", "Have a worker finish its task and take no more for now", SleepCommand);
+    AddForWorker("wake", "Have a sleeping worker take tasks again", WakeCommand);
   }
 
  private:
@@ -41,6 +41,48 @@ class CommandSet {
     CLI::App& command = AddFarm(name, help, run);
     command.add_option("JOB", options_.subject, "The job's id")->type_name("")->required();
     return command;
+  }
+
+  void AddForWorker(const char* name, const char* help, Command run) {
+    AddFarm(name, help, run)
+        .add_option("WORKER", options_.subject, "Its id, or a name, for all that have it")
+        ->type_name("")
+        ->required();
+  }
+
+  void AddNeedsFlags(CLI::App& command) {
+    v1::UpdateJobRequest& needs = options_.needs;
+    FlagGroup flags(command, "Job");
+    flags.TextList("--require", "TAG", "Only workers that have this --tag run it",
+                   [&needs](const std::string& tag) {
+                     needs.mutable_required_tags()->add_names(ToUtf8(tag));
+                   });
+    flags.Size("--memory", "Only workers that have this much run it. Default: an estimate",
+               [&needs](uint64_t bytes) { needs.set_memory_bytes(bytes); });
+  }
+
+  void AddQueueFlags(CLI::App& command) {
+    QueueFlags& queue = options_.queue;
+    FlagGroup flags(command, "Job");
+    flags.Switch("--paused", "It waits for residua resume", queue.paused);
+    flags.TextList("--after", "JOB", "It waits until that job has succeeded",
+                   [&queue](const std::string& id) { queue.after.push_back(ToUtf8(id)); });
+    flags.Text("--deliver", "FILE",
+               "The server writes the frames below its --output-root, as sh010/beauty.####.exr",
+               queue.deliver);
+    flags.Switch("--overwrite", "Deliver over files that are there", queue.overwrite);
+    AddNeedsFlags(command);
+  }
+
+  void AddSet() {
+    v1::UpdateJobRequest& needs = options_.needs;
+    CLI::App& command = AddForJob("set", "Change a job's priority, or what it needs", SetCommand);
+    FlagGroup flags(command, "Job");
+    flags.Number("--priority", "N", "Higher runs first", -1'000'000, 1'000'000,
+                 [&needs](int priority) { needs.set_priority(priority); });
+    AddNeedsFlags(command);
+    flags.Switch("--require-nothing", "Workers need no tag",
+                 [&needs] { needs.mutable_required_tags(); });
   }
 
   CLI::App& AddForSequence(const char* name, const char* help, Command run) {
@@ -69,6 +111,7 @@ class CommandSet {
         AddForSequence("submit", "Send a shot to a farm, and print the job's id", SubmitCommand);
     FlagGroup(submit, "Job").Switch("--wait", "Follow the job and fetch its frames", options_.wait);
     AddJobFlags(submit, options_.job);
+    AddQueueFlags(submit);
     AddServerFlags(submit, options_.server);
     AddJsonFlag(submit, options_);
 
@@ -113,10 +156,22 @@ class CommandSet {
     filter.Text("--user", "NAME", "Only this user's", *options.filter.mutable_user());
     filter.ChoiceList("--state", "Only those in these states", ChoicesOf<v1::JobState>(),
                       [&options](v1::JobState state) { options.filter.add_states(state); });
-    filter.Number("--limit", "N", "Only the newest N", 1, kLargestInt,
+    filter.Read("--search", "TEXT", "Only those with this in their name, user or id",
+                [&options](const std::string& text) { options.filter.set_search(ToUtf8(text)); });
+    filter.Choice("--sort", "Default: submitted, the newest first", ChoicesOf<v1::JobOrder>(),
+                  [&options](v1::JobOrder order) { options.filter.set_order(order); });
+    filter.Switch("--reverse", "In the opposite order",
+                  [&options] { options.filter.set_reverse(true); });
+    filter.Number("--limit", "N", "Only the first N", 1, kLargestInt,
                   [&options](int count) { options.limit = count; });
 
     AddForJob("status", "Show a job", StatusCommand);
+    AddForJob("logs", "Show a job's history: what failed, where and why", LogsCommand);
+    FlagGroup(AddForJob("sketch", "Write the rough pictures that a job starts with", SketchCommand),
+              "Output")
+        .Text("-o,--output", "FILE.png", "Default: out/JOB.sketch.####.png",
+              options.output.pattern);
+    AddSet();
     AddProgressFlag(AddForJob("watch", "Follow a job to its end", WatchCommand), options);
 
     CLI::App& fetch = AddForJob("fetch", "Write a job's frames", FetchCommand);

@@ -3,12 +3,14 @@
 #pragma once
 
 #include <CLI/CLI.hpp>
+#include <cmath>
 #include <functional>
 #include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -86,6 +88,37 @@ class FlagGroup {
               const Setter<Value>& set) {
     Read(name, NamesOf(choices, "|"), help,
          [=](const std::string& text) { set(Choose(name, text, choices)); });
+  }
+
+  // With commas between them, or with the flag repeated.
+  void TextList(const std::string& name, const std::string& form, const std::string& help,
+                const Setter<const std::string&>& add) {
+    const auto add_all = [=](const std::vector<std::string>& texts) {
+      for (const std::string& text : texts) {
+        if (text.empty()) Refuse(name, text, "give " + form);
+        add(text);
+      }
+    };
+    command_.add_option_function<std::vector<std::string>>(name, add_all, help)
+        ->type_name(form)
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->group(heading_);
+  }
+
+  // Such as "512MiB" or "1.5G", in powers of 1,024.
+  void Size(const std::string& name, const std::string& help, const Setter<uint64_t>& set) {
+    Read(name, "SIZE", help, [=](const std::string& text) {
+      const size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+      const std::string unit = absl::AsciiStrToUpper(text.substr(digits));
+      const size_t power = unit.empty() ? std::string::npos : std::string("KMGT").find(unit[0]);
+      double count = 0;
+      if (!Parse(text.substr(0, digits), count) || count > 1e6 || power == std::string::npos ||
+          (unit.size() > 1 && unit.substr(1) != "B" && unit.substr(1) != "IB")) {
+        Refuse(name, text, "give a size such as 512MiB or 32GiB");
+      }
+      set(static_cast<uint64_t>(std::ldexp(count, 10 * (static_cast<int>(power) + 1))));
+    });
   }
 
   // Any number of the choices, with commas between them or with the flag repeated.

@@ -90,6 +90,14 @@ struct JobFlags {
   bool dry_run = false;
 };
 
+// For `submit`, besides JobFlags.
+struct QueueFlags {
+  bool paused = false;
+  std::vector<std::string> after;
+  std::string deliver;
+  bool overwrite = false;
+};
+
 struct Options {
   PictureFlags picture;
   BlenderFlags blender;
@@ -106,6 +114,9 @@ struct Options {
   // For `jobs`.
   v1::ListJobsRequest filter;
   size_t limit = 0;
+  QueueFlags queue;
+  // For `set`. Its tags and memory are for `submit` too.
+  v1::UpdateJobRequest needs;
 };
 
 }  // namespace residua::client

@@ -1,11 +1,11 @@
-#include "client/cli/files/output_pattern.h"
+#include "core/image/output_pattern.h"
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
-namespace residua::client {
+namespace residua {
 
 absl::StatusOr<OutputPattern> OutputPattern::Parse(const std::string& text) {
   OutputPattern pattern;
@@ -50,4 +50,4 @@ std::string OutputPattern::PathOf(int frame) const {
       absl::StrFormat("%0*d", digits_ + (room_for_sign ? 1 : 0), frame));
 }
 
-}  // namespace residua::client
+}  // namespace residua

@@ -6,7 +6,7 @@
 #include "absl/status/statusor.h"
 #include "residua/v1/image.pb.h"
 
-namespace residua::client {
+namespace residua {
 
 class OutputPattern {
  public:
@@ -29,4 +29,4 @@ class OutputPattern {
   int digits_ = 0;
 };
 
-}  // namespace residua::client
+}  // namespace residua
