@@ -19,7 +19,7 @@ from residua.farm import Farm
 from residua.job import Job
 from residua.scene import Light, Material, Scene, Texture, look_at
 from residua.settings import ImageOptions, Settings
-from residua.status import FrameInfo, JobStatus, WorkerStatus
+from residua.status import FrameInfo, JobEvent, JobStatus, WorkerStatus
 
 __all__ = [
     "AccessDeniedError",
@@ -29,6 +29,7 @@ __all__ = [
     "ImageOptions",
     "Job",
     "JobCancelledError",
+    "JobEvent",
     "JobFailedError",
     "JobStatus",
     "Light",

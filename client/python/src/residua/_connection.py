@@ -1,8 +1,12 @@
 """A channel to a server, whose calls outlast a restart and fail with our own exceptions."""
 
 import hashlib
+import http.client
+import ipaddress
 import os
+import ssl
 import time
+import urllib.request
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,7 +37,6 @@ _CHANNEL_OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1500),
     ("grpc.use_local_subchannel_pool", 1),
-    ("grpc.enable_http_proxy", 0),
 ]
 # A server that shuts down during a call says CANCELLED.
 _TRANSIENT = {
@@ -70,6 +73,34 @@ def _authorization(token: str | None, file: StrPath | None) -> list[tuple[str, s
     return [("authorization", f"Bearer {token}")] if token else []
 
 
+def _is_loopback(address: str) -> bool:
+    host = address.rpartition(":")[0].strip("[]")
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _put(upload: blobs_pb2.SignedUpload, data: bytes) -> bool:
+    """Whether object storage took the bytes. If not, the server finds out why."""
+    if not upload.url.startswith(("http://", "https://")):
+        return False
+    proxy = os.environ.get("RESIDUA_HTTP_PROXY")
+    tls = ssl.create_default_context(cafile=os.environ.get("CURL_CA_BUNDLE"))
+    opener = urllib.request.build_opener(
+        urllib.request.ProxyHandler({"http": proxy, "https": proxy} if proxy else {}),
+        urllib.request.HTTPSHandler(context=tls),
+    )
+    headers = {"Content-Type": "application/octet-stream", **upload.headers}
+    try:
+        with opener.open(
+            urllib.request.Request(upload.url, data, headers, method="PUT"), timeout=20
+        ):
+            return True
+    except (OSError, http.client.HTTPException):
+        return False
+
+
 class Connection:
     def __init__(
         self,
@@ -83,15 +114,18 @@ class Connection:
         self._metadata = _authorization(token, token_file)
         self._reconnect_timeout = reconnect_timeout
         target = f"dns:///{self.address}"
+        # As in the programs: http_proxy is for the internet, and only grpc_proxy leads to a farm.
+        proxied = "grpc_proxy" in os.environ and not _is_loopback(self.address)
+        options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(proxied))]
         if authority := tls_ca or os.environ.get("RESIDUA_TLS_CA"):
             credentials = grpc.ssl_channel_credentials(read_file(authority))
-            self.channel = grpc.secure_channel(target, credentials, _CHANNEL_OPTIONS)
+            self.channel = grpc.secure_channel(target, credentials, options)
         else:
-            self.channel = grpc.insecure_channel(target, _CHANNEL_OPTIONS)
+            self.channel = grpc.insecure_channel(target, options)
         self.jobs = jobs_pb2_grpc.JobServiceStub(self.channel)
         self.workers = workers_pb2_grpc.WorkerServiceStub(self.channel)
         self._blobs = blobs_pb2_grpc.BlobServiceStub(self.channel)
-        self._handshake()
+        self._direct_blobs = self._handshake().direct_blobs
 
     def call(self, method: Callable[..., T], request: object) -> T:
         return self._persist(lambda: method(request, metadata=self._metadata))
@@ -146,17 +180,25 @@ class Connection:
             for start in range(_CHUNK_BYTES, len(data), _CHUNK_BYTES):
                 yield message(data=data[start : start + _CHUNK_BYTES])
 
+        if self._direct_blobs:
+            request = blobs_pb2.SignUploadsRequest()
+            request.blobs.add(sha256=sha256, size=len(data))
+            if _put(self.call(self._blobs.SignUploads, request).uploads[0], data):
+                return
         self._persist(lambda: self._blobs.UploadBlob(chunks(), metadata=self._metadata))
 
-    def _handshake(self) -> None:
+    def _handshake(self) -> meta_pb2.HandshakeResponse:
         version = meta_pb2.Version(release=__version__, protocol=PROTOCOL, oldest_protocol=PROTOCOL)
         try:
-            meta_pb2_grpc.MetaServiceStub(self.channel).Handshake(
+            answer: meta_pb2.HandshakeResponse = meta_pb2_grpc.MetaServiceStub(
+                self.channel
+            ).Handshake(
                 meta_pb2.HandshakeRequest(version=version), metadata=self._metadata, timeout=10
             )
         except grpc.RpcError as error:
             self.channel.close()
             raise self._explained(error) from None
+        return answer
 
     def _persist(self, attempt: Callable[[], T]) -> T:
         away_since = None

@@ -14,12 +14,13 @@ from residua import _blender
 from residua._connection import Connection, StrPath
 from residua._enums import number_for
 from residua._shot_files import files_named_by
+from residua._view import choose_view
 from residua.errors import BadInputError
-from residua.job import Job
+from residua.job import Job, names
 from residua.scene import Scene
-from residua.settings import Settings, settings_message
+from residua.settings import ImageOptions, Settings, image_message, settings_message
 from residua.status import JobStatus, WorkerStatus, job_status, worker_status
-from residua.v1 import jobs_pb2, workers_pb2
+from residua.v1 import image_pb2, jobs_pb2, workers_pb2
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -30,6 +31,24 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # As in a container whose user has no name.
         return ""
+
+
+def _ids_of(jobs: Job | str | Iterable[Job | str]) -> list[str]:
+    listed = [jobs] if isinstance(jobs, Job | str) else jobs
+    return [job.id if isinstance(job, Job) else job for job in listed]
+
+
+def _add_delivery(
+    spec: jobs_pb2.JobSpec, pattern: str, options: ImageOptions | None, overwrite: bool
+) -> None:
+    if not pattern and (options or overwrite):
+        raise BadInputError("deliver_as and overwrite are for deliver")
+    if pattern:
+        spec.delivery.CopyFrom(jobs_pb2.Delivery(pattern=pattern, overwrite=overwrite))
+    if options:
+        spec.output.image.CopyFrom(image_message(image_pb2.IMAGE_FORMAT_UNSPECIFIED, options))
+        if (view := choose_view(options, image_pb2.DisplayView())) is not None:
+            spec.output.image.view.CopyFrom(view)
 
 
 class Farm:
@@ -70,6 +89,13 @@ class Farm:
         priority: int = 0,
         request_id: str | None = None,
         dry_run: bool = False,
+        paused: bool = False,
+        after: Job | str | Iterable[Job | str] = (),
+        require: str | Iterable[str] = (),
+        memory: int = 0,
+        deliver: str = "",
+        deliver_as: ImageOptions | None = None,
+        overwrite: bool = False,
         blender: StrPath | None = None,
         scene: str = "",
         view_layer: str = "",
@@ -81,6 +107,10 @@ class Farm:
 
         Submitting again with the same `request_id` gives the same job. The arguments from `blender`
         on are for a .blend file, as the flags of the same names are.
+
+        It waits for the jobs in `after`, and runs on workers with the tags in `require` and with
+        `memory` bytes. With `deliver`, the server writes its frames below its output root.
+        `deliver_as` has the options of `Job.fetch`.
         """
         files: dict[str, Path | bytes] = {}
         spec = jobs_pb2.JobSpec(
@@ -89,7 +119,12 @@ class Farm:
             priority=priority,
             dry_run=dry_run,
             settings=settings_message(settings, files),
+            paused=paused,
+            after=_ids_of(after),
+            required_tags=names(require),
+            memory_bytes=memory,
         )
+        _add_delivery(spec, deliver, deliver_as, overwrite)
         with ExitStack() as tidy:
             if not isinstance(shot, Scene) and _blender.is_blend(Path(shot)):
                 spec.name = name or Path(shot).name
@@ -121,10 +156,27 @@ class Farm:
         """One that was submitted earlier. Raises NotFoundError if there is none."""
         return Job(self._connection, Job(self._connection, job_id).status().id)
 
-    def jobs(self, *, user: str = "", states: Iterable[str] = ()) -> list[JobStatus]:
-        """Newest first: all of them, or only one user's, or only those in some states."""
+    def jobs(
+        self,
+        *,
+        user: str = "",
+        states: Iterable[str] = (),
+        search: str = "",
+        sort: str = "submitted",
+        reverse: bool = False,
+    ) -> list[JobStatus]:
+        """All of them, or those of one user, in some states, or with `search` in a name or an id.
+
+        `sort` is submitted, which is newest first, or priority, name, user or state.
+        """
         numbers = [number_for(jobs_pb2.JobState, state, "a state") for state in states]
-        request = jobs_pb2.ListJobsRequest(user=user, states=numbers)
+        request = jobs_pb2.ListJobsRequest(
+            user=user,
+            states=numbers,
+            search=search,
+            order=number_for(jobs_pb2.JobOrder, sort, "sort"),
+            reverse=reverse,
+        )
         pages = self._connection.pages(self._connection.jobs.ListJobs, request)
         return [job_status(job) for page in pages for job in page.jobs]
 
@@ -137,4 +189,15 @@ class Farm:
         """Has the worker with this id, or all with this name, finish their task and exit."""
         request = workers_pb2.DrainWorkerRequest(worker=worker)
         response = self._connection.call(self._connection.workers.DrainWorker, request)
+        return [worker_status(each) for each in response.workers]
+
+    def sleep(self, worker: str) -> list[WorkerStatus]:
+        """Has those workers finish their task, free their memory, and take no more for now."""
+        request = workers_pb2.SleepWorkerRequest(worker=worker)
+        response = self._connection.call(self._connection.workers.SleepWorker, request)
+        return [worker_status(each) for each in response.workers]
+
+    def wake(self, worker: str) -> list[WorkerStatus]:
+        request = workers_pb2.WakeWorkerRequest(worker=worker)
+        response = self._connection.call(self._connection.workers.WakeWorker, request)
         return [worker_status(each) for each in response.workers]

@@ -20,7 +20,7 @@ from residua._output import OutputPattern, write_atomically
 from residua._view import choose_view
 from residua.errors import JobCancelledError, JobFailedError, NotFoundError, ResiduaError
 from residua.settings import ImageOptions, ViewOptions, frame_list, image_message
-from residua.status import FrameInfo, JobStatus, frame_info, job_status
+from residua.status import FrameInfo, JobEvent, JobStatus, frame_info, job_event, job_status
 from residua.v1 import image_pb2, jobs_pb2
 
 if TYPE_CHECKING:
@@ -32,6 +32,11 @@ def _raise_unless_well(status: JobStatus) -> None:
         raise JobFailedError(status.error)
     if status.state == "cancelled":
         raise JobCancelledError(f"job {status.id} was cancelled")
+
+
+def names(given: str | Iterable[str]) -> list[str]:
+    """A lone string is one name, and not its letters."""
+    return [given] if isinstance(given, str) else list(given)
 
 
 class Job:
@@ -116,6 +121,33 @@ class Job:
         data = self._download(ready, image_message(image_pb2.IMAGE_FORMAT_NPY, {}))
         records = np.load(io.BytesIO(data), max_header_size=1 << 16)
         return {name: np.ascontiguousarray(records[name]) for name in records.dtype.names}
+
+    def sketches(self) -> dict[int, bytes]:
+        """The PNG files of the rough pictures that it has so far, by frame."""
+        requests = [
+            jobs_pb2.FetchSketchRequest(job_id=self.id, frame=frame)
+            for frame in self.status().sketches
+        ]
+        return {r.frame: self._connection.call(self._stub.FetchSketch, r).png for r in requests}
+
+    def logs(self) -> list[JobEvent]:
+        """Its history, oldest first: what failed, where and why."""
+        request = jobs_pb2.ListEventsRequest(job_id=self.id)
+        pages = self._connection.pages(self._stub.ListEvents, request)
+        return [job_event(event) for page in pages for event in page.events]
+
+    def set(
+        self,
+        *,
+        priority: int | None = None,
+        require: str | Iterable[str] | None = None,
+        memory: int | None = None,
+    ) -> JobStatus:
+        """Changes its priority, or the tags and the bytes of memory that its workers must have."""
+        request = jobs_pb2.UpdateJobRequest(job_id=self.id, priority=priority, memory_bytes=memory)
+        if require is not None:
+            request.required_tags.CopyFrom(jobs_pb2.UpdateJobRequest.Names(names=names(require)))
+        return job_status(self._connection.call(self._stub.UpdateJob, request).job)
 
     def pause(self) -> JobStatus:
         request = jobs_pb2.PauseJobRequest(job_id=self.id)

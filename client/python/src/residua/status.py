@@ -1,6 +1,7 @@
 """What the server says of jobs, frames and workers, at one moment."""
 
 from dataclasses import dataclass
+from datetime import datetime, timezone
 
 from residua._enums import word_for
 from residua.v1 import jobs_pb2, settings_pb2, workers_pb2
@@ -28,10 +29,28 @@ class JobStatus:
     """Warnings about the shot, and why frames are dark."""
     summary: tuple[str, ...]
     """What the planner chose. This and `notices` are empty in lists of jobs."""
+    after: tuple[str, ...] = ()
+    required_tags: tuple[str, ...] = ()
+    memory: int = 0
+    """The bytes that a worker must have to run it."""
+    deliver_to: str = ""
+    frames_delivered: int = 0
+    sketches: tuple[int, ...] = ()
+    """The frames of which there is a rough picture."""
 
     @property
     def finished(self) -> bool:
         return self.state in ("succeeded", "failed", "cancelled")
+
+
+@dataclass(frozen=True)
+class JobEvent:
+    time: datetime
+    level: str
+    """info, warning or error."""
+    message: str
+    worker: str | None
+    """The name of the one that it happened on."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +75,17 @@ class WorkerStatus:
     id: str
     name: str
     state: str
-    """idle, busy, draining, set-aside or lost."""
+    """idle, busy, draining, asleep, set-aside or lost."""
     threads: int
     job_id: str | None
     tasks_done: int
     tasks_failed: int
     last_error: str
     can_denoise: bool = False
+    tags: tuple[str, ...] = ()
+    memory: int = 0
+    """In bytes, as is `memory_used`. 0 if it is not known."""
+    memory_used: int = 0
 
 
 def job_status(job: jobs_pb2.Job) -> JobStatus:
@@ -83,6 +106,21 @@ def job_status(job: jobs_pb2.Job) -> JobStatus:
         waiting_for=job.waiting_for,
         notices=tuple(job.notices),
         summary=tuple(job.summary),
+        after=tuple(job.after),
+        required_tags=tuple(job.required_tags),
+        memory=job.memory_bytes,
+        deliver_to=job.deliver_to,
+        frames_delivered=progress.frames_delivered,
+        sketches=tuple(job.sketches),
+    )
+
+
+def job_event(event: jobs_pb2.JobEvent) -> JobEvent:
+    return JobEvent(
+        time=event.time.ToDatetime(tzinfo=timezone.utc),
+        level=word_for(jobs_pb2.EventLevel, event.level),
+        message=event.message,
+        worker=event.worker or None,
     )
 
 
@@ -113,4 +151,7 @@ def worker_status(worker: workers_pb2.Worker) -> WorkerStatus:
         tasks_failed=worker.tasks_failed,
         last_error=worker.last_error,
         can_denoise=worker.can_denoise,
+        tags=tuple(worker.tags),
+        memory=worker.memory_bytes,
+        memory_used=worker.memory_used_bytes,
     )
