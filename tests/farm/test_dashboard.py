@@ -6,6 +6,7 @@ import http.server
 import json
 import os
 import shutil
+import tarfile
 import threading
 
 import pytest
@@ -13,6 +14,8 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
+import residua as python_api
+from support.farm import files_in
 from support.programs import EXAMPLES, residua, wait_until
 
 JOB = (EXAMPLES / "cornell-mixed.glb", "--frames", "7-14", "--size", "64x48", "--spp", "32")
@@ -33,6 +36,10 @@ class Page:
 
     def find(self, selector):
         return wait_until(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector))[0]
+
+    def click(self, selector):
+        script = "const e = document.querySelector(arguments[0]);"
+        wait_until(lambda: self.run(script + "return e?.checkVisibility() && !e.click()", selector))
 
     def run(self, script, *arguments):
         return self.driver.execute_script(script, *arguments)
@@ -190,3 +197,79 @@ def test_name_that_was_pointed_at_loopback_is_refused(farm):
         connection.request("GET", "/api/jobs", headers={"Host": host})
         assert connection.getresponse().status == status
         connection.close()
+
+
+def test_jobs_are_searched_sorted_and_changed_many_at_a_time(farm, page, tmp_path):
+    with python_api.Farm() as connected:
+        for number in range(55):
+            name = f"{'sh010' if number < 52 else 'other'} take {number:02}"
+            connected.submit(JOB[0], frames=1, size=(8, 8), name=name, user=f"user{number % 2}")
+        page.driver.get(farm.dashboard())
+        page.wait_for("1 to 50 of 55", "#pager")
+        page.find("#search").send_keys("SH010")
+        page.wait_for("1 to 50 of 52", "#pager")
+        page.click("[data-sort=name]")
+        page.wait_for("take 00", "#jobs tbody tr")
+        page.click("[data-turn=next]")
+        page.wait_for("take 50", "#jobs tbody tr")
+
+        page.click("[data-choose=page]")
+        page.wait_for("2 jobs chosen", "#chosen")
+        page.click("[data-many=set]")
+        page.find("#priority").send_keys(Keys.BACKSPACE, Keys.DELETE, "7", Keys.ENTER)
+        wait_until(lambda: [job.priority for job in connected.jobs()].count(7) == 2)
+
+        wait_until(lambda: not page.text("#chosen"))
+        page.click("[data-choose=page]")
+        page.click("[data-choose=all]")
+        page.wait_for("52 jobs chosen", "#chosen")
+        page.click("[data-many=delete]")
+        page.wait_for("Delete 52 jobs", "dialog")
+        page.driver.save_screenshot(tmp_path / "many.png")
+        page.click("#back-out")
+        assert len(connected.jobs()) == 55
+        page.click("[data-many=delete]")
+        page.click("#confirm")
+        page.wait_for("No job matches", "#jobs")
+        assert [job.name[:5] for job in connected.jobs()] == ["other"] * 3
+    assert page.driver.get_log("browser") == []
+
+
+def test_a_worker_is_put_to_sleep_woken_and_drained(farm, page):
+    worker = farm.start_worker("--name", "node7", "--tag", "floor2", "--memory", "3GiB")
+    page.driver.get(farm.dashboard())
+    for text in ("floor2", "MiB of 3.0 GiB"):
+        page.wait_for(text, "#workers")
+    for action, state in (("sleep", "asleep"), ("wake", "idle")):
+        page.click(f"[data-action={action}]")
+        page.wait_for(state, "#workers .state")
+    page.click("[data-action=drain]")
+    page.wait_for("node7", "dialog")
+    assert worker.poll() is None
+    page.click("#confirm")
+    assert worker.wait() == 0
+
+
+def test_a_jobs_page_has_its_sketches_history_downloads_and_deletion(farm, page, tmp_path):
+    long = residua("submit", *JOB, "--size", "256x256", "--spp", "4096").stdout.strip()
+    farm.start_worker()
+    page.driver.get(f"{farm.dashboard()}/#/jobs/{long}")
+    wait_until(lambda: page.text("#sketches").count("A rough picture") == 3)
+    page.wait_for("round 1 is planned", "#history")
+    page.driver.save_screenshot(tmp_path / "sketches.png")
+    page.click("[data-action=delete]")
+    page.click("#confirm")
+    page.wait_for("No jobs", "#jobs")
+
+    job = residua("submit", *JOB, "--wait", "-o", tmp_path / "out/####.exr").stdout.strip()
+    saving = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.driver.execute_cdp_cmd("Browser.setDownloadBehavior", saving)
+    page.driver.get(f"{farm.dashboard()}/#/jobs/{job}")
+    page.click("[data-save$='.tar']")
+    wait_until((tmp_path / f"{job}.tar").exists)
+    with tarfile.open(tmp_path / f"{job}.tar") as tar:
+        files = {each.name.removeprefix(f"{job}/"): tar.extractfile(each).read() for each in tar}
+    assert files == files_in(tmp_path / "out")
+    page.click("[data-save$='14.exr']")
+    wait_until((tmp_path / f"{job}.14.exr").exists)
+    assert (tmp_path / f"{job}.14.exr").read_bytes() == files["0014.exr"]

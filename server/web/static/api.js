@@ -14,9 +14,8 @@ export const token = {
   forget: () => sessionStorage.removeItem("token"),
 };
 
-async function call(path, method = "GET", headers = {}) {
+async function call(path, method = "GET", headers = {}, signal = AbortSignal.timeout(30_000)) {
   if (token.get()) headers.Authorization = `Bearer ${token.get()}`;
-  const signal = AbortSignal.timeout(30_000);
   const response = await fetch(`api/${path}`, { method, headers, signal });
   if (!response.ok) throw new ApiError(response.status, (await response.text()).trim());
   return response;
@@ -32,7 +31,8 @@ export async function list(path, field, limit = Infinity, first = "") {
   let next = first;
   do {
     const size = Math.min(1000, limit - entries.length);
-    const page = await get(`${path}?page_size=${size}&page_token=${encodeURIComponent(next)}`);
+    const paging = new URLSearchParams({ page_size: size, page_token: next });
+    const page = await get(`${path}${path.includes("?") ? "&" : "?"}${paging}`);
     entries.push(...page[field]);
     next = page.next_page_token;
   } while (next && entries.length < limit);
@@ -43,6 +43,11 @@ export async function picture(path) {
   return (await call(path)).blob();
 }
 
-export async function act(jobId, action) {
-  await call(`jobs/${jobId}/${action}`, "POST", { "X-Residua-Action": "1" });
+// It takes as long as it takes.
+export async function download(path) {
+  return (await call(path, "GET", {}, null)).blob();
+}
+
+export async function act(path) {
+  await call(path, "POST", { "X-Residua-Action": "1" });
 }

@@ -46,7 +46,7 @@ export function facts(entries) {
 
 // "set-aside" for WORKER_STATE_SET_ASIDE.
 export function word(name) {
-  return name.replace(/^(\w+_STATE|ESTIMATOR)_/, "").toLowerCase().replaceAll("_", "-");
+  return name.replace(/^(\w+_STATE|EVENT_LEVEL|ESTIMATOR)_/, "").toLowerCase().replaceAll("_", "-");
 }
 
 export function stateBadge(name) {
@@ -61,6 +61,15 @@ export function duration(seconds) {
   return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
 }
 
-export function moment(timestamp) {
-  return new Date(timestamp).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+export function count(number, noun) {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function bytes(number) {
+  const mebibytes = number / 2 ** 20;
+  return mebibytes < 1024 ? `${Math.round(mebibytes)} MiB` : `${(mebibytes / 1024).toFixed(1)} GiB`;
+}
+
+export function moment(timestamp, timeStyle = "short") {
+  return new Date(timestamp).toLocaleString([], { dateStyle: "short", timeStyle });
 }

@@ -1,5 +1,6 @@
 // What the list of jobs and a job's own page both show.
 
+import { button } from "./actions.js";
 import { duration, element, word } from "./dom.js";
 
 const ACTIONS = {
@@ -10,14 +11,15 @@ const ACTIONS = {
   cancelled: ["Retry"],
 };
 
-// main.js handles their clicks.
-export function actions(job) {
-  const buttons = (ACTIONS[word(job.state)] ?? []).map((label) => {
-    const button = element("button", {}, label);
-    Object.assign(button.dataset, { job: job.id, action: label.toLowerCase() });
-    return button;
-  });
-  return element("span", { className: "actions" }, ...buttons);
+export function actions(job, ...more) {
+  const about = { kind: "jobs", id: job.id, name: job.name };
+  const buttons = (ACTIONS[word(job.state)] ?? []).map((label) =>
+    button(label, { ...about, action: label.toLowerCase() }));
+  return element("span", { className: "actions" }, ...buttons, ...more);
+}
+
+export function jobLink(id, text) {
+  return element("a", { href: `#/jobs/${id}` }, text);
 }
 
 export function progress({ progress: { fraction } }) {

@@ -1,6 +1,7 @@
 // Chooses the page from the address, keeps it fresh, and asks for the token when it is needed.
 
-import { act, ApiError, token } from "./api.js";
+import { perform, save } from "./actions.js";
+import { ApiError, token } from "./api.js";
 import { JobPage } from "./job_page.js";
 import { Overview } from "./overview.js";
 
@@ -28,7 +29,7 @@ function askForToken(asking, error = "") {
 function route() {
   page?.close();
   const id = location.hash.match(/^#\/jobs\/(\w+)$/)?.[1];
-  page = id ? new JobPage(main, id) : new Overview(main);
+  page = id ? new JobPage(main, id) : new Overview(main, () => refreshNow());
   say("refusal", "");
   refreshNow();
 }
@@ -56,14 +57,23 @@ async function keepFresh() {
   }
 }
 
-main.addEventListener("click", async ({ target: { dataset } }) => {
-  if (!dataset.action) return;
+async function click(data) {
+  if (data.save) return save(data.save, data.name);
+  if (!data.action) return page.click?.(data);
+  const done = await perform(data.kind, [data.id], data.action, data);
+  if (done && data.action === "delete") location.hash = "#/";
+}
+
+main.addEventListener("click", async ({ target }) => {
+  if (!Object.keys(target.dataset).length) return;
+  target.ariaBusy = "true";
   try {
-    await act(dataset.job, dataset.action);
+    await click({ ...target.dataset });
     say("refusal", "");
   } catch (error) {
     say("refusal", error.message);
   }
+  target.ariaBusy = null;
   refreshNow();
 });
 

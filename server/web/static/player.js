@@ -1,5 +1,6 @@
 // Scrubs and plays a job's frames as they arrive, each beside its residual.
 
+import { button } from "./actions.js";
 import { element, update } from "./dom.js";
 import { frameFacts } from "./frame_facts.js";
 import { Screen } from "./screen.js";
@@ -108,7 +109,10 @@ export class Player {
         this.#drawn = shows.every((show) => !show.failed) ? wanted : "";
         shows.forEach((show) => show());
       }
-      update(this.#facts, frameFacts(this.#job, frame, position === 0));
+      const number = frame.plan.frame;
+      const file = { save: `jobs/${this.#jobId}/frames/${number}.exr`, name: `${this.#jobId}.${number}.exr` };
+      update(this.#facts, frameFacts(this.#job, frame, position === 0),
+        frame.ready ? button("Download this frame", file) : null);
     }
   }
 
