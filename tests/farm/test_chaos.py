@@ -86,15 +86,21 @@ def is_under_way(client, out, expected):
 
 
 @pytest.mark.parametrize(
-    ("job", "faults", "seed"),
+    ("job", "faults", "seed", "store"),
     [
-        (SMALL_FILMS, 14, 1),
-        pytest.param(SMALL_FILMS, 150, 2, marks=pytest.mark.long),
-        pytest.param(LARGE_FILMS, 50, 3, marks=pytest.mark.long),
+        (SMALL_FILMS, 14, 1, "folder"),
+        pytest.param(SMALL_FILMS, 150, 2, "folder", marks=pytest.mark.long),
+        pytest.param(LARGE_FILMS, 50, 3, "folder", marks=pytest.mark.long),
+        pytest.param(SMALL_FILMS, 150, 4, "bucket", marks=pytest.mark.long),
+        pytest.param(LARGE_FILMS, 50, 5, "bucket", marks=pytest.mark.long),
     ],
 )
-def test_kills_and_freezes_change_no_byte(unstarted_farm, processes, tmp_path, job, faults, seed):
+def test_kills_and_freezes_change_no_byte(
+    unstarted_farm, processes, tmp_path, request, job, faults, seed, store
+):
     farm = unstarted_farm
+    if store == "bucket":
+        farm.use(request.getfixturevalue("object_store"))
     expected = render_undisturbed(job, tmp_path / "expected")
     vandal = Vandal(farm, seed)
     jobs = 0

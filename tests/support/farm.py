@@ -1,24 +1,36 @@
 """A real server and workers on loopback."""
 
+import os
 import re
 import urllib.request
 
+from support.object_store import KEYS
 from support.programs import BIN, free_address, is_listening, residua, run, wait_until
 
 
 class Farm:
     """Its server keeps one address and one state folder over restarts."""
 
-    def __init__(self, processes, folder):
+    def __init__(self, processes, folder, programs=BIN):
+        self.programs = programs
         self.address = free_address()
         self.state = folder / "state"
         self.server = None
+        # For each start of the server.
+        self.launcher = ()
+        self.flags = ()
+        self.environment = None
         self._processes = processes
         self._cache = folder / "cache"
 
+    def use(self, object_store):
+        self.flags += object_store.flags
+        self.environment = os.environ | KEYS
+
     def start_server(self, *flags):
         place = ("--listen", self.address, "--state", self.state)
-        self.server = self._processes.start("residua-server", *place, *flags)
+        command = (*self.launcher, self.programs / "residua-server", *place, *self.flags, *flags)
+        self.server = self._processes.start(*command, env=self.environment)
         wait_until(lambda: self.server.poll() is not None or is_listening(self.address))
         assert self.server.poll() is None, self.server.output()
         return self.server
@@ -29,7 +41,9 @@ class Farm:
 
     def start_worker(self, *flags):
         place = ("--server", self.address, "--cache", self._cache)
-        return self._processes.start("residua-worker", *place, "--threads", "1", *flags)
+        return self._processes.start(
+            self.programs / "residua-worker", *place, "--threads", "1", *flags
+        )
 
     def dashboard(self):
         """The address of the server's pages, from its log."""
