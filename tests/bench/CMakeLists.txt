@@ -7,7 +7,8 @@ function(residua_benchmark name)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 endfunction()
 
-residua_benchmark(farm_load residua_server)
+residua_benchmark(farm_load residua_server residua_worker)
+residua_benchmark(farm_simulation residua_coordinator)
 residua_benchmark(paper_tables residua_plan residua_residual TBB::tbb)
 residua_benchmark(shot_bias residua_plan residua_residual)
 

@@ -2,9 +2,9 @@
 //
 //   farm_load [WORKERS=1000] [SECONDS_PER_TASK=0.4] [FILM_SIDE=16] [SECONDS=20]
 //
-// The server is the real one, in a process of its own, with fsync on; only its planner is a toy.
-// Each worker has its own connection on loopback, "traces" by waiting, and delivers one film of
-// noise in each call. Films are checked, stored, summed and merged.
+// The server is the real one, in a process of its own, with fsync on. The plan is a toy. Each
+// worker has its own connection on loopback, "traces" by waiting, and delivers one film of noise in
+// each call. One thread really does all their sums and merges.
 #include <grpcpp/channel.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -15,6 +15,7 @@
 #include <csignal>
 #include <cstdio>
 #include <deque>
+#include <future>
 #include <list>
 #include <map>
 
@@ -24,8 +25,10 @@
 #include "residua/v1/jobs.grpc.pb.h"
 #include "residua/v1/tasks.grpc.pb.h"
 #include "rpc/version.h"
+#include "server/coordinator/work_pool.h"
 #include "server/server.h"
 #include "tests/support/toy_job.h"
+#include "worker/task_runner.h"
 
 namespace residua {
 namespace {
@@ -46,18 +49,47 @@ struct Tally {
   uint64_t errors = 0;
 };
 
+WorkerOptions ToyWorker() {
+  return {.threads = 1,
+          .load_shot = toy::Load,
+          .create_tracer = [](const auto&, const auto&) -> std::unique_ptr<Tracer> {
+            return std::make_unique<toy::ToyTracer>(nullptr);
+          },
+          .plan_next_round = toy::Plan};
+}
+
+class ChoreRunner {
+ public:
+  explicit ChoreRunner(const std::string& address)
+      : connection_(Connection::Open({.server = address}).value()) {}
+
+  std::future<v1::TaskOutcome> Run(const v1::Assignment& given) {
+    const auto outcome = std::make_shared<std::promise<v1::TaskOutcome>>();
+    thread_.Post(0, [=, this] { outcome->set_value(runner_.Run(given, {})); });
+    return outcome->get_future();
+  }
+
+ private:
+  const Connection connection_;
+  const WorkerOptions options_ = ToyWorker();
+  TaskRunner runner_{connection_, options_};
+  WorkPool thread_{1};
+};
+
 // It is always waiting for one thing: the end of its task, or the answer to its call.
 class SimulatedWorker {
  public:
   SimulatedWorker(int number, const std::string& address, double task_seconds, Instant start,
-                  grpc::CompletionQueue& queue)
+                  grpc::CompletionQueue& queue, ChoreRunner& runner)
       : connection_(Connection::Open({.server = address}).value()),
         stub_(connection_.channel()),
         task_seconds_(task_seconds),
         queue_(queue),
+        runner_(runner),
         due_(start) {
     *request_.mutable_version() = ThisVersion();
     request_.set_worker_id(std::to_string(number));
+    request_.set_name(request_.worker_id());
   }
 
   Instant due() const { return due_; }
@@ -79,6 +111,14 @@ class SimulatedWorker {
       held_.pop_front();
     }
     for (const v1::Assignment& given : held_) *request_.add_held() = given.task();
+    traced_ = request_.outcomes_size();
+    std::erase_if(chores_, [&](auto& chore) {
+      const bool done = chore.second.wait_for(Seconds(0)) == std::future_status::ready;
+      done ? static_cast<void>(*request_.add_outcomes() = chore.second.get())
+           : static_cast<void>(*request_.add_held() = chore.first);
+      return done;
+    });
+    request_.set_unsent(chores_.size());
     request_.set_wanted(64);
     context_ = connection_.NewContext(std::chrono::seconds(10));
     sent_ = Instant::clock::now();
@@ -91,14 +131,17 @@ class SimulatedWorker {
     const bool stored = status_.ok() && response_.outcomes_deferred().empty();
     tally.call_seconds.push_back(Seconds(now - sent_).count());
     tally.bytes += request_.ByteSizeLong() + response_.ByteSizeLong();
-    tally.tasks += stored ? request_.outcomes_size() : 0;
+    tally.tasks += stored ? traced_ : 0;
     tally.errors += stored ? 0 : 1;
     for (const v1::TaskId& dropped : response_.dropped()) {
       std::erase_if(held_, [&](const v1::Assignment& given) {
         return given.task().pass() == dropped.pass() && given.task().index() == dropped.index();
       });
     }
-    held_.insert(held_.end(), response_.assignments().begin(), response_.assignments().end());
+    for (const v1::Assignment& given : response_.assignments()) {
+      given.has_chore() ? static_cast<void>(chores_.emplace_back(given.task(), runner_.Run(given)))
+                        : held_.push_back(given);
+    }
     response_.Clear();
     // Like a real worker, it has been tracing its next task during the call.
     due_ = std::max(now, After(due_, task_seconds_));
@@ -109,9 +152,12 @@ class SimulatedWorker {
   v1::TaskService::Stub stub_;
   double task_seconds_;
   grpc::CompletionQueue& queue_;
+  ChoreRunner& runner_;
   Instant due_;
   Instant sent_;
   std::deque<v1::Assignment> held_;
+  std::list<std::pair<v1::TaskId, std::future<v1::TaskOutcome>>> chores_;
+  int traced_ = 0;    // Among the outcomes of its call.
   std::string film_;  // Made once, since the simulation shares the machine with the server.
   std::string film_sha256_;
   v1::SyncRequest request_;
@@ -179,13 +225,21 @@ int Measure(int count, double task_seconds, int side, double seconds) {
   const auto progress =
       SubmitLoad(address, count * (4 + 1.2 * (kWarmUpSeconds + seconds) / task_seconds), side);
 
+  {
+    const std::jthread planner([&](const std::stop_token& stop) {
+      RunWorker(Connection::Open({.server = address}).value(), ToyWorker(), stop).IgnoreError();
+    });
+    while (!progress().planned()) usleep(10'000);
+  }
+
   grpc::CompletionQueue queue;
+  ChoreRunner runner(address);
   std::list<SimulatedWorker> workers;
   const Instant start = Instant::clock::now();
   for (int i = 0; i < count; ++i) {
     const double joins = task_seconds * (i % 7 + static_cast<double>(i) / count);
     workers.emplace_back(i, address, task_seconds,
-                         After(start, std::fmod(joins, kWarmUpSeconds / 2)), queue);
+                         After(start, std::fmod(joins, kWarmUpSeconds / 2)), queue, runner);
   }
   std::multimap<Instant, SimulatedWorker*> tracing;
   for (SimulatedWorker& worker : workers) tracing.emplace(worker.due(), &worker);
