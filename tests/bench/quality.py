@@ -79,7 +79,7 @@ HALVES = {
         Run(sample("RiggedFigure"), 32, 1, 16),
         Run("samples/RobotExpressive/RobotExpressive.glb", 16, 1, 12),
         Run(sample("InterpolationTest"), 128, 2, 9),
-        Run(sample("AnimatedColorsCube"), 96, 1, 12),
+        Run("samples/AnimatedColorsCube/glTF/AnimatedColorsCube.gltf", 96, 1, 12),
         Run("turntable", 1024, 1, 6, "64x48"),
         Run("falling-bricks", 16, 1, 24, "192x144"),
         Run("ceiling-fan", 64, 1, 12),

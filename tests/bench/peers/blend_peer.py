@@ -1,6 +1,7 @@
 """Renders a .blend's last frame with Cycles, without its shortcuts, once for each seed.
 
-Arguments, after `--`: FILE FOLDER SIZE SPP SEEDS. FOLDER gets cycles-SEED.exr and cycles.json.
+Arguments, after `--`: FILE FOLDER SIZE SPP SEEDS [THRESHOLD]. FOLDER gets cycles-SEED.exr and
+cycles.json. With a threshold it samples adaptively.
 """
 
 import json
@@ -12,7 +13,7 @@ from pathlib import Path
 import bpy
 
 file, folder, *numbers = sys.argv[sys.argv.index("--") + 1 :]
-size, spp, seeds = map(int, numbers)
+size, spp, seeds = map(int, numbers[:3])
 bpy.ops.wm.open_mainfile(filepath=file, use_scripts=False)
 scene = bpy.context.scene
 render, cycles = scene.render, scene.cycles
@@ -27,6 +28,9 @@ render.image_settings.media_type, render.image_settings.file_format = "IMAGE", "
 render.image_settings.color_depth, render.image_settings.exr_codec = "32", "ZIP"
 cycles.device, cycles.time_limit, cycles.pixel_filter_type = "CPU", 0, "BOX"
 cycles.use_denoising = cycles.use_adaptive_sampling = False
+if numbers[3:]:
+    cycles.use_adaptive_sampling, cycles.adaptive_threshold = True, float(numbers[3])
+    cycles.adaptive_min_samples = 0
 cycles.use_fast_gi = cycles.use_animated_seed = False
 cycles.sample_clamp_direct = cycles.sample_clamp_indirect = cycles.blur_glossy = 0
 cycles.caustics_reflective = cycles.caustics_refractive = True

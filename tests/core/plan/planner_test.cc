@@ -123,7 +123,7 @@ void ExpectNoBias(v1::RenderSettings settings, bool with_change,
 }
 
 TEST_P(EachPlan, HasNoBias) {
-  ExpectNoBias(JobFor(16, 1, 6, 256, GetParam()), true,
+  ExpectNoBias(JobFor(16, 1, GetParam() == v1::PLAN_KIND_AUTO ? 12 : 6, 256, GetParam()), true,
                [](const v1::RenderSettings& settings) { return SlidingCube(settings); });
 }
 
