@@ -1,7 +1,9 @@
 import os
 import sys
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from support.programs import ROOT
 
@@ -20,3 +22,13 @@ def exporter_on_path(tmp_path, monkeypatch):
     script.chmod(0o755)
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "client/python/src"))
     monkeypatch.setenv("PATH", f"{script.parent}{os.pathsep}{os.environ['PATH']}")
+
+
+@pytest.fixture
+def images(in_a_folder_of_its_own):
+    """quarters.png and grey.png."""
+    quarters = (
+        np.uint8([[(1, 0, 0), (0, 1, 0)], [(0, 0, 1), (1, 1, 1)]]).repeat(16, 0).repeat(16, 1) * 255
+    )
+    Image.fromarray(quarters).save("quarters.png")
+    Image.new("RGB", (1, 1), (128, 128, 128)).save("grey.png")

@@ -1,4 +1,4 @@
-"""Shader networks. Most are read off a square that emits what they give."""
+"""UsdPreviewSurface, its textures, and bindings."""
 
 import math
 from pathlib import Path
@@ -10,75 +10,27 @@ from PIL import Image
 
 from residua._exporters.problems import ExportError
 from support.images import read_exr
-from usd.stages import SQUARE, ST, each_in_its_frame, export, facing_camera, ops, prim
+from usd.networks import (
+    BLACK,
+    BLUE,
+    DARK,
+    GREEN,
+    GREY,
+    MID_GREY,
+    QUARTERS,
+    RED,
+    WHITE,
+    WHITE_SKY,
+    check,
+    preview,
+    shader,
+    square,
+    standard,
+    textured,
+)
+from usd.stages import SQUARE, each_in_its_frame, export, facing_camera, ops, prim
 
-DARK = prim("DomeLight", "Dark", "float inputs:intensity = 0")
-WHITE_SKY = prim("DomeLight", "Sky")
-MID_GREY = 0.2158  # 128 of 255 in sRGB.
-RED, GREEN, BLUE, BLACK, WHITE = (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 0, 0), (1, 1, 1)
-
-
-def shader(name, identifier, *lines):
-    """A line of "TYPE NAME <- NODE.OUTPUT" is a connection."""
-    lines = [each for line in lines for each in line.split("; ")]
-    for i, line in enumerate(lines):
-        kind, rest = line.split(" ", 1)
-        if " <- " in rest:
-            socket, source = rest.split(" <- ")
-            rest = f"{socket}.connect = </Case/Look/{source.replace('.', '.outputs:')}>"
-        lines[i] = f"{kind} inputs:{rest}"
-    return prim("Shader", name, f'uniform token info:id = "{identifier}"', *lines)
-
-
-def square(*shaders, contexts=(("", "Surface"),), primvars=ST):
-    ends = [f"token outputs:{x}surface.connect = </Case/Look/{y}.outputs:out>" for x, y in contexts]
-    mesh = prim("Mesh", "Square", SQUARE, primvars, "rel material:binding = </Case/Look>")
-    return prim("Material", "Look", *ends, *shaders) + mesh
-
-
-def preview(*lines):
-    return shader("Surface", "UsdPreviewSurface", *lines)
-
-
-def textured(*lines, output="rgb", transform="float rotation = 0", primvars=ST):
-    return square(
-        preview(f"color3f emissiveColor <- Texture.{output}"),
-        shader("Texture", "UsdUVTexture", "float2 st <- Transform.result", *lines),
-        shader("Transform", "UsdTransform2d", "float2 in <- Reader.result", transform),
-        shader("Reader", "UsdPrimvarReader_float2", 'string varname = "st"'),
-        primvars=primvars,
-    )
-
-
-def standard(*nodes, lines="float emission = 1; color3f emission_color <- Node.out"):
-    surface = shader("Surface", "ND_standard_surface_surfaceshader", lines)
-    return square(surface, *nodes, contexts=[("mtlx:", "Surface")])
-
-
-def check(cases, light=DARK, atol=0.003, spp=4, **choices):
-    """Each expects a colour, or the colours near the top left, top right, bottom left and bottom
-    right corners."""
-    shot = each_in_its_frame([text for text, _ in cases], light, facing_camera(), choices=choices)
-    for i, (picture, (_, expected)) in enumerate(
-        zip(shot.pictures("8x8", spp), cases, strict=True)
-    ):
-        found = (
-            picture[1::5, 1::5].reshape(4, 3) if np.ndim(expected) == 2 else picture.mean((0, 1))
-        )
-        np.testing.assert_allclose(
-            found, np.broadcast_to(expected, found.shape), atol=atol, err_msg=f"case {i}"
-        )
-    return shot
-
-
-@pytest.fixture(autouse=True)
-def images(in_a_folder_of_its_own):
-    quarters = np.uint8([[RED, GREEN], [BLUE, WHITE]]).repeat(16, 0).repeat(16, 1) * 255
-    Image.fromarray(quarters).save("quarters.png")
-    Image.new("RGB", (1, 1), (128, 128, 128)).save("grey.png")
-
-
-QUARTERS, GREY = "asset file = @quarters.png@", "asset file = @grey.png@"
+pytestmark = pytest.mark.usefixtures("images")
 
 
 def test_a_texture_stands_upright_and_is_transformed_and_wrapped():
@@ -256,161 +208,6 @@ def test_displacement_moves_a_subdivided_mesh_and_is_named_on_another():
     depths = [read_exr(shot.folder / f"{frame}.exr")[0]["Z"][1, 1] for frame in (0, 1)]
     assert depths == pytest.approx([10 - 128 / 255, 10], abs=1e-3)
     assert "displacement is a bump (/Case1/Look/Surface)" in shot.notices
-
-
-def test_standard_surface_and_openpbr_take_their_constants():
-    def open_pbr(lines):
-        surface = shader("Surface", "ND_open_pbr_surface_surfaceshader", lines)
-        return square(surface, contexts=[("mtlx:", "Surface")])
-
-    gold = "color3f base_color = (0.9, 0.6, 0.2); float specular_roughness = 0"
-    check(
-        [
-            (standard(lines="float base = 0.5; float specular = 0"), 0.4),
-            (standard(lines=f"{gold}; float metalness = 1"), (0.9, 0.6, 0.2)),
-            (
-                standard(
-                    lines="float base = 0; float specular_roughness = 0; float specular_IOR = 3"
-                ),
-                0.25,
-            ),
-            (
-                standard(
-                    lines="float base = 0; float specular = 0; color3f opacity = (0.3, 0.3, 0.3)"
-                ),
-                0.7,
-            ),
-            (
-                standard(lines=f"{gold}; float transmission = 1; bool thin_walled = 1"),
-                1,
-            ),
-            (open_pbr("float base_weight = 0.5; float specular_weight = 0"), 0.4),
-            (open_pbr(f"{gold}; float base_metalness = 1"), (0.9, 0.6, 0.2)),
-            (
-                open_pbr(
-                    "float base_weight = 0; float specular_weight = 0; float emission_luminance = 3"
-                ),
-                3,
-            ),
-        ],
-        WHITE_SKY,
-        atol=0.015,
-        spp=128,
-    )
-
-
-def test_materialx_images_and_the_nodes_around_them():
-    image = shader("Image", "ND_image_color3", QUARTERS)
-    placed = shader(
-        "Place", "ND_place2d_vector2", "float2 texcoord <- UV.out; float2 offset = (0.5, 0)"
-    )
-    check(
-        [
-            (standard(shader("Node", "ND_image_color3", QUARTERS)), [RED, GREEN, BLUE, WHITE]),
-            (standard(shader("Node", "ND_image_color3", GREY)), MID_GREY),
-            (
-                standard(shader("Node", "ND_image_color3", f'{GREY} (colorSpace = "lin_rec709")')),
-                128 / 255,
-            ),
-            (standard(shader("Node", "ND_image_float", GREY)), 128 / 255),
-            (
-                standard(
-                    shader("Node", "ND_tiledimage_color3", QUARTERS, "float2 uvtiling = (1, 0.5)")
-                ),
-                [BLUE, WHITE] * 2,
-            ),
-            (
-                standard(
-                    shader("Node", "ND_image_color3", QUARTERS, "float2 texcoord <- Place.out"),
-                    placed,
-                    shader("UV", "ND_texcoord_vector2"),
-                ),
-                [GREEN, RED, WHITE, BLUE],
-            ),
-            (
-                standard(
-                    shader(
-                        "Node", "ND_multiply_color3FA", "color3f in1 <- Image.out; float in2 = 2"
-                    ),
-                    image,
-                ),
-                2 * np.array([RED, GREEN, BLUE, WHITE]),
-            ),
-            (
-                standard(
-                    shader("Node", "ND_convert_float_color3", "float in <- Parts.outg"),
-                    shader("Parts", "ND_separate3_color3", "color3f in <- Image.out"),
-                    image,
-                ),
-                [BLACK, WHITE] * 2,
-            ),
-            (
-                standard(
-                    shader(
-                        "Node",
-                        "ND_colorcorrect_color3",
-                        "color3f in = (0.2, 0.3, 0.4); float exposure = 1",
-                    )
-                ),
-                (0.4, 0.6, 0.8),
-            ),
-        ]
-    )
-
-
-def test_a_materialx_file_is_referenced_and_its_values_overridden():
-    Path("looks").mkdir()
-    Path("looks/a.mtlx").write_text("""<?xml version="1.0"?>
-<materialx version="1.38" colorspace="lin_rec709">
-  <nodegraph name="Graph">
-    <image name="Image" type="color3">
-      <input name="file" type="filename" value="../grey.png" colorspace="srgb_texture"/>
-    </image>
-    <output name="color" type="color3" nodename="Image"/>
-  </nodegraph>
-  <standard_surface name="Surface" type="surfaceshader">
-    <input name="emission" type="float" value="1"/>
-    <input name="emission_color" type="color3" nodegraph="Graph" output="color"/>
-  </standard_surface>
-  <surfacematerial name="Glow" type="material">
-    <input name="surfaceshader" type="surfaceshader" nodename="Surface"/>
-  </surfacematerial>
-</materialx>""")
-    mesh = prim("Mesh", "Square", SQUARE, ST, "rel material:binding = </Case/Look>")
-    reference = "references = @looks/a.mtlx@</MaterialX/Materials/Glow>"
-    looks = (prim("", "Look", line, meta=reference) for line in ("", "float inputs:emission = 2"))
-    check([(look + mesh, MID_GREY * times) for times, look in enumerate(looks, 1)])
-
-
-def test_what_is_unknown_gives_way_and_is_named():
-    unknown = shader("Node", "ND_worleynoise3d_vector3")
-    materialx = shader(
-        "Rich", "ND_standard_surface_surfaceshader", "color3f base_color <- Node.out"
-    )
-    both = [("", "Surface"), ("mtlx:", "Rich")]
-    shot = check(
-        [
-            (
-                square(
-                    preview("color3f emissiveColor = (1, 0, 0)"), materialx, unknown, contexts=both
-                ),
-                RED,
-            ),
-            (standard(unknown), WHITE),
-            (square(shader("Surface", "PxrSurface"), contexts=[("ri:", "Surface")]), 0),
-        ]
-    )
-    assert "give way to their preview surfaces (/Case0/Look/Rich)" in shot.notices
-    assert (
-        "ND_worleynoise3d_vector3 feeds has its default (/Case0/Look/Node, /Case1/" in shot.notices
-    )
-    assert "Materials with PxrSurface give way to the display colour (/Case2/Look)" in shot.notices
-
-
-def test_a_cycle_of_shaders_is_refused():
-    loop = shader("Node", "ND_add_color3", "color3f in1 <- Node.out")
-    with pytest.raises(ExportError, match="/Case0/Look/Node feeds itself"):
-        each_in_its_frame([standard(loop)])
 
 
 def test_bindings_by_subset_collection_and_strength():

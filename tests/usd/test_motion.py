@@ -201,6 +201,16 @@ def test_joints_move_points_and_normals_in_the_skeletons_space():
     np.testing.assert_allclose(shown.normals, [(0, 0, 1), (0, 0, 1), (0, -1, 0)], atol=1e-6)
 
 
+def test_a_prim_that_its_joints_move_as_a_whole_keeps_one_mesh():
+    animation = """uniform token[] joints = ["A"]; half3[] scales = [(2, 2, 2)]
+    float3[] translations.timeSamples = {0: [(0, 0, 0)], 4: [(4, 0, 0)]}
+    quatf[] rotations = [(0, 1, 0, 0)]"""
+    weights = "int[] primvars:skel:jointIndices = [1]; float[] primvars:skel:jointWeights = [1]"
+    shot = export(rig(animation, weights), **FRAMES)
+    np.testing.assert_allclose(shot.objects(3)[0].points, [(3, 0, 5), (5, 0, 5), (3, -2, 5)])
+    assert len(shot.scene.stored_meshes) == 1
+
+
 def test_blend_shapes_go_through_their_inbetweens():
     animation = """uniform token[] blendShapes = ["other", "lift"]
     float[] blendShapeWeights.timeSamples = {0: [1, 0], 4: [1, 1]}"""

@@ -165,6 +165,13 @@ def test_the_settings_and_their_product_choose_the_camera_the_size_and_the_regio
         Exported(file, camera="D")
 
 
+def test_settings_or_a_camera_that_are_named_and_not_there_are_named():
+    notices = export(
+        prim("RenderSettings", "S", "rel camera = </C>"), renderSettingsPrimPath='"/R"'
+    ).notices
+    assert ("not there (/C)" in notices, "not there (/R)" in notices) == (True, True)
+
+
 @pytest.mark.parametrize(
     ("arc", "cause"),
     [

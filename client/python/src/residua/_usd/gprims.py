@@ -9,6 +9,7 @@ from pxr import UsdGeom, UsdLux, UsdShade
 
 from residua._usd.geometry.points import MovingPoints, widths_of
 from residua._usd.geometry.shapes import sphere
+from residua._usd.geometry.skinning import Skin
 from residua._usd.geometry.surface import Geometry, Needs, Surface, mesh_of
 from residua._usd.geometry.triangles import Triangulator
 from residua._usd.instancers import check_count, for_each_instance, ids_of, shown_among
@@ -164,20 +165,24 @@ class Gprim:
 class Spheres:
     """A Points prim: an instance of one sphere for each point."""
 
-    def __init__(self, prim: Any, scope: Scope, linked_as: Any, around: Surroundings) -> None:
-        self._prim, self._around = prim, around
+    def __init__(
+        self, prim: Any, skin: Skin | None, scope: Scope, linked_as: Any, around: Surroundings
+    ) -> None:
+        self._prim, self._skin, self._around = prim, skin, around
         self._number = next(around.instancer_numbers)
         self._scope = for_each_instance(scope, self._number)
         self._visibility = _visibility_of(prim, scope, linked_as, around)
         self._points, self._widths = MovingPoints(prim, ("ids",)), built_in(prim, "widths")
         self._sphere: tuple[Look, int] | None = None
-        self.varies = self._points.varies or bool(self._widths and self._widths.varies)
+        self.varies = any(part and part.varies for part in (self._points, self._widths, skin))
 
     def at(self, moment: Moment) -> Rows:
         prim, around, points = self._prim, self._around, self._points.at(moment)
         if not (count := len(points)):
             return NOTHING
         check_count(prim, count)
+        if self._skin:
+            points = self._skin.deformed(points, moment.time)
         if self._sphere is None:
             look = around.materials.look(prim, self._scope, moment.frame)
             ball = sphere(1, rings=8)

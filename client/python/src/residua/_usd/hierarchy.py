@@ -10,7 +10,7 @@ from pxr import Sdf, Usd, UsdGeom, UsdLod, UsdLux, UsdShade, UsdSkel
 from residua._exporters.problems import ExportError
 from residua._usd.diagnostics import naming
 from residua._usd.geometry.kinds import KINDS
-from residua._usd.geometry.skinning import Skin, Skins
+from residua._usd.geometry.skinning import RigidPose, Skin, Skins
 from residua._usd.gprims import Gprim, Parts, Spheres
 from residua._usd.instancers import PointInstancer
 from residua._usd.lighting.rig import LightSource
@@ -23,6 +23,7 @@ from residua._usd.timing import Moment, value_at, varies
 # Unlike USD's usual one, it finds the children of a prototype that lies below an `over` or a class.
 _CHILDREN = Usd.TraverseInstanceProxies(Usd.PrimIsActive)
 _NEVER_SHOWN = (UsdShade.NodeGraph, UsdShade.Shader, UsdGeom.Subset, UsdSkel.Animation)
+_STAND_INS = ("origin", "bounds", "cards")
 _ONLY_HOLDERS = (UsdGeom.Xform, UsdGeom.Scope, UsdGeom.Camera, UsdSkel.Root, UsdSkel.Skeleton)
 
 
@@ -152,10 +153,8 @@ class Hierarchy:
         if any(name.startswith("primvars:") for name in names):
             changes["primvars"] = scope_of(prim, above.primvars)
         if binders := [name for name in names if name.startswith("material:binding")]:
-            changes["bindings"] = (
-                *above.bindings,
-                *filter(None, map(prim.GetRelationship, binders)),
-            )
+            relationships = filter(None, map(prim.GetRelationship, binders))
+            changes["bindings"] = (*above.bindings, *relationships)
         if "motion:blurScale" in names:
             changes["blur"] = prim.GetAttribute("motion:blurScale")
         if "lod:override:mode" in names:
@@ -164,9 +163,7 @@ class Hierarchy:
                 changes["detail"] = value_at(mode, 0), value_at(index, 0, 0)
         if prim.IsA(UsdSkel.Root):
             changes["skins"] = Skins(prim)
-        if "model:drawMode" in names and prim.GetAttribute("model:drawMode").Get() in (
-            ("origin", "bounds", "cards")
-        ):
+        if "model:drawMode" in names and prim.GetAttribute("model:drawMode").Get() in _STAND_INS:
             self._around.lose("Draw modes are for viewports, so the model itself is rendered", prim)
         return replace(above, **changes) if changes else above
 
@@ -181,18 +178,23 @@ class Hierarchy:
         elif own.purpose not in self._purposes:
             return
         elif prim.IsA(UsdGeom.Points):
-            yield Spheres(prim, own.primvars, linked_as, around), poses.of(prim)
+            skin, pose = self._skin_and_pose(prim, own, poses)
+            yield Spheres(prim, skin, own.primvars, linked_as, around), pose
         elif prim.GetTypeName() in KINDS:
-            skin = own.skins.of(prim) if own.skins else None
-            if not skin and "skel:jointIndices" in own.primvars:
-                around.lose("Skins without a skeleton or a SkelRoot stay in their bind pose", prim)
-            parts = self._parts_of(prim, skin)
-            pose = poses.of(skin.skeleton if skin and skin.has_joints else prim)
-            yield Gprim(prim, parts, own.primvars, linked_as, around), pose
+            skin, pose = self._skin_and_pose(prim, own, poses)
+            yield Gprim(prim, self._parts_of(prim, skin), own.primvars, linked_as, around), pose
         elif prim.HasAPI(UsdLux.LightAPI) and not prim.IsA(UsdGeom.Gprim):
             yield LightSource(prim, around), poses.of(prim)
         elif prim.IsA(UsdGeom.Imageable) or not prim.IsA(Usd.Typed):
             around.lose(f"Prims of the type {prim.GetTypeName()} are left out", prim)
+
+    def _skin_and_pose(self, prim: Any, own: Inherited, poses: Poses) -> tuple[Skin | None, Pose]:
+        skin = own.skins.of(prim) if own.skins else None
+        if not skin and "skel:jointIndices" in own.primvars:
+            self._around.lose("Skins without a skeleton or a SkelRoot stay as they are", prim)
+        if skin and skin.is_rigid:
+            return None, RigidPose(skin, poses.of(skin.skeleton))
+        return skin, poses.of(skin.skeleton if skin and skin.has_joints else prim)
 
     def _parts_of(self, prim: Any, skin: Skin | None) -> Parts:
         """Instances share them, unless each has its own skeleton."""

@@ -14,9 +14,9 @@ FARTHEST = 1e15  # The renderer's limit on coordinates.
 class Pose:
     """From a prim to the root of its group."""
 
-    def __init__(self, parent: "Pose | Array", ops: Any = ()) -> None:
+    def __init__(self, parent: "Pose | Array", ops: Any = (), moves: bool = False) -> None:
         self._parent, self._ops = parent, ops
-        self._moves = varies(*(op.GetAttr() for op in ops))
+        self._moves = moves or varies(*(op.GetAttr() for op in ops))
         self.varies: bool = self._moves or (isinstance(parent, Pose) and parent.varies)
         self._local: Array | None = None
         self._known: tuple[float, Array] | None = None

@@ -108,8 +108,12 @@ class Settings:
     def _chosen_settings(self) -> Any:
         stage = self._stage
         known = [prim for prim in stage.Traverse() if prim.IsA(UsdRender.Settings)]
-        if name := self._request.render_settings or stage.GetMetadata("renderSettingsPrimPath"):
-            return _named("render settings", name, known)
+        if self._request.render_settings:
+            return _named("render settings", self._request.render_settings, known)
+        if path := stage.GetMetadata("renderSettingsPrimPath"):
+            if named := [prim for prim in known if str(prim.GetPath()) == path]:
+                return named[0]
+            self._losses.add("The render settings that the stage names are not there", path)
         for other in known[1:]:
             loss = "Of several render settings the first is used. See --render-settings"
             self._losses.add(loss, str(other.GetPath()))
@@ -118,8 +122,11 @@ class Settings:
     def _chosen_camera(self) -> Any:
         prims = (*self._products[:1], self._settings)
         named = (str(path) for prim in prims for path in _targets(prim, "camera"))
-        if name := self._request.camera or next(named, ""):
+        name = self._request.camera or next(named, "")
+        if self._request.camera or (name and self.cameras):
             return _named("camera", name, self.cameras)
+        if name:
+            self._losses.add("The camera that the render settings name is not there", name)
         primary = [
             each for each in self.cameras if each.GetName() == UsdUtils.GetPrimaryCameraName()
         ]

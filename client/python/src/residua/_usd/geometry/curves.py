@@ -85,8 +85,7 @@ class Curves:
         if counts.min() < 0 or counts.sum() != len(points):
             self._refuse(f"{len(points)} points, where their counts add up to {counts.sum()}")
         if self._skin:
-            self._skin.deform(cage := Surface(points, counts[:0], counts[:0]), moment.time)
-            points = cage.points
+            points = self._skin.deformed(points, moment.time)
         fitting = (each for each in _FINENESS if len(points) * each[0] * each[1] <= _QUADS)
         steps, sides = next(fitting, _FINENESS[-1])
         samples, centres = self._sampled(counts, points.astype(float), steps, moment)

@@ -36,9 +36,7 @@ class Patch:
         if columns * rows != len(points):
             raise ExportError(f"{prim.GetPath()} has {len(points)} points for {columns}x{rows}")
         if self._skin:
-            none = np.zeros(0, np.intp)
-            self._skin.deform(cage := Surface(points, none, none), moment.time)
-            points = cage.points
+            points = self._skin.deformed(points, moment.time)
         count = len(along_u.indices) * len(along_v.indices)
         indices = along_v.indices[:, None, :, None] * columns + along_u.indices[:, None]
         weights = along_v.weights[:, None, :, None] * along_u.weights[:, None]

@@ -1,4 +1,5 @@
-"""UsdSkel: blend shapes, and then joints. The deformed points are baked for each frame."""
+"""UsdSkel: blend shapes, and then joints. The deformed points are baked for each frame, unless the
+joints move the prim as a whole."""
 
 from typing import Any
 
@@ -7,7 +8,7 @@ from pxr import Usd, UsdSkel, Vt
 
 from residua._exporters.problems import ExportError
 from residua._usd.geometry.surface import Layer, Surface
-from residua._usd.poses import unit
+from residua._usd.poses import Pose, unit
 from residua._usd.timing import Array, steady, varies
 
 # A vertex's matrix is found by skinning points this far out, so that rounding does not show in it.
@@ -83,6 +84,7 @@ class Skin:
         self._samples = animation.GetJointTransformTimeSamples() if animation else []
         has_shapes = bool(animation) and skinning.HasBlendShapes()
         self._shapes = _BlendShapes(prim, skinning, animation) if has_shapes else None
+        self.is_rigid: bool = self.has_joints and skinning.IsRigidlyDeformed() and not has_shapes
         self.varies: bool = (
             varies(skinning.GetGeomBindTransformAttr(), skinning.GetJointWeightsPrimvar().GetAttr())
             or (
@@ -92,6 +94,16 @@ class Skin:
             )
             or (has_shapes and animation.BlendShapeWeightsMightBeTimeVarying())
         )
+
+    def transform(self, time: float) -> Array:
+        """Of a rigid one, into the skeleton's space. It is found from where the axes go."""
+        ends = self.deformed(np.vstack([_LEVER * np.eye(3), np.zeros(3)]), time).astype(float)
+        return np.column_stack([np.vstack([(ends[:3] - ends[3]) / _LEVER, ends[3]]), (0, 0, 0, 1)])
+
+    def deformed(self, points: Array, time: float) -> Array:
+        none = np.zeros(0, np.intp)
+        self.deform(cloud := Surface(points, none, none), time)
+        return cloud.points
 
     def deform(self, surface: Surface, time: float) -> None:
         if self._shapes:
@@ -126,6 +138,15 @@ class Skin:
                 f"the skeleton {path} lacks a bind or a rest transform for each joint"
             )
         return np.array(joints)
+
+
+class RigidPose(Pose):
+    def __init__(self, skin: Skin, skeleton: Pose) -> None:
+        super().__init__(skeleton, moves=skin.varies)
+        self._skin = skin
+
+    def _local_at(self, time: float) -> Array:
+        return self._skin.transform(time)
 
 
 class Skins:

@@ -51,16 +51,26 @@ def _layer_of(attribute: Any, time: float) -> Any:
     return next((x.layer for x in specs if x.HasDefaultValue() or x.HasInfo("timeSamples")), None)
 
 
-def _located(path: str, layer: Any) -> tuple[str, bool]:
-    """Forgives what Windows does: backslashes, and another letter case."""
+def _anchored(path: str, layer: Any) -> str:
+    """Where it is, or else where it would be beside its layer."""
     path = path.replace("\\", "/")
-    if layer and not layer.anonymous:
-        if Ar.GetResolver().Resolve(anchored := Sdf.ComputeAssetPathRelativeToLayer(layer, path)):
-            return anchored, True
-        if not re.match(r"/|\w+:", path):  # Not as a search path, so that it says where it looked.
-            path = Sdf.ComputeAssetPathRelativeToLayer(layer, f"./{path}")
-    found = find_file(Path("/"), path[1:]) if path.startswith("/") else None
-    return (str(found), True) if found else (path, bool(Ar.GetResolver().Resolve(path)))
+    if not layer or layer.anonymous:
+        return path
+    searched = str(Sdf.ComputeAssetPathRelativeToLayer(layer, path))
+    if Ar.GetResolver().Resolve(searched) or re.match(r"/|\w+:", path):
+        return searched
+    return str(Sdf.ComputeAssetPathRelativeToLayer(layer, f"./{path}"))
+
+
+def _in_any_case(path: str) -> str:
+    """A path that was written on Windows may differ from its file's in letter case."""
+    return str((path.startswith("/") and find_file(Path("/"), path[1:])) or path)
+
+
+def _tiles_of(pattern: str, layer: Any) -> dict[int, str]:
+    paths = {x: _anchored(pattern.replace("<UDIM>", str(x)), layer) for x in range(1001, 1101)}
+    found = {tile: path for tile, path in paths.items() if Ar.GetResolver().Resolve(path)}
+    return found or {x: y for x, path in paths.items() if os.path.isfile(y := _in_any_case(path))}
 
 
 def _automatic_space(data: bytes, spec: Any) -> Space:
@@ -94,6 +104,7 @@ class Images:
     def __init__(self, writer: SceneWriter, losses: Losses, scratch: Path) -> None:
         self._writer, self._losses, self._scratch = writer, losses, scratch
         self._known: dict[str, Picture | str] = {}
+        self._tile_paths: dict[str, dict[int, str]] = {}
 
     def of_pixels(self, pixels: Array) -> Picture:
         return Picture((self._writer.image(pixel_fields(pixels)),), *pixels.shape[1::-1])
@@ -109,20 +120,16 @@ class Images:
         )
         if UsdShade.UdimUtils.IsUdimIdentifier(path := path.replace("<udim>", "<UDIM>")):
             return self._tiles(path, layer, owner)
-        if not (where := getattr(asset, "resolvedPath", "")):
-            where, _ = _located(path, layer)
+        where = getattr(asset, "resolvedPath", "") or _in_any_case(_anchored(path, layer))
         return self._picture(where, owner)
 
     def _tiles(self, pattern: str, layer: Any, owner: Any) -> Picture | None:
-        found = {}
-        for tile in range(1001, 1101):
-            where, is_there = _located(pattern.replace("<UDIM>", str(tile)), layer)
-            if is_there and (picture := self._picture(where, owner)):
-                found[tile] = picture
+        if (where := _anchored(pattern, layer)) not in self._tile_paths:
+            self._tile_paths[where] = _tiles_of(pattern, layer)
+        paths = self._tile_paths[where].items()
+        found = {tile: picture for tile, path in paths if (picture := self._picture(path, owner))}
         if not found:
-            self._losses.add_missing(
-                f"any tile of the texture of {owner}", _located(pattern, layer)[0]
-            )
+            self._losses.add_missing(f"any tile of the texture of {owner}", where)
             return None
         numbers = tuple(each.numbers[0] for each in found.values())
         return next(iter(found.values()))._replace(numbers=numbers, tiles=tuple(found))
