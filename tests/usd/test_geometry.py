@@ -73,6 +73,7 @@ def test_each_interpolation_of_a_primvar(scheme):
         (case("vertex", [0, 0.5, 1] * 2), ramp),
         (case("varying", [0, 1, 0] * 2), [0.25, 0.75, 0.75, 0.25]),
         (case("vertex", [1, 0.5, 0], [2, 1, 0] * 2), ramp),
+        (case("vertex", [0, 0.5, 1] * 2).replace('"vertex"', '"vertex"; elementSize = 6'), ramp),
         (case("faceVarying", [0, 1, 1, 0] * 2), [0.25, 0.75] * 2),
         (case("faceVarying", [0, 1], [0, 1, 1, 0] * 2), [0.25, 0.75] * 2),
         (

@@ -88,6 +88,7 @@ def test_a_sphere_light():
             (light("Sphere", ops(translate=(0, 0, HEIGHT), scale=(2, 2, 2))), math.pi / 4),
             (light("Sphere", ABOVE, NORMALIZE, intensity=32), 2),
             (light("Sphere", ABOVE, NORMALIZE, intensity=32, radius=0), 2),
+            (light("Sphere", ABOVE, intensity=32, radius=0), 2),
             (light("Sphere", ABOVE, "bool treatAsPoint = 1"), math.pi / 16),
         ]
     )

@@ -13,6 +13,10 @@ from residua._usd.settings import Settings
 from residua._usd.timing import Array, Moment, value_at
 
 _TENTH = 0.1  # Apertures and focal lengths are in tenths of the stage's unit.
+_RANGES = {"pixel_aspect": (1e-3, 1e3), "shift": (-1e5, 1e5), "exposure": (0, 1e9)}
+_RANGES |= {"yfov": (1 / FARTHEST, 3.1415), "transform": (-FARTHEST, FARTHEST)}
+_RANGES |= dict.fromkeys(("half_height", "focus_distance"), (1 / FARTHEST, FARTHEST))
+_RANGES |= dict.fromkeys(("aperture_radius", "clip_near"), (0, FARTHEST))
 
 
 def _conformed(width: float, height: float, settings: Settings) -> tuple[float, float]:
@@ -22,9 +26,7 @@ def _conformed(width: float, height: float, settings: Settings) -> tuple[float, 
     policy = settings.get("aspectRatioConformPolicy", "expandAperture")
     if policy == "adjustPixelAspectRatio":
         return height, width / height / pixels
-    if not pixel_aspect > 0:
-        raise ExportError(f"the render settings' pixelAspectRatio is {pixel_aspect:g}")
-    by_width = width / (pixels * pixel_aspect)
+    by_width = width / (pixels * pixel_aspect) if pixel_aspect else math.inf
     heights = {
         "cropAperture": min(height, by_width),
         "adjustApertureWidth": height,
@@ -45,6 +47,15 @@ def _without_scale(matrix: Array, path: str, losses: Losses) -> Array:
         losses.add("The camera loses its shear or uneven scale", path)
     up = np.cross(axes[2], right)
     return np.column_stack([math.copysign(1, right @ axes[0]) * right, up, axes[2], matrix[3, :3]])
+
+
+def _checked(fields: Fields, path: str) -> Fields:
+    """The renderer would refuse it too, but knows no path."""
+    for name, (least, most) in _RANGES.items():
+        values = np.asarray(fields.get(name, least))
+        if not ((least <= values) & (values <= most)).all():
+            raise ExportError(f"the camera {path} is out of range: its {name} is {values.tolist()}")
+    return fields
 
 
 def camera_of(pose: Pose, settings: Settings, moment: Moment, losses: Losses) -> Fields:
@@ -79,7 +90,7 @@ def camera_of(pose: Pose, settings: Settings, moment: Moment, losses: Losses) ->
     if len(get("clippingPlanes")):
         losses.add("The camera's further clipping planes are ignored", path)
     if get("projection") == "orthographic":
-        return fields | {"half_height": height * _TENTH * metres / 2}
+        return _checked(fields | {"half_height": height * _TENTH * metres / 2}, path)
     fields["yfov"] = 2 * math.atan(height / (2 * length("focalLength")))
     if get("fStop") > 0 and not settings.get("disableDepthOfField", False):
         if get("focusDistance") > 0:
@@ -87,4 +98,4 @@ def camera_of(pose: Pose, settings: Settings, moment: Moment, losses: Losses) ->
             fields["focus_distance"] = get("focusDistance") * metres
         else:
             losses.add("A camera with an fStop but no focusDistance is a pinhole", path)
-    return fields
+    return _checked(fields, path)

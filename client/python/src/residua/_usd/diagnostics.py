@@ -11,7 +11,7 @@ from residua._exporters.problems import ExportError
 
 _MOST_CAUSES = 8
 # What USD warns of, and yet does as the file means.
-_HARMLESS = ("MaterialBindingAPI is not applied",)
+_HARMLESS = ("MaterialBindingAPI is not applied", "-- found [0] ")
 
 
 def one_line(text: str) -> str:
@@ -20,6 +20,7 @@ def one_line(text: str) -> str:
     text = re.sub(
         r"\((instantiating|recomposing|computing)[^()]*stage.*", "", text, flags=re.DOTALL
     )
+    text = re.sub(r"The oldest version this .*usdfaq\.html", "usd-core 25.11 still reads it", text)
     return " ".join(text.split()).rstrip(". ")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from pxr import Sdf, Usd, UsdGeom, UsdLod, UsdLux, UsdShade, UsdSkel
+from pxr import Sdf, Usd, UsdGeom, UsdLux, UsdShade, UsdSkel
 
 from residua._exporters.problems import ExportError
 from residua._usd.diagnostics import naming
@@ -14,7 +14,7 @@ from residua._usd.geometry.skinning import RigidPose, Skin, Skins
 from residua._usd.gprims import Gprim, Parts, Spheres
 from residua._usd.instancers import PointInstancer
 from residua._usd.lighting.rig import LightSource
-from residua._usd.poses import Pose, Poses
+from residua._usd.poses import Pose, Poses, check_reach
 from residua._usd.primvars import Scope, constant_of, inheritable, scope_of
 from residua._usd.rows import NOTHING, Rows, Source, joined
 from residua._usd.surroundings import Surroundings
@@ -66,7 +66,9 @@ class Member:
             moment = moment.scaled(value_at(self.inherited.blur, moment.frame, 1))
             if self.rows is None or self.source.varies:
                 self.rows = self.source.at(moment)
-            return self.rows.placed(self.name, self.pose.at(moment.time))
+            rows = self.rows.placed(self.name, self.pose.at(moment.time))
+        check_reach(f"the transform of {self.path}", rows.matrices)
+        return rows
 
 
 class Group:
@@ -98,10 +100,15 @@ def _children_of(prim: Any) -> list[Any]:
     return [x for x in prim.GetFilteredChildren(_CHILDREN) if x.GetSpecifier() == Sdf.SpecifierDef]
 
 
+def _has_levels(prim: Any) -> bool:
+    """By the metadata, since an older usd-core lacks the schema."""
+    return "LODRootAPI" in prim.GetPrimTypeInfo().GetAppliedAPISchemas()
+
+
 def _shown_children(prim: Any, own: Inherited) -> list[Any]:
     """Of levels of detail, the one that is asked for, or else the default. No heuristic is run."""
     children, (mode, index) = _children_of(prim), own.detail
-    if not prim.HasAPI(UsdLod.RootAPI) or mode == "allLOD":
+    if not _has_levels(prim) or mode == "allLOD":
         return children
     if mode != "indexedLOD":
         index = value_at(prim.GetAttribute("lod:default:index"), 0, 0)
@@ -212,7 +219,7 @@ class Hierarchy:
         return (
             own.skins is not None
             or instance.IsA(UsdGeom.PointInstancer)
-            or instance.HasAPI(UsdLod.RootAPI)
+            or _has_levels(instance)
             or any(":collection:" in each.GetName() for each in own.bindings)
             or self._around.links.reach_into(instance.GetPath())
         )

@@ -11,6 +11,11 @@ from residua._usd.timing import Array, settled, varies
 FARTHEST = 1e15  # The renderer's limit on coordinates.
 
 
+def check_reach(subject: str, numbers: Any) -> None:
+    if not np.abs(numbers).max(initial=0) <= FARTHEST:
+        raise ExportError(f"{subject} is not a number, or is beyond {FARTHEST:g}")
+
+
 class Pose:
     """From a prim to the root of its group."""
 
@@ -33,9 +38,7 @@ class Pose:
         matrix = np.eye(4)
         for op in self._ops:
             step = np.array(op.GetOpTransform(settled(op.GetAttr(), time)))
-            if not np.abs(step).max() <= FARTHEST:
-                path = op.GetAttr().GetPath()
-                raise ExportError(f"{path} is not a number or too large, at time code {time:g}")
+            check_reach(f"{op.GetAttr().GetPath()} at time code {time:g}", step)
             matrix = step @ matrix
         return matrix
 

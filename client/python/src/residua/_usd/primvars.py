@@ -75,6 +75,9 @@ class Primvar:
         count = len(values.rows if values.indices is None else values.indices)
         if count == sizes.get(self.interpolation):
             return values
+        if count == sizes.get(self.interpolation, 0) * self._element_size():
+            losses.add("Of a primvar's elements, only the first value is read", path)
+            return Values(self.interpolation, values.flattened()[:: self._element_size()])
         if count == 1 or self.is_constant:
             return Values("constant", values.flattened()[:1])
         if fitting := next((name for name, size in sizes.items() if size == count), None):
@@ -86,9 +89,14 @@ class Primvar:
     def _indices(self) -> Any:
         return self.attribute.GetPrim().GetAttribute(self.attribute.GetName() + ":indices")
 
+    def _element_size(self) -> int:
+        return max(int(self.attribute.GetMetadata("elementSize") or 1), 1)
+
     def _numbers_in_element(self) -> int:
-        element = np.size(np.array(self.attribute.GetTypeName().scalarType.defaultValue))
-        return int(element * max(self.attribute.GetMetadata("elementSize") or 1, 1))
+        """A few scalars make a vector. Any other `elementSize` is believed only if the sizes bear
+        it out, since some programs write the array's length there."""
+        own = int(np.size(np.array(self.attribute.GetTypeName().scalarType.defaultValue)))
+        return self._element_size() if own == 1 and self._element_size() <= 4 else own
 
 
 Scope = Mapping[str, Primvar]

@@ -8,6 +8,7 @@ from pxr import Usd, UsdGeom, UsdRender, UsdUtils
 
 from residua._exporters.problems import ExportError, Losses, listed
 from residua._exporters.writer import Fields
+from residua._usd.poses import check_reach
 from residua._usd.request import Request
 from residua._usd.shading.colors import is_working_space
 from residua._usd.stage import all_prims
@@ -123,10 +124,11 @@ class Settings:
         prims = (*self._products[:1], self._settings)
         named = (str(path) for prim in prims for path in _targets(prim, "camera"))
         name = self._request.camera or next(named, "")
-        if self._request.camera or (name and self.cameras):
-            return _named("camera", name, self.cameras)
-        if name:
+        is_stale = name and name not in (str(each.GetPath()) for each in self.cameras)
+        if is_stale and not self._request.camera and len(self.cameras) <= 1:
             self._losses.add("The camera that the render settings name is not there", name)
+        elif name:
+            return _named("camera", name, self.cameras)
         primary = [
             each for each in self.cameras if each.GetName() == UsdUtils.GetPrimaryCameraName()
         ]
@@ -182,6 +184,7 @@ class Settings:
         if window == (0, 0, 1, 1):
             return None
         path, (width, height) = str(self._settings.GetPath()), self.size
+        check_reach(f"the data window of {path}", window)
         if min(window) < 0 or max(window) > 1:
             self._losses.add("Overscan is left out", path)
         left, bottom, right, top = (

@@ -7,7 +7,7 @@ from pxr import UsdGeom, UsdLux, UsdShade
 
 from residua._exporters.writer import Fields
 from residua._usd.geometry.surface import Geometry
-from residua._usd.poses import FARTHEST
+from residua._usd.poses import FARTHEST, check_reach
 from residua._usd.shading.colors import to_working_space
 from residua._usd.shading.images import Picture
 from residua._usd.surroundings import Surroundings
@@ -39,7 +39,10 @@ class Emitter:
         return before if before and not (now and now.HasAuthoredValue()) else now
 
     def get(self, name: str, time: float, default: Any = None) -> Any:
-        return value_at(self.attribute(name), time, default)
+        value = value_at(self.attribute(name), time, default)
+        if isinstance(value, float):
+            check_reach(f"the {name} of {self.prim.GetPath()}", value)
+        return value
 
     def color(self, name: str, time: float, default: float) -> Array:
         color = np.array(self.get(name, time, default), float) * np.ones((1, 3))

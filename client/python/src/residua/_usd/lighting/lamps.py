@@ -4,6 +4,7 @@ UsdLux gives a radiance L, which `normalize` divides by the light's area in the 
 flat lamp takes L times its area, a round one L pi r^2, and a sun its irradiance.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ from pxr import UsdGeom, UsdLux
 
 from residua._exporters.writer import Fields, schema
 from residua._usd.lighting.emission import Emitter
-from residua._usd.poses import FARTHEST, unit
+from residua._usd.poses import FARTHEST, check_reach, unit
 from residua._usd.shading.colors import space_named
 from residua._usd.shading.textures import texel
 from residua._usd.shading.values import Graph, Value, z_up
@@ -23,6 +24,7 @@ from residua._usd.timing import Array
 # every side, to within 1 - cos(pi / 2n): 0.4% above or below.
 _FACETS = 15
 _LEAST_SIZE = 1e-6  # In metres.
+_MEASURES = ("position", "radius", "half_size", "angular_radius")
 _DIM_SUN = 0.01
 # UsdLux leaves it to the renderers whether the camera sees a light. In most it does not.
 _SHOWS_IT = (
@@ -59,11 +61,15 @@ class _Lamp:
         # Thomsen's formula for an ellipsoid's area, over 4 pi.
         radius = float(np.mean((radii * np.roll(radii, 1)) ** 1.6075) ** (0.5 / 1.6075))
         is_point = self._light.prim.GetAttribute("treatAsPoint").Get(self._time)
+        area = 4 * math.pi * radius**2
+        if self._get("radius") == 0 and not self._get("normalize"):  # As Maya writes a point light.
+            self._lose("A sphere light without a radius is taken as normalized")
+            area = self._square_unit
         fields: dict[str, Any] = {
             "kind": schema.POINT,
             "position": self._position,
             "radius": 0 if is_point else radius,
-            "intensity": self._times_area(4 * math.pi * radius**2) / 4,
+            "intensity": self._times_area(area) / 4,
         }
         is_spot = self._cone <= math.pi / 2 and self._direction.any()
         if is_spot:
@@ -199,9 +205,11 @@ def lamps_of(light: Emitter, matrix: Array, time: float) -> list[Fields]:
     """SceneLights, without their names."""
     lamp = _Lamp(light, matrix, time)
     build = next(each for kind, each in KINDS.items() if light.prim.IsA(kind))
-    shared = {"visibility": lamp.visibility()}
+    lamps, shared = build(lamp), {"visibility": lamp.visibility()}
+    for fields, name in itertools.product(lamps, _MEASURES):
+        check_reach(f"the {name.replace('_', ' ')} of {light.prim.GetPath()}", fields.get(name, 0))
     return [
         {**fields, **shared, "intensity": np.minimum(fields["intensity"], FARTHEST / 2)}
-        for fields in build(lamp)
+        for fields in lamps
         if fields["intensity"].any()
     ]
