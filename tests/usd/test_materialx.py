@@ -22,7 +22,7 @@ from usd.networks import (
     square,
     standard,
 )
-from usd.stages import SQUARE, ST, each_in_its_frame, prim
+from usd.stages import SQUARE, ST, each_in_its_frame, ops, prim
 
 pytestmark = pytest.mark.usefixtures("images")
 
@@ -123,6 +123,21 @@ def test_materialx_images_and_the_nodes_around_them():
                 ),
                 (0.4, 0.6, 0.8),
             ),
+        ]
+    )
+
+
+def test_vectors_turn_and_change_their_space():
+    def moved(spaces):
+        node = shader("Node", "ND_transformpoint_vector3", "float3 in = (1, 2, 3)", spaces)
+        return ops(translate=(0, 0, -1)) + "\n" + standard(node)
+
+    turned = "float3 in = (0, 1, 0); float amount = 90; float3 axis = (0, 0, 2)"
+    check(
+        [
+            (standard(shader("Node", "ND_rotate3d_vector3", turned)), RED),
+            (moved('string fromspace = "object"; string tospace = "world"'), (1, 2, 2)),
+            (moved('string fromspace = "world"; string tospace = "object"'), (1, 2, 4)),
         ]
     )
 

@@ -129,6 +129,34 @@ def _cross(a: Value, b: Value) -> Value:
     return a.graph.triple(a.graph.vector_math("CROSS_PRODUCT", a.socket(), b.socket())["Vector"])
 
 
+def _rotated(vector: Value, degrees: Value, axis: Value) -> Value:
+    """Rodrigues' formula, clockwise as MaterialX has it."""
+    axis, angle = axis / axis.dot(axis).do("SQRT"), degrees.do("RADIANS")
+    along = axis * axis.dot(vector)
+    return along + (vector - along) * angle.do("COSINE") + _cross(vector, axis) * angle.do("SINE")
+
+
+def _between_spaces(kind: str) -> Rule:
+    def rule(t: Translation, node: Node, output: str) -> Value:
+        value = t.input(node, "in").resized(3)
+        spaces = [t.setting(node, name) for name in ("fromspace", "tospace")]
+        if "" in spaces or spaces.count("world") != 1:
+            return value
+        if spaces[0] == "world":
+            inputs = {"Vector": t.from_stage(value, is_length=kind != "NORMAL").socket()}
+            return t.graph.triple(
+                t.graph.add("VectorTransform", inputs, vector_type=kind, convert_to="OBJECT")[
+                    "Vector"
+                ]
+            )
+        moved = t.graph.add(
+            "VectorTransform", {"Vector": value.socket()}, vector_type=kind, convert_to="WORLD"
+        )
+        return t.to_stage(moved["Vector"], is_length=kind != "NORMAL")
+
+    return rule
+
+
 def _luminance(color: Value, weights: Value) -> Value:
     return color.graph.value([color.resized(3).dot(weights).resized(3), color[3:]])
 
@@ -180,6 +208,8 @@ RULES: dict[str, Rule] = {
     "magnitude": _formula("in", lambda x: x.dot(x).do("SQRT")),
     "normalize": _formula("in", lambda x: x / x.dot(x).do("SQRT")),
     "rotate2d": _formula("in amount", lambda x, degrees: x.turned(-degrees)),
+    "rotate3d": _formula("in amount axis", _rotated),
+    **{f"transform{x}": _between_spaces(x.upper()) for x in ("point", "vector", "normal")},
     "luminance": _formula("in lumacoeffs", _luminance),
     "rgbtohsv": _formula("in", _hsv(to_hsv=True)),
     "hsvtorgb": _formula("in", _hsv(to_hsv=False)),

@@ -133,18 +133,19 @@ class Translation:
             return graph.triple(graph.add("TexCoord")["Object" if name[0] == "P" else "Normal"])
         else:
             link = graph.add("Geometry")[{"P": "Position", "V": "Incoming"}.get(name[0], "Normal")]
-        value = self.to_stage(link, is_point=name[0] == "P")
+        value = self.to_stage(link, is_length=name[0] == "P")
         return -value if name[0] == "V" else value
 
-    def to_stage(self, link: Link, is_point: bool = False) -> Value:
+    def to_stage(self, link: Link, is_length: bool = False) -> Value:
         """From the world that nodes see."""
         matrix = np.linalg.inv(stage_to_scene(self.stage))[:3, :3].T
         scene = self.graph.value(y_up(self.graph.triple(link)))
-        return scene.transformed((matrix if is_point else unit(matrix)).tolist())
+        return scene.transformed((matrix if is_length else unit(matrix)).tolist())
 
-    def from_stage(self, direction: Value) -> Value:
-        matrix = unit(stage_to_scene(self.stage)[:3, :3].T)
-        return self.graph.value(z_up(direction.resized(3).transformed(matrix.tolist())))
+    def from_stage(self, vector: Value, is_length: bool = False) -> Value:
+        matrix = stage_to_scene(self.stage)[:3, :3].T
+        rows = (matrix if is_length else unit(matrix)).tolist()
+        return self.graph.value(z_up(vector.resized(3).transformed(rows)))
 
     def _find(self, name: str) -> Found | None:
         found = self.asked[name] = find(self._scope, name, self.time)
