@@ -36,4 +36,6 @@ def test_one_odd_number_at_a_time(count):
         print(TEXT[TEXT.rfind("\n", 0, number.start()) + 1 : number.start()], odd)
         text = TEXT[: number.start()] + odd + TEXT[number.end() :]
         refusal = export_or_refuse(text, f"odd{i}.usda")
-        assert refusal is None or re.search(r"/[A-Z]|\.usda|[a-z]Per[A-Z]", refusal), refusal
+        assert refusal is None or re.search(r"/[A-Z]|\.usda|[a-z]Per[A-Z]|TimeCode", refusal), (
+            refusal
+        )

@@ -76,6 +76,9 @@ def _sampled_range(stage: Any) -> tuple[float, float] | None:
 class Settings:
     def __init__(self, stage: Any, request: Request, losses: Losses) -> None:
         self._stage, self._request, self._losses = stage, request, losses
+        check_reach(
+            "startTimeCode or endTimeCode", (stage.GetStartTimeCode(), stage.GetEndTimeCode())
+        )
         self._settings = self._chosen_settings()
         products = map(stage.GetPrimAtPath, _targets(self._settings, "products"))
         self._products = [each for each in products if each]

@@ -10,12 +10,6 @@ from residua._usd.shading.textures import decoded
 from residua._usd.shading.values import Graph, Value, y_up
 from residua._usd.timing import Array
 
-_HIDES_IT = (
-    "visibility:camera",
-    "primvars:ri:attributes:visibility:camera",
-    "primvars:arnold:camera",
-)
-
 
 def _texture(graph: Graph, dome: Emitter, matrix: Array, time: float) -> Value:
     """As OpenEXR lays out a latitude-longitude map: +Y at the top, +Z in the middle, and +X to the
@@ -47,7 +41,7 @@ def world_of(domes: list[tuple[Emitter, Array]], time: float) -> Fields:
     for dome, matrix in domes:
         radiance = dome.radiance(time)
         light = _texture(graph, dome, matrix, time) * radiance.tolist()
-        if not all(dome.get(name, time, 1) for name in _HIDES_IT):
+        if not dome.is_seen(time, usually=True):
             light *= 1 - graph.value(graph.add("LightPath")["Is Camera Ray"])
         total += light
         if dome.around.links.bit_of(dome.prim) or not dome.get("shadow:enable", time, True):

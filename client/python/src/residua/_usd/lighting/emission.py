@@ -16,6 +16,11 @@ from residua._usd.timing import Array, Moment, value_at, varies
 _WHITE = 6500  # In kelvins.
 # Inputs that are not carried, with the values at which they have no effect.
 _NOT_CARRIED = {"shadow:color": (0, 0, 0), "shadow:distance": -1, "shaping:ies:file": ""}
+# UsdLux leaves it to the renderers whether the camera sees a light.
+_CAMERA_SWITCHES = (
+    *("visibility:camera", "primvars:ri:attributes:visibility:camera"),
+    *("primvars:arnold:camera", "karma:light:renderlightgeo"),
+)
 
 
 class Emitter:
@@ -25,7 +30,7 @@ class Emitter:
             *(x for x in prim.GetAuthoredAttributes() if "xformOp" not in x.GetName())
         )
         for name, idle in _NOT_CARRIED.items():
-            value = self.get(name, 0, idle)
+            value = value_at(self.attribute(name), 0, idle)
             if getattr(value, "path", value) != idle:
                 around.lose(f"A light's {name} is not carried", prim)
         if (filters := prim.GetRelationship("light:filters")) and filters.GetTargets():
@@ -48,6 +53,10 @@ class Emitter:
         color = np.array(self.get(name, time, default), float) * np.ones((1, 3))
         attribute = self.attribute(name)
         return np.asarray((to_working_space(color, attribute) if attribute else color)[0])
+
+    def is_seen(self, time: float, usually: bool) -> bool:
+        switches = (self.get(name, time) for name in _CAMERA_SWITCHES)
+        return bool(next((each for each in switches if each is not None), usually))
 
     def picture(self, time: float) -> Picture | None:
         file = self.attribute("texture:file")

@@ -26,11 +26,6 @@ _FACETS = 15
 _LEAST_SIZE = 1e-6  # In metres.
 _MEASURES = ("position", "radius", "half_size", "angular_radius")
 _DIM_SUN = 0.01
-# UsdLux leaves it to the renderers whether the camera sees a light. In most it does not.
-_SHOWS_IT = (
-    *("visibility:camera", "primvars:ri:attributes:visibility:camera", "primvars:arnold:camera"),
-    "karma:light:renderlightgeo",
-)
 
 
 class _Lamp:
@@ -117,7 +112,7 @@ class _Lamp:
     def visibility(self) -> Fields:
         prim = self._light.prim
         fields = {
-            "hidden_from_camera": not any(self._get(name) for name in _SHOWS_IT),
+            "hidden_from_camera": not self._light.is_seen(self._time, usually=False),
             "hidden_from_diffuse": self._get("diffuse", 1) == 0,
             "hidden_from_glossy": self._get("specular", 1) == 0,
             "no_shadow": not self._get("shadow:enable", True),
