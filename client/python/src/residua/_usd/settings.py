@@ -8,6 +8,7 @@ from pxr import Usd, UsdGeom, UsdRender, UsdUtils
 
 from residua._exporters.problems import ExportError, Losses, listed
 from residua._exporters.writer import Fields
+from residua._usd.poses import check_reach
 from residua._usd.request import Request
 from residua._usd.shading.colors import is_working_space
 from residua._usd.stage import all_prims
@@ -75,6 +76,9 @@ def _sampled_range(stage: Any) -> tuple[float, float] | None:
 class Settings:
     def __init__(self, stage: Any, request: Request, losses: Losses) -> None:
         self._stage, self._request, self._losses = stage, request, losses
+        check_reach(
+            "startTimeCode or endTimeCode", (stage.GetStartTimeCode(), stage.GetEndTimeCode())
+        )
         self._settings = self._chosen_settings()
         products = map(stage.GetPrimAtPath, _targets(self._settings, "products"))
         self._products = [each for each in products if each]
@@ -108,8 +112,12 @@ class Settings:
     def _chosen_settings(self) -> Any:
         stage = self._stage
         known = [prim for prim in stage.Traverse() if prim.IsA(UsdRender.Settings)]
-        if name := self._request.render_settings or stage.GetMetadata("renderSettingsPrimPath"):
-            return _named("render settings", name, known)
+        if self._request.render_settings:
+            return _named("render settings", self._request.render_settings, known)
+        if path := stage.GetMetadata("renderSettingsPrimPath"):
+            if named := [prim for prim in known if str(prim.GetPath()) == path]:
+                return named[0]
+            self._losses.add("The render settings that the stage names are not there", path)
         for other in known[1:]:
             loss = "Of several render settings the first is used. See --render-settings"
             self._losses.add(loss, str(other.GetPath()))
@@ -118,7 +126,11 @@ class Settings:
     def _chosen_camera(self) -> Any:
         prims = (*self._products[:1], self._settings)
         named = (str(path) for prim in prims for path in _targets(prim, "camera"))
-        if name := self._request.camera or next(named, ""):
+        name = self._request.camera or next(named, "")
+        is_stale = name and name not in (str(each.GetPath()) for each in self.cameras)
+        if is_stale and not self._request.camera and len(self.cameras) <= 1:
+            self._losses.add("The camera that the render settings name is not there", name)
+        elif name:
             return _named("camera", name, self.cameras)
         primary = [
             each for each in self.cameras if each.GetName() == UsdUtils.GetPrimaryCameraName()
@@ -175,6 +187,7 @@ class Settings:
         if window == (0, 0, 1, 1):
             return None
         path, (width, height) = str(self._settings.GetPath()), self.size
+        check_reach(f"the data window of {path}", window)
         if min(window) < 0 or max(window) > 1:
             self._losses.add("Overscan is left out", path)
         left, bottom, right, top = (

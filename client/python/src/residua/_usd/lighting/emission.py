@@ -7,7 +7,7 @@ from pxr import UsdGeom, UsdLux, UsdShade
 
 from residua._exporters.writer import Fields
 from residua._usd.geometry.surface import Geometry
-from residua._usd.poses import FARTHEST
+from residua._usd.poses import FARTHEST, check_reach
 from residua._usd.shading.colors import to_working_space
 from residua._usd.shading.images import Picture
 from residua._usd.surroundings import Surroundings
@@ -16,6 +16,11 @@ from residua._usd.timing import Array, Moment, value_at, varies
 _WHITE = 6500  # In kelvins.
 # Inputs that are not carried, with the values at which they have no effect.
 _NOT_CARRIED = {"shadow:color": (0, 0, 0), "shadow:distance": -1, "shaping:ies:file": ""}
+# UsdLux leaves it to the renderers whether the camera sees a light.
+_CAMERA_SWITCHES = (
+    *("visibility:camera", "primvars:ri:attributes:visibility:camera"),
+    *("primvars:arnold:camera", "karma:light:renderlightgeo"),
+)
 
 
 class Emitter:
@@ -25,7 +30,7 @@ class Emitter:
             *(x for x in prim.GetAuthoredAttributes() if "xformOp" not in x.GetName())
         )
         for name, idle in _NOT_CARRIED.items():
-            value = self.get(name, 0, idle)
+            value = value_at(self.attribute(name), 0, idle)
             if getattr(value, "path", value) != idle:
                 around.lose(f"A light's {name} is not carried", prim)
         if (filters := prim.GetRelationship("light:filters")) and filters.GetTargets():
@@ -39,12 +44,19 @@ class Emitter:
         return before if before and not (now and now.HasAuthoredValue()) else now
 
     def get(self, name: str, time: float, default: Any = None) -> Any:
-        return value_at(self.attribute(name), time, default)
+        value = value_at(self.attribute(name), time, default)
+        if isinstance(value, float):
+            check_reach(f"the {name} of {self.prim.GetPath()}", value)
+        return value
 
     def color(self, name: str, time: float, default: float) -> Array:
         color = np.array(self.get(name, time, default), float) * np.ones((1, 3))
         attribute = self.attribute(name)
         return np.asarray((to_working_space(color, attribute) if attribute else color)[0])
+
+    def is_seen(self, time: float, usually: bool) -> bool:
+        switches = (self.get(name, time) for name in _CAMERA_SWITCHES)
+        return bool(next((each for each in switches if each is not None), usually))
 
     def picture(self, time: float) -> Picture | None:
         file = self.attribute("texture:file")
