@@ -65,6 +65,7 @@ inline constexpr double kGoalShareOfFrame = 0.125;
 // A pixel's two runs tell its variance only roughly, so many pixels are needed. Runs are as long as
 // the job's up to this, since shorter ones understate what stratification gains.
 inline constexpr double kLongestGoalRun = 256;
+inline constexpr double kFewestGoalPixels = 64;
 // In each cell: for the plate's brightness, and for a residual's variance.
 inline constexpr double kPlatePilotPaths = 32;
 inline constexpr double kVariancePilotPaths = 8;
@@ -153,6 +154,7 @@ inline constexpr double kThresholdPixels = 4096;
 inline constexpr double kThresholdRun = 64;
 inline constexpr size_t kThresholdFrames = 4;
 // The sum of a pixel's standard deviations, over its scale, at which Cycles stops, in thresholds.
-inline constexpr double kNoisePerThreshold = 3;
+// Chosen with tests/bench/threshold.py.
+inline constexpr double kNoisePerThreshold = 1.4;
 
 }  // namespace residua::tuning

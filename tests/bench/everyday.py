@@ -9,7 +9,7 @@ from measuring import programs
 PACKAGE = programs.ROOT / "client" / "python"
 runpy.run_path(str(PACKAGE / "hatch_build.py"), run_name="__main__")
 sys.path.insert(0, str(PACKAGE / "src"))
-from residua.scene import Light, Material, Scene, Texture, look_at
+from residua.scene import Light, Material, Scene, Texture, look_at  # noqa: E402
 
 SHOTS = {}
 

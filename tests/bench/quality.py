@@ -124,7 +124,8 @@ class Trial:
         run, report = self.run, self.folder / f"{stem}.json"
         usage = usage_of(
             program, "render", self.file, "--frames", frames, "--size", run.size, "--spp", run.spp,
-            *run.flags, "--threads", 1, "--report", report, "-o", self.folder / f"{stem}.#.exr", *flags,
+            *run.flags, "--threads", 1, "--report", report, "-o", self.folder / f"{stem}.#.exr",
+            *flags,
         )  # fmt: skip
         return usage.cpu_seconds, json.loads(report.read_text())
 
@@ -224,9 +225,7 @@ def summarize(results):
     print(f"The reported error is within 1.5, or absent, in {true.sum()}.")
     long = [result.cpu for result in results if result.plain_seconds >= 10]
     if long:
-        print(
-            f"Of {len(long)} jobs of ten seconds or more, the dearest takes {max(long):.2f} of plain."
-        )
+        print(f"Of {len(long)} jobs of ten seconds, the dearest takes {max(long):.2f} of plain.")
     return (
         (over <= 1).mean() >= 0.98
         and over.max() <= 2

@@ -30,7 +30,10 @@ PassOrder GoalPilot(PassOrder pass, double samples, size_t frames, size_t count,
   pass.pilot_run = run;
   // A large picture needs no more than a few pixels in each cell.
   const double enough = 2.0 * run * PerPixel(2, grid);
-  return Uniform(std::move(pass), std::min(paths, enough) / static_cast<double>(count),
+  const double fewest =
+      2.0 * run * std::min(tuning::kFewestGoalPixels / static_cast<double>(grid.pixels()), 1.0);
+  return Uniform(std::move(pass),
+                 std::max(std::min(paths, enough), fewest) / static_cast<double>(count),
                  kGuessedRaysPerPath, grid);
 }
 

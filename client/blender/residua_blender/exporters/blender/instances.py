@@ -244,9 +244,9 @@ class Instances:
         thing = entry.object
         if thing.type in LEFT_OUT and entry.show_self:
             self._losses.add(LEFT_OUT[thing.type], thing.name)
-        if self._blurs and thing.type in ("MESH", "POINTCLOUD"):
-            if "velocity" in thing.data.attributes:
-                self._losses.add("Motion blur does not read the attribute velocity", thing.name)
+        may_blur = self._blurs and thing.type in ("MESH", "POINTCLOUD")
+        if may_blur and "velocity" in thing.data.attributes:
+            self._losses.add("Motion blur does not read the attribute velocity", thing.name)
         for modifier in thing.original.modifiers:
             if not modifier.show_render:
                 continue
