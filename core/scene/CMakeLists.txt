@@ -5,16 +5,16 @@ pkg_check_modules(webp REQUIRED IMPORTED_TARGET libwebp)
 pkg_check_modules(utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 
 # Each group is compiled as one unit.
-set(model check.cc clipping.cc diff.cc fingerprint.cc imported_shot.cc interpolation.cc
+set(model check.cc clipping.cc diff.cc fingerprint.cc grid.cc imported_shot.cc interpolation.cc
           local_shot.cc material_fields.cc motion.cc pair.cc pose.cc refusal.cc settings.cc
-          shot.cc tangents.cc text.cc)
+          shot.cc strands.cc tangents.cc text.cc)
 set(graph graph/check.cc graph/graph.cc graph/likeness.cc graph/node_types.cc)
 set(codecs environment_map.cc texture_codecs.cc gltf/draco.cc gltf/json.cc gltf/meshopt.cc
            gltf/meshopt_v1.cc gltf/slips.cc)
 set(gltf gltf/accessor.cc gltf/animation.cc gltf/asset.cc gltf/import.cc gltf/materials.cc
          gltf/needs.cc gltf/nodes.cc gltf/primitive.cc gltf/rig.cc gltf/track.cc gltf/uri.cc)
 set(protobuf protobuf/array_files.cc protobuf/defaults.cc protobuf/graphs.cc
-             protobuf/messages.cc
+             protobuf/meshes.cc protobuf/messages.cc
              protobuf/object_tables.cc protobuf/read.cc protobuf/stored_parts.cc
              protobuf/timelines.cc protobuf/write.cc)
 

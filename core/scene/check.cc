@@ -11,9 +11,11 @@
 #include <span>
 
 #include "core/scene/graph/check.h"
+#include "core/scene/grid.h"
 #include "core/scene/limits.h"
 #include "core/scene/material_fields.h"
 #include "core/scene/refusal.h"
+#include "core/scene/strands.h"
 #include "core/scene/tangents.h"
 
 namespace residua {
@@ -144,7 +146,9 @@ void CheckImageBytes(uint64_t total) {
   }
 }
 
-void CheckMesh(Mesh& mesh) {
+namespace {
+
+void CheckArrays(Mesh& mesh) {
   const size_t vertices = mesh.positions.size();
   for (const glm::uvec3& triangle : mesh.triangles) {
     const uint32_t index = std::max({triangle.x, triangle.y, triangle.z});
@@ -167,6 +171,21 @@ void CheckMesh(Mesh& mesh) {
   }
   for (MorphTarget& target : mesh.morph_targets) CheckMorphTarget(mesh, target);
   CheckJointWeights(mesh);
+  CompleteStrands(mesh);
+  if (mesh.grids.size() > limits::kGrids) {
+    Refuse("it has ", mesh.grids.size(), " grids; the limit is ", limits::kGrids);
+  }
+  ForEach(
+      mesh.grids.size(),
+      [&](size_t i) { return absl::StrCat("grid ", i, " ", Quoted(mesh.grids[i].name)); },
+      [&](size_t i) { CompleteGrid(mesh.grids[i]); });
+}
+
+}  // namespace
+
+void CheckMesh(Mesh& mesh) {
+  if (mesh.name.empty()) return CheckArrays(mesh);
+  Concerning(Quoted(mesh.name), [&] { CheckArrays(mesh); });
 }
 
 void CheckSceneSize(const Scene& scene) {
@@ -189,8 +208,8 @@ void CheckScene(Scene& scene) {
              scene.meshes.size());
     }
   }
-  CheckSceneSize(scene);
   ForEach(scene.meshes.size(), Numbered("mesh"), [&](size_t i) { CheckMesh(scene.meshes[i]); });
+  CheckSceneSize(scene);
   ForEach(scene.images.size(), Numbered("image"), [&](size_t i) { CheckImage(scene.images[i]); });
   Concerning("the environment", [&] { CheckEnvironment(scene.environment); });
 }

@@ -119,7 +119,9 @@ bool ClipTest::InViewBetween(const FrameState& state, uint32_t object, double fr
   const Frustum seen = FrustumBetween(state.camera, aspect_ratio_, from, to);
   const glm::dmat4 to_camera = glm::inverse(state.camera.to_world);
   const Frustum in_world = PulledBack(seen, to_camera);
+  if (!mesh.strands.empty()) return true;  // They reach beyond their vertices.
   if (!MayTouch(in_world, bounded.whole.In(pose))) return false;
+  if (HasVolume(state.materials[pose.material].graph)) return true;
 
   const bool morphed = std::ranges::any_of(pose.morph_weights, [](float w) { return w != 0; });
   if (pose.joints || pose.baked || pose.mesh || morphed) {

@@ -90,6 +90,10 @@ void AddGraph(const SharedGraph& graph, const std::vector<std::string>& images, 
   digest.Numbers(graph->nodes.size(), graph->displacement_method);
   add_input(graph->surface);
   add_input(graph->displacement);
+  if (graph->volume.linked()) {
+    digest.Tag("volume");
+    add_input(graph->volume);
+  }
   for (const Node& node : graph->nodes) {
     digest.Tag(node.type->name);
     for (size_t i = 0; i < node.inputs.size(); ++i) {
@@ -97,7 +101,10 @@ void AddGraph(const SharedGraph& graph, const std::vector<std::string>& images, 
       digest.Tag(node.type->inputs[i].name);
       add_input(node.inputs[i]);
     }
-    for (const std::string_view option : node.options) digest.Tag(option);
+    for (size_t i = 0; i < node.options.size(); ++i) {
+      const NodeType::Option& option = node.type->options[i];
+      if (!option.is_later || node.options[i] != option.values[0]) digest.Tag(node.options[i]);
+    }
     digest.Array(node.table);
     digest.Numbers(node.images.size());
     for (const uint32_t image : node.images) digest.Array(images[image]);
@@ -164,6 +171,20 @@ Fingerprinter::HashedMesh Fingerprinter::HashMesh(const Mesh& mesh) {
   for (const std::vector<glm::vec4>& values : mesh.attributes) {
     digest.Tag("attribute");
     digest.Array(values);
+  }
+
+  if (!mesh.strands.empty()) {
+    digest.Tag("strands");
+    digest.Numbers(mesh.strands.shape);
+    digest.Array(mesh.strands.radii);
+    digest.Array(mesh.strands.randoms);
+  }
+  for (const Grid& grid : mesh.grids) {
+    digest.Tag("grid");
+    digest.Numbers(grid.nearest);
+    digest.Matrix(grid.to_voxels);
+    digest.Array(grid.blocks);
+    digest.Array(grid.values);
   }
 
   // Joints are numbered by first use, so that their order in the skin does not matter.
@@ -299,7 +320,9 @@ std::string Fingerprinter::Combine(const FrameState& state,
   const auto is_seen = [](const PunctualLight& light) {
     return light.has_size() && (light.visibility.hidden_from & RayKind::kCamera) == 0;
   };
-  if (std::ranges::any_of(state.lights, is_seen)) cuts = {.near = true, .far = true};
+  if (std::ranges::any_of(state.lights, is_seen) || HasVolume(state.world)) {
+    cuts = {.near = true, .far = true};
+  }
   if (cuts.near) {
     digest.Tag("clip_near");
     digest.Numbers(camera.clip_near);

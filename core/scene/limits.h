@@ -27,6 +27,12 @@ inline constexpr uint64_t kAllImageBytes = 64 * kGibibyte / kShrink;
 // Of all meshes, each counted once, and then with every instance counted.
 inline constexpr uint64_t kTriangles = 250'000'000 / kShrink;
 inline constexpr uint64_t kPlacedTriangles = 20'000'000'000 / kShrink;
+// Of one mesh. Each of a strand's segments also counts as a triangle.
+inline constexpr uint64_t kStrandVertices = 100'000'000 / kShrink;
+inline constexpr uint64_t kGrids = 16;
+// Of one grid: the numbers that it holds, and the blocks that fit into the box around its own.
+inline constexpr uint64_t kGridValues = 500'000'000 / kShrink;
+inline constexpr uint64_t kGridBoxBlocks = (uint64_t{1} << 27) / kShrink;
 inline constexpr uint64_t kObjects = 4'000'000 / kShrink;
 inline constexpr uint64_t kJoints = 65'536;
 inline constexpr int kInfluences = 32;

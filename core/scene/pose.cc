@@ -153,13 +153,19 @@ PosedMesh Pose(const Mesh& mesh, const ObjectState& state, const glm::dvec3& ori
   posed.positions.resize(positions.size());
   posed.normals.resize(normals.size());
   posed.tangents.resize(mesh.tangents.size());
+  posed.radii = mesh.strands.radii;
   Placement place(state.to_world);
+  const auto scale_of = [](const Placement& of) {
+    return std::cbrt(std::abs(static_cast<float>(glm::determinant(of.linear))));
+  };
+  const float scale = scale_of(place);
   size_t mirrored_vertices = 0;
   for (size_t v = 0; v < positions.size(); ++v) {
     if (skinned) place = Placement(BlendJoints(mesh, *state.joints, v));
     mirrored_vertices += place.mirrors ? 1 : 0;
     const glm::dvec3 p = Morphed(positions[v], mesh, active, state, &MorphTarget::positions, v);
     posed.positions[v] = place.linear * p + (place.translation - origin);
+    if (!posed.radii.empty()) posed.radii[v] *= skinned ? scale_of(place) : scale;
     if (!normals.empty()) {
       const glm::dvec3 n = Morphed(normals[v], mesh, active, state, &MorphTarget::normals, v);
       posed.normals[v] = UnitOrZero(place.for_normals * n);

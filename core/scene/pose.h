@@ -14,6 +14,7 @@ struct PosedMesh {
   std::vector<glm::vec3> positions;
   std::vector<glm::vec3> normals;   // Of unit length or zero; empty for flat shading.
   std::vector<glm::vec4> tangents;  // The sign allows for mirroring.
+  std::vector<float> radii;         // Of strands.
   // Each is empty unless a morph target changes it, and the mesh's own then holds. `uv_sets` has
   // all of the mesh's sets or none.
   std::vector<glm::vec4> colors;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <glm/mat4x4.hpp>
 #include <glm/vec2.hpp>
 #include <glm/vec3.hpp>
 #include <glm/vec4.hpp>
@@ -26,6 +27,42 @@ struct MorphTarget {
   }
 };
 
+// What makes a mesh hair, as scene.proto describes it. The segment from vertex k to the next is the
+// triangle (k, k + 1, k), so all that poses or blends a mesh's vertices serves strands too.
+struct Strands {
+  enum class Shape : uint8_t { kRibbon, kTube, kStraightTube };
+
+  bool empty() const { return sizes.empty(); }
+
+  std::vector<uint32_t> sizes;
+  std::vector<float> radii;
+  std::vector<float> randoms;
+  Shape shape = Shape::kRibbon;
+
+  // CheckMesh works these out, and the triangles.
+  std::vector<float> lengths;     // Of each strand.
+  std::vector<float> intercepts;  // For each vertex, the share of that length from the root to it.
+};
+
+// Sparse voxels, as scene.proto's SceneGrid describes them. grid.h reads them.
+struct Grid {
+  static constexpr int kBlockSide = 8;
+  static constexpr int kBlockVoxels = kBlockSide * kBlockSide * kBlockSide;
+  static constexpr uint32_t kNoBlock = ~0U;
+
+  std::string name;
+  glm::dmat4 to_voxels{1};
+  std::vector<glm::ivec3> blocks;
+  std::vector<float> values;
+  bool nearest = false;
+
+  // CheckMesh works these out. `places` has an entry for each block of the box around `blocks`.
+  int channels = 1;
+  glm::ivec3 lower{0};
+  glm::ivec3 size{0};
+  std::vector<uint32_t> places;
+};
+
 // Triangles, counter-clockwise from the front. Each vertex array is empty or as long as
 // `positions`. Without normals the mesh is flat-shaded.
 struct Mesh {
@@ -44,6 +81,10 @@ struct Mesh {
   int influences = 0;
   std::vector<uint16_t> joints;
   std::vector<float> weights;
+
+  Strands strands;
+  std::vector<Grid> grids;
+  std::string name;  // For messages. It may be empty.
 };
 
 // RGBA as the file has it, rows from the top, alpha not multiplied in. One array is filled.

@@ -55,7 +55,7 @@ bool HasUvSet(const Mesh& mesh, int uv_set) {
 }
 
 void SplitForTangents(int uv_set, Mesh& mesh) {
-  if (!HasUvSet(mesh, uv_set)) return;
+  if (!HasUvSet(mesh, uv_set) || !mesh.strands.empty()) return;
   constexpr uint32_t kNone = ~0U;
   // The vertex that stands for each one in plain triangles, and in mirrored ones.
   std::vector<std::array<uint32_t, 2>> stand_ins(mesh.positions.size(), {kNone, kNone});
@@ -77,7 +77,7 @@ void SplitForTangents(int uv_set, Mesh& mesh) {
 }
 
 void GenerateTangents(int uv_set, Mesh& mesh) {
-  if (!HasUvSet(mesh, uv_set)) return;
+  if (!HasUvSet(mesh, uv_set) || !mesh.strands.empty()) return;
   mesh.tangents = TangentsOf(mesh.triangles, mesh.positions, mesh.normals, mesh.uv_sets[uv_set]);
   mesh.tangents_from_uv_set = uv_set;
 }

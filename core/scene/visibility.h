@@ -12,6 +12,7 @@ struct RayKind {
   static constexpr uint8_t kGlossy = 4;
   static constexpr uint8_t kTransmission = 8;
   static constexpr uint8_t kShadow = 16;
+  static constexpr uint8_t kVolume = 32;  // Scattered by one.
 };
 
 // By default everything sees everything.

@@ -143,9 +143,10 @@ SharedGraph CheckGraph(Graph graph) {
   });
   CheckInput(graph, {"surface", SocketType::kShader}, graph.surface);
   CheckInput(graph, {"displacement", SocketType::kVector}, graph.displacement);
+  CheckInput(graph, {"volume", SocketType::kShader}, graph.volume);
 
   Sorter sorter(graph.nodes);
-  for (const NodeInput& end : {graph.surface, graph.displacement}) {
+  for (const NodeInput& end : {graph.surface, graph.displacement, graph.volume}) {
     if (end.linked()) sorter.Visit(end.node);
   }
   const std::vector<int> used = sorter.order();
@@ -159,6 +160,7 @@ SharedGraph CheckGraph(Graph graph) {
   }
   sorter.Renumber(graph.surface);
   sorter.Renumber(graph.displacement);
+  sorter.Renumber(graph.volume);
   graph.nodes = std::move(sorted);
   return SharedGraph(std::move(graph));
 }

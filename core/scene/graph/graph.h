@@ -30,6 +30,8 @@ struct NodeType {
   struct Option {
     std::string_view name;
     std::vector<std::string_view> values;  // The first is the default.
+    // Its type was once without it, so a fingerprint has it only where it is not the default.
+    bool is_later = false;
   };
 
   std::string_view name;
@@ -83,6 +85,7 @@ struct Graph {
   NodeInput surface;
   NodeInput displacement;
   DisplacementMethod displacement_method = DisplacementMethod::kBump;
+  NodeInput volume;
 };
 
 // A graph or none. It is cheap to copy, and compares by what it holds.
@@ -102,5 +105,11 @@ class SharedGraph {
  private:
   std::shared_ptr<const Graph> graph_;
 };
+
+inline bool HasVolume(const SharedGraph& graph) { return graph && graph->volume.linked(); }
+
+// Whether a shader fills a volume. Of the others only Emission counts there, and these count for
+// nothing on a surface.
+inline bool IsVolumeShader(const Node& node) { return node.type->name.starts_with("Volume"); }
 
 }  // namespace residua

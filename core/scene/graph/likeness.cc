@@ -34,7 +34,7 @@ struct Sums {
 };
 
 void AddShader(const Node& node, float weight, Sums& sums) {
-  if (node.Is("Holdout")) return;
+  if (node.Is("Holdout") || IsVolumeShader(node)) return;
   if (node.Is("Emission")) {
     sums.AddEmission(Guess(node, "Color") * Guess(node, "Strength"), weight);
     return;
@@ -69,6 +69,7 @@ Sums SumShaders(const Graph& graph) {
   };
   pass_on(graph.surface, 1);
   Sums sums;
+  if (graph.volume.linked() && !graph.surface.linked()) sums.transparency = 1;
   for (size_t i = weights.size(); i-- > 0;) {
     const Node& node = graph.nodes[i];
     if (weights[i] == 0) continue;

@@ -33,13 +33,21 @@ NodeType::Option OneOf(const char* name, const char* values) {
   }
   return option;
 }
+NodeType::Option Later(NodeType::Option option) {
+  option.is_later = true;
+  return option;
+}
 NodeType::Option Off(const char* name) { return OneOf(name, "false true"); }
 NodeType::Option On(const char* name) { return OneOf(name, "true false"); }
+
+constexpr const char* kWalks = "RANDOM_WALK RANDOM_WALK_SKIN BURLEY";
 
 class Vocabulary {
  public:
   Vocabulary() {
     AddShaders();
+    AddBodies();
+    AddVolumes();
     AddInputs();
     AddTextures();
     AddMathematics();
@@ -72,8 +80,11 @@ class Vocabulary {
          Number("Coat Weight"), Number("Coat Roughness", 0.03F), Number("Coat IOR", 1.5F),
          Color("Coat Tint", 1), Vector("Coat Normal"), Number("Sheen Weight"),
          Number("Sheen Roughness", 0.5F), Color("Sheen Tint", 1), Color("Emission Color", 1),
-         Number("Emission Strength"), film, film_ior},
-        {bsdf}, {OneOf("distribution", "MULTI_GGX GGX")});
+         Number("Emission Strength"), film, film_ior, Number("Subsurface Weight"),
+         Vector("Subsurface Radius", {1, 0.2F, 0.1F}), Number("Subsurface Scale", 0.05F),
+         Number("Subsurface IOR", 1.4F), Number("Subsurface Anisotropy")},
+        {bsdf},
+        {OneOf("distribution", "MULTI_GGX GGX"), Later(OneOf("subsurface_method", kWalks))});
     // clang-format on
     Add("BsdfDiffuse", {Color("Color", 0.8F), Number("Roughness"), normal}, {bsdf});
     Add("BsdfGlossy",
@@ -111,6 +122,54 @@ class Vocabulary {
     Add("AddShader", {Shader("Shader"), Shader("Shader_001")}, {Shader("Shader")});
   }
 
+  void AddBodies() {
+    Add("SubsurfaceScattering",
+        {Color("Color", 0.8F), Number("Scale", 0.05F), Vector("Radius", {1, 0.2F, 0.1F}),
+         Number("IOR", 1.4F), Number("Roughness", 1), Number("Anisotropy"), Vector("Normal")},
+        {Shader("BSSRDF")}, {OneOf("falloff", kWalks)});
+    // clang-format off
+    Add("BsdfHairPrincipled",
+        {{"Color", SocketType::kColor, {0.017513F, 0.005763F, 0.002059F}}, Number("Melanin", 0.8F),
+         Number("Melanin Redness", 1), Color("Tint", 1),
+         Vector("Absorption Coefficient", {0.245531F, 0.52F, 1.365F}), Number("Roughness", 0.3F),
+         Number("Radial Roughness", 0.3F), Number("Coat"), Number("IOR", 1.55F),
+         Number("Offset", 0.0349066F), Number("Random Color"), Number("Random Roughness"),
+         Number("Random")},
+        {Shader("BSDF")}, {OneOf("parametrization", "COLOR MELANIN ABSORPTION")});
+    // clang-format on
+    Add("BsdfHair",
+        {Color("Color", 0.8F), Number("Offset"), Number("RoughnessU", 0.1F),
+         Number("RoughnessV", 1), Vector("Tangent")},
+        {Shader("BSDF")}, {OneOf("component", "Reflection Transmission")});
+    Add("HairInfo", {},
+        {Number("Is Strand"), Number("Intercept"), Number("Length"), Number("Thickness"),
+         Vector("Tangent Normal"), Number("Random")});
+  }
+
+  void AddVolumes() {
+    const Socket volume = Shader("Volume");
+    const Socket density = Number("Density", 1);
+    const Socket anisotropy = Number("Anisotropy");
+    const Socket alpha = Number("Alpha", 0.5F);
+    const Socket diameter = Number("Diameter", 20);
+    const auto phase = OneOf("phase", "HENYEY_GREENSTEIN DRAINE RAYLEIGH MIE");
+    Add("VolumeAbsorption", {Color("Color", 0.8F), density}, {volume});
+    Add("VolumeScatter", {Color("Color", 0.8F), density, anisotropy, alpha, diameter}, {volume},
+        {phase});
+    Add("VolumeCoefficients",
+        {Vector("Absorption Coefficients", glm::vec3(1)),
+         Vector("Scatter Coefficients", glm::vec3(1)), Vector("Emission Coefficients"), anisotropy,
+         alpha, diameter},
+        {volume}, {phase});
+    Add("VolumePrincipled",
+        {Color("Color", 0.5F), density, anisotropy, Color("Absorption Color"),
+         Number("Emission Strength"), Color("Emission Color", 1), Number("Blackbody Intensity"),
+         Color("Blackbody Tint", 1), Number("Temperature", 1000)},
+        {volume});
+    Add("VolumeScale", {volume, Number("Scale", 1)}, {volume});
+    Add("Grid", {Index("Number")}, {Color("Color"), Vector("Vector"), Number("Fac")});
+  }
+
   void AddInputs() {
     Add("Value", {Number("Value")}, {Number("Value")});
     Add("RGB", {Color("Color")}, {Color("Color")});
@@ -131,7 +190,8 @@ class Vocabulary {
     Add("LightPath", {},
         {Number("Is Camera Ray"), Number("Is Shadow Ray"), Number("Is Diffuse Ray"),
          Number("Is Glossy Ray"), Number("Is Singular Ray"), Number("Is Reflection Ray"),
-         Number("Is Transmission Ray"), Number("Ray Length"), Number("Ray Depth")});
+         Number("Is Transmission Ray"), Number("Ray Length"), Number("Ray Depth"),
+         Number("Is Volume Scatter Ray")});
     Add("LightFalloff", {Number("Strength", 100), Number("Smooth")},
         {Number("Quadratic"), Number("Linear"), Number("Constant")});
     Add("Wireframe", {Number("Size", 0.01F)}, {Number("Fac")});

@@ -110,6 +110,7 @@ SharedGraph FromMessage(const v1::SceneGraph& message) {
   graph.surface = ReadEnd(message.surface(), {"surface", SocketType::kShader}, graph);
   graph.displacement =
       ReadEnd(message.displacement(), {"displacement", SocketType::kVector}, graph);
+  graph.volume = ReadEnd(message.volume(), {"volume", SocketType::kShader}, graph);
   const int method = message.displacement_method();
   if (!v1::SceneGraph::DisplacementMethod_IsValid(method)) {
     Refuse("displacement_method is ", method, ", which this version does not know");
@@ -131,7 +132,9 @@ v1::SceneGraph ToMessage(const Graph& graph) {
           WriteInput(node.inputs[i], socket.type, graph);
     }
     for (size_t i = 0; i < node.options.size(); ++i) {
-      (*out.mutable_options())[std::string(node.type->options[i].name)] = node.options[i];
+      const NodeType::Option& option = node.type->options[i];
+      if (option.is_later && node.options[i] == option.values[0]) continue;
+      (*out.mutable_options())[std::string(option.name)] = node.options[i];
     }
     for (const glm::vec4& row : node.table) {
       for (int i = 0; i < 4; ++i) out.add_table(row[i]);
@@ -140,6 +143,9 @@ v1::SceneGraph ToMessage(const Graph& graph) {
   }
   *message.mutable_surface() = WriteInput(graph.surface, SocketType::kShader, graph);
   *message.mutable_displacement() = WriteInput(graph.displacement, SocketType::kVector, graph);
+  if (graph.volume.linked()) {
+    *message.mutable_volume() = WriteInput(graph.volume, SocketType::kShader, graph);
+  }
   message.set_displacement_method(static_cast<v1::SceneGraph::DisplacementMethod>(
       static_cast<int>(graph.displacement_method) + 1));
   return message;

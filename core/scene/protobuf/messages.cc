@@ -88,67 +88,6 @@ void ReadNumbers(const v1::SceneMaterial& message, const char* name, std::span<f
 
 }  // namespace
 
-Mesh FromMessage(const v1::SceneMesh& message) {
-  Mesh mesh;
-  mesh.positions = Unpack<glm::vec3>("positions", message.positions());
-  mesh.triangles = Unpack<glm::uvec3>("triangles", message.triangles());
-  if (mesh.triangles.empty()) {
-    if (mesh.positions.size() % 3 != 0) Refuse("without triangles, vertices must come in threes");
-    for (uint32_t v = 0; v < mesh.positions.size(); v += 3) {
-      mesh.triangles.emplace_back(v, v + 1, v + 2);
-    }
-  }
-  if (mesh.positions.empty()) Refuse("it has no positions");
-  mesh.normals = Unpack<glm::vec3>("normals", message.normals());
-  mesh.tangents = Unpack<glm::vec4>("tangents", message.tangents());
-  mesh.colors = Unpack<glm::vec4>("colors", message.colors());
-  for (const std::string& uvs : message.uv_sets()) {
-    mesh.uv_sets.push_back(Unpack<glm::vec2>("a UV set", uvs));
-  }
-  for (const std::string& values : message.attributes()) {
-    mesh.attributes.push_back(Unpack<glm::vec4>("an attribute", values));
-  }
-  for (const v1::SceneMesh::MorphTarget& target : message.morph_targets()) {
-    const char* what = "a morph target";
-    mesh.morph_targets.push_back(
-        {Unpack<glm::vec3>(what, target.positions()), Unpack<glm::vec3>(what, target.normals()),
-         Unpack<glm::vec3>(what, target.tangents()), Unpack<glm::vec4>(what, target.colors())});
-    for (const std::string& uvs : target.uv_sets()) {
-      mesh.morph_targets.back().uv_sets.push_back(Unpack<glm::vec2>(what, uvs));
-    }
-  }
-  if (message.has_tangents_from_uv_set()) {
-    mesh.tangents_from_uv_set = static_cast<int>(message.tangents_from_uv_set());
-  }
-  mesh.joints = Unpack<uint16_t>("joints", message.joints());
-  mesh.weights = Unpack<float>("weights", message.weights());
-  mesh.influences = static_cast<int>(mesh.joints.size() / mesh.positions.size());
-  return mesh;
-}
-
-v1::SceneMesh ToMessage(const Mesh& mesh) {
-  v1::SceneMesh message;
-  message.set_positions(Pack(mesh.positions));
-  message.set_triangles(Pack(mesh.triangles));
-  message.set_normals(Pack(mesh.normals));
-  message.set_tangents(Pack(mesh.tangents));
-  message.set_colors(Pack(mesh.colors));
-  for (const std::vector<glm::vec2>& uvs : mesh.uv_sets) message.add_uv_sets(Pack(uvs));
-  for (const std::vector<glm::vec4>& values : mesh.attributes) message.add_attributes(Pack(values));
-  for (const MorphTarget& target : mesh.morph_targets) {
-    v1::SceneMesh::MorphTarget& out = *message.add_morph_targets();
-    out.set_positions(Pack(target.positions));
-    out.set_normals(Pack(target.normals));
-    out.set_tangents(Pack(target.tangents));
-    out.set_colors(Pack(target.colors));
-    for (const std::vector<glm::vec2>& uvs : target.uv_sets) out.add_uv_sets(Pack(uvs));
-  }
-  if (mesh.tangents_from_uv_set) message.set_tangents_from_uv_set(*mesh.tangents_from_uv_set);
-  message.set_joints(Pack(mesh.joints));
-  message.set_weights(Pack(mesh.weights));
-  return message;
-}
-
 TextureImage FromMessage(const v1::SceneImage& message) {
   if (message.has_encoded()) return DecodeTexture(message.encoded());
   CheckImageSize(message.width(), message.height());
@@ -240,6 +179,7 @@ Visibility FromMessage(const v1::SceneVisibility& message) {
                                    bit(message.hidden_from_diffuse(), RayKind::kDiffuse) |
                                    bit(message.hidden_from_glossy(), RayKind::kGlossy) |
                                    bit(message.hidden_from_transmission(), RayKind::kTransmission) |
+                                   bit(message.hidden_from_volume(), RayKind::kVolume) |
                                    bit(message.no_shadow(), RayKind::kShadow)),
           .holdout = message.holdout(),
           .link = message.link(),
@@ -254,6 +194,7 @@ v1::SceneVisibility ToMessage(const Visibility& visibility) {
   message.set_hidden_from_diffuse(hides(RayKind::kDiffuse));
   message.set_hidden_from_glossy(hides(RayKind::kGlossy));
   message.set_hidden_from_transmission(hides(RayKind::kTransmission));
+  message.set_hidden_from_volume(hides(RayKind::kVolume));
   message.set_no_shadow(hides(RayKind::kShadow));
   message.set_holdout(visibility.holdout);
   message.set_link(visibility.link);

@@ -147,7 +147,10 @@ v1::Scene Describe(const Shot& shot) {
   const Scene& scene = shot.scene();
   v1::Scene message;
   message.set_version(1);
-  for (const Mesh& mesh : scene.meshes) *message.add_meshes() = ToMessage(mesh);
+  for (const Mesh& mesh : scene.meshes) {
+    *message.add_meshes() = ToMessage(mesh);
+    if (!mesh.strands.empty() || !mesh.grids.empty()) message.set_version(kVersion);
+  }
   for (const TextureImage& image : scene.images) *message.add_images() = ToMessage(image);
   for (const Object& object : scene.objects) {
     v1::SceneObject& out = *message.add_objects();
