@@ -39,7 +39,7 @@ enum RayTrait : uint32_t {
   kFromCamera = 16,
   kByGlossyLobe = 32,
   kTransmitted = 64,
-  kBySharpLobe = 128,
+  kBySharpLobe = 128,  // Without kByGlossyLobe it says that a volume scattered it instead.
   kToLight = 256,      // A shadow ray.
   kPassesCards = 512,  // See cards.h.
 };
@@ -48,12 +48,15 @@ enum RayTrait : uint32_t {
 // place of its light's link. For another it is one more than the object that it left.
 inline constexpr int kTraitBits = 10;
 
+inline constexpr uint32_t kByVolume = kBySharpLobe;
+
 // One of RayKind's bits.
 inline uint8_t KindOf(uint32_t traits) {
   if ((traits & (kFromCamera | kTowardCamera)) != 0) return RayKind::kCamera;
   if ((traits & kToLight) != 0) return RayKind::kShadow;
   if ((traits & kTransmitted) != 0) return RayKind::kTransmission;
-  return (traits & kByGlossyLobe) != 0 ? RayKind::kGlossy : RayKind::kDiffuse;
+  if ((traits & kByGlossyLobe) != 0) return RayKind::kGlossy;
+  return (traits & kByVolume) != 0 ? RayKind::kVolume : RayKind::kDiffuse;
 }
 
 struct Rays {
@@ -71,7 +74,7 @@ inline constexpr uint32_t kNoObject = ~0U;
 struct Hits {
   Column<uint32_t> object;  // kNoObject for a miss.
   Column<uint32_t> triangle;
-  Column<float> u, v;      // The weights of the triangle's second and third vertex.
+  Column<float> u, v;      // As in ShapePoint.
   Column<float> distance;  // The ray's t_max for a miss.
 };
 

@@ -5,13 +5,15 @@
 #include <algorithm>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
-#include <map>
 
+#include "absl/functional/function_ref.h"
 #include "absl/strings/str_cat.h"
 #include "core/base/status.h"
 #include "core/render/cards.h"
-#include "core/render/embree.h"
+#include "core/render/embree_geometry.h"
 #include "core/render/stopping.h"
+#include "core/render/strands.h"
+#include "core/render/volumes/medium.h"
 
 namespace residua {
 
@@ -67,7 +69,7 @@ void KeepStops(const RTCFilterFunctionNArguments* args) {
 struct Collecting {
   const Shape* shapes;
   glm::vec3 direction;
-  std::vector<GlassCrossing> found;
+  std::vector<GlassCrossing>& found;
 };
 
 // Refuses every hit, so that the ray goes on to the others.
@@ -98,70 +100,26 @@ bool IsGlass(const Shape& shape) {
   return shape.material->may_be_pane || shape.volume > 0 || IsCard(shape);
 }
 
-GeometryPtr MakeMesh(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
-                     const Quads* quads = nullptr) {
-  GeometryPtr geometry(rtcNewGeometry(
-      device, quads != nullptr ? RTC_GEOMETRY_TYPE_QUAD : RTC_GEOMETRY_TYPE_TRIANGLE));
-  rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                             shape.points, 0, sizeof(Vertex), shape.vertices->points.size());
-  const size_t count = shape.mesh->triangles.size();
-  if (quads != nullptr) {
-    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT4,
-                               quads->corners().data(), 0, sizeof(glm::uvec4), count);
-  } else {
-    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3,
-                               shape.triangles, 0, sizeof(glm::uvec3), count);
-  }
-  if (filter != nullptr) {
-    rtcSetGeometryIntersectFilterFunction(geometry.get(), filter);
-    rtcSetGeometryOccludedFilterFunction(geometry.get(), filter);
-  }
-  rtcCommitGeometry(geometry.get());
-  return geometry;
-}
-
-// Without the robust test, a ray can slip between two triangles that share an edge.
-ScenePtr NewScene(RTCDevice device) {
-  ScenePtr scene(rtcNewScene(device));
-  rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
-  return scene;
-}
-
-using Prototypes = std::map<std::pair<const Vertex*, bool>, ScenePtr>;
-
-GeometryPtr MakeInstance(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
-                         Prototypes& prototypes) {
-  ScenePtr& prototype = prototypes[{shape.points, filter != nullptr}];
-  if (!prototype) {
-    prototype = NewScene(device);
-    rtcAttachGeometry(prototype.get(), MakeMesh(device, shape, filter).get());
-    rtcCommitScene(prototype.get());
-  }
-  GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE));
-  rtcSetGeometryInstancedScene(geometry.get(), prototype.get());
-  rtcSetGeometryTransform(geometry.get(), 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR,
-                          &shape.placement->points);
-  rtcCommitGeometry(geometry.get());
-  return geometry;
-}
-
 bool IsSelective(const Shape& shape) { return (shape.rules & kSelective) != 0; }
 
-enum class Holding : uint8_t { kAll, kGlass, kSelectiveShapes };
+bool IsTube(const Shape& shape) {
+  return shape.has_strands() && shape.mesh->strands.shape != Strands::Shape::kRibbon;
+}
 
-ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes, Holding holding,
+// What a tree does with a ray that meets one of its shapes.
+enum class Meeting : uint8_t { kStopIfItShould, kStop, kCollect };
+
+ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes,
+                    absl::FunctionRef<bool(const Shape&)> holds, Meeting meeting,
                     std::span<const Quads> quads = {}) {
   ScenePtr scene = NewScene(device);
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
-    if (holding == Holding::kGlass && !IsGlass(shapes[i])) continue;
-    if (holding == Holding::kSelectiveShapes && !IsSelective(shapes[i])) continue;
-    RTCFilterFunctionN filter = holding == Holding::kGlass ? CollectCrossings : nullptr;
-    if (holding == Holding::kAll && !StopsAll(shapes[i])) filter = KeepStops;
+    if (!holds(shapes[i])) continue;
+    RTCFilterFunctionN filter = meeting == Meeting::kCollect ? CollectCrossings : nullptr;
+    if (meeting == Meeting::kStopIfItShould && !StopsAll(shapes[i])) filter = KeepStops;
     const GeometryPtr geometry =
-        shapes[i].placement
-            ? MakeInstance(device, shapes[i], filter, prototypes)
-            : MakeMesh(device, shapes[i], filter, quads.empty() ? nullptr : &quads[i]);
+        GeometryOf(device, shapes[i], filter, quads.empty() ? nullptr : &quads[i], prototypes);
     rtcAttachGeometryByID(scene.get(), geometry.get(), i);
   }
   if (quads.empty()) {
@@ -236,6 +194,8 @@ Bvh::Bvh(std::vector<Shape> shapes) : shapes_(std::move(shapes)) {
     has_panes_ |= shape.material->may_be_pane;
     has_cards_ |= IsCard(shape);
     tints_ |= Tints(shape);
+    has_strands_ |= shape.has_strands();
+    has_tubes_ |= IsTube(shape);
   }
 }
 
@@ -243,8 +203,34 @@ Bvh::~Bvh() = default;
 
 bool Bvh::CanList(std::span<const Shape> shapes) {
   size_t triangles = 0;
-  for (const Shape& shape : shapes) triangles += shape.mesh->triangles.size();
-  return triangles <= kMostListedTriangles && std::ranges::all_of(shapes, StopsAll);
+  for (const Shape& shape : shapes) {
+    if (!shape.has_surface()) continue;
+    if (shape.has_strands() || !StopsAll(shape)) return false;
+    triangles += shape.mesh->triangles.size();
+  }
+  return triangles <= kMostListedTriangles;
+}
+
+absl::Status Bvh::BuildMedia(const Device& device) {
+  constexpr size_t kMostConvexMedia = 8;
+  const auto needs_tree = [&](const Shape& shape) {
+    return shape.medium && std::ranges::count(convex_media_, &shape) == 0;
+  };
+  for (const Shape& shape : shapes_) {
+    if (!shape.medium) continue;
+    if (!shape.medium->planes().empty() && convex_media_.size() < kMostConvexMedia) {
+      convex_media_.push_back(&shape);
+    } else {
+      box_of_media_.Add(shape);
+      has_open_media_ |= !shape.medium->is_closed();
+    }
+  }
+  if (has_open_media_) box_of_media_ = {Box().upper, Box().lower};
+  if (std::ranges::none_of(shapes_, needs_tree)) return absl::OkStatus();
+  RTCDevice embree = device.handle_->device.get();
+  media_ =
+      std::make_unique<Handle>(Handle{BuildScene(embree, shapes_, needs_tree, Meeting::kCollect)});
+  return EmbreeStatus(embree);
 }
 
 absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
@@ -254,15 +240,17 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
   RTCDevice embree = device.handle_->device.get();
   if (std::ranges::any_of(bvh->shapes_, IsGlass)) {
     // The better tree splits triangles, and would report some twice.
-    bvh->glass_ =
-        std::make_unique<Handle>(Handle{BuildScene(embree, bvh->shapes_, Holding::kGlass)});
+    bvh->glass_ = std::make_unique<Handle>(
+        Handle{BuildScene(embree, bvh->shapes_, IsGlass, Meeting::kCollect)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
   }
   if (std::ranges::any_of(bvh->shapes_, IsSelective)) {
     bvh->selective_ = std::make_unique<Handle>(
-        Handle{BuildScene(embree, bvh->shapes_, Holding::kSelectiveShapes)});
+        Handle{BuildScene(embree, bvh->shapes_, IsSelective, Meeting::kStop)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
   }
+  RETURN_IF_ERROR(bvh->BuildMedia(device));
+  if (bvh->has_strands_) use = Use::kBrief;
   Box box;
   if (CanList(bvh->shapes_)) {
     bvh->listed_ = ListFaces(bvh->shapes_);
@@ -273,8 +261,9 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
       bvh->quads_.emplace_back(
           std::span(shape.triangles, shape.placement ? 0 : shape.mesh->triangles.size()));
     }
-    bvh->handle_ = std::make_unique<Handle>(
-        Handle{BuildScene(embree, bvh->shapes_, Holding::kAll, bvh->quads_)});
+    bvh->handle_ = std::make_unique<Handle>(Handle{BuildScene(
+        embree, bvh->shapes_, [](const Shape& shape) { return shape.has_surface(); },
+        Meeting::kStopIfItShould, bvh->quads_)});
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
     rtcGetSceneBounds(bvh->handle_->scene.get(), &bounds);
@@ -310,6 +299,12 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
       hits.u[at] = point.u;
       hits.v[at] = point.v;
       hits.distance[at] = ray.tfar;
+      if (!has_tubes_) [[likely]]
+        continue;
+      if (const Shape& shape = shapes_[ShapeIndex(hit.instID[0], hit.geomID)]; IsTube(shape)) {
+        hits.v[at] =
+            AcrossTube(shape, point, {hit.Ng_x, hit.Ng_y, hit.Ng_z}, -rays.direction.Get(at));
+      }
     }
   }
 }
@@ -335,14 +330,27 @@ float Bvh::DistanceToSelective(glm::vec3 origin, glm::vec3 direction, float t_ma
 std::vector<GlassCrossing> Bvh::CrossGlass(glm::vec3 origin, glm::vec3 direction,
                                            float t_max) const {
   if (!glass_) return {};
-  Collecting collecting{shapes_.data(), direction};
+  std::vector<GlassCrossing> found;
+  Collecting collecting{shapes_.data(), direction, found};
   CastOne(glass_->scene.get(), origin, direction, t_max, &collecting);
-  std::ranges::sort(collecting.found, {}, [](const GlassCrossing& crossing) {
+  std::ranges::sort(found, {}, [](const GlassCrossing& crossing) {
     return std::tuple(crossing.shape, crossing.distance, crossing.point.triangle);
   });
-  std::vector<GlassCrossing>& found = collecting.found;
   found.erase(std::unique(found.begin(), found.end(), AreOneCrossing), found.end());
-  return std::move(found);
+  return found;
+}
+
+void Bvh::CrossMedia(glm::vec3 origin, glm::vec3 direction,
+                     std::vector<GlassCrossing>& found) const {
+  constexpr float kEndless = std::numeric_limits<float>::infinity();
+  if (!media_) return;
+  Collecting collecting{shapes_.data(), direction, found};
+  if (has_open_media_) {
+    const auto first = std::ssize(found);
+    CastOne(media_->scene.get(), origin, -direction, kEndless, &collecting);
+    for (GlassCrossing& behind : std::span(found).subspan(first)) behind.distance *= -1;
+  }
+  CastOne(media_->scene.get(), origin, direction, kEndless, &collecting);
 }
 
 }  // namespace residua

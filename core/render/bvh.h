@@ -35,7 +35,7 @@ inline constexpr float kClearlyNearer = 1 - 0x1p-16F;
 // Whether rays that follow one another in a batch start together and run nearly the same way.
 enum class Coherence : uint8_t { kScattered, kCoherent };
 
-// Where a line crosses a pane, a card, or the surface of a closed solid.
+// Where a line crosses a pane, a card, or the surface of a closed solid or of a volume.
 struct GlassCrossing {
   const Shape* shape;
   ShapePoint point;
@@ -73,11 +73,21 @@ class Bvh {
   // For the rays `which`: makes the t_max negative if something lies within it.
   void Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coherence) const;
 
+  bool has_strands() const { return has_strands_; }
   bool has_panes() const { return has_panes_; }
   bool has_cards() const { return has_cards_; }
   bool tints() const { return tints_; }  // See stopping.h.
   // All up to `t_max`, by shape and then by distance. It serves a BVH without a tree too.
   std::vector<GlassCrossing> CrossGlass(glm::vec3 origin, glm::vec3 direction, float t_max) const;
+
+  bool has_media() const { return !convex_media_.empty() || has_media_in_tree(); }
+  bool has_media_in_tree() const { return media_ != nullptr; }
+  // A few shapes with media that are bounded by planes, and need no tree.
+  const std::vector<const Shape*>& convex_media() const { return convex_media_; }
+  // Appends where a ray crosses the other shapes with media, in no order. It has no end. Those that
+  // are not closed are also looked for behind it, at negative distances.
+  void CrossMedia(glm::vec3 origin, glm::vec3 direction, std::vector<GlassCrossing>& found) const;
+  const Box& box_of_media() const { return box_of_media_; }  // No ray outside it is in those.
 
   bool has_selective() const { return selective_ != nullptr; }  // See ShapeRule.
   // To the nearest such shape within `t_max`, whatever it does to the ray, or else infinite.
@@ -87,6 +97,8 @@ class Bvh {
   struct Handle;
   explicit Bvh(std::vector<Shape> shapes);
 
+  absl::Status BuildMedia(const Device& device);
+
   std::vector<Shape> shapes_;
   std::vector<uint32_t> objects_;  // Of the shapes, close together for the cache.
   std::vector<ListedFace> listed_;
@@ -94,6 +106,12 @@ class Bvh {
   std::unique_ptr<Handle> handle_;
   std::unique_ptr<Handle> glass_;      // A second tree, of the panes, cards and solids.
   std::unique_ptr<Handle> selective_;  // And a third, of the selective shapes.
+  std::unique_ptr<Handle> media_;
+  std::vector<const Shape*> convex_media_;
+  Box box_of_media_;
+  bool has_open_media_ = false;
+  bool has_strands_ = false;
+  bool has_tubes_ = false;
   bool has_panes_ = false;
   bool has_cards_ = false;
   bool tints_ = false;

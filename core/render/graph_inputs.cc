@@ -6,6 +6,7 @@
 
 #include "core/render/batch.h"
 #include "core/render/hash.h"
+#include "core/render/strands.h"
 #include "core/scene/tangents.h"
 
 namespace residua {
@@ -26,6 +27,16 @@ glm::vec3 FrontOf(const Shape& shape, const std::array<Vertex, 3>& corners) {
                                        glm::dvec3(corners[2].position - corners[0].position));
   const double length = glm::length(across);
   return length > 0 ? across * (shape.winding / length) : glm::dvec3(0, 1, 0);
+}
+
+glm::vec4 StrandInput(const Input& input, const Shape& shape, const ShapePoint& point) {
+  if (shape.has_strands()) {
+    return input.index == 0 ? glm::vec4(AxisAt(shape, point).tangent, 1)
+                            : FactsOfStrand(shape, point);
+  }
+  if (input.index != 0) return glm::vec4(0);
+  const auto corners = shape.Corners(point.triangle);
+  return {corners[1].position - corners[0].position, 0};
 }
 
 glm::vec4 BlendedInput(const Input& input, const Shape& shape, const ShapePoint& point) {
@@ -73,6 +84,7 @@ glm::vec4 KindInput(Input::Source source, uint32_t traits) {
   const uint8_t kind = KindOf(traits);
   const bool bounced = kind != RayKind::kCamera && kind != RayKind::kShadow;
   const auto has = [&](RayTrait trait) { return bounced && (traits & trait) != 0; };
+  if (kind == RayKind::kVolume) return {0, 0, 0, source == Input::kMoreKind};
   if (source == Input::kKind) {
     return {kind == RayKind::kCamera, kind == RayKind::kShadow, bounced && !has(kByGlossyLobe),
             has(kByGlossyLobe)};
@@ -82,7 +94,10 @@ glm::vec4 KindInput(Input::Source source, uint32_t traits) {
 
 glm::vec4 InputAt(const Input& input, const Shape& shape, const ShapePoint& point,
                   const GraphRay& ray) {
-  const auto front = [&] { return FrontOf(shape, shape.Corners(point.triangle)); };
+  const auto front = [&] {
+    return shape.has_strands() ? ray.back : FrontOf(shape, shape.Corners(point.triangle));
+  };
+  if (shape.has_strands() && input == Input{Input::kNormal}) return {front(), 0};
   switch (input.source) {
     case Input::kBack:
       return {ray.back == glm::vec3(0) ? front() : ray.back, 0};
@@ -103,6 +118,8 @@ glm::vec4 InputAt(const Input& input, const Shape& shape, const ShapePoint& poin
     case Input::kTangent:
       return HasUvSet(*shape.mesh, input.index) ? UvTangentAt(shape, point, input.index)
                                                 : glm::vec4(0);
+    case Input::kStrand:
+      return StrandInput(input, shape, point);
     case Input::kToWorld:
     case Input::kToObject:
       return ColumnOf(input, *shape.frame);

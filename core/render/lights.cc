@@ -172,7 +172,8 @@ Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, cons
   for (const Shape* shape : shapes) {
     if (shape == nullptr || !shape->material->emits) continue;
     if (group != nullptr && !std::ranges::binary_search(group->emitters(), shape->object)) continue;
-    lights.first_lamp[shape->object] = lights.lamps.size();
+    lights.first_lamp[shape->object] = shape->has_strands() ? kUnsampled : lights.lamps.size();
+    if (shape->has_strands()) continue;
     AddTriangles(*shape, lights.lamps, bounds);
     lights.lamp_rules.resize(lights.lamps.size(), RuleOfEmitter(*shape, lights.shadow_links));
   }
@@ -211,6 +212,14 @@ Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, cons
   for (const LampBounds& lamp : bounds) intensity += lamp.intensity;
   ShareChances(lights, intensity, radius);
   return lights;
+}
+
+void FavourLamps(Lights& lights) {
+  constexpr float kKept = 0x1p-10F;  // A sky without a chance would not show either.
+  if (lights.lamp_chance == 0) return;
+  lights.lamp_chance = 1 - kKept * (1 - lights.lamp_chance);
+  lights.sky_chance *= kKept;
+  for (Sun& sun : lights.suns) sun.chance *= kKept;
 }
 
 }  // namespace residua

@@ -34,6 +34,8 @@ struct Lamp {
 };
 
 inline constexpr uint32_t kNoLamp = ~0U;
+// In place of the first lamp of strands that glow. Only the rays that meet them find their light.
+inline constexpr uint32_t kUnsampled = kNoLamp - 1;
 
 struct Sun {
   glm::vec3 direction;  // Toward it.
@@ -82,5 +84,8 @@ struct Lights {
 Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, const FrameState& state,
                   const Sky& sky, const v1::LightGroup* group, const glm::dvec3& origin,
                   double radius);
+
+// For a world in which no light comes from infinitely far away.
+void FavourLamps(Lights& lights);
 
 }  // namespace residua

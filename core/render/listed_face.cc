@@ -74,6 +74,7 @@ bool AddPair(const Shape& shape, uint32_t triangle, std::vector<ListedFace>& fac
 std::vector<ListedFace> ListFaces(const std::vector<Shape>& shapes) {
   std::vector<ListedFace> faces;
   for (const Shape& shape : shapes) {
+    if (!shape.has_surface()) continue;
     for (uint32_t triangle = 0; triangle < shape.mesh->triangles.size(); ++triangle) {
       if (AddPair(shape, triangle, faces)) {
         ++triangle;

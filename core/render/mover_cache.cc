@@ -55,6 +55,23 @@ std::vector<std::vector<uint32_t>> MoverCache::Groups(double time, const FrameSt
   return groups;
 }
 
+// Hair and volumes get BVHs apart from the rest, since a residual puts outlines in their place.
+std::vector<std::vector<uint32_t>> MoverCache::GroupsApart(
+    double time, const FrameState& state, const std::vector<uint32_t>& objects) const {
+  std::array<std::vector<uint32_t>, 2> kinds;
+  for (const uint32_t object : objects) {
+    const bool apart = !MeshOf(shot_.scene(), state, object).strands.empty() ||
+                       HasVolume(state.materials[state.objects[object].material].graph);
+    kinds[apart ? 1 : 0].push_back(object);
+  }
+  std::vector<std::vector<uint32_t>> groups;
+  for (std::vector<uint32_t>& kind : kinds) {
+    if (kind.empty()) continue;
+    std::ranges::move(Groups(time, state, std::move(kind)), std::back_inserter(groups));
+  }
+  return groups;
+}
+
 bool MoverCache::Fits(const Entry& entry, const FrameState& state) const {
   for (size_t i = 0; i < entry.objects.size(); ++i) {
     const uint32_t object = entry.objects[i];
@@ -82,7 +99,7 @@ absl::StatusOr<BvhList> MoverCache::Get(double time, const FrameState& state,
   const uint64_t uses_kept = kUsesKept * (keeps_slices ? kSlicesKept : 1);
   std::erase_if(entries_, [&](const Entry& entry) { return entry.last_use + uses_kept < uses_; });
   BvhList bvhs;
-  for (const std::vector<uint32_t>& group : Groups(time, state, std::move(objects))) {
+  for (const std::vector<uint32_t>& group : GroupsApart(time, state, objects)) {
     auto entry = std::ranges::find_if(
         entries_, [&](const Entry& kept) { return kept.objects == group && Fits(kept, state); });
     if (entry == entries_.end()) {

@@ -29,6 +29,8 @@ class MoverCache {
 
   std::vector<std::vector<uint32_t>> Groups(double time, const FrameState& state,
                                             std::vector<uint32_t> objects) const;
+  std::vector<std::vector<uint32_t>> GroupsApart(double time, const FrameState& state,
+                                                 const std::vector<uint32_t>& objects) const;
   bool Fits(const Entry& entry, const FrameState& state) const;
   size_t TrianglesOf(const FrameState& state, std::span<const uint32_t> objects) const;
 

@@ -22,8 +22,14 @@ inline constexpr float kVelvet = 1;
 inline constexpr float kDiffuseToon = 2;
 inline constexpr float kGlossyToon = 3;
 
+// The values of `hair_kind`.
+inline constexpr float kPrincipledHair = 0;
+inline constexpr float kHairReflection = 1;
+inline constexpr float kHairTransmission = 2;
+
 // A block holds a weighted sum of nodes: one Principled, or at most one each of Diffuse, Glossy or
-// Metallic, Glass or Refraction, and Sheen or Toon. Either may have a Translucent beside it.
+// Metallic, Glass or Refraction, and Sheen or Toon. Either may have a Translucent beside it. A hair
+// shader is alone in its block. graph/body_shaders.h has the sockets of hair and subsurface.
 //
 //   Node         Weight       Sockets
 //   Principled   principled   base_color metallic roughness ior specular_level specular_tint
@@ -79,6 +85,24 @@ struct ShaderBlock {
   Triple translucent_color;
   Number translucent;
   Number coat_ior, sheen_roughness, sheen_alone, sheen_kind;
+
+  // kSubsurfacePart.
+  Triple subsurface;  // The share of Principled's base that goes under the surface.
+  Number subsurface_anisotropy;
+  Triple subsurface_albedo;  // Of single scattering.
+  Number entry_ior;
+  Triple subsurface_extinction;
+  Number entry_alpha;
+  Triple unused;
+  Number entry_diffuse;  // The share that enters by a cosine lobe, and not by rough refraction.
+
+  // kHairPart, with `base_color` and `ior`.
+  Triple hair_absorption;
+  Number hair;
+  Triple hair_tangent;
+  Number hair_kind;
+  // The lobes' widths along the hair, that of the first apart, and around it.
+  Number hair_along, hair_first_along, hair_around, hair_tilt;
 };
 
 // All zeros scatter nothing.
@@ -86,7 +110,14 @@ using ShaderParams = ShaderBlock<float, glm::vec3>;
 inline constexpr int kShaderFields = sizeof(ShaderParams) / sizeof(float);
 
 // The rows that few materials have. Only those that some lane has are loaded and read.
-enum ShaderPart : uint8_t { kGlossyPart = 1, kGlassPart = 2, kFinishPart = 4, kLayersPart = 8 };
+enum ShaderPart : uint8_t {
+  kGlossyPart = 1,
+  kGlassPart = 2,
+  kFinishPart = 4,
+  kLayersPart = 8,
+  kSubsurfacePart = 16,
+  kHairPart = 32,
+};
 
 // For these two, give a field that varies over the surface a typical value other than zero.
 uint32_t PartsOf(const ShaderParams& params);

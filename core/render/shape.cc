@@ -8,8 +8,11 @@
 #include <glm/matrix.hpp>
 #include <map>
 
+#include "core/render/bodies.h"
 #include "core/render/displacement.h"
 #include "core/render/emission_map.h"
+#include "core/render/strands.h"
+#include "core/render/volumes/medium.h"
 #include "core/scene/pose.h"
 
 namespace residua {
@@ -21,7 +24,8 @@ constexpr size_t kMostCopiedTriangles = 2'000'000;
 constexpr size_t kFewestInstancedTriangles = 8;
 
 bool IsDisplaced(const Shape& shape) {
-  return shape.material->graph && shape.material->graph->moves_vertices;
+  return shape.material->graph && shape.material->graph->moves_vertices &&
+         shape.mesh->strands.empty();
 }
 
 bool CanShareVertices(const Shape& shape, const ObjectState& state) {
@@ -41,6 +45,7 @@ std::shared_ptr<const Vertices> Interleave(const Mesh& mesh, PosedMesh posed) {
                            posed.normals.empty() ? glm::vec3(0) : posed.normals[i],
                            has_uv ? uv_sets[0][i] : glm::vec2(0)};
   }
+  if (!mesh.strands.empty()) AddControlPoints(mesh.strands, posed, *vertices);
   vertices->tangents = std::move(posed.tangents);
   vertices->colors = std::move(posed.colors);
   vertices->uv_sets = std::move(posed.uv_sets);
@@ -65,35 +70,9 @@ std::map<const Mesh*, std::shared_ptr<const Vertices>> SharedVertices(
   return shared;
 }
 
-// Zero unless the mesh is closed and faces outward. It need not share its vertices, so the test is
-// the divergence theorem: over a closed surface, n sums to zero, and x n^T to the volume times
-// identity.
-float EnclosedVolume(const Shape& shape) {
-  constexpr double kLargestGap = 0.02;
-  const glm::dvec3 apex = shape.Corners(0)[0].position;
-  glm::dvec3 facing(0);
-  glm::dmat3 moment(0);
-  double area = 0;
-  for (uint32_t i = 0; i < shape.mesh->triangles.size(); ++i) {
-    const auto corners = shape.Corners(i);
-    const glm::dvec3 a = corners[0].position;
-    const glm::dvec3 b = corners[1].position;
-    const glm::dvec3 c = corners[2].position;
-    const glm::dvec3 normal = 0.5 * shape.winding * glm::cross(b - a, c - a);
-    facing += normal;
-    area += glm::length(normal);
-    moment += glm::outerProduct((a + b + c) / 3.0 - apex, normal);
-  }
-  const double volume = (moment[0][0] + moment[1][1] + moment[2][2]) / 3;
-  const glm::dmat3 gap = moment - glm::dmat3(volume);
-  const bool closed =
-      glm::length(facing) < kLargestGap * area &&
-      glm::length(gap[0]) + glm::length(gap[1]) + glm::length(gap[2]) < 10 * kLargestGap * volume;
-  return closed ? static_cast<float>(volume) : 0;
-}
-
-uint8_t RulesOf(const BoundMaterial& material, const Visibility& visibility,
-                const ShapeOptions& options) {
+uint8_t RulesOf(const Shape& shape, const ShapeOptions& options) {
+  const BoundMaterial& material = *shape.material;
+  const Visibility& visibility = shape.visibility;
   constexpr int kAfterCamera =
       RayKind::kDiffuse | RayKind::kGlossy | RayKind::kTransmission | RayKind::kShadow;
   const int hidden = visibility.hidden_from & kAfterCamera;
@@ -108,11 +87,13 @@ uint8_t RulesOf(const BoundMaterial& material, const Visibility& visibility,
                                  (material.graph && material.graph->asks_ray_kind))) {
     rules |= kOneWay | kSelective;
   }
+  if (!shape.mesh->strands.empty()) return (rules & ~kCulled) | kOneWay | kStrands;
+  if (material.graph && (material.graph->parts & kSubsurfacePart) != 0) rules |= kSubsurface;
   return rules;
 }
 
 void PrepareForGraph(const ObjectState& pose, const glm::dvec3& origin, Shape& shape) {
-  if (shape.material->graph->is_constant()) return;
+  if (shape.material->graph->is_constant() && !shape.material->graph->volume) return;
   const glm::dmat3 linear(pose.to_world);
   const bool inverts = std::isnormal(glm::determinant(linear));
   shape.frame = std::make_shared<const ObjectFrame>(ObjectFrame{
@@ -129,7 +110,7 @@ void MapEmission(std::vector<Shape>& shapes, double lookups) {
   std::map<std::pair<const void*, const BoundMaterial*>, size_t> group_of;
   std::vector<std::vector<Shape*>> groups;
   for (Shape& shape : shapes) {
-    if (!HasEmissionPattern(*shape.material)) continue;
+    if (!HasEmissionPattern(*shape.material) || shape.has_strands()) continue;
     const auto& graph = shape.material->graph;
     const bool is_own = graph && (graph->emission.Reads(shading::Input::kPosition) ||
                                   graph->emission.Reads(shading::Input::kToWorld));
@@ -189,6 +170,43 @@ float Box::Area() const {
   return 2 * (size.x * size.y + size.y * size.z + size.z * size.x);
 }
 
+// A closed mesh need not share its vertices, so the test is the divergence theorem: over a closed
+// surface, n sums to zero, and x n^T to the volume times identity.
+float SignedVolume(const Shape& shape) {
+  constexpr double kLargestGap = 0.02;
+  const glm::dvec3 apex = shape.Corners(0)[0].position;
+  glm::dvec3 facing(0);
+  glm::dmat3 moment(0);
+  double area = 0;
+  for (uint32_t i = 0; i < shape.mesh->triangles.size(); ++i) {
+    const auto corners = shape.Corners(i);
+    const glm::dvec3 a = corners[0].position;
+    const glm::dvec3 b = corners[1].position;
+    const glm::dvec3 c = corners[2].position;
+    const glm::dvec3 normal = 0.5 * shape.winding * glm::cross(b - a, c - a);
+    facing += normal;
+    area += glm::length(normal);
+    moment += glm::outerProduct((a + b + c) / 3.0 - apex, normal);
+  }
+  const double volume = (moment[0][0] + moment[1][1] + moment[2][2]) / 3;
+  const glm::dmat3 gap = moment - glm::dmat3(volume);
+  const bool closed = glm::length(facing) < kLargestGap * area &&
+                      glm::length(gap[0]) + glm::length(gap[1]) + glm::length(gap[2]) <
+                          10 * kLargestGap * std::abs(volume);
+  return closed ? static_cast<float>(volume) : 0;
+}
+
+Shape Bare(Shape shape) {
+  static const BoundMaterial* const opaque = new BoundMaterial({}, {});
+  shape.material = opaque;
+  shape.rules &= kStrands;
+  shape.volume = 0;
+  shape.visibility = {};
+  shape.medium = nullptr;
+  shape.body = nullptr;
+  return shape;
+}
+
 std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
                               const std::vector<uint32_t>& objects, const ShapeOptions& options) {
   const glm::dvec3& origin = options.origin;
@@ -233,10 +251,13 @@ std::vector<Shape> MakeShapes(const Scene& scene, const FrameState& state,
     if (material.graph) PrepareForGraph(pose, origin, shape);
     shape.elaborate = shape.placement || material.has_extras || material.textured_beyond_color;
     shape.visibility = pose.visibility;
-    shape.rules = RulesOf(material, pose.visibility, options);
+    shape.rules = RulesOf(shape, options);
     shape.packed = PackedParams(material, material.params.base, shape.winding, shape.rules);
+    if (shape.has_strands()) return;
     if (material.params.extras.ior > 0 && material.source.alpha_mode == AlphaMode::kOpaque)
-      shape.volume = EnclosedVolume(shape);
+      shape.volume = std::max(SignedVolume(shape), 0.0F);
+    if (material.graph && material.graph->volume) shape.medium = std::make_shared<Medium>(shape);
+    if ((shape.rules & kSubsurface) != 0) shape.body = std::make_shared<BodyCache>();
   });
   MapEmission(shapes, options.emission_lookups);
   return shapes;

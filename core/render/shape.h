@@ -16,6 +16,8 @@
 namespace residua {
 
 class EmissionMap;
+class Medium;
+struct BodyCache;
 
 // Half a cache line. A zero normal means flat shading.
 struct alignas(32) Vertex {
@@ -30,6 +32,10 @@ struct Vertices {
   // Where a morph target changes them. Otherwise they are empty, and the mesh's own hold.
   std::vector<glm::vec4> colors;
   std::vector<std::vector<glm::vec2>> uv_sets;
+  // Of strands: each vertex with its radius, and both ends of each strand twice. And for each
+  // segment, the first of its four.
+  std::vector<glm::vec4> control_points;
+  std::vector<uint32_t> first_controls;
 };
 
 // Puts vertices that several shapes share into the world.
@@ -47,7 +53,8 @@ struct ObjectFrame {
   std::shared_ptr<const Vertices> undisplaced;  // If the graph moves them.
 };
 
-// A point of a shape, with the weights of the triangle's second and third vertex.
+// A point of a shape, with the weights of the triangle's second and third vertex. On a strand, u
+// runs along the segment, and v from -1 to 1 across it, as the ray that met it sees it.
 struct ShapePoint {
   uint32_t triangle = 0;
   float u = 0;
@@ -65,6 +72,9 @@ enum ShapeRule : uint32_t {
   // It treats scattered and shadow rays by their kind. Lines that cross it are left to the camera's
   // technique too.
   kSelective = 16,
+  // A path may leave it from another point than the one that its ray met: by far, or by a hair.
+  kSubsurface = 32,
+  kStrands = 64,
 };
 
 // What every hit on a shape reads, in three rows of four floats.
@@ -86,6 +96,8 @@ struct alignas(16) PackedParams {
 struct Shape {
   // A triangle's vertices in the world.
   std::array<Vertex, 3> Corners(uint32_t triangle) const;
+  bool has_strands() const { return (rules & kStrands) != 0; }
+  bool has_surface() const { return !material->graph || material->graph->has_surface; }
   const std::vector<glm::vec4>& colors() const {
     return vertices->colors.empty() ? mesh->colors : vertices->colors;
   }
@@ -115,6 +127,8 @@ struct Shape {
   std::shared_ptr<const StreamedMesh> owned_mesh;
   std::shared_ptr<const EmissionMap> emission_map;  // If it emits by a texture.
   std::shared_ptr<const ObjectFrame> frame;         // If it has a graph that is not constant.
+  std::shared_ptr<Medium> medium;                   // If its graph has a volume.
+  std::shared_ptr<BodyCache> body;                  // With kSubsurface. See bodies.h.
 };
 
 struct Box {
@@ -125,6 +139,12 @@ struct Box {
   glm::vec3 lower{std::numeric_limits<float>::infinity()};
   glm::vec3 upper{-std::numeric_limits<float>::infinity()};
 };
+
+// Negative for a mesh that faces inward, and zero for one that is not closed.
+float SignedVolume(const Shape& shape);
+
+// The same triangles or strands, which stop every ray and are never shaded.
+Shape Bare(Shape shape);
 
 // What a job asks of all its shapes.
 struct ShapeOptions {

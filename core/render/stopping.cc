@@ -72,14 +72,14 @@ bool IsCulled(const Shape& shape, const ShapePoint& point, const RayAtSurface& r
   return (ray.traits & kTowardCamera) != 0 ? along < 0 : along > 0;
 }
 
-bool IsHidden(const Shape& shape, const RayAtSurface& ray) {
-  const uint8_t kind = KindOf(ray.traits);
-  const uint32_t link = kind == RayKind::kShadow ? ray.traits >> kTraitBits : 0;
-  return (shape.visibility.hidden_from & kind) != 0 ||
-         (link != 0 && (shape.visibility.no_shadow_for >> (link - 1) & 1) != 0);
-}
-
 }  // namespace
+
+bool IsHidden(const Visibility& visibility, uint32_t traits) {
+  const uint8_t kind = KindOf(traits);
+  const uint32_t link = kind == RayKind::kShadow ? traits >> kTraitBits : 0;
+  return (visibility.hidden_from & kind) != 0 ||
+         (link != 0 && (visibility.no_shadow_for >> (link - 1) & 1) != 0);
+}
 
 bool StopsAll(const Shape& shape) {
   const BoundMaterial& material = *shape.material;
@@ -90,7 +90,8 @@ bool StopsAll(const Shape& shape) {
 }
 
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (IsHidden(shape, ray) || ((ray.traits & kPassesCards) != 0 && IsCard(shape))) return false;
+  if (IsHidden(shape.visibility, ray.traits) || ((ray.traits & kPassesCards) != 0 && IsCard(shape)))
+    return false;
   const bool in_view = (ray.traits & kInView) != 0;
   if (in_view ? IsCulled(shape, point, ray) : shape.material->unlit) return false;
   const float number = NumberAt(shape, point, ray);
@@ -102,7 +103,7 @@ bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray)
 }
 
 float CardCoverage(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (IsHidden(shape, ray) || IsCulled(shape, point, ray)) return 0;
+  if (IsHidden(shape.visibility, ray.traits) || IsCulled(shape, point, ray)) return 0;
   return CoverageAt(shape, point, ForGraph(ray));
 }
 
@@ -115,7 +116,7 @@ bool Tints(const Shape& shape) {
 }
 
 glm::vec3 PassWeight(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray) {
-  if (IsHidden(shape, ray) ||
+  if (IsHidden(shape.visibility, ray.traits) ||
       NumberAt(shape, point, ray) >= CoverageAt(shape, point, ForGraph(ray)))
     return glm::vec3(1);
   const glm::vec3 transmittance = PaneTransmittance(shape, point, ray);

@@ -20,6 +20,9 @@ struct RayAtSurface {
 // Whether every ray stops at every point.
 bool StopsAll(const Shape& shape);
 
+// Whether the shape's visibility lets the ray through.
+bool IsHidden(const Visibility& visibility, uint32_t traits);
+
 // The choice is a hash, so a hit that is reported twice is decided once.
 bool Stops(const Shape& shape, const ShapePoint& point, const RayAtSurface& ray);
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <glm/vector_relational.hpp>
 
 #include "core/base/status.h"
+#include "core/render/bodies.h"
 #include "core/render/denormals.h"
 #include "core/render/dispatch.h"
 #include "core/render/graph_sky.h"
@@ -13,6 +16,8 @@ namespace residua {
 
 RESIDUA_DECLARE_FOR_TARGETS(void TracePortalPilot(const World& world, const View& view,
                                                   uint32_t seed, PilotPaths& pilot))
+RESIDUA_DECLARE_FOR_TARGETS(void RunProbes(const Medium& medium, const shading::Program& program,
+                                           std::span<const Probe> probes, float* outputs))
 
 namespace {
 
@@ -60,8 +65,31 @@ Bvh::Use UseOf(const std::vector<Shape>& shapes, const v1::RenderSettings& setti
              : Bvh::Use::kBrief;
 }
 
-std::shared_ptr<Sky> MakeSky(const Scene& scene, const SharedGraph& world) {
-  return world ? MakeGraphSky(scene, world) : std::make_unique<Sky>(scene.environment);
+// Strands get a tree of their own, so that the triangles can have the better one.
+std::vector<std::vector<Shape>> SplitStaticSet(std::vector<Shape> shapes) {
+  const auto strands = std::ranges::stable_partition(shapes, std::not_fn(&Shape::has_strands));
+  std::vector<Shape> hair(std::move_iterator(strands.begin()), std::move_iterator(strands.end()));
+  shapes.erase(strands.begin(), strands.end());
+  std::vector<std::vector<Shape>> sets = SplitOffBackdrop(std::move(shapes));
+  if (!hair.empty()) sets.push_back(std::move(hair));
+  return sets;
+}
+
+// The media of one tree that vary share the time that this many would take alone.
+void PrepareMedia(const Bvh& bvh) {
+  constexpr float kMostInFull = 8;
+  const auto varying = std::ranges::count_if(bvh.shapes(), [](const Shape& shape) {
+    return shape.medium && !shape.medium->graph().is_uniform;
+  });
+  const float share = kMostInFull / std::max(static_cast<float>(varying), kMostInFull);
+  for (const Shape& shape : bvh.shapes()) {
+    if (shape.medium) shape.medium->Prepare(RESIDUA_BEST_BUILD(RunProbes), share);
+  }
+}
+
+bool HidesDistantLights(const Medium& medium) {
+  return medium.graph().is_uniform &&
+         glm::all(glm::greaterThan(medium.uniform().extinction(), glm::vec3(0)));
 }
 
 }  // namespace
@@ -87,26 +115,25 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   }
   const Shot& loaded = *stage->shot_;
   const FrameState state = loaded.StateAt(layout.reference_frame());
-  stage->first_world_ = state.world;
-  stage->sky_ = MakeSky(loaded.scene(), state.world);
+  stage->first_ = stage->MakeSurroundings(state.world);
   const ShapeOptions for_movers{.origin = stage->origin_,
                                 .glass_shadows = loaded.settings().glass_shadows(),
                                 .cull_back_faces = loaded.settings().cull_back_faces()};
   // The static set is made once, and may take about as long over its maps as a frame takes.
   ShapeOptions for_set = for_movers;
   for_set.emission_lookups = std::clamp(4 * PathsInFrame(loaded.settings()), 0x1p22, 0x1p25);
-  for (auto& shapes : SplitOffBackdrop(MakeShapes(loaded.scene(), state, still, for_set))) {
+  for (auto& shapes : SplitStaticSet(MakeShapes(loaded.scene(), state, still, for_set))) {
     const Bvh::Use use = UseOf(shapes, loaded.settings());
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
                      Bvh::Build(*stage->device_, std::move(shapes), use));
   }
   stage->mover_cache_.emplace(loaded, *stage->device_, for_movers);
-  stage->LearnPortals();
+  RETURN_IF_ERROR(stage->LearnPortals());
   return stage;
 }
 
 // The set stands still, so one look serves the whole shot. Every worker takes the same look.
-void Stage::LearnPortals() {
+absl::Status Stage::LearnPortals() {
   constexpr int kViews = 4;
   constexpr double kFewestBatches = 2;
   constexpr double kMostBatches = 16;
@@ -114,36 +141,47 @@ void Stage::LearnPortals() {
   // For each view. In all it is at most a twentieth of a frame.
   const double batches =
       std::min(PathsInFrame(settings) / (20 * kViews * kBatchSize), kMostBatches);
-  if (sky_->mean() == glm::vec3(0) || batches < kFewestBatches) return;
+  if (first_.sky->mean() == glm::vec3(0) || batches < kFewestBatches) return absl::OkStatus();
   const FlushDenormals flush;
   PilotPaths pilot;
   for (int view = 0; view < kViews; ++view) {
     const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
     FrameState state = shot_->StateAt(frame);
-    state.world = first_world_;
-    const World world = MakeWorld(state, {});
+    state.world = first_.graph;
+    ASSIGN_OR_RETURN(const World world, MakeWorld(state, {}));
     for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
       RESIDUA_BEST_BUILD(TracePortalPilot)(world, ViewOf(state), batch * kViews + view, pilot);
     }
   }
-  sky_->set_portals(FindPortals(pilot));
+  first_.sky->set_portals(FindPortals(pilot));
+  return absl::OkStatus();
 }
 
-std::shared_ptr<const Sky> Stage::SkyOf(const SharedGraph& world) const {
-  constexpr size_t kMostKept = 4;
-  if (world == first_world_) return sky_;
-  {
-    const std::scoped_lock lock(skies_mutex_);
-    for (const auto& [known, sky] : later_skies_) {
-      if (known == world) return sky;
-    }
+Stage::Surroundings Stage::MakeSurroundings(const SharedGraph& world) const {
+  const Scene& scene = shot_->scene();
+  Surroundings made{world,
+                    world ? MakeGraphSky(scene, world) : std::make_unique<Sky>(scene.environment)};
+  if (HasVolume(world)) {
+    const auto medium = std::make_shared<Medium>(scene, world, origin_, radius_);
+    medium->Prepare(RESIDUA_BEST_BUILD(RunProbes), 1);
+    made.medium = medium;
   }
-  const std::shared_ptr<Sky> sky = MakeSky(shot_->scene(), world);
-  sky->set_portals(sky_->portals());
-  const std::scoped_lock lock(skies_mutex_);
-  if (later_skies_.size() == kMostKept) later_skies_.pop_front();
-  later_skies_.emplace_back(world, sky);
-  return sky;
+  return made;
+}
+
+Stage::Surroundings Stage::SurroundingsOf(const SharedGraph& world) const {
+  constexpr size_t kMostKept = 4;
+  if (world == first_.graph) return first_;
+  {
+    const std::scoped_lock lock(later_mutex_);
+    const auto known = std::ranges::find(later_, world, &Surroundings::graph);
+    if (known != later_.end()) return *known;
+  }
+  const Surroundings made = MakeSurroundings(world);
+  made.sky->set_portals(first_.sky->portals());
+  const std::scoped_lock lock(later_mutex_);
+  if (later_.size() == kMostKept) later_.pop_front();
+  return later_.emplace_back(made);
 }
 
 FrameState Stage::StateAt(int frame, double subframe, double offset) const {
@@ -176,8 +214,8 @@ std::vector<View> Stage::ViewsOf(const v1::Pass& pass, double offset) const {
   return views;
 }
 
-World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
-                       const v1::LightGroup* group) const {
+absl::StatusOr<World> Stage::MakeWorld(const FrameState& state, const BvhList& movers,
+                                       const v1::LightGroup* group) const {
   World world{.bvhs = static_set_,
               .shapes = std::vector<const Shape*>(state.objects.size()),
 
@@ -187,6 +225,8 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
   std::erase_if(world.bvhs, [](const auto& bvh) { return bvh->empty(); });
   size_t vertices = 0;
   for (const auto& bvh : world.bvhs) {
+    if (bvh->has_media()) PrepareMedia(*bvh);
+    world.has_media |= bvh->has_media();
     for (const Shape& shape : bvh->shapes()) {
       world.shapes[shape.object] = &shape;
       world.textured |= shape.material->textured;
@@ -199,13 +239,19 @@ World Stage::MakeWorld(const FrameState& state, const BvhList& movers,
   }
   world.nests = FindNestingSolids(world.shapes);
   world.outgrows_cache = vertices * sizeof(Vertex) > kCacheBytes;
-  world.owned_sky = SkyOf(state.world);
+  ASSIGN_OR_RETURN(world.bodies, FindBodies(*device_, shot_->scene(), state, world.shapes));
+  const Surroundings surroundings = SurroundingsOf(state.world);
+  world.owned_sky = surroundings.sky;
+  world.medium = surroundings.medium;
+  world.has_media |= world.medium != nullptr;
   world.lights =
       MakeLights(shot_->scene(), world.shapes, state, *world.owned_sky, group, origin_, radius_);
+  if (world.medium && HidesDistantLights(*world.medium)) FavourLamps(world.lights);
   world.has_rules |= std::ranges::any_of(world.lights.lamp_rules, &LightRule::one_way) ||
                      std::ranges::any_of(world.lights.sun_rules, &LightRule::one_way);
-  // Alpha must stop where colour does, and a lamp in view may stand before a card.
-  world.blends_cards = !world.hides_sky && std::ranges::any_of(world.bvhs, &Bvh::has_cards) &&
+  // Alpha must stop where colour does, and a lamp in view or a medium may stand before a card.
+  world.blends_cards = !world.hides_sky && !world.has_media &&
+                       std::ranges::any_of(world.bvhs, &Bvh::has_cards) &&
                        std::ranges::none_of(world.lights.analytic, &AnalyticLamp::seen_by_camera);
   return world;
 }

@@ -10,6 +10,7 @@
 #include "core/render/lights.h"
 #include "core/render/mover_cache.h"
 #include "core/render/view.h"
+#include "core/render/volumes/spans.h"
 #include "core/scene/shot.h"
 #include "residua/v1/plan.pb.h"
 
@@ -17,6 +18,8 @@ namespace residua {
 
 // One state. Its coordinates are relative to the layout's origin.
 struct World {
+  Media media() const { return {bvhs, medium.get()}; }
+
   BvhList bvhs;                      // The static set is first. None is empty.
   std::vector<const Shape*> shapes;  // For each object; null where it is invisible.
   Lights lights;
@@ -32,6 +35,9 @@ struct World {
   bool has_rules = false;  // Whether any shape or light has a visibility that matters to shading.
   std::shared_ptr<const Sky> owned_sky;  // That of `lights`.
   bool outgrows_cache = false;           // Whether its vertices do.
+  bool has_media = false;
+  std::shared_ptr<const Medium> medium;  // The world's own.
+  BvhList bodies;                        // See bodies.h.
 };
 
 // In frames.
@@ -49,6 +55,7 @@ class Stage {
 
   const Shot& shot() const { return *shot_; }
   const std::vector<uint32_t>& movers() const { return movers_; }
+  const Device& device() const { return *device_; }
   double radius() const { return radius_; }
 
   // An `offset` is a time while the shutter is open on the frame.
@@ -64,26 +71,33 @@ class Stage {
   }
 
   // `movers` hold each visible mover of `state` once. The world must not outlive the stage.
-  World MakeWorld(const FrameState& state, const BvhList& movers,
-                  const v1::LightGroup* group = nullptr) const;
+  absl::StatusOr<World> MakeWorld(const FrameState& state, const BvhList& movers,
+                                  const v1::LightGroup* group = nullptr) const;
   absl::StatusOr<World> MakeWorld(const v1::StateRef& ref, double offset = 0);
 
  private:
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
 
   FrameState StateAt(int frame, double subframe, double offset) const;
-  void LearnPortals();
-  std::shared_ptr<const Sky> SkyOf(const SharedGraph& world) const;
+  absl::Status LearnPortals();
+
+  // What a world's graph becomes.
+  struct Surroundings {
+    SharedGraph graph;
+    std::shared_ptr<Sky> sky;
+    std::shared_ptr<const Medium> medium;
+  };
+  Surroundings MakeSurroundings(const SharedGraph& world) const;
+  Surroundings SurroundingsOf(const SharedGraph& world) const;
 
   std::shared_ptr<const Shot> shot_;
   std::vector<uint32_t> movers_;
   glm::dvec3 origin_;
   double radius_;
   // That of the reference frame, and those of the last few other worlds that were asked for.
-  SharedGraph first_world_;
-  std::shared_ptr<Sky> sky_;
-  mutable std::mutex skies_mutex_;
-  mutable std::deque<std::pair<SharedGraph, std::shared_ptr<const Sky>>> later_skies_;
+  Surroundings first_;
+  mutable std::mutex later_mutex_;
+  mutable std::deque<Surroundings> later_;
   std::unique_ptr<Device> device_;
   BvhList static_set_;
   std::optional<MoverCache> mover_cache_;

@@ -8,7 +8,7 @@ residua_simd_library(residua_estimators
 residua_library(residua_residual
   SOURCES change.cc chunk_tracer.cc coverage_pilot.cc estimator.cc fallback.cc layer_sums.cc
           layer_tracer.cc schedule.cc slices.cc tracer.cc
-          dynamic_paths/edits.cc dynamic_paths/estimator.cc
+          dynamic_paths/edits.cc dynamic_paths/estimator.cc outline.cc
   PUBLIC residua_estimators residua_path_techniques
   PRIVATE TBB::tbb)
 set_target_properties(residua_residual PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

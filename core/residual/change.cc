@@ -46,7 +46,7 @@ void NoteWhatShapesAsk(const BvhList& bvhs, bool changed, Change& change) {
   for (const auto& bvh : bvhs) {
     if (bvh->has_selective()) change.selective.push_back(bvh);
     for (const Shape& shape : bvh->shapes()) {
-      change.asks_view |= shape.visibility != Visibility();
+      change.asks_view |= shape.visibility != Visibility() || shape.has_strands() || shape.medium;
       const auto& graph = shape.material->graph;
       if (!graph) continue;
       change.asks_ray |= graph->emission.Reads(shading::Input::kLength);
@@ -84,6 +84,49 @@ void ListTriangles(const Shape& shape, ChangedSet set, float glint_chance,
   }
 }
 
+// Few lines from within a hull are the first to meet the change.
+bool IsInHull(const Outline& outline, const ChangeSurface::Triangle& triangle) {
+  constexpr size_t kMostAsked = 32;
+  if (outline.hulls.empty() || IsHull(*triangle.shape)) return false;
+  const auto [a, b, c] = triangle.shape->Corners(triangle.index);
+  const auto hulls = std::span(outline.hulls).first(std::min(outline.hulls.size(), kMostAsked));
+  return std::ranges::any_of(hulls, [&](const Hull& hull) {
+    return hull.Contains(a.position) && hull.Contains(b.position) && hull.Contains(c.position);
+  });
+}
+
+// Around all the points at which its rays start, to the near plane and a wide filter's reach.
+Box BoxOfStarts(const View& view) {
+  constexpr float kBeyondPicture = 8;
+  const glm::vec2 reach =
+      0.5F * glm::vec2(view.width, view.height) + glm::abs(view.shift) + kBeyondPicture;
+  const float scale = view.pixel_size * (view.orthographic ? 1 : view.clip_near);
+  const float lens = view.aperture_radius * std::max(1.0F, 1 / view.aperture_ratio) *
+                     (1 + view.clip_near / view.focus_distance);
+  const glm::vec3 half = glm::abs(view.right) * (reach.x * scale * view.pixel_aspect + lens) +
+                         glm::abs(view.down) * (reach.y * scale + lens);
+  const glm::vec3 centre = view.position + view.forward * view.clip_near;
+  return {centre - half, centre + half};
+}
+
+absl::Status AddOutlines(const Stage& stage, Change& change) {
+  const Box starts = BoxOfStarts(change.view);
+  change.has_still_media = std::ranges::any_of(change.still, &Bvh::has_media);
+  change.changes_media |= change.after.medium != nullptr;
+  change.forking_rules = kSubsurface;
+  for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
+    Outline& outline = change.outlines[set];
+    ASSIGN_OR_RETURN(outline, OutlineOf(stage.device(), change.BvhsOf(set)));
+    change.changes_media |=
+        outline.leaks ||
+        std::ranges::any_of(outline.rooms, [&](const Box& room) { return room.Meets(starts); });
+    change.is_passable |= !outline.hulls.empty();
+    // From a strand's far side a path may start within an outline that it has not met.
+    if (!outline.rooms.empty()) change.forking_rules |= kStrands;
+  }
+  return absl::OkStatus();
+}
+
 BvhList Joined(BvhList first, const BvhList& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
@@ -97,20 +140,23 @@ std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t
 
 }  // namespace
 
-ChangeSurface::ChangeSurface(const BvhList& dynamic, const BvhList& ghost, const World& world) {
+ChangeSurface::ChangeSurface(const std::array<Outline, 2>& outlines, const World& world) {
   const std::optional<KeyLight> key = KeyLightOf(world.lights);
   key_light_ = key.value_or(KeyLight{});
   std::vector<double> areas;
   for (const ChangedSet set : {kDynamicSet, kGhostSet}) {
     first_triangle_[set].resize(world.shapes.size());
-    for (const auto& bvh : set == kDynamicSet ? dynamic : ghost) {
+    for (const auto& bvh : outlines[set].bvhs) {
       for (const Shape& shape : bvh->shapes()) {
         first_triangle_[set][shape.object] = triangles_.size();
-        const bool glints = key && Glints(shape, *key);
+        const bool glints = key && !IsHull(shape) && Glints(shape, *key);
         glints_ |= glints;
         ListTriangles(shape, set, glints ? kGlintChance : 0, triangles_, areas);
       }
     }
+  }
+  for (size_t i = 0; i < areas.size(); ++i) {
+    if (IsInHull(outlines[triangles_[i].set], triangles_[i])) areas[i] = 0;
   }
   by_area_ = Distribution(areas);
   for (size_t i = 0; i < areas.size(); ++i) {
@@ -130,13 +176,17 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
                    stage.MakeBvhs(TimeOf(to), after, MoversAmong(stage, diff.dynamic)));
   ASSIGN_OR_RETURN(change.ghost,
                    stage.MakeBvhs(TimeOf(from), before, MoversAmong(stage, diff.ghost)));
-  change.before = stage.MakeWorld(before, Joined(resting, change.ghost), GroupOf(from));
-  change.after = stage.MakeWorld(after, Joined(resting, change.dynamic), GroupOf(to));
+  ASSIGN_OR_RETURN(change.before,
+                   stage.MakeWorld(before, Joined(resting, change.ghost), GroupOf(from)));
+  ASSIGN_OR_RETURN(change.after,
+                   stage.MakeWorld(after, Joined(resting, change.dynamic), GroupOf(to)));
   change.before.absorbs = change.after.absorbs = change.before.absorbs || change.after.absorbs;
   change.before.has_panes = change.after.has_panes =
       change.before.has_panes || change.after.has_panes;
   change.before.has_rules = change.after.has_rules =
       change.before.has_rules || change.after.has_rules;
+  change.before.has_media = change.after.has_media =
+      change.before.has_media || change.after.has_media;
   change.asks_view = change.after.has_rules;
   change.asks_ray = change.before.lights.shadow_links != change.after.lights.shadow_links;
   change.view = stage.ViewOf(after);
@@ -144,13 +194,15 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.still = change.after.bvhs;
   change.still.resize(change.still.size() - change.dynamic.size());
   const BvhList changed = Joined(change.dynamic, change.ghost);
-  change.has_panes = std::ranges::any_of(changed, [](const auto& bvh) { return bvh->has_panes(); });
+  change.is_passable =
+      std::ranges::any_of(changed, [](const auto& bvh) { return bvh->has_panes(); });
   change.changes_media = SolidsMayTouch(changed, change.still);
+  RETURN_IF_ERROR(AddOutlines(stage, change));
   NoteWhatShapesAsk(change.still, false, change);
   NoteWhatShapesAsk(changed, true, change);
   const auto& sky = change.after.lights.sky->glow();
   change.asks_view |= sky && sky->program.AsksRayKind();
-  change.surface = ChangeSurface(change.dynamic, change.ghost, change.after);
+  change.surface = ChangeSurface(change.outlines, change.after);
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());
   change.camera_or_lights_changed =

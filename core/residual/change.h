@@ -6,6 +6,7 @@
 #include "core/render/distribution.h"
 #include "core/render/world.h"
 #include "core/residual/dynamic_paths/edits.h"
+#include "core/residual/outline.h"
 
 namespace residua {
 
@@ -19,7 +20,7 @@ struct KeyLight {
   bool distant = false;
 };
 
-// Chooses points on the dynamic and ghost sets, by area.
+// Chooses points on the outlines of the dynamic and ghost sets, by area.
 class ChangeSurface {
  public:
   struct Triangle {
@@ -34,7 +35,7 @@ class ChangeSurface {
   };
 
   ChangeSurface() = default;
-  ChangeSurface(const BvhList& dynamic, const BvhList& ghost, const World& world);
+  ChangeSurface(const std::array<Outline, 2>& outlines, const World& world);
 
   bool empty() const { return triangles_.empty(); }
   // Whether any triangle has a chance of a glint.
@@ -62,6 +63,10 @@ class ChangeSurface {
 
 struct Change {
   const BvhList& BvhsOf(ChangedSet set) const { return set == kDynamicSet ? dynamic : ghost; }
+  const BvhList& OutlineOf(ChangedSet set) const { return outlines[set].bvhs; }
+  // Whether some lines are left to the camera's technique, for what they cross.
+  bool leaves_lines() const { return !selective.empty() || has_still_media; }
+
   World before;
   World after;
   View view;
@@ -70,18 +75,25 @@ struct Change {
   BvhList still;
   BvhList dynamic;
   BvhList ghost;
+  std::array<Outline, 2> outlines;  // By ChangedSet.
   ChangeSurface surface;
   ObjectEdits edits;
   float scene_radius = 0;
-  // Whether either set has panes. A ray meets those like any surface, though it may go on.
-  bool has_panes = false;
+  // Whether either set has panes or hulls. A ray meets those like any surface, though it may go on.
+  bool is_passable = false;
+  // A prefix is forked, though it has met no change, where its ray runs through a medium, or ends
+  // on a shape with one of these ShapeRules. No other technique makes such paths.
+  bool has_still_media = false;
+  uint32_t forking_rules = 0;
   // Whether a solid of either set may touch one that stands still, and so change how that refracts
-  // for rays that meet neither set. Every estimator then traces as `correlated` does.
+  // for rays that meet neither set. Or whether the world has a medium, or the camera's rays may
+  // start within an outline. Every estimator then traces as `correlated` does.
   bool changes_media = false;
   // It does so too where a graph emits by how far its light goes, or where shadow linking changes.
   bool asks_ray = false;
   // And `dynamic-paths` does where anything has a visibility of its own, or a graph scatters by the
-  // view or by the side of a changed object, or emits by the kind of ray.
+  // view or by the side of a changed object, or emits by the kind of ray, or there are strands,
+  // media or subsurface scattering.
   bool asks_view = false;
   BvhList selective;  // Those of all three sets that have such shapes: see ShapeRule.
   // Then paths that touch neither set differ too, and only `correlated` is right.

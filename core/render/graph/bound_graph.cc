@@ -16,6 +16,8 @@ Program ProgramOf(Builder& builder, const Triple& a) {
 // The part that holds a field, or zero for those that are always loaded.
 uint32_t PartAt(int place) {
   const size_t offset = place * sizeof(float);
+  if (offset >= offsetof(ShaderParams, hair_absorption)) return kHairPart;
+  if (offset >= offsetof(ShaderParams, subsurface)) return kSubsurfacePart;
   if (offset >= offsetof(ShaderParams, coat_tint)) return kLayersPart;
   if (offset >= offsetof(ShaderParams, tangent)) return kFinishPart;
   if (offset >= offsetof(ShaderParams, glass_color)) return kGlassPart;
@@ -76,6 +78,8 @@ BoundGraph::BoundGraph(const Scene& scene, SharedGraph graph) : source(std::move
     displacement = ProgramOf(builder, YUp(at_vertex.VectorOf(source->displacement)));
   }
 
+  if (HasVolume(source)) volume = std::make_shared<const BoundVolume>(scene, source);
+  has_surface = !volume || !sum.coverage.Is(0);
   is_opaque = sum.coverage.Is(1);
   emits = !sum.emission.Is(0);
   has_holdout = !sum.holdout.Is(0);
@@ -90,7 +94,8 @@ BoundGraph::BoundGraph(const Scene& scene, SharedGraph graph) : source(std::move
                   is_directed(coverage) || is_directed(pane);
   // Light leaves an opaque surface on the side where it arrives, so a walk knows that side.
   one_way = asks_ray_kind || scattering.Reads(Input::kBack) || scattering.Reads(Input::kLength) ||
-            (asks_side && (sum.transmits || has_pane));
+            (asks_side && (sum.transmits || has_pane)) ||
+            (parts & (kSubsurfacePart | kHairPart)) != 0;
 }
 
 Glow::Glow(const Scene& scene, SharedGraph world) : source(std::move(world)) {

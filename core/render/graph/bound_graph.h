@@ -3,7 +3,7 @@
 
 #include <glm/vec3.hpp>
 
-#include "core/render/graph/program.h"
+#include "core/render/graph/bound_volume.h"
 #include "core/render/shader_params.h"
 #include "core/scene/state.h"
 
@@ -31,6 +31,9 @@ struct BoundGraph {
   Program coverage, emission, holdout, pane;
   Program displacement;  // A vector in the world.
 
+  std::shared_ptr<const BoundVolume> volume;  // If it has one.
+
+  bool has_surface = true;  // Otherwise its mesh only bounds that volume.
   bool is_opaque = true;
   bool emits = false;
   bool has_holdout = false;

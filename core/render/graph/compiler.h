@@ -73,6 +73,7 @@ NodeFunctions VectorNodes();
 // What the families share with each other and with the shaders.
 Value Arithmetic(std::string_view operation, Value a, Value b, Value c);
 Triple BlendColors(std::string_view mode, Value t, const Triple& a, const Triple& b);
+Triple Blackbody(Value kelvin);
 Triple RgbToHsv(const Triple& rgb);
 Triple HsvToRgb(const Triple& hsv);
 Triple RadialTangent(const Site& site, const Triple& generated, int axis);

@@ -97,6 +97,10 @@ struct Input {
     kWeights,  // Of the second and third vertex, and a random number.
     kFlatNormal,
     kTangent,  // Along UV set `index`, and the sign of the bitangent. Zeros if there is none.
+    // With `index` 0: the direction along a strand, or along a triangle's first edge, and one for a
+    // strand. With 1: a strand's intercept, length, thickness and random number.
+    kStrand,
+    kGrid,  // The mesh's grid `index`, in a volume.
     // The object: column `index` of a matrix. The fourth is its place and its random number.
     kToWorld,
     kToObject,

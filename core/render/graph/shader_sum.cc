@@ -4,6 +4,8 @@
 #include <optional>
 #include <utility>
 
+#include "core/render/graph/body_shaders.h"
+
 namespace residua::shading {
 namespace {
 
@@ -43,6 +45,7 @@ class Block {
         AverageColors(other, &ShaderParams::translucent, &ShaderParams::translucent_color);
     if (matte) return true;
     if (fields_[other.weights_[0]] || !Agrees(other)) return false;
+    if (Has(&ShaderParams::hair) || other.Has(&ShaderParams::hair)) return false;
     const auto is_translucent = [](const Block& block) {
       return block.weights_.size() == 1 && block.Has(&ShaderParams::translucent);
     };
@@ -104,6 +107,14 @@ class BlockWriter {
     if (node.Is("BsdfPrincipled")) {
       block_.Weigh(&P::principled, weight);
       Principled();
+    } else if (node.Is("SubsurfaceScattering")) {
+      block_.Weigh(&P::principled, weight);  // Without a specular level it has only its base.
+      Copy(&P::base_color, "Color");
+      Normal(&P::normal);
+      Subsurface();
+    } else if (node.Is("BsdfHair") || node.Is("BsdfHairPrincipled")) {
+      block_.Weigh(&P::hair, weight);
+      Hair();
     } else if (node.Is("BsdfGlossy") || node.Is("BsdfMetallic")) {
       block_.Weigh(&P::glossy, weight);
       Glossy();
@@ -170,6 +181,31 @@ class BlockWriter {
     Distribution(&P::distribution);
     Anisotropy("Anisotropic", "Anisotropic Rotation");
     Film();
+    Subsurface();
+  }
+
+  void Subsurface() {
+    const SubsurfaceValues values = SubsurfaceOf(call_);
+    block_.Set(&P::subsurface, values.subsurface);
+    block_.Set(&P::subsurface_albedo, values.subsurface_albedo);
+    block_.Set(&P::subsurface_extinction, values.subsurface_extinction);
+    block_.Set(&P::subsurface_anisotropy, values.subsurface_anisotropy);
+    block_.Set(&P::entry_ior, values.entry_ior);
+    block_.Set(&P::entry_alpha, values.entry_alpha);
+    block_.Set(&P::entry_diffuse, values.entry_diffuse);
+  }
+
+  void Hair() {
+    const HairValues values = HairOf(call_);
+    block_.Set(&P::base_color, values.base_color);
+    block_.Set(&P::ior, values.ior);
+    block_.Set(&P::hair_absorption, values.hair_absorption);
+    block_.Set(&P::hair_tangent, values.hair_tangent);
+    block_.Set(&P::hair_kind, values.hair_kind);
+    block_.Set(&P::hair_along, values.hair_along);
+    block_.Set(&P::hair_first_along, values.hair_first_along);
+    block_.Set(&P::hair_around, values.hair_around);
+    block_.Set(&P::hair_tilt, values.hair_tilt);
   }
 
   void Glossy() {
@@ -247,6 +283,7 @@ class Summer {
   ShaderSum Sum() && {
     const Graph& graph = compiler_.graph();
     PassOn(graph.surface, {1});
+    if (graph.volume.linked() && !graph.surface.linked()) clear_ = 1;
     for (size_t i = shares_.size(); i-- > 0;) {
       if (!shares_[i].weight.Is(0)) Add({compiler_, compiler_.site(), graph.nodes[i]}, shares_[i]);
     }
@@ -274,6 +311,7 @@ class Summer {
 
   void Add(const Call& call, const Share& share) {
     const Node& node = call.node;
+    if (IsVolumeShader(node)) return;
     if (node.Is("MixShader")) {
       const Value second = Saturate(call.Number("Fac"));
       PassOn(node.Input("Shader"), {share.weight * (1 - second), share.added});

@@ -10,6 +10,8 @@ Site Site::OnSurface(Builder& builder, bool displaced) {
   return site;
 }
 
+Site Site::InVolume(Builder& builder) { return {builder, Subject::kVolume}; }
+
 Site Site::InSky(Builder& builder) { return {builder, Subject::kSky}; }
 
 Site Site::OnLamp(Builder& builder, const PunctualLight& lamp) {
@@ -48,15 +50,20 @@ Site Site::FromFront() const {
   return site;
 }
 
+bool Site::Knows(Input::Source source) const {
+  if (on_surface()) return source != Input::kGrid;
+  return source <= Input::kMoreKind ||
+         (subject_ == Subject::kVolume && source >= Input::kGrid && source <= Input::kPosition);
+}
+
 std::array<Value, 4> Site::Read(Input::Source source, int index) const {
-  const bool of_ray = source <= Input::kMoreKind;
-  if (!on_surface() && !of_ray) return {};
+  if (!Knows(source)) return {};
   return builder_->Read({source, static_cast<uint16_t>(index)});
 }
 
 std::array<Value, 4> Site::Blended(Input::Source source, int index) const {
   std::array<Value, 4> values = Read(source, index);
-  for (int edge = 0; shift_ && edge < 2; ++edge) {
+  for (int edge = 0; on_surface() && shift_ && edge < 2; ++edge) {
     const auto change = builder_->Read(
         {source, static_cast<uint16_t>(index), edge == 0 ? Input::kEdge1 : Input::kEdge2});
     for (int i = 0; i < 4; ++i) values[i] = values[i] + (*shift_)[edge] * change[i];
@@ -71,7 +78,7 @@ Triple Site::Edge(int which) const {
 }
 
 Triple Site::Position() const {
-  if (on_surface()) return ZUp(Blended(Input::kPosition, before_displacement_ ? 1 : 0));
+  if (has_object()) return ZUp(Blended(Input::kPosition, before_displacement_ ? 1 : 0));
   if (subject_ == Subject::kSky || lamp_->kind == PunctualLight::Kind::kDirectional) {
     return -Incoming();
   }
@@ -127,7 +134,7 @@ std::array<Value, 4> Site::Attribute(int number) const {
 }
 
 Matrix Site::ToWorld() const {
-  if (on_surface()) {
+  if (has_object()) {
     return {ZUp(Read(Input::kToWorld, 0)), ZUp(Read(Input::kToWorld, 1)),
             ZUp(Read(Input::kToWorld, 2))};
   }
@@ -140,7 +147,7 @@ Matrix Site::ToWorld() const {
 }
 
 Matrix Site::ToObject() const {
-  if (!on_surface()) return ToWorld().Transposed();
+  if (!has_object()) return ToWorld().Transposed();
   return {Read(Input::kToObject, 0), -Triple(Read(Input::kToObject, 2)), Read(Input::kToObject, 1)};
 }
 

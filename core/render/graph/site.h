@@ -11,6 +11,8 @@ namespace residua::shading {
 class Site {
  public:
   static Site OnSurface(Builder& builder, bool displaced);
+  // It reads the ray, Input::kPosition, the object and its grids.
+  static Site InVolume(Builder& builder);
   // These two read nothing but the ray, and a lamp's Input::kPosition, which is from its centre.
   static Site InSky(Builder& builder);
   static Site OnLamp(Builder& builder, const PunctualLight& lamp);
@@ -51,10 +53,12 @@ class Site {
   Triple NormalToObject(const Triple& normal) const;
 
  private:
-  enum class Subject : uint8_t { kSurface, kSky, kLamp };
+  enum class Subject : uint8_t { kSurface, kVolume, kSky, kLamp };
 
   Site(Builder& builder, Subject subject) : builder_(&builder), subject_(subject) {}
 
+  bool has_object() const { return on_surface() || subject_ == Subject::kVolume; }
+  bool Knows(Input::Source source) const;
   std::array<Value, 4> Blended(Input::Source source, int index) const;
 
   Builder* builder_;

@@ -30,6 +30,9 @@ class Bsdf {
     return has_gltf_ ? SampleBoth(u) : shaders_.Sample(u);
   }
 
+  // For a surface that has shaders. Sample gives nothing for the numbers that go under it.
+  HWY_INLINE Entry Enter(const Vec2& u) const { return shaders_.Enter(u); }
+
   // What the diffuse, translucent and sheen lobes add to Evaluate(wi).value.
   Vec3 DiffusePart(const Vec3& wi) const;
 

@@ -25,5 +25,12 @@ struct BsdfSample {
   Mask diffuse;  // The lobe that was chosen is diffuse, translucent or sheen.
 };
 
+// Where a path goes under the surface, in place of being scattered at it.
+struct Entry {
+  Vec3 direction;
+  Vec3 weight;
+  Mask lanes;
+};
+
 }  // namespace residua::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -167,6 +167,15 @@ int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, 
   return entered;
 }
 
+void IntersectNearer(const Bvh& bvh, const Rays& rays, std::span<const uint32_t> which,
+                     Hits& hits) {
+  if (bvh.has_tree()) {
+    bvh.Intersect(rays, which, Coherence::kScattered, 0, hits);
+  } else {
+    IntersectListed(bvh, rays, which, hits);
+  }
+}
+
 void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits) {
   ClearHits(rays, hits);
   IntersectNearer(bvhs, rays, coherence, hits);

@@ -13,6 +13,8 @@ void ClearHits(const Rays& rays, Hits& hits);
 // Replaces each hit by a nearer one among the BVHs. Returns how often a ray entered a box.
 int IntersectNearer(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits,
                     uint32_t more_traits = 0);
+// The same in one BVH, for the rays `which`. They must be finite.
+void IntersectNearer(const Bvh& bvh, const Rays& rays, std::span<const uint32_t> which, Hits& hits);
 // The nearest hits among the BVHs.
 void Intersect(const BvhList& bvhs, const Rays& rays, Coherence coherence, Hits& hits);
 

@@ -4,6 +4,8 @@
 #include "core/render/graph_inputs.h"
 #include "core/render/hash.h"
 #include "core/render/simd/paths.h"
+#include "core/render/strata.h"
+#include "core/render/volumes/tracker.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -16,6 +18,29 @@ bool IsHeldOut(const Shape& shape, const ShapePoint& point, const Rays& rays, in
   return graph && graph->has_holdout &&
          residua::ToUnit(residua::Mix(rays.seed[i])) <
              RunAt(graph->holdout, shape, point, {-rays.direction.Get(i), 0, rays.traits[i]}).x;
+}
+
+// Before a transparent background, a shape's medium covers a ray with the chance that it stops it.
+void CoverByMedia(const World& world, const View& view, const Rays& rays, const Hits& hits,
+                  std::span<FirstHit> found) {
+  Column<float> length{};
+  Column3 through;
+  for (int i = 0; i < rays.count; ++i) {
+    if (found[i].object == kNoObject) length[i] = hits.distance[i];
+    through.Set(i, glm::vec3(1));
+  }
+  Attenuate({world.bvhs}, rays, length, through);
+  std::vector<Span> spans;
+  for (int i = 0; i < rays.count; ++i) {
+    const float clear = (through.x[i] + through.y[i] + through.z[i]) / 3;
+    if (residua::ToUnit(Stratified(rays.seed[i], kNoObject)) < clear) continue;
+    spans.clear();
+    FindSpans({world.bvhs}, rays, i, length[i], spans);
+    const Span& first = *std::ranges::min_element(spans, {}, &Span::from);
+    const glm::vec3 direction = rays.direction.Get(i);
+    found[i] = {first.medium->object(),
+                first.from * glm::dot(direction, view.forward) + view.clip_near, -direction};
+  }
 }
 
 }  // namespace
@@ -48,6 +73,9 @@ void FindFirstHits(const World& world, const View& view, std::span<const PixelSa
                 ? glm::vec3(BaseColorAt(shape, {hits->triangle[i], hits->u[i], hits->v[i]}))
                 : colors.Get(lane)};
       }
+    }
+    if (world.has_media && world.hides_sky) {
+      CoverByMedia(world, view, paths->rays, *hits, found.subspan(first));
     }
   }
 }

@@ -48,7 +48,13 @@ HWY_INLINE Uint TraitsForEmission(Uint traits) {
 void PutBlended(const GraphPoints& points, Mask lanes, const std::vector<Input>& inputs,
                 size_t first, float* registers) {
   const Input& thing = inputs[first];
+  const bool may_be_round = points.smooth_normal != nullptr && thing.IsPartOf({Input::kNormal});
+  const PerLane3 normals = Spill(may_be_round ? *points.smooth_normal : points.front);
   const auto [a, b, c] = ReadEachLane<3>(lanes, [&](int lane) {
+    if (may_be_round && points.shapes[lane]->has_strands()) {
+      const glm::vec4 normal(normals.Get(lane), 0);
+      return std::array{normal, normal, normal};
+    }
     return AtCorners(thing, *points.shapes[lane], points.triangles[lane]);
   });
   const Float u = OrZero(lanes, points.weights.x);

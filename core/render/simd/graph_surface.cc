@@ -18,7 +18,8 @@ void PutPane(Mask lanes, Mask picked, const Vec3& color, Surface& surface) {
   surface.extras.transmission = OrZero(picked | !lanes, surface.extras.transmission);
   for (Float* weight :
        {&surface.shaders.principled, &surface.shaders.diffuse, &surface.shaders.glossy,
-        &surface.shaders.glass, &surface.shaders.translucent, &surface.shaders.sheen_alone}) {
+        &surface.shaders.glass, &surface.shaders.translucent, &surface.shaders.sheen_alone,
+        &surface.shaders.hair}) {
     *weight = OrZero(!picked, *weight);
   }
 }

@@ -7,10 +7,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
-// Completes a surface that has been loaded, for those of the lanes `hit` that have graphs.
-void LoadShaders(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Uint traits, Surface& surface);
-
 // Without their shapes, which the caller sets for the lanes that it runs.
 HWY_INLINE GraphPoints PointsOf(const Hits& hits, int at, const Surface& surface, const Vec3& back,
                                 Uint traits) {

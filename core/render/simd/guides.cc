@@ -44,6 +44,11 @@ Appearance OfShaders(const Shaders& s, const Vec3& mesh_normal) {
     own.matte += s.translucent + s.sheen_alone;
     total += s.translucent + s.sheen_alone;
   }
+  if (s.Has(kHairPart)) {
+    own.albedo += s.base_color * s.hair;
+    own.matte += s.hair;
+    total += s.hair;
+  }
   const Float length = Length(own.normal);
   return {own.albedo, Select(length > 1e-6F, own.normal / length, mesh_normal),
           Select(total > 0.0F, own.matte / total, 1.0F), Square(roughness)};

@@ -7,11 +7,6 @@ HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-HWY_INLINE Uint SlotAt(const TallyTarget& target, Uint slot, Uint depth) {
-  const Uint last = target.last_plain_depth;
-  return slot + Select(last < depth, depth - last, Uint(0U));
-}
-
 // The light of the lamps that the rays pass on the way to their hits.
 void AddLamps(const World& world, const Paths& paths, const Hits& hits, const TallyTarget& target) {
   for (int at = 0; at < paths.rays.count; at += kLanes) {
@@ -20,7 +15,7 @@ void AddLamps(const World& world, const Paths& paths, const Hits& hits, const Ta
     for (LampHits lamps(world, path.ray, LoadHit(hits, at), lanes, path.depth == 0U);
          lamps.Next();) {
       AddLight(lamps.hit().lanes, LightFrom(world, world.bvhs, lamps.hit(), path),
-               SlotAt(target, path.slot, path.depth), target.tallies);
+               target.SlotAt(path.slot, path.depth), target.tallies);
     }
   }
 }
@@ -87,21 +82,32 @@ void Kernel::Trace(const World& world, Paths& paths, Coherence coherence,
 }
 
 void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTarget& target) {
+  if (world.has_media && !volumes_) volumes_ = std::make_unique<VolumeScattering>();
+  if (!world.bodies.empty() && !walks_) walks_ = std::make_unique<SubsurfaceWalks>();
   while (paths.rays.count > 0) {
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
     if (world.lights.have_size) AddLamps(world, paths, hits, target);
+    if (world.has_media) {
+      volumes_->Cross(world, paths, hits, target, shadows_);
+      AddUnshadowed(world, target.tallies);
+    }
     WeighPanes(world, world.bvhs, paths.rays, hits, paths.throughput);
     if (world.has_graphs) SortByGraph(world, paths, hits);
     Shade(world, paths, hits, target);
     AddUnshadowed(world, target.tallies);
+    if (!world.bodies.empty() && walks_->Run(world, target.tallies)) {
+      Shade(world, walks_->exits(), walks_->exit_hits(), target, Side::kWithin);
+      AddUnshadowed(world, target.tallies);
+      Append(walks_->exits(), paths);
+    }
+    if (world.has_media) Append(volumes_->scattered(), paths);
     Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);
   }
 }
 
-void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target) {
-  const int count = paths.rays.count;
-  paths.rays.count = 0;
-  shadow_rays_.count = 0;
+void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target,
+                   Side from) {
+  const int count = std::exchange(paths.rays.count, 0);
   if (world.outgrows_cache) PrefetchSurfaces(world.shapes, hits, count);
   const bool picks = world.textured && !Any(Within(0, count) & (LoadPath(paths, 0).depth == 0U));
   if (picks) PickTexels(world.shapes, hits, paths.rays, count, texels_);
@@ -112,7 +118,11 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     const Uint object = Load(&hits.object[at]);
     Mask hit = live & LoadHit(hits, at).found();
     const Vec3 wo = -path.ray.direction;
-    LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr, path.ray.traits);
+    if (from == Side::kOutside) [[likely]] {
+      LoadSurface(world, hits, at, hit, wo, surface, picks ? &texels_ : nullptr, path.ray.traits);
+    } else {
+      LoadExit(world, hits, at, hit, wo, surface);
+    }
     if (world.absorbs) Absorb(surface, Load(&hits.distance[at]), path);
 
     // Add the light that the ray has found.
@@ -126,8 +136,7 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
                                                 at, hit, missed, surface, path.ray.traits);
       const Vec3 light = emission.radiance * EmissionMisWeight(path, emission) +
                          OrZero(InView(path.ray), emission.unlit);
-      AddLight(live, path.throughput * light, SlotAt(target, path.slot, path.depth),
-               target.tallies);
+      AddLight(live, path.throughput * light, target.SlotAt(path.slot, path.depth), target.tallies);
     }
     const Mask scatters = hit & (path.depth < world.max_depth);
     if (!Any(scatters)) continue;
@@ -144,13 +153,14 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
         ApplyRules(world, connects, object, surface, bsdf, light, scattered, ray);
       const Vec3 direct =
           path.throughput * NextEventEstimate(world, surface, scattered, light, InView(ray));
-      const Appender appender(connects & light.valid & Carries(direct), shadow_rays_.count);
-      Put(appender, ray, shadow_rays_);
-      Put(appender, direct, shadow_light_);
-      appender.Put(SlotAt(target, path.slot, path.depth + 1U), shadow_slot_);
+      shadows_.Add(connects & light.valid, ray, direct, target.SlotAt(path.slot, path.depth + 1U));
     }
 
-    // Walk on.
+    // Walk on, under the surface or from it.
+    if (surface.has_shaders && surface.shaders.Has(kSubsurfacePart)) {
+      const Mask may_enter = scatters & surface.Has(kSubsurface);
+      if (Any(may_enter)) walks_->Enter(may_enter, object, surface, bsdf, path);
+    }
     const Mask survives = scatters & Scatter(surface, bsdf, path);
     if (world.has_rules) NoteReceiver(object, path.ray);
     Put(Appender(survives, paths.rays.count), path, paths);
@@ -158,14 +168,21 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
 }
 
 void Kernel::AddUnshadowed(const World& world, std::span<Tally> tallies) {
-  Occlude(world.bvhs, shadow_rays_, Coherence::kScattered);
-  WeighPasses(world.bvhs, shadow_rays_, shadow_rays_.t_max, shadow_light_);
-  for (int i = 0; i < shadow_rays_.count; ++i) {
-    Tally& tally = tallies[shadow_slot_[i]];
-    const float open = shadow_rays_.t_max[i] >= 0 ? 1 : 0;
-    tally.light += open * shadow_light_.Get(i);
+  auto& [rays, light, slots] = shadows_;
+  Occlude(world.bvhs, rays, Coherence::kScattered);
+  WeighPasses(world.bvhs, rays, rays.t_max, light);
+  if (world.has_media) {
+    Column<float> cost{};
+    Attenuate(world.media(), rays, rays.t_max, light, &cost);
+    for (int i = 0; i < rays.count; ++i) tallies[slots[i]].rays += cost[i];
+  }
+  for (int i = 0; i < rays.count; ++i) {
+    Tally& tally = tallies[slots[i]];
+    const float open = rays.t_max[i] >= 0 ? 1 : 0;
+    tally.light += open * light.Get(i);
     tally.rays += 1;
   }
+  rays.count = 0;
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -2,17 +2,11 @@
 #pragma once
 
 #include "core/render/cards.h"
-#include "core/render/simd/paths.h"
+#include "core/render/simd/subsurface.h"
+#include "core/render/simd/volume_scattering.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
-
-// Where light goes. A path with more than `last_plain_depth` scattering vertices adds to a later
-// tally than its own: one further for each.
-struct TallyTarget {
-  std::span<Tally> tallies;
-  uint32_t last_plain_depth = 1U << 30;
-};
 
 // It holds one thread's working memory.
 class Kernel {
@@ -31,7 +25,11 @@ class Kernel {
  private:
   // Finds the hits of the camera's rays behind all cards, and adds the cards' own light.
   void BlendCards(const World& world, const TallyTarget& target);
-  void Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target);
+  // Whether the rays have met surfaces, or have come out of them after a random walk.
+  enum class Side : uint8_t { kOutside, kWithin };
+  void Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target,
+             Side from = Side::kOutside);
+  // Empties the queue.
   void AddUnshadowed(const World& world, std::span<Tally> tallies);
 
   Paths paths_;
@@ -40,9 +38,10 @@ class Kernel {
   Hits on_cards_;
   std::vector<CardHit> cards_;
   PickedTexels texels_;
-  Rays shadow_rays_;
-  Column3 shadow_light_;
-  Column<uint32_t> shadow_slot_;
+  ShadowQueue shadows_;
+  // Each is made when a world first needs it.
+  std::unique_ptr<VolumeScattering> volumes_;
+  std::unique_ptr<SubsurfaceWalks> walks_;
 };
 
 }  // namespace residua::HWY_NAMESPACE

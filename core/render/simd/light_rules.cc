@@ -29,13 +29,22 @@ PerLane<LightRule> RulesOf(const Lights& lights, Mask lanes, const LightSample& 
 
 LightRule RuleOfObject(const Lights& lights, uint32_t object) {
   const uint32_t lamp = lights.first_lamp[object];
-  return lamp != kNoLamp ? lights.lamp_rules[lamp] : LightRule();
+  return lamp < kUnsampled ? lights.lamp_rules[lamp] : LightRule();
 }
 
 bool Counts(const World& world, const LightRule& rule, uint32_t traits, float pdf) {
   const uint32_t receiver = traits >> kTraitBits;
   return (rule.hidden_from & KindOf(traits)) == 0 && !(rule.own_shadows && pdf > 0) &&
          (receiver == 0 || (world.shapes[receiver - 1]->visibility.unlit_by & rule.link) == 0);
+}
+
+void ApplyShadowRules(Mask lanes, const PerLane<LightRule>& rules, Uint link, BsdfValue& scattered,
+                      Ray& ray) {
+  ray.traits = ray.traits | (link << kTraitBits);
+  ray.t_max =
+      OrZero(!LanesWhere(lanes, [&](int lane) { return rules[lane].unblocked; }), ray.t_max);
+  scattered.pdf =
+      OrZero(!LanesWhere(lanes, [&](int lane) { return rules[lane].own_shadows; }), scattered.pdf);
 }
 
 }  // namespace
@@ -63,11 +72,7 @@ void ApplyRules(const World& world, Mask lanes, Uint object, const Surface& surf
     hidden_from[lane] = unlit ? ~0U : rule.hidden_from;
     link[lane] = std::bit_width(rule.link);
   }
-  ray.traits = ray.traits | (Load(link) << kTraitBits);
-  ray.t_max =
-      OrZero(!LanesWhere(lanes, [&](int lane) { return rules[lane].unblocked; }), ray.t_max);
-  scattered.pdf =
-      OrZero(!LanesWhere(lanes, [&](int lane) { return rules[lane].own_shadows; }), scattered.pdf);
+  ApplyShadowRules(lanes, rules, Load(link), scattered, ray);
 
   const Mask even_sky = lanes & (light.lamp == kNoLamp) & Mask(world.lights.sky->uniform());
   if (!Any(even_sky | !(Load(hidden_from) == 0U))) return;
@@ -85,6 +90,19 @@ void ApplyRules(const World& world, Mask lanes, Uint object, const Surface& surf
       Select(through, OrZero(gets(RayKind::kTransmission), scattered.value),
              OrZero(gets(RayKind::kDiffuse), diffuse) +
                  OrZero(gets(RayKind::kGlossy), Max(scattered.value - diffuse, Grey(0.0F))));
+}
+
+void ApplyRulesInVolume(const World& world, Mask lanes, Uint object, const LightSample& light,
+                        BsdfValue& scattered, Ray& ray) {
+  const PerLane<LightRule> rules = RulesOf(world.lights, lanes, light);
+  const PerLane<uint32_t> objects = Spill(object);
+  PerLane<uint32_t> link{};
+  const Mask lit = LanesWhere(lanes, [&](int lane) {
+    link[lane] = std::bit_width(rules[lane].link);
+    return Counts(world, rules[lane], kByVolume | (objects[lane] + 1) << kTraitBits, 0);
+  });
+  scattered.value = OrZero(lit, scattered.value);
+  ApplyShadowRules(lanes, rules, Load(link), scattered, ray);
 }
 
 Mask MayCount(const World& world, Mask lanes, const LightRule& rule, const Path& path) {

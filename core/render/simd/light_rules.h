@@ -15,6 +15,10 @@ Mask IsOneWay(const World& world, Mask glows, Uint object);
 void ApplyRules(const World& world, Mask lanes, Uint object, const Surface& surface,
                 const Bsdf& bsdf, const LightSample& light, BsdfValue& scattered, Ray& ray);
 
+// The same from a point in the volume of `object`, which is kNoObject for the world's.
+void ApplyRulesInVolume(const World& world, Mask lanes, Uint object, const LightSample& light,
+                        BsdfValue& scattered, Ray& ray);
+
 // The lanes whose path may count the light that its ray has met: a lamp, or an object that glows.
 Mask MayCount(const World& world, Mask lanes, const LightRule& rule, const Path& path);
 Mask MayCount(const World& world, Mask glows, Uint object, const Path& path);

@@ -73,11 +73,16 @@ void MoveAnalytic(const Lights& lights, Mask lanes, const Vec3& to, LightSample&
 }
 
 HWY_INLINE LightSample SampleLamp(const World& world, const Vec3& from, Vec2 u, Uint noise,
-                                  SampleFor use) {
+                                  SampleFor use, GivenLamp* given) {
   const Lights& lights = world.lights;
   LightSample light = NoLight();
   Float pmf = lights.lamp_chance;
-  light.lamp = ChooseLamp(lights.tree, from, u.x, noise, pmf);
+  if (given == nullptr) [[likely]] {
+    light.lamp = ChooseLamp(lights.tree, from, u.x, noise, pmf);
+  } else {
+    light.lamp = given->lamp;
+    given->pmf = pmf = LampPmf(lights, light.lamp, from);
+  }
   const Mask analytic = IsAnalytic(lights, light.lamp);
   if (!All(analytic)) {
     const Records<Lamp> lamp(lights.lamps.data(), Select(analytic, 0U, light.lamp));
@@ -117,14 +122,14 @@ Vec3 LampTint(const Lights& lights, Mask lanes, Uint lamp, const Vec3& from, con
 }
 
 LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise,
-                        SampleFor use) {
+                        SampleFor use, GivenLamp* given) {
   const Lights& lights = world.lights;
   const Vec2 u{ToUnit(bits.x), ToUnit(bits.y)};
   const Mask lamps = u.x < lights.lamp_chance;
-  LightSample light =
-      Any(lamps)
-          ? SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y}, noise, use)
-          : NoLight();
+  LightSample light = Any(lamps)
+                          ? SampleLamp(world, from, {Min(u.x / lights.lamp_chance, kBelowOne), u.y},
+                                       noise, use, given)
+                          : NoLight();
   light.valid &= lamps;
   float start = lights.lamp_chance;
   for (uint32_t i = 0; i < lights.suns.size(); ++i) {
@@ -198,8 +203,8 @@ Emission IntersectLights(const World& world, const Vec3& from, const Vec3& direc
   const TriangleHit found =
       IntersectTriangleLight(world, direction, hits, at, glows, surface, traits);
   emission.unlit = found.unlit;
+  emission.radiance += found.radiance;
   if (Any(found.emits)) {
-    emission.radiance += found.radiance;
     emission.pdf += OrZero(found.emits, LampPdf(LampPmf(lights, found.lamp, from),
                                                 Load(&hits.distance[at]), found.projected_area));
   }

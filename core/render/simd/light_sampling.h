@@ -30,9 +30,16 @@ struct LightSample {
 // Whether a sample lights the point itself, or is a line for MoveBack to follow to a point behind.
 enum class SampleFor : uint8_t { kPoint, kLine };
 
+// For a caller that has chosen among the lamps itself. The sample's pdf is still the one that it
+// would have had otherwise, and `pmf` is set to the factor of it that stands for that choice.
+struct GivenLamp {
+  Uint lamp;
+  Float pmf;
+};
+
 // `noise` supplies further bits where choosing among many lamps has used up `bits`.
 LightSample SampleLight(const World& world, const Vec3& from, const Bits2& bits, Uint noise,
-                        SampleFor use = SampleFor::kPoint);
+                        SampleFor use = SampleFor::kPoint, GivenLamp* given = nullptr);
 
 // The same light along the same line, for a point `further` behind the one that it was chosen for.
 // Its pdf is that of SampleLight there.

@@ -2,6 +2,7 @@
 
 #include "core/render/simd/camera.h"
 #include "core/render/simd/light_rules.h"
+#include "core/render/volumes/tracker.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -26,7 +27,17 @@ HWY_INLINE Uint OriginOf(const Surface& surface, const BsdfSample& sample, const
                 arriving.traits & (kFromCamera | kByGlossyLobe | kTransmitted | kBySharpLobe), own);
 }
 
+HWY_INLINE Mask PlayRoulette(Mask spared, Path& path) {
+  const Float sure = Select(path.depth == 0U, kSureFirst, Float(kSureThroughput));
+  const Float survival = Select(spared, 1.0F, Min(Largest(Abs(path.throughput)) / sure, 1.0F));
+  if (!Any(survival < 1.0F)) return Mask(true);
+  path.throughput = path.throughput / survival;
+  return path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
+}
+
 }  // namespace
+
+Mask Survive(Path& path) { return PlayRoulette(Mask(false), path); }
 
 void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
                 Paths& paths) {
@@ -58,16 +69,23 @@ void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t
   }
 }
 
+void Append(const Paths& more, Paths& paths) {
+  for (int at = 0; at < more.rays.count; at += kLanes) {
+    Put(Appender(Within(at, more.rays.count), paths.rays.count), LoadPath(more, at), paths);
+  }
+}
+
 Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, const Path& path) {
   Vec3 light = path.throughput * lamp.radiance * EmissionMisWeight(path, {.pdf = lamp.pdf});
   if (lamp.rule->one_way) light = OrZero(MayCount(world, lamp.lanes, *lamp.rule, path), light);
   if (world.absorbs) light *= Transmittance(path.absorption, lamp.distance);
-  if (!world.has_panes) return light;
+  if (!world.has_panes && !world.has_media) return light;
   Rays rays;
   Column3 weight;
   StoreRaysTo(lamp, path.ray, rays);
   Store(light, weight, 0);
   WeighPasses(bvhs, rays, rays.t_max, weight);
+  if (world.has_media) Attenuate({bvhs, world.medium.get()}, rays, rays.t_max, weight);
   return Load(weight, 0);
 }
 
@@ -76,15 +94,7 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
   const Mask delta = sample.pdf == 0.0F;
   path.throughput *= sample.weight;
   // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
-  const Float survival = Select(
-      delta, 1.0F,
-      Min(Largest(path.throughput) / Select(path.depth == 0U, kSureFirst, Float(kSureThroughput)),
-          1.0F));
-  Mask survives = sample.valid;
-  if (Any(survival < 1.0F)) {
-    survives &= path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
-    path.throughput = path.throughput / survival;
-  }
+  const Mask survives = sample.valid & PlayRoulette(delta, path);
   path.depth = path.depth + 1U;
   const Mask in_view = InView(path.ray) & (delta | bsdf.KeepsView(sample.direction));
   path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,

@@ -59,6 +59,9 @@ HWY_INLINE std::span<const PixelSample> BatchAt(std::span<const PixelSample> sam
   return samples.subspan(first, std::min<size_t>(kBatchSize, samples.size() - first));
 }
 
+// Appends the paths of `more`, for which there must be room.
+void Append(const Paths& more, Paths& paths);
+
 // Starts at most a batch of paths. Their slots count up from `first_slot`.
 void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
                 Paths& paths);
@@ -76,7 +79,33 @@ HWY_INLINE Float EmissionMisWeight(const Path& path, const Emission& emission) {
                 OrZero(path.pdf == 0.0F, 1.0F));
 }
 
-// What a lamp on a path's ray adds with that share, through the panes among `bvhs`.
+// Where light goes. A path with more than `last_plain_depth` scattering vertices adds to a later
+// tally than its own: one further for each.
+struct TallyTarget {
+  HWY_INLINE Uint SlotAt(Uint slot, Uint depth) const {
+    const Uint last = last_plain_depth;
+    return slot + Select(last < depth, depth - last, Uint(0U));
+  }
+
+  std::span<Tally> tallies;
+  uint32_t last_plain_depth = 1U << 30;
+};
+
+// Light samples that are yet to be tested for shadows.
+struct ShadowQueue {
+  HWY_INLINE void Add(Mask lanes, const Ray& ray, const Vec3& unshadowed, Uint its_slot) {
+    const Appender appender(lanes & Carries(unshadowed), rays.count);
+    Put(appender, ray, rays);
+    Put(appender, unshadowed, light);
+    appender.Put(its_slot, slot);
+  }
+
+  Rays rays;
+  Column3 light;
+  Column<uint32_t> slot;
+};
+
+// What a lamp on a path's ray adds with that share, through the panes and media among `bvhs`.
 Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, const Path& path);
 
 // What an unshadowed light sample adds for each unit of throughput, with its weight against BSDF
@@ -97,6 +126,9 @@ HWY_INLINE Ray NextEventRay(const Surface& surface, const Bsdf& bsdf, const Ligh
   return ShadowRay(surface, light, seed,
                    TraitsOf(bsdf.KeepsView(light.direction)) | kPassesPanes | kToLight);
 }
+
+// Russian roulette by the throughput. Returns the paths that go on.
+Mask Survive(Path& path);
 
 // Sends the paths on from `surface`, or ends them by Russian roulette. Returns those that go on.
 Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path);

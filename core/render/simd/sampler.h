@@ -64,6 +64,12 @@ struct Sampler {
     return ToUnit(Coordinate(depth, purpose, 0, Seed(depth, purpose)));
   }
 
+  // For the further numbers that a depth needs in a volume or under a surface. They are a later
+  // depth's coordinates of the lattice, under shifts of their own.
+  HWY_INLINE Vec2 FurtherPair(Uint depth, Purpose purpose, uint32_t later) const {
+    return Sampler{Mix(sequence + later), reversed_sample}.Pair(depth + later, purpose);
+  }
+
   // Not stratified.
   HWY_INLINE Uint Noise(Uint depth, Purpose purpose) const {
     return Mix(Seed(depth, purpose) ^ reversed_sample);

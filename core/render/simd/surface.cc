@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "core/render/clearance.h"
-#include "core/render/simd/graph_surface.h"
 #include "core/render/solids.h"
+#include "core/render/strands.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -130,6 +130,42 @@ void LoadExtras(const PerLane<const float*>& from, const Vec3& normal, Extras& e
   extras.film_thickness = numbers.y;
 }
 
+// A strand is shaded as a tube. Hair scatters to all sides, so its point lies on the axis and rays
+// start a radius from it, on the near side or the far one.
+void LoadStrands(ShapeTable shapes, const Hits& hits, int at, Mask lanes, const Vec3& back,
+                 Surface& surface) {
+  constexpr float kRoomAroundTube = 0.02F;  // Of its radius, for the taper and the bend.
+  PerLane3 positions{};
+  PerLane3 tangents{};
+  PerLane<float> radii{};
+  PerLane<float> depths{};
+  for (const int lane : LanesOf(lanes)) {
+    const int i = at + lane;
+    const Shape& shape = *shapes[hits.object[i]];
+    const StrandPoint axis = AxisAt(shape, {hits.triangle[i], hits.u[i], hits.v[i]});
+    positions.Set(lane, axis.position);
+    tangents.Set(lane, axis.tangent);
+    radii[lane] = axis.radius;
+    const auto& graph = shape.material->graph;
+    depths[lane] = graph && (graph->parts & kHairPart) != 0 ? axis.radius : 0;
+  }
+  const Vec3 tangent = Load(tangents);
+  const Vec3 aside = Cross(tangent, back);
+  const Float length = Length(aside);
+  const Vec3 across = Select(length > 1e-6F, aside / length, Basis::Around(tangent).x);
+  const Float v = Clamp(Load(&hits.v[at]), -0.9999F, 0.9999F);
+  const Vec3 normal = across * v + Cross(across, tangent) * Sqrt(1.0F - v * v);
+  const Vec3 position = Load(positions) + normal * (Load(radii) - Load(depths));
+  surface.position = Select(lanes, position, surface.position);
+  surface.normal = Select(lanes, normal, surface.normal);
+  surface.shading_normal = Select(lanes, normal, surface.shading_normal);
+  surface.clearance = Select(
+      lanes,
+      Load(depths) + kRoomAroundTube * Load(radii) + kClearanceAlongNormal * Largest(Abs(position)),
+      surface.clearance);
+  surface.front |= lanes;
+}
+
 }  // namespace
 
 void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count) {
@@ -157,8 +193,8 @@ void PickTexels(ShapeTable shapes, const Hits& hits, const Rays& rays, int count
   }
 }
 
-void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface, const PickedTexels* texels, Uint traits) {
+void LoadGeometry(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
+                  Surface& surface, const PickedTexels* texels) {
   Sources sources;
   std::array<WorkedOut, kLanes> worked_out;
   std::array<WorkedOutExtras, kLanes> extras;
@@ -224,9 +260,11 @@ void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const V
   surface.position = a + (b - a) * u + (c - a) * v;
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
+  if (const Mask strands = surface.Has(kStrands); Any(strands)) [[unlikely]] {
+    LoadStrands(shapes, hits, at, strands, back, surface);
+  }
   if (surface.has_extras) LoadExtras(extras_at, surface.normal, surface.extras);
   surface.has_shaders = false;
-  if (world.has_graphs) LoadShaders(shapes, hits, at, hit, back, traits, surface);
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -90,9 +90,19 @@ struct Surface {
 // For each hit, a texel that stands in for its colour texture, or null.
 using PickedTexels = Column<const uint8_t*>;
 
+// The two halves of LoadSurface. The first runs no graph, and leaves no lane shaded.
+void LoadGeometry(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
+                  Surface& surface, const PickedTexels* texels = nullptr);
+void LoadShaders(ShapeTable shapes, const Hits& hits, int at, Mask hit, const Vec3& back,
+                 Uint traits, Surface& surface);
+
 // The hits `at` and after, for the lanes `hit`. `back` points toward where each ray came from.
-void LoadSurface(const World& world, const Hits& hits, int at, Mask hit, const Vec3& back,
-                 Surface& surface, const PickedTexels* texels = nullptr, Uint traits = 0U);
+HWY_INLINE void LoadSurface(const World& world, const Hits& hits, int at, Mask hit,
+                            const Vec3& back, Surface& surface,
+                            const PickedTexels* texels = nullptr, Uint traits = 0U) {
+  LoadGeometry(world, hits, at, hit, back, surface, texels);
+  if (world.has_graphs) LoadShaders(world.shapes, hits, at, hit, back, traits, surface);
+}
 
 // Starts to fetch from memory what LoadSurface will read.
 void PrefetchSurfaces(ShapeTable shapes, const Hits& hits, int count);

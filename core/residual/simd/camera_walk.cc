@@ -45,11 +45,15 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
     Step(vertex);
 
     rays += connections_.count;
-    Occlude(change_.dynamic, connections_, Coherence::kScattered);
-    Occlude(change_.ghost, connections_, Coherence::kScattered);
+    Occlude(change_.OutlineOf(kDynamicSet), connections_, Coherence::kScattered);
+    Occlude(change_.OutlineOf(kGhostSet), connections_, Coherence::kScattered);
     Occlude(change_.still, connections_, Coherence::kScattered);
     for (int i = 0; i < connections_.count; ++i) {
-      if (connections_.t_max[i] < 0) continue;
+      const float length = connections_.t_max[i];
+      if (length < 0) continue;
+      if (change_.has_still_media &&
+          DistanceToMedium(change_.still, connections_, i, length) < kInfinity)
+        continue;
 
       deliveries.push_back(
           {connection_line_[i],
@@ -60,7 +64,7 @@ double CameraWalk::Run(std::vector<Delivery>& deliveries) {
     // A walk that meets the change ends: that segment would be the path's first change.
     Intersect(change_.still, rays_, Coherence::kScattered, hits_);
     WeighPanes(change_.after, change_.still, rays_, hits_, throughput_);
-    rays += 1.3 * rays_.count + crossings_.Find(change_, rays_, hits_.distance);
+    rays += 1.3 * rays_.count + crossings_.FindHits(change_, rays_, hits_.distance);
     DropSelective(change_, rays_, hits_.distance);
     for (int at = 0; at < rays_.count; at += kLanes) {
       const Mask ends = Crossing(crossings_, at).found() | (Load(&rays_.t_max[at]) < 0.0F);

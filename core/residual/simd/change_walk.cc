@@ -32,7 +32,7 @@ void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Ve
 
 // Finds the static surface on each line, short of where the line meets the change again.
 void ChangeWalk::FindPrefixEnds() {
-  rays_ += lines_.count + crossings_.Find(change_, lines_, lines_.t_max);
+  rays_ += lines_.count + crossings_.FindHits(change_, lines_, lines_.t_max);
   for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Float own = Select(Load(&start_set_[at]) == uint32_t{kGhostSet}, crossing.ghost.distance,
@@ -89,7 +89,9 @@ void ChangeWalk::QueueFromChange(Mask lanes, uint32_t sequence, Uint sample) {
 }
 
 double ChangeWalk::TraceFromChange(PathRange paths, std::vector<Splat>& splats) {
-  if (change_.surface.empty() || change_.after.max_depth < 2) return 0;
+  // What a medium emits along the line needs no vertex after it.
+  const uint32_t least_depth = change_.after.has_media ? 1 : 2;
+  if (change_.surface.empty() || change_.after.max_depth < least_depth) return 0;
   rays_ = kStartCost * paths.count;
   const int count = static_cast<int>(paths.count);
   for (int first = 0; first < count; first += kBatchSize) {
@@ -123,7 +125,7 @@ void ChangeWalk::CastBack() {
     rays_ += Count(found);
   }
   Intersect(change_.still, lines_, Coherence::kScattered, still_);
-  rays_ += crossings_.Find(change_, lines_, still_.distance);
+  rays_ += crossings_.FindHits(change_, lines_, still_.distance);
   DropSelective(change_, lines_, still_.distance);
 }
 
@@ -212,7 +214,7 @@ double ChangeWalk::TraceFromLight(PathRange paths, std::vector<Splat>& splats) {
         Ray{start.position, light.direction, 0.999F * light.distance, LineSeed(start.sampler), 0U},
         to_light_);
     if (lines_.count <= kBatchSize - kLanes && at + kLanes < count) continue;
-    if (!change_.has_panes) DropLinesThatBothStatesBlock();
+    if (!change_.is_passable) DropLinesThatBothStatesBlock();
     FindPrefixEnds();
     WalkFromLights(paths.sequence);
     lines_.count = 0;

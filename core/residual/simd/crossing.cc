@@ -1,14 +1,19 @@
 #include "core/residual/simd/crossing.h"
 
+#include "core/render/volumes/tracker.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
 namespace {
 
-// Rays without a hit in `met` pass the set untouched.
-void FindTransmittance(const BvhList& set, Rays rays, const Column<float>& t_max, const Hits& met,
-                       Column3& through) {
+// Rays without a hit in `met` pass the set untouched. Returns the cost of what is in its hulls.
+float FindTransmittance(const BvhList& set, Rays rays, const Column<float>& t_max, const Hits& met,
+                        Column3& through) {
+  const bool has_strands = std::ranges::any_of(set, &Bvh::has_strands);
+  float cost = 0;
   for (int i = 0; i < rays.count; ++i) {
+    cost += has_strands && met.object[i] != kNoObject ? 1 : 0;
     rays.t_max[i] = met.object[i] != kNoObject ? t_max[i] : -1;
     rays.traits[i] |= kPassesPanes;
   }
@@ -17,30 +22,47 @@ void FindTransmittance(const BvhList& set, Rays rays, const Column<float>& t_max
     through.Set(i, glm::vec3(met.object[i] == kNoObject || rays.t_max[i] >= 0 ? 1 : 0));
   }
   WeighPasses(set, rays, rays.t_max, through);
+  if (std::ranges::any_of(set, &Bvh::has_media))
+    cost += Attenuate({set}, rays, rays.t_max, through);
+  return cost;
 }
 
 }  // namespace
 
 float Crossings::Find(const Change& change, const Rays& rays, const Column<float>& t_max) {
+  float cost = FindHits(change, rays, t_max);
+  if (change.is_passable) {
+    cost += FindTransmittance(change.dynamic, rays, t_max, dynamic, through[kDynamicSet]);
+    cost += FindTransmittance(change.ghost, rays, t_max, ghost, through[kGhostSet]);
+  }
+  return cost;
+}
+
+float Crossings::FindHits(const Change& change, const Rays& rays, const Column<float>& t_max) {
   for (int at = 0; at < rays.count; at += kLanes) {
     for (Hits* hits : {&dynamic, &ghost}) {
       Store(Uint(kNoObject), &hits->object[at]);
       Store(Load(&t_max[at]), &hits->distance[at]);
     }
   }
-  const int casts =
-      IntersectNearer(change.dynamic, rays, Coherence::kScattered, dynamic, kStopsAtPanes) +
-      IntersectNearer(change.ghost, rays, Coherence::kScattered, ghost, kStopsAtPanes);
-  if (change.has_panes) {
-    FindTransmittance(change.dynamic, rays, t_max, dynamic, through[kDynamicSet]);
-    FindTransmittance(change.ghost, rays, t_max, ghost, through[kGhostSet]);
-  }
+  const int casts = IntersectNearer(change.OutlineOf(kDynamicSet), rays, Coherence::kScattered,
+                                    dynamic, kStopsAtPanes) +
+                    IntersectNearer(change.OutlineOf(kGhostSet), rays, Coherence::kScattered, ghost,
+                                    kStopsAtPanes);
   return kSmallCast * static_cast<float>(casts);
+}
+
+void FindStillMedia(const Change& change, const Rays& rays, const Column<float>& t_max,
+                    Column<float>& distance) {
+  std::fill_n(distance.begin(), rays.count, kInfinity);
+  for (int i = 0; change.has_still_media && i < rays.count; ++i) {
+    distance[i] = DistanceToMedium(change.still, rays, i, t_max[i]);
+  }
 }
 
 void FindSelective(const Change& change, const Rays& rays, const Column<float>& t_max,
                    Column<float>& distance) {
-  std::fill_n(distance.begin(), rays.count, kInfinity);
+  FindStillMedia(change, rays, t_max, distance);
   for (const auto& bvh : change.selective) {
     for (int i = 0; i < rays.count; ++i) {
       if (!(t_max[i] > 0)) continue;
@@ -52,7 +74,7 @@ void FindSelective(const Change& change, const Rays& rays, const Column<float>& 
 }
 
 void DropSelective(const Change& change, Rays& rays, const Column<float>& t_max) {
-  if (change.selective.empty()) return;
+  if (!change.leaves_lines()) return;
   Column<float> distance;
   FindSelective(change, rays, t_max, distance);
   for (int i = 0; i < rays.count; ++i) {

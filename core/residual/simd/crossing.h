@@ -19,26 +19,32 @@ inline constexpr uint32_t kLongestSplatPrefix = 12;
 // A cast at the small dynamic and ghost sets costs this much of a ray.
 inline constexpr float kSmallCast = 0.5F;
 
-// For a batch of rays: the hits in each of the two sets, with every pane for a hit.
+// For a batch of rays: the hits on the outline of each of the two sets, with every pane for a hit.
 struct Crossings {
   // Looks as far as `t_max`. Returns the cost in rays.
   float Find(const Change& change, const Rays& rays, const Column<float>& t_max);
+  // The same, for a caller that does not ask what is unveiled.
+  float FindHits(const Change& change, const Rays& rays, const Column<float>& t_max);
 
   // What becomes of the light from beyond: V_dynamic - V_ghost. It is +1 where the change lets it
   // through, and -1 where it blocks it.
   HWY_INLINE Vec3 Unveiled(const Change& change, int at) const {
-    if (change.has_panes) return Load(through[kDynamicSet], at) - Load(through[kGhostSet], at);
+    if (change.is_passable) return Load(through[kDynamicSet], at) - Load(through[kGhostSet], at);
     return Grey(OrZero(LoadHit(ghost, at).found(), 1.0F) -
                 OrZero(LoadHit(dynamic, at).found(), 1.0F));
   }
 
   Hits dynamic;
   Hits ghost;
-  std::array<Column3, 2> through;  // V for each set, if the change has panes.
+  std::array<Column3, 2> through;  // V for each set, if the change is passable.
 };
 
-// For each ray, the distance to the first selective shape of any set, up to and including what lies
-// at `t_max`. It is infinite if there is none. A line that meets one is left to the camera.
+// For each ray, the distance to the first medium of the static set, up to `t_max`. It is infinite
+// if there is none.
+void FindStillMedia(const Change& change, const Rays& rays, const Column<float>& t_max,
+                    Column<float>& distance);
+// The same, or to the first selective shape of any set, including what lies at `t_max`. A line that
+// meets either is left to the camera.
 void FindSelective(const Change& change, const Rays& rays, const Column<float>& t_max,
                    Column<float>& distance);
 // Gives those rays a negative t_max.

@@ -6,8 +6,8 @@ namespace residua::HWY_NAMESPACE {
 Appender Forks::Add(Mask forks, const Path& path, const Hit& still, const Crossing& crossing) {
   const Appender appender(forks, paths_.rays.count);
   Put(appender, path, paths_);
-  // A ray may pass the pane that it has met, so Trace then casts it again.
-  const Mask stops(!change_.has_panes);
+  // A ray may pass the pane or hull that it has met, so Trace then casts it again.
+  const Mask stops(!change_.is_passable);
   Put(appender, Select(stops & crossing.ghost.found(), crossing.ghost, still), hits_before_);
   Put(appender, Select(stops & crossing.dynamic.found(), crossing.dynamic, still), hits_after_);
   return appender;
@@ -19,7 +19,7 @@ std::span<const Tally> Forks::Trace(uint32_t bins) {
     Store(LaneNumbers(at) * bins, &paths_.slot[at]);
     Put(Appender(Within(at, count()), copy_.rays.count), LoadPath(paths_, at), copy_);
   }
-  if (change_.has_panes) {
+  if (change_.is_passable) {
     IntersectNearer(change_.ghost, copy_.rays, Coherence::kScattered, hits_before_);
     IntersectNearer(change_.dynamic, paths_.rays, Coherence::kScattered, hits_after_);
   }

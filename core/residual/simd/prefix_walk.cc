@@ -2,6 +2,7 @@
 
 #include "core/render/simd/camera.h"
 #include "core/render/simd/light_rules.h"
+#include "core/render/volumes/tracker.h"
 #include "core/residual/simd/glints.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -17,7 +18,7 @@ Vec3 UnveiledUpTo(const LampHit& lamp, const Ray& ray, const Crossing& whole,
   const auto veils = [&](const Hit& hit) HWY_ATTR {
     return OrZero(hit.found() & (hit.distance <= lamp.distance), 1.0F);
   };
-  if (!change.has_panes) return Grey(veils(whole.ghost) - veils(whole.dynamic));
+  if (!change.is_passable) return Grey(veils(whole.ghost) - veils(whole.dynamic));
   Rays rays;
   Crossings crossings;
   StoreRaysTo(lamp, ray, rays);
@@ -33,7 +34,7 @@ void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally
     // Most rays miss the change, and never need the static set.
     StartPaths(change_.view, BatchAt(samples, first), first, seen_);
     const int count = seen_.rays.count;
-    const float cost = crossings_.Find(change_, seen_.rays, seen_.rays.t_max);
+    const float cost = crossings_.FindHits(change_, seen_.rays, seen_.rays.t_max);
     for (int i = 0; i < count; ++i) {
       tallies[first + i].rays += kBoxTest + cost / static_cast<float>(count);
     }
@@ -48,7 +49,7 @@ void PrefixWalk::TraceSeen(std::span<const PixelSample> samples, std::span<Tally
 }
 
 void PrefixWalk::ForkSeen() {
-  CastPaths(Coherence::kCoherent);
+  CastPaths(Coherence::kCoherent, /*unveils=*/false);
   for (int at = 0; at < paths_.rays.count; at += kLanes) {
     Fork(Within(at, paths_.rays.count) & Crossing(crossings_, at).found(), LoadPath(paths_, at), at,
          1.0F);
@@ -65,7 +66,7 @@ void PrefixWalk::Trace(std::span<const PixelSample> samples, std::span<Tally> ta
     }
     for (auto coherence = Coherence::kCoherent; paths_.rays.count > 0;
          coherence = Coherence::kScattered) {
-      CastPaths(coherence);
+      CastPaths(coherence, /*unveils=*/coherence == Coherence::kScattered);
       Step();
       TraceShadows();
     }
@@ -73,10 +74,11 @@ void PrefixWalk::Trace(std::span<const PixelSample> samples, std::span<Tally> ta
   TraceForks();
 }
 
-void PrefixWalk::CastPaths(Coherence coherence) {
+void PrefixWalk::CastPaths(Coherence coherence, bool unveils) {
   const int count = paths_.rays.count;
   Intersect(change_.still, paths_.rays, coherence, still_);
-  const float cost = crossings_.Find(change_, paths_.rays, still_.distance);
+  const float cost = unveils ? crossings_.Find(change_, paths_.rays, still_.distance)
+                             : crossings_.FindHits(change_, paths_.rays, still_.distance);
   for (int i = 0; i < count; ++i) {
     tallies_[paths_.slot[i]].rays += 1 + 2 * kBoxTest + cost / static_cast<float>(count);
   }
@@ -84,26 +86,37 @@ void PrefixWalk::CastPaths(Coherence coherence) {
 
 // Takes what the static set absorbs and tints off the throughput.
 HWY_INLINE void PrefixWalk::Arrive(const Surface& surface, int at, Path& path) const {
-  if (change_.after.has_panes) path.throughput = Load(arriving_, at);
+  if (change_.after.has_panes || change_.has_still_media) path.throughput = Load(arriving_, at);
   if (change_.after.absorbs) Absorb(surface, Load(&still_.distance[at]), path);
 }
 
 // Of the paths' lines as far as `distance`.
 HWY_INLINE Float PrefixWalk::PdfUpTo(Float distance, int at, Float pdf) const {
-  if (change_.selective.empty()) return pdf;
+  if (!change_.leaves_lines()) return pdf;
   return Select(Load(&to_selective_[at]) < distance, kInfinity, pdf);
+}
+
+// A fork weighs its own first segment. A ray through a medium goes no further in the prefix, and so
+// is dimmed only for the light that it finds beyond the change.
+void PrefixWalk::WeighArrivals() {
+  const World& world = change_.after;
+  arriving_ = paths_.throughput;
+  WeighPanes(world, change_.still, paths_.rays, still_, arriving_);
+  if (!change_.has_still_media) return;
+  FindStillMedia(change_, paths_.rays, still_.distance, to_medium_);
+  Column<float> length;
+  for (int at = 0; at < paths_.rays.count; at += kLanes) {
+    Store(OrZero(Crossing(crossings_, at).found(), Load(&still_.distance[at])), &length[at]);
+  }
+  Attenuate({change_.still}, paths_.rays, length, arriving_);
 }
 
 void PrefixWalk::Step() {
   const World& world = change_.after;
   const int count = paths_.rays.count;
-  if (!change_.selective.empty() && paths_.depth[0] > 0)
+  if (change_.leaves_lines() && paths_.depth[0] > 0)
     FindSelective(change_, paths_.rays, still_.distance, to_selective_);
-  // A fork weighs its own first segment.
-  if (world.has_panes) {
-    arriving_ = paths_.throughput;
-    WeighPanes(world, change_.still, paths_.rays, still_, arriving_);
-  }
+  if (world.has_panes || change_.has_still_media) WeighArrivals();
   paths_.rays.count = 0;
   shadow_rays_.count = 0;
   if (world.outgrows_cache) PrefetchSurfaces(world.shapes, still_, count);
@@ -119,8 +132,16 @@ void PrefixWalk::Step() {
     LoadSurface(world, still_, at, live & still.found(), wo, surface, nullptr, path.ray.traits);
     if (Any(changed & !first)) AddChange(path, at, changed & !first, pdf, surface);
 
-    const Mask scatters = live & still.found() & (!changed) & (path.depth < world.max_depth) &
-                          !(first & surface.Has(kHoldout));
+    const Mask goes_on = live & (!changed) & (path.depth < world.max_depth);
+    Mask forks = surface.Has(change_.forking_rules);
+    if (change_.has_still_media) forks |= Load(&to_medium_[at]) < kInfinity;
+    if (Any(goes_on & forks)) [[unlikely]] {
+      Path fork = path;
+      fork.pdf = kEmissionCounted;  // It is the same in both states.
+      Fork(goes_on & forks, fork, at, 1.0F);
+    }
+
+    const Mask scatters = goes_on & still.found() & (!forks) & !(first & surface.Has(kHoldout));
     if (!Any(scatters)) continue;
     Arrive(surface, at, path);
     const Bsdf bsdf(surface, wo, InView(path.ray));
@@ -187,7 +208,8 @@ void PrefixWalk::AddChange(const Path& path, int at, Mask changed, Float pdf,
       BalanceHeuristic(pdf, static_cast<float>(effort_.paths[kFromChange]) * from_change);
   Path fork = path;
   fork.pdf = kEmissionCounted;
-  Fork(changed & ((path.depth < world.max_depth) | InView(path.ray)), fork, at, weight);
+  Fork(changed & ((path.depth < world.max_depth) | InView(path.ray) | Mask(world.has_media)), fork,
+       at, weight);
 }
 
 // Of a ray that found a light beyond the change, against technique 3.
@@ -223,7 +245,8 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, Uint object, const S
   const LightSample light = SampleLight(world, surface.position,
                                         path.sampler.PairBits(path.depth, Purpose::kLight), noise);
   Ray ray = NextEventRay(surface, bsdf, light, noise);
-  lanes &= light.valid & (EntersBox(change_.dynamic, ray) | EntersBox(change_.ghost, ray));
+  lanes &= light.valid & (EntersBox(change_.OutlineOf(kDynamicSet), ray) |
+                          EntersBox(change_.OutlineOf(kGhostSet), ray));
   if (!Any(lanes)) return;
 
   BsdfValue scattered = bsdf.Evaluate(light.direction);
@@ -247,7 +270,7 @@ void PrefixWalk::QueueShadows(const Path& path, Mask lanes, Uint object, const S
 void PrefixWalk::TraceShadows() {
   const int count = shadow_rays_.count;
   const float cost = crossings_.Find(change_, shadow_rays_, shadow_rays_.t_max);
-  if (!change_.selective.empty())
+  if (change_.leaves_lines())
     FindSelective(change_, shadow_rays_, shadow_rays_.t_max, to_selective_);
   for (int at = 0; at < count; at += kLanes) {
     const Crossing crossing(crossings_, at);
@@ -269,6 +292,8 @@ void PrefixWalk::TraceShadows() {
   }
   Occlude(change_.still, shadow_rays_, Coherence::kScattered);
   WeighPasses(change_.still, shadow_rays_, shadow_rays_.t_max, shadow_light_);
+  if (change_.has_still_media)
+    Attenuate({change_.still}, shadow_rays_, shadow_rays_.t_max, shadow_light_);
   for (int at = 0; at < count; at += kLanes) {
     const Mask open = Within(at, count) & (Load(&shadow_rays_.t_max[at]) >= 0.0F);
     if (Any(open)) AddLight(open, Load(shadow_light_, at), Load(&shadow_slot_[at]), tallies_);

@@ -24,7 +24,8 @@ class PrefixWalk {
 
  private:
   void ForkSeen();
-  void CastPaths(Coherence coherence);
+  void CastPaths(Coherence coherence, bool unveils);
+  void WeighArrivals();
   void Arrive(const Surface& surface, int at, Path& path) const;
   Float PdfUpTo(Float distance, int at, Float pdf) const;
   void Step();
@@ -49,8 +50,9 @@ class PrefixWalk {
   // infinite if no other technique can make its prefix.
   Column<float> pdf_{};
   Hits still_{};
-  Column3 arriving_{};  // The throughput there, in a world with panes.
+  Column3 arriving_{};  // The throughput there, in a world with panes or media.
   Crossings crossings_{};
+  Column<float> to_medium_{};     // If the static set has any.
   Column<float> to_selective_{};  // In a world that has such shapes.
 
   Column<float> fork_weight_{};

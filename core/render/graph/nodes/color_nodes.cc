@@ -95,23 +95,23 @@ Triple ColorOfWavelength(Value nanometres) {
   return FromXyz(xyz);
 }
 
-// The colour of a black body, at a luminance of one. It is Krystek's fit (1985) of the Planckian
-// locus in CIE's chromaticities of 1960, held at both ends as in Blender.
-Outputs BlackbodyNode(const Call& call) {
-  const Value t = Clamp(call.Number("Temperature"), 800, 12000);
-  const Value u = (0.860117757F + t * (1.54118254e-4F + t * 1.28641212e-7F)) /
-                  (1 + t * (8.42420235e-4F + t * 7.08145163e-7F));
-  const Value v = (0.317398726F + t * (4.22806245e-5F + t * 4.20481691e-8F)) /
-                  (1 + t * (-2.89741816e-5F + t * 1.61456053e-7F));
-  return {Positive(FromXyz({1.5F * u / v, 1, (2 - 0.5F * u) / v - 5}))};
-}
-
 Outputs WavelengthNode(const Call& call) {
   constexpr float kBrightest = 2.52F;  // Blender divides by it, so that no channel is above one.
   return {Positive(ColorOfWavelength(call.Number("Wavelength")) / kBrightest)};
 }
 
 }  // namespace
+
+// The colour of a black body, at a luminance of one. It is Krystek's fit (1985) of the Planckian
+// locus in CIE's chromaticities of 1960, held at both ends as in Blender.
+Triple Blackbody(Value kelvin) {
+  const Value t = Clamp(kelvin, 800, 12000);
+  const Value u = (0.860117757F + t * (1.54118254e-4F + t * 1.28641212e-7F)) /
+                  (1 + t * (8.42420235e-4F + t * 7.08145163e-7F));
+  const Value v = (0.317398726F + t * (4.22806245e-5F + t * 4.20481691e-8F)) /
+                  (1 + t * (-2.89741816e-5F + t * 1.61456053e-7F));
+  return Positive(FromXyz({1.5F * u / v, 1, (2 - 0.5F * u) / v - 5}));
+}
 
 Triple RgbToHsv(const Triple& rgb) {
   return {HueOf(rgb), (Largest(rgb) - Least(rgb)) / Largest(rgb), Largest(rgb)};
@@ -132,7 +132,8 @@ NodeFunctions ColorNodes() {
       {"RGBToBW", [](const Call& call) -> Outputs { return {Luminance(call.Vector("Color"))}; }},
       {"SeparateColor", SeparateColorNode},
       {"CombineColor", CombineColorNode},
-      {"Blackbody", BlackbodyNode},
+      {"Blackbody",
+       [](const Call& call) -> Outputs { return {Blackbody(call.Number("Temperature"))}; }},
       {"Wavelength", WavelengthNode},
   };
 }

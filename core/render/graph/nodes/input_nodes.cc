@@ -9,6 +9,20 @@ Outputs AttributeNode(const Call& call) {
   return {values, values, Mean(values), values[3]};
 }
 
+Outputs GridNode(const Call& call) {
+  const Triple values = call.site.Read(Input::kGrid, call.Index("Number"));
+  return {values, values, Mean(values)};
+}
+
+Outputs HairInfoNode(const Call& call) {
+  const auto along = call.site.Read(Input::kStrand);
+  const auto [intercept, length, thickness, random] = call.site.Read(Input::kStrand, 1);
+  const Triple tangent = ZUp(along);
+  const Triple back = call.site.Incoming();
+  const Triple facing = Normalize(back - tangent * Dot(tangent, back));
+  return {along[3], intercept, length, thickness, facing * along[3], random};
+}
+
 Outputs TexCoordNode(const Call& call) {
   const Site& site = call.site;
   const Triple normal = site.is_shifted() ? site.SmoothNormal() * site.Side() : site.Normal();
@@ -44,10 +58,10 @@ Outputs LayerWeightNode(const Call& call) {
 
 Outputs LightPathNode(const Call& call) {
   const auto [camera, shadow, diffuse, glossy] = call.site.Read(Input::kKind);
-  const auto [singular, reflection, transmission, unused] = call.site.Read(Input::kMoreKind);
-  return {camera,    shadow,     diffuse,      glossy,
-          singular,  reflection, transmission, call.site.RayLength(),
-          1 - camera};
+  const auto [singular, reflection, transmission, volume] = call.site.Read(Input::kMoreKind);
+  return {camera,     shadow,     diffuse,      glossy,
+          singular,   reflection, transmission, call.site.RayLength(),
+          1 - camera, volume};
 }
 
 // It undoes some of the inverse square. Light from infinitely far away has none.
@@ -80,6 +94,8 @@ NodeFunctions InputNodes() {
       {"Vector", [](const Call& call) -> Outputs { return {call.Vector("Vector")}; }},
       {"UVMap", [](const Call& call) -> Outputs { return {call.site.Uv(call.Index("Set"))}; }},
       {"Attribute", AttributeNode},
+      {"Grid", GridNode},
+      {"HairInfo", HairInfoNode},
       {"TexCoord", TexCoordNode},
       {"Geometry", GeometryNode},
       {"ObjectInfo",

@@ -115,6 +115,7 @@ HWY_INLINE TriangleHit IntersectTriangleLight(const World& world, const Vec3& di
       } else {
         radiance.Set(lane, EmissionAt(shape, point, cosines[lane], {}));
       }
+      if (shape.has_strands()) continue;
       lamps[lane] = lights.first_lamp[shape.object] + point.triangle;
       areas[lane] = lights.lamps[lamps[lane]].area;
       if (shape.emission_map) areas[lane] /= shape.emission_map->Density(point);

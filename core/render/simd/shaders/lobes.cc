@@ -160,12 +160,17 @@ BsdfValue Lobes::Evaluate(const Vec3& wi) const {
   }
   if (has_glass_) AddGlass(wi, height, sum);
   if (has_translucent_ || has_sheen_ || has_coat_) AddLayers(wi, height, sum);
+  if (has_hair_) {
+    const auto [value, pdf] = hair_.Evaluate(wi);
+    sum = {Select(hairy_, value * in_.hair, sum.value), Select(hairy_, pdf, sum.pdf)};
+  }
   return sum;
 }
 
 Vec3 Lobes::DiffusePart(const Vec3& wi) const {
   Lobes matte = *this;
   matte.specular_chance_ = matte.glass_chance_ = matte.coat_chance_ = 0.0F;
+  matte.has_hair_ = false;
   return matte.Evaluate(wi).value;
 }
 
@@ -222,6 +227,7 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
     rest = Select(open, rest - share, rest);
     return chosen;
   };
+  const Mask enters = choose(has_entry_, entry_chance_);
   const Mask coats = choose(has_coat_, coat_chance_);
   const Mask mirrors = choose(has_dielectric_ || has_metal_, specular_chance_);
   const Mask glassy = choose(has_glass_, glass_chance_);
@@ -233,7 +239,7 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
   const Vec3 axis = has_translucent_ ? Select(shines_through, -translucent_normal_, diffuse_.normal)
                                      : diffuse_.normal;
   Pick pick{.direction = Basis::Around(axis).ToWorld(ToCosineLobe(disk)),
-            .valid = chance > 0.0F,
+            .valid = (chance > 0.0F) & !enters,
             .diffuse = !(coats | mirrors | glassy),
             .delta = Mask(false),
             .chance = chance,
@@ -258,7 +264,35 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
   pick.direction = Normalize(pick.direction);
   const Float height = Dot(flat_normal_, pick.direction);
   pick.valid &= Select(pick.refracts | shines_through, -height, height) > 0.0F;
+  if (has_hair_) {
+    pick.direction = Select(hairy_, hair_.Sample(u), pick.direction);
+    pick.valid |= hairy_;
+    pick.diffuse &= !hairy_;
+  }
   return pick;
+}
+
+// By a cosine lobe, or refracted at a visible facet. As in Cycles, masking takes nothing from that.
+Entry Lobes::Enter(const Vec2& u) const {
+  if (!has_entry_) return {Grey(0.0F), Grey(0.0F), Mask(false)};
+  const Float rest = u.x / entry_chance_;
+  const Float share = in_.entry_diffuse;
+  const Mask diffuse = rest < share;
+  const Vec2 disk =
+      ToDisk({Min(Select(diffuse, rest / share, (rest - share) / (1.0F - share)), kBelowOne), u.y});
+  const Basis frame = Basis::Around(entry_normal_);
+  const Vec3 view = frame.ToLocal(view_);
+  const Float alpha = Max(in_.entry_alpha, 1e-4F);
+  const Vec3 h = SampleGgxVndf(view, alpha, alpha, disk);
+  const Float cosine = Dot(h, view);
+  const Float inverse = 1.0F / in_.entry_ior;
+  const Vec3 refracted =
+      h * (cosine * inverse - Sqrt(1.0F - Square(inverse) * (1.0F - cosine * cosine))) -
+      view * inverse;
+  const Vec3 direction = Normalize(frame.ToWorld(Select(diffuse, -ToCosineLobe(disk), refracted)));
+  return {
+      direction, entry_weight_ / entry_chance_,
+      (u.x < entry_chance_) & (diffuse | (view.z > 0.0F)) & (Dot(flat_normal_, direction) < 0.0F)};
 }
 
 }  // namespace residua::HWY_NAMESPACE

@@ -5,6 +5,7 @@
 
 #include "core/render/simd/bsdf_sample.h"
 #include "core/render/simd/shaders/fuzz.h"
+#include "core/render/simd/shaders/hair.h"
 #include "core/render/simd/shaders/microfacets.h"
 #include "core/render/simd/surface.h"
 
@@ -31,6 +32,8 @@ class Lobes {
 
   BsdfValue Evaluate(const Vec3& wi) const;
   Pick Sample(const Vec2& u) const;
+  // Sample gives nothing for the numbers with which this gives something.
+  Entry Enter(const Vec2& u) const;
   Vec3 DiffusePart(const Vec3& wi) const;
   // What the delta lobe of this kind scatters.
   Vec3 DeltaAlbedo(const Pick& pick) const;
@@ -81,6 +84,7 @@ class Lobes {
   void SetUpSpecular(const Vec3& normal, const Vec3& metal, Vec3& under);
   void SetUpMetal(const Vec3& weight, const TabledAlbedo& albedo);
   void SetUpDielectric(const TabledAlbedo& albedo, Vec3& under);
+  void SetUpSubsurface(Mask lanes, Vec3& under);
   void SetUpDiffuse(const Vec3& under);
   Float ChanceFor(const Vec3& albedo, const Vec3& weight, Mask rough) const;
   void ShareChances();
@@ -113,11 +117,14 @@ class Lobes {
   Coat coat_;
   Sheen sheen_;
   Vec3 translucent_normal_, translucent_color_;
+  Vec3 entry_normal_, entry_weight_;
+  Hair hair_;
+  Mask hairy_;
   Float diffuse_chance_ = 0.0F, specular_chance_ = 0.0F, glass_chance_ = 0.0F, coat_chance_ = 0.0F,
-        sheen_chance_ = 0.0F, translucent_chance_ = 0.0F;
+        sheen_chance_ = 0.0F, translucent_chance_ = 0.0F, entry_chance_ = 0.0F;
   bool has_dielectric_ = false, has_metal_ = false, has_conductor_ = false, has_glass_ = false,
        has_coat_ = false, has_sheen_ = false, has_translucent_ = false, has_rough_diffuse_ = false,
-       has_bumps_ = false, has_film_ = false;
+       has_bumps_ = false, has_film_ = false, has_entry_ = false, has_hair_ = false;
 };
 
 }  // namespace residua::HWY_NAMESPACE

@@ -253,6 +253,14 @@ HWY_INLINE void Lobes::SetUpSpecular(const Vec3& normal, const Vec3& metal, Vec3
   if (Any(Sum(under) > 0.0F)) SetUpDielectric(albedo, under);
 }
 
+void Lobes::SetUpSubsurface(Mask lanes, Vec3& under) {
+  entry_weight_ = OrZero(lanes, under * in_.subsurface);
+  under = under - entry_weight_;
+  entry_chance_ = Dot(entry_weight_, Saturate(in_.base_color));
+  has_entry_ = Any(entry_chance_ > 0.0F);
+  if (has_entry_) entry_normal_ = Mirroring(diffuse_.normal, entry_chance_ > 0.0F);
+}
+
 HWY_INLINE void Lobes::SetUpDiffuse(const Vec3& under) {
   diffuse_.color = Positive(in_.base_color) * (under + Grey(Max(in_.diffuse, 0.0F)));
   diffuse_chance_ = Sum(diffuse_.color);
@@ -273,7 +281,7 @@ HWY_INLINE void Lobes::ShareChances() {
     connectable_ |= (specular_chance_ > 0.0F) & specular_.facets.rough();
   if (has_glass_) connectable_ |= (glass_chance_ > 0.0F) & glass_.facets.rough();
   if (has_coat_) connectable_ |= (coat_chance_ > 0.0F) & coat_.facets.rough();
-  const Float total = wide + specular_chance_ + glass_chance_ + coat_chance_;
+  const Float total = wide + specular_chance_ + glass_chance_ + coat_chance_ + entry_chance_;
   const Float scale = OrZero(total > 1e-30F, 1.0F / total);
   diffuse_chance_ *= scale;
   specular_chance_ *= scale;
@@ -281,6 +289,7 @@ HWY_INLINE void Lobes::ShareChances() {
   coat_chance_ *= scale;
   sheen_chance_ *= scale;
   translucent_chance_ *= scale;
+  entry_chance_ *= scale;
 }
 
 Lobes::Lobes(const Surface& surface, const Vec3& view, Float side, Transport transport)
@@ -321,8 +330,15 @@ Lobes::Lobes(const Surface& surface, const Vec3& view, Float side, Transport tra
   if (Any(shines | glassy)) normal = Mirroring(normal, shines | glassy);
   if (has_glass_) SetUpGlass(normal, glass);
   if (Any(shines)) SetUpSpecular(normal, metal, under);
+  // A strand has no inside, and stays diffuse.
+  if (in_.Has(kSubsurfacePart)) SetUpSubsurface(!surface.Has(kStrands), under);
   SetUpDiffuse(under);
   ShareChances();
+  if (!in_.Has(kHairPart)) return;
+  hairy_ = in_.hair > 0.0F;
+  has_hair_ = Any(hairy_);
+  connectable_ |= hairy_;
+  if (has_hair_) hair_ = Hair(in_, smooth_normal_, view_);
 }
 
 }  // namespace residua::HWY_NAMESPACE

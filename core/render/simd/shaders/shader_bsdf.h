@@ -13,6 +13,7 @@ class ShaderBsdf {
 
   BsdfValue Evaluate(const Vec3& wi) const;
   BsdfSample Sample(const Vec2& u) const;
+  Entry Enter(const Vec2& u) const { return lobes_.Enter(u); }
   Vec3 DiffusePart(const Vec3& wi) const;
 
   Mask connectable() const { return lobes_.connectable(); }

@@ -27,11 +27,15 @@ struct Shaders : ShaderBlock<Float, Vec3> {
     constexpr size_t kGlass = offsetof(ShaderParams, glass_color);
     constexpr size_t kFinish = offsetof(ShaderParams, tangent);
     constexpr size_t kLayers = offsetof(ShaderParams, coat_tint);
+    constexpr size_t kSubsurface = offsetof(ShaderParams, subsurface);
+    constexpr size_t kHair = offsetof(ShaderParams, hair_absorption);
     rows(0, kGlossy);
     if (Has(kGlossyPart)) rows(kGlossy, kGlass);
     if (Has(kGlassPart)) rows(kGlass, kFinish);
     if (Has(kFinishPart)) rows(kFinish, kLayers);
-    if (Has(kLayersPart)) rows(kLayers, sizeof(ShaderParams));
+    if (Has(kLayersPart)) rows(kLayers, kSubsurface);
+    if (Has(kSubsurfacePart)) rows(kSubsurface, kHair);
+    if (Has(kHairPart)) rows(kHair, sizeof(ShaderParams));
   }
 
   // Turns the normals over where `sign` is minus one.

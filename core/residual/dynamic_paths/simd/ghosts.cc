@@ -44,7 +44,7 @@ double GhostCrossings::Find(const SideOfChange& side, const Rays& edges, EdgeCou
       Store(hit.triangle, &last_triangle_[at]);
     }
   }
-  if (side.change.has_panes) casts += MarkOwnPanes(side, edges);
+  if (side.change.is_passable) casts += MarkOwnPanes(side, edges);
   return kSmallCast * casts;
 }
 
