@@ -61,6 +61,10 @@ def random_of_name(name: str) -> float:
     return float(_hashed(np.array([key]), words=2)[0])
 
 
+def random_of_strands(numbers: NDArray[Any]) -> NDArray[Any]:
+    return _hashed(numbers, words=2)
+
+
 def random_per_island(mesh: Any) -> NDArray[Any]:
     """For each point. It is a hash of the root that union by rank gives the island, when the edges
     are taken in their order, so no faster way of finding islands would do."""

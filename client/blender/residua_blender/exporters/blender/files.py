@@ -41,7 +41,7 @@ def _caches_of(thing: Any) -> Iterator[str]:
             yield modifier.filepath
         elif modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
             domain = modifier.domain_settings
-            if domain.domain_type == "LIQUID" and domain.has_cache_baked_any:
+            if domain.has_cache_baked_any:
                 yield domain.cache_directory
 
 

@@ -11,20 +11,20 @@ from numpy.typing import NDArray
 from ..writer import Placements, SceneWriter, identity_of
 from ..writer.objects import SAME_MESH
 from .derived import random_of_name
+from .grids import box_of_voxels, holds_voxels
 from .lamps import lamp_of
 from .materials import Materials
 from .meshes import FARTHEST, Needs, parts_of
 from .motion import Blur, blur_of
 from .points import joined_spheres, spheres_of, unit_sphere
 from .rna import address, read, y_up
+from .strands import hair_modifiers, of_curves, of_particles
 from .subdivision import dice, is_adaptive, is_displaced
 from .translation import Surroundings
 from .updates import Updates
 from .visibility import Visibilities, is_unseen
 
 LEFT_OUT = {
-    "CURVES": "Hair and curves without a surface are left out",
-    "VOLUME": "Volumes are left out",
     "GPENCIL": "Grease Pencil is left out",
     "GREASEPENCIL": "Grease Pencil is left out",
 }
@@ -40,8 +40,11 @@ _PART = np.dtype(
     ]
 )
 _OF_INSTANCE = -1  # In place of a part's random number.
-# The address of an object, that of a mesh that it has evaluated, and what its materials read.
-_MeshKey = tuple[int, int, tuple[Needs, ...]]
+# The address of an object, that of the data that it has evaluated, what its materials read, and
+# whether that data and its particles' hair show.
+_MeshKey = tuple[int, int, tuple[Needs, ...], bool, bool]
+# By its material's slot and its particle system's name, if any: the number of each part's mesh.
+_Meshes = dict[tuple[int, str], int]
 
 
 @dataclass
@@ -57,6 +60,12 @@ class _Prototype:
     blur: Blur = Blur.NONE
 
 
+def _is_in_layer(thing: Any, layer: Any) -> bool:
+    if holds_voxels(thing):
+        return bool(layer.use_volumes)
+    return bool({"MESH": layer.use_solid, "CURVES": layer.use_strand}.get(thing.type, True))
+
+
 class Instances:
     def __init__(
         self, depsgraph: Any, writer: SceneWriter, surroundings: Surroundings, blurs: bool
@@ -68,9 +77,9 @@ class Instances:
         self._visibilities = Visibilities(depsgraph, bpy.data.objects, losses)
         # By the addresses of the evaluated data, the object and the instancer.
         self._prototypes: dict[tuple[int, int, int], _Prototype] = {}
-        # The number of each slot's part. Only within a frame does a mesh's address alone tell it.
-        self._meshes: dict[_MeshKey, dict[int, int]] = {}
-        self._read_in_this_frame: dict[tuple[int, tuple[Needs, ...]], dict[int, int]] = {}
+        # Only within a frame does a mesh's address alone tell its parts.
+        self._meshes: dict[_MeshKey, _Meshes] = {}
+        self._read_in_this_frame: dict[tuple[int, tuple[Needs, ...]], _Meshes] = {}
 
     def forget(self, updates: Updates, as_key: bool = False) -> None:
         """Call it between evaluations. Blender reuses the addresses of what it evaluates anew."""
@@ -185,55 +194,77 @@ class Instances:
         prototype = _Prototype(animated=animated, blur=blur_of(thing, parent))
         self._name_losses(entry)
         # Text, curves and metaballs come a second time, as instances of their meshes.
-        if thing.type not in ("MESH", "POINTCLOUD") or not entry.show_self:
+        if thing.type not in ("MESH", "POINTCLOUD", "CURVES", "VOLUME"):
             return prototype
-        seen_by = self._visibilities.of_object(thing, parent)
-        if is_unseen(seen_by) or (
-            thing.type == "MESH" and not self._depsgraph.view_layer.use_solid
+        layer = self._depsgraph.view_layer
+        shows = bool(entry.show_self and _is_in_layer(thing, layer))
+        hairy = bool(
+            entry.show_particles
+            and layer.use_strand
+            and thing.type == "MESH"
+            and hair_modifiers(thing)
+        )
+        if not (shows or hairy) or is_unseen(
+            seen_by := self._visibilities.of_object(thing, parent)
         ):
             return prototype
 
         override = self._depsgraph.view_layer_eval.material_override
         slots = [override or slot.material for slot in thing.material_slots] or [override]
         materials = [self._materials.get(each, thing, entry.parent) for each in slots]
-        if thing.type == "MESH":
-            meshes = self._meshes_of(thing, tuple(each.needs for each in materials), prototype)
+        if thing.type != "POINTCLOUD":
+            needs = tuple(each.needs for each in materials)
+            prototype.mesh_key = address(thing), thing.data.as_pointer(), needs, shows, hairy
+            meshes = self._meshes_of(thing, prototype.mesh_key)
         elif not len(thing.data.points):
             return prototype
         elif materials[0].needs == Needs():
             prototype.spheres = spheres_of(thing.data)
-            meshes = {0: self._writer.mesh(unit_sphere())}
+            meshes = {(0, ""): self._writer.mesh(unit_sphere())}
         else:
-            meshes = {0: self._writer.mesh(joined_spheres(thing, materials[0].needs, self._losses))}
+            spheres = joined_spheres(thing, materials[0].needs, self._losses)
+            meshes = {(0, ""): self._writer.mesh(spheres)}
         name = thing.name if address(thing) == address(parent) else f"{parent.name}/{thing.name}"
         visibility = self._writer.visibility(seen_by)
-        for slot, mesh in meshes.items():
-            identity = identity_of(parent.name_full, thing.name_full, str(slot))
+        for (slot, system), mesh in meshes.items():
+            identity = identity_of(parent.name_full, thing.name_full, f"{slot}{system}")
             random = 0.0
             if materials[slot].asks_random:
                 random = _OF_INSTANCE if entry.is_instance else random_of_name(thing.name)
             prototype.parts.append(
-                (identity, name, mesh, materials[slot].number, visibility, random)
+                (identity, name + system, mesh, materials[slot].number, visibility, random)
             )
         return prototype
 
-    def _meshes_of(
-        self, thing: Any, needs: tuple[Needs, ...], prototype: _Prototype
-    ) -> dict[int, int]:
-        prototype.mesh_key = key = address(thing), thing.data.as_pointer(), needs
+    def _meshes_of(self, thing: Any, key: _MeshKey) -> _Meshes:
         if key not in self._meshes:
-            if key[1:] not in self._read_in_this_frame:
-                self._read_in_this_frame[key[1:]] = self._write_meshes(thing, needs)
-            self._meshes[key] = self._read_in_this_frame[key[1:]]
+            _, data, needs, shows, hairy = key
+            if shows and (data, needs) not in self._read_in_this_frame:
+                self._read_in_this_frame[data, needs] = self._write_meshes(thing, needs)
+            meshes = self._meshes[key] = dict(
+                self._read_in_this_frame[data, needs] if shows else {}
+            )
+            hair = of_particles(thing, needs, self._depsgraph.scene, self._losses) if hairy else ()
+            for system, slot, strands in hair:
+                meshes[slot, f"/{system}"] = self._writer.mesh(strands)
         return self._meshes[key]
 
-    def _write_meshes(self, thing: Any, needs: tuple[Needs, ...]) -> dict[int, int]:
+    def _write_meshes(self, thing: Any, needs: tuple[Needs, ...]) -> _Meshes:
+        if thing.type == "CURVES":
+            whole = of_curves(thing, needs[0], self._depsgraph.scene, self._losses)
+        elif holds_voxels(thing):
+            whole = box_of_voxels(thing, needs[0].grids, self._losses)
+        else:
+            return self._write_triangles(thing, needs)
+        return {(0, ""): self._writer.mesh(whole)} if whole else {}
+
+    def _write_triangles(self, thing: Any, needs: tuple[Needs, ...]) -> _Meshes:
         editing = thing.data.is_editmode  # The evaluated mesh then has no arrays.
         mesh = thing.to_mesh() if editing else thing.data
         parts = parts_of(mesh, needs, thing.name, self._losses)
         numbers, scene, view = {}, self._depsgraph.scene, self._surroundings.view
         for slot, part in parts:
-            numbers[slot] = self._writer.mesh(
+            numbers[slot, ""] = self._writer.mesh(
                 dice(part, thing, scene, view, self._losses) if needs[slot].displaces else part
             )
         if editing:
@@ -244,18 +275,13 @@ class Instances:
         thing = entry.object
         if thing.type in LEFT_OUT and entry.show_self:
             self._losses.add(LEFT_OUT[thing.type], thing.name)
-        if self._blurs and thing.type in ("MESH", "POINTCLOUD"):
+        if self._blurs and thing.type in ("MESH", "POINTCLOUD", "CURVES"):
             if "velocity" in thing.data.attributes:
                 self._losses.add("Motion blur does not read the attribute velocity", thing.name)
         for modifier in thing.original.modifiers:
-            if not modifier.show_render:
-                continue
-            if modifier.type == "PARTICLE_SYSTEM":
-                settings = modifier.particle_system.settings
-                if settings.type == "HAIR" and settings.render_type == "PATH":
-                    self._losses.add(LEFT_OUT["CURVES"], thing.name)
-            elif modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
-                if modifier.domain_settings.domain_type == "GAS":
-                    self._losses.add(LEFT_OUT["VOLUME"], thing.name)
-            elif is_adaptive(modifier, self._depsgraph.scene) and not is_displaced(thing):
+            if (
+                modifier.show_render
+                and is_adaptive(modifier, self._depsgraph.scene)
+                and not is_displaced(thing)
+            ):
                 self._losses.add("Adaptive subdivision gives way to an even one", thing.name)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..writer import Fields, SceneWriter, schema
-from ..writer.graph import Link
+from ..writer.graph import Input, Link
+from .grids import holds_voxels
 from .meshes import Needs
 from .nodes import Socket
 from .rna import address, cycles_setting, tree_of
@@ -27,14 +28,30 @@ class Material:
     """Each object then has a material of its own."""
 
 
-def has_volume(t: Translation, tree: Any) -> bool:
-    end = tree.get_output_node("CYCLES")
-    if found := end is not None and t.links.is_fed(Socket(end.inputs["Volume"])):
-        t.lose("Volumes are left out")
-    return found
+def _graph_of_voxels(t: Translation, material: Any) -> Fields:
+    """Such an object has no surface. Without a material it is smoke."""
+    t.asks_object = True
+    if material is None:
+        t.in_volume = True
+        density = t.grid("density")
+        volume: Input = t.graph.add("VolumePrincipled", {"Density": density and density["Fac"]})[
+            "Volume"
+        ]
+    else:
+        volume = t.volume(tree) if (tree := tree_of(material)) else None
+    if volume is None:
+        return t.graph.finish(t.graph.add("BsdfTransparent")["BSDF"])
+    if t.thing.type == "VOLUME" and t.thing.data.render.space == "OBJECT":
+        diagonal = t.graph.add("VectorTransform", {"Vector": (3**-0.5,) * 3}, convert_to="WORLD")
+        size = t.graph.vector_math("LENGTH", diagonal["Vector"])["Value"]
+        inputs = {"Volume": volume, "Scale": t.graph.math("DIVIDE", 1, size)}
+        volume = t.graph.add("VolumeScale", inputs)["Volume"]
+    return t.graph.finish(None, volume=volume)
 
 
 def _graph_of(t: Translation, material: Any) -> Fields:
+    if holds_voxels(t.thing):
+        return _graph_of_voxels(t, material)
     if material is None:
         return t.graph.finish(t.graph.add("BsdfPrincipled")["BSDF"])
     if (tree := tree_of(material)) is None:
@@ -42,19 +59,18 @@ def _graph_of(t: Translation, material: Any) -> Fields:
             t.graph.add("BsdfDiffuse", {"Color": material.diffuse_color[:3]})["BSDF"]
         )
     t.material_index = material.pass_index
-    surface = t.end(tree, "Surface")
-    if has_volume(t, tree) and surface is None:
-        surface = t.graph.add("BsdfTransparent")["BSDF"]
+    surface, volume = t.end(tree, "Surface"), t.volume(tree)
+    t.asks_object |= volume is not None  # For its texture space, or its grids.
     displacement = t.end(tree, "Displacement")
     if not isinstance(displacement, Link):
-        return t.graph.finish(surface)
+        return t.graph.finish(surface, volume=volume)
     older = cycles_setting(material, "displacement_method", "BUMP")
     method = _METHODS[getattr(material, "displacement_method", older)]
     t.displaces = method != schema.BUMP
     if method != schema.VERTICES:
         inputs = {"Displacement": displacement, "Step": bump_step(t, _DISPLACEMENT_STEP)}
         displacement = t.graph.add("BumpStep", inputs)["Displacement"]
-    return t.graph.finish(surface, displacement, method)
+    return t.graph.finish(surface, displacement, method, volume)
 
 
 class Materials:
@@ -68,10 +84,12 @@ class Materials:
         """All are evaluated. `material` and `instancer` may be None."""
         original = material and material.original
         known = self._known.get(original)
-        if known is not None and known.asks_object:
+        if holds_voxels(thing) or (known is not None and known.asks_object):
             known = self._own.get(_key_of(material, thing, instancer))
         if known is None:
-            known = self._known[original] = self._write(material, thing, instancer)
+            known = self._write(material, thing, instancer)
+            if not holds_voxels(thing) or original not in self._known:
+                self._known[original] = known
         return known
 
     def update(self, depsgraph: Any, updates: Updates) -> bool:

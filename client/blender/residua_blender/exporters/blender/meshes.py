@@ -26,6 +26,7 @@ class Needs:
     uv_maps: tuple[str, ...] = ()
     attributes: tuple[str, ...] = ()
     displaces: bool = False
+    grids: tuple[str, ...] = ()
 
 
 def four_of(attribute: Any) -> NDArray[Any] | None:
@@ -41,6 +42,13 @@ def four_of(attribute: Any) -> NDArray[Any] | None:
     result = np.tile(np.array([0, 0, 0, 1], np.float32), (len(values), 1))
     result[:, : 3 if width == 1 else width] = values.reshape(-1, width)
     return result
+
+
+def texture_space(mesh: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The centre and the size of the box in which generated coordinates run from zero to one."""
+    space = mesh.texco_mesh or mesh
+    size = np.array(space.texspace_size)
+    return np.array(space.texspace_location), np.where(size == 0, np.inf, 2 * size)
 
 
 class _Reader:
@@ -99,10 +107,10 @@ class _Reader:
             return self._at_corners(name)
         values = np.zeros((len(self.positions), 4), np.float32)
         if name == GENERATED:
-            space = mesh.texco_mesh or mesh
-            centre, size = np.array(space.texspace_location), np.array(space.texspace_size)
-            rest = read(mesh.vertices, "undeformed_co", np.float32, 3)
-            values[:, :3] = (rest - centre) / np.where(size == 0, np.inf, 2 * size) + 0.5
+            centre, extent = texture_space(mesh)
+            values[:, :3] = (
+                read(mesh.vertices, "undeformed_co", np.float32, 3) - centre
+            ) / extent + 0.5
         elif name != RENDERED_COLORS:
             work = derived.pointiness if name == POINTINESS else derived.random_per_island
             values[:, :3] = work(mesh)[:, None]

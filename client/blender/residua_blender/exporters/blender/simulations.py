@@ -8,6 +8,7 @@ import bpy
 
 from ..problems import Losses
 from .rna import meanwhile
+from .strands import is_hair
 
 
 def _particles_shape_meshes() -> bool:
@@ -16,10 +17,10 @@ def _particles_shape_meshes() -> bool:
 
 
 def spare_unused_work(undo: ExitStack) -> None:
-    """Strands are left out, and yet Blender would grow all their children anew in each frame."""
+    """Blender would grow the children of particles that do not show anew in each frame."""
     if not _particles_shape_meshes():
         for settings in bpy.data.particles:
-            if settings.render_type not in ("OBJECT", "COLLECTION"):
+            if settings.render_type not in ("OBJECT", "COLLECTION") and not is_hair(settings):
                 undo.enter_context(meanwhile(settings, "child_type", "NONE"))
 
 
@@ -70,18 +71,19 @@ def _show_as_rendered(thing: Any, undo: ExitStack) -> None:
         undo.enter_context(meanwhile(system.settings, "display_percentage", 100))
 
 
-def _name_unbaked_liquids(scene: Any, losses: Losses) -> None:
+def _name_unbaked_fluids(scene: Any, losses: Losses) -> None:
     for thing in scene.objects:
         for modifier in thing.modifiers:
             if modifier.type == "FLUID" and modifier.fluid_type == "DOMAIN":
                 domain = modifier.domain_settings
-                if domain.domain_type == "LIQUID" and not domain.has_cache_baked_any:
-                    losses.add("A liquid that is not baked may be missing", thing.name)
+                if not domain.has_cache_baked_any:
+                    kind = domain.domain_type.lower()
+                    losses.add(f"A {kind} that is not baked may be missing", thing.name)
 
 
 def run_up(scene: Any, layer: Any, last: int, losses: Losses, undo: ExitStack) -> None:
     """Plays the timeline as far as the frame `last`, which fills the simulations' caches."""
-    _name_unbaked_liquids(scene, losses)
+    _name_unbaked_fluids(scene, losses)
     starts: list[int] = []
     simulated = set()
     for thing in bpy.data.objects:

@@ -10,7 +10,8 @@ import bpy
 import numpy as np
 
 from ..problems import ExportError, Losses
-from ..writer.graph import GraphWriter, Input, Link
+from ..writer.graph import GraphWriter, Input, Link, Node
+from .grids import has_grid
 from .images import Images
 from .meshes import Needs
 from .nodes import Links, Socket
@@ -69,16 +70,21 @@ class Translation:
         self.asks_frame = False
         """Whether it may change though its own nodes do not."""
         self.displaces = False
+        self.in_volume = False
+        """Whether the nodes that are being read feed the Volume output."""
         self.material_index = 0
         self._tangent_map: str | None = None
         self._rules, self._losses = rules, surroundings.losses
         self._uv_maps: list[str] = []
         self._attributes: list[str] = []
+        self._grids: list[str] = []
         self._known: dict[Socket, Input] = {}
 
     @property
     def needs(self) -> Needs:
-        return Needs(tuple(self._uv_maps), tuple(self._attributes), self.displaces)
+        return Needs(
+            tuple(self._uv_maps), tuple(self._attributes), self.displaces, tuple(self._grids)
+        )
 
     def lose(self, loss: str) -> None:
         self._losses.add(loss, self.name)
@@ -102,6 +108,19 @@ class Translation:
         return self.graph.add("Attribute", {"Number": self._place_in(self._attributes, name)})[
             output
         ]
+
+    def grid(self, name: str) -> Node | None:
+        """None unless it is asked for in the volume of an object that has it."""
+        if not self.in_volume or not has_grid(self.thing, name):
+            return None
+        return self.graph.add("Grid", {"Number": self._place_in(self._grids, name)})
+
+    def volume(self, tree: Any) -> Input:
+        """What feeds the Volume output. A node may mean something else there."""
+        self.in_volume, on_surface, self._known = True, self._known, {}
+        volume = self.end(tree, "Volume")
+        self.in_volume, self._known = False, on_surface
+        return volume
 
     def end(self, tree: Any, identifier: str) -> Input:
         """What feeds this input of the tree's output node."""
@@ -164,7 +183,9 @@ class Translation:
 
     def _place_in(self, layers: list[str], name: str) -> int:
         if name not in layers and len(layers) == _MOST_LAYERS:
-            raise ExportError(f'"{self.name}" reads over {_MOST_LAYERS} UV maps or attributes')
+            raise ExportError(
+                f'"{self.name}" reads over {_MOST_LAYERS} UV maps, attributes or grids'
+            )
         if name not in layers:
             layers.append(name)
         return layers.index(name)

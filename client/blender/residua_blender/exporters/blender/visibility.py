@@ -109,6 +109,8 @@ class Visibilities:
             for ours, theirs in _RAYS.items()
             if not (getattr(thing, theirs) and getattr(parent, theirs))
         }
+        if not (thing.visible_volume_scatter and parent.visible_volume_scatter):
+            fields["hidden_from_volume"] = True
         if bit := self._bits.get(_collections_of(thing)):
             fields["link"] = bit
         return fields

@@ -4,7 +4,6 @@ from typing import Any
 
 from ..writer import Fields, SceneWriter
 from ..writer.graph import Input
-from .materials import has_volume
 from .rna import address, tree_of
 from .rules import RULES
 from .sky import Suns
@@ -19,7 +18,6 @@ def _surface_of(t: Translation, world: Any) -> Input:
         return None
     if (tree := tree_of(world)) is None:
         return t.graph.add("Emission", {"Color": world.color[:]})["Emission"]
-    has_volume(t, tree)
     return t.end(tree, "Surface")
 
 
@@ -47,7 +45,9 @@ class World:
         now = address(world) if world else 0
         if now != self._last or self._asks_frame or updates.node_groups or updates.touched & blocks:
             t = Translation(RULES, self._surroundings, "world", world.name if world else "")
-            self._writer.world(t.graph.finish(_hidden_where_asked(t, world, _surface_of(t, world))))
+            surface = _hidden_where_asked(t, world, _surface_of(t, world))
+            volume = t.volume(tree) if world and (tree := tree_of(world)) else None
+            self._writer.world(t.graph.finish(surface, volume=volume))
             self._last, self._asks_frame = now, t.asks_frame
             self._shining = self._suns.of(world, frame)
         for number, sun in enumerate(self._shining):

@@ -84,11 +84,16 @@ class GraphWriter:
         return self.add("VectorMath", inputs, operation=operation)
 
     def finish(
-        self, surface: Input, displacement: Input = None, method: int | None = None
+        self,
+        surface: Input,
+        displacement: Input = None,
+        method: int | None = None,
+        volume: Input = None,
     ) -> Fields:
         return {
             "nodes": self._nodes,
             "surface": _input(surface),
             "displacement": _input(displacement),
             "displacement_method": method,
+            "volume": _input(volume),
         }

@@ -54,6 +54,18 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "colors": (5, "bytes"),
         "uv_sets": (6, "bytes"),
         "attributes": (11, "bytes"),
+        "strand_sizes": (70, "bytes"),
+        "radii": (71, "bytes"),
+        "strand_randoms": (72, "bytes"),
+        "strand_shape": (73, "uint"),
+        "grids": (74, "SceneGrid"),
+        "name": (75, "string"),
+    },
+    "SceneGrid": {
+        "name": (1, "string"),
+        "transform": (2, "double"),
+        "blocks": (3, "bytes"),
+        "values": (4, "bytes"),
     },
     "SceneImage": {
         "encoded": (1, "bytes"),
@@ -106,6 +118,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "surface": (2, "SceneInput"),
         "displacement": (3, "SceneInput"),
         "displacement_method": (4, "uint"),
+        "volume": (70, "SceneInput"),
     },
     "SceneNode": {
         "name": (1, "string"),
@@ -136,6 +149,7 @@ MESSAGES: dict[str, dict[str, tuple[int, str]]] = {
         "link": (7, "uint"),
         "unlit_by": (8, "uint"),
         "no_shadow_for": (9, "uint"),
+        "hidden_from_volume": (70, "uint"),
     },
     "SceneLight": {
         "kind": (1, "uint"),
@@ -202,3 +216,4 @@ REPEAT, CLAMP, MIRROR = range(1, 4)
 ALPHA_BLEND = 3
 SHUTTER_CENTER, SHUTTER_START, SHUTTER_END = range(1, 4)
 BUMP, VERTICES, BOTH = range(1, 4)
+RIBBON, TUBE, STRAIGHT_TUBE = range(1, 4)

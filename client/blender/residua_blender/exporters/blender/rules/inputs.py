@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...writer.graph import Input, Link
-from ..meshes import GENERATED, POINTINESS, RANDOM_PER_ISLAND, RENDERED_COLORS
+from ..meshes import GENERATED, POINTINESS, RANDOM_PER_ISLAND, RENDERED_COLORS, texture_space
 from ..nodes import Socket
 from ..translation import Rule, Translation
 from .plain import copied
@@ -24,9 +24,18 @@ def position(t: Translation) -> Link:
 
 
 def generated(t: Translation) -> Link:
-    if t.subject == "material":
+    if t.subject == "material" and not t.in_volume:
         return t.attribute(GENERATED, "Vector")
-    return t.graph.add("TexCoord")["Object"]
+    place = t.graph.add("TexCoord")["Object"]
+    if t.thing is None or t.thing.type not in ("MESH", "VOLUME"):
+        return place
+    if t.thing.type == "MESH":
+        centre, extent = texture_space(t.thing.data)
+    else:
+        corners = np.array(t.thing.bound_box)
+        centre, extent = corners.mean(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
+    scale, shift = tuple(1 / extent), tuple(0.5 - centre / extent)
+    return t.graph.vector_math("MULTIPLY_ADD", place, scale, shift)["Vector"]
 
 
 def uv(t: Translation, name: str = "") -> Link:
@@ -132,6 +141,8 @@ def _property_of(owners: list[Any], name: str) -> tuple[float, ...] | None:
 
 def _attribute(t: Translation, output: Socket) -> Input:
     name, kind = output.node.attribute_name, output.node.attribute_type
+    if kind == "GEOMETRY" and (grid := t.grid(name)) is not None:
+        return 1.0 if output.rna.identifier == "Alpha" else grid[output.rna.identifier]
     if kind == "GEOMETRY":
         return t.attribute(name, output.rna.identifier)
     if kind == "VIEW_LAYER":
@@ -171,7 +182,7 @@ def _light_path(t: Translation, output: Socket) -> Input:
         return t.graph.add("LightPath")[_DEPTHS[name]] if name in _DEPTHS else 0.0
     if name not in ("Is Camera Ray", "Is Shadow Ray", "Ray Length") and t.subject != "material":
         t.lose("To a world or a lamp, a ray from a rough surface is a diffuse one")
-    return 0.0 if name == "Is Volume Scatter Ray" else t.graph.add("LightPath")[name]
+    return t.graph.add("LightPath")[name]
 
 
 def _tangent(t: Translation, output: Socket) -> Input:

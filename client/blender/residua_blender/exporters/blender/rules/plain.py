@@ -15,6 +15,12 @@ TYPES = {
     "BsdfDiffuse": ("Color,Roughness,Normal", ""),
     "BsdfGlass": (f"Color,Roughness,IOR,Normal,{_FILM}", "distribution"),
     "BsdfGlossy": ("Color,Roughness,Anisotropy,Rotation,Normal,Tangent", "distribution"),
+    "BsdfHair": ("Color,Offset,RoughnessU,RoughnessV,Tangent", "component"),
+    "BsdfHairPrincipled": (
+        "Color,Melanin,Melanin Redness,Tint,Absorption Coefficient,Roughness,Radial Roughness,Coat,"
+        "IOR,Offset,Random Color,Random Roughness,Random",
+        "parametrization",
+    ),
     "BsdfMetallic": (
         f"Base Color,Edge Tint,IOR,Extinction,Roughness,Anisotropy,Rotation,Normal,Tangent,{_FILM}",
         "distribution fresnel_type",
@@ -39,6 +45,7 @@ TYPES = {
     "Emission": ("Color,Strength", ""),
     "Fresnel": ("IOR,Normal", ""),
     "Gamma": ("Color,Gamma", ""),
+    "HairInfo": ("", ""),
     "Holdout": ("", ""),
     "HueSaturation": ("Hue,Saturation,Value,Fac,Color", ""),
     "Invert": ("Fac,Color", ""),
@@ -60,6 +67,7 @@ TYPES = {
     "RGBToBW": ("Color", ""),
     "SeparateColor": ("Color", "mode"),
     "SeparateXYZ": ("Vector", ""),
+    "SubsurfaceScattering": ("Color,Scale,Radius,IOR,Roughness,Anisotropy,Normal", "falloff"),
     "TexBrick": (
         "Color1,Color2,Mortar,Scale,Mortar Size,Mortar Smooth,Bias,Brick Width,Row Height",
         "",
@@ -84,11 +92,23 @@ TYPES = {
     "VectorDisplacement": ("Vector,Midlevel,Scale", "space"),
     "VectorMath": ("Vector,Vector_001,Vector_002,Scale", "operation"),
     "VectorRotate": ("Vector,Center,Axis,Angle,Rotation", "rotation_type invert"),
+    "VolumeAbsorption": ("Color,Density", ""),
+    "VolumeCoefficients": (
+        "Absorption Coefficients,Scatter Coefficients,Emission Coefficients,Anisotropy,Alpha,"
+        "Diameter",
+        "",
+    ),
+    "VolumePrincipled": (
+        "Color,Density,Anisotropy,Absorption Color,Emission Strength,Emission Color,"
+        "Blackbody Intensity,Blackbody Tint,Temperature",
+        "",
+    ),
+    "VolumeScatter": ("Color,Density,Anisotropy,Alpha,Diameter", ""),
     "Wavelength": ("Wavelength", ""),
     "Wireframe": ("Size", ""),
 }
-# Without a link these are the mesh's own, whatever their value.
-_IMPLIED = ("Normal", "Coat Normal", "Tangent")
+# Without a link these are the mesh's or the strand's own, whatever their value.
+_IMPLIED = ("Normal", "Coat Normal", "Tangent", "Random")
 
 
 def copied(

@@ -16,6 +16,7 @@ _OLDER_NAMES = {
     "Coat Normal": "Clearcoat Normal",
     "Emission Color": "Emission",
 }
+_OLDER_WALKS = {"RANDOM_WALK": "RANDOM_WALK_SKIN", "RANDOM_WALK_FIXED_RADIUS": "RANDOM_WALK"}
 
 
 def _is_on(t: Translation, socket: Socket | None) -> bool:
@@ -28,10 +29,45 @@ def _tangent(t: Translation, output: Socket) -> dict[str, Input]:
     return {"Tangent": t.linked(output.input("Tangent")) or radial_tangent(t)}
 
 
+def _walk(t: Translation, method: str) -> str:
+    if method == "BURLEY":
+        t.lose("Christensen-Burley subsurface scattering is rendered by a random walk")
+    return _OLDER_WALKS.get(method, method) if bpy.app.version < (4, 0) else method
+
+
+def _under_principled(t: Translation, output: Socket) -> dict[str, Input]:
+    names = ("Weight", "Radius", "Scale", "IOR", "Anisotropy")
+    given = {f"Subsurface {x}": t.value(output.input(f"Subsurface {x}")) for x in names}
+    if bpy.app.version < (4, 0):  # One number scaled the radius, and mixed in a colour.
+        share = t.value(output.input("Subsurface"))
+        colors = {
+            "A_Color": t.value(output.input("Base Color")),
+            "B_Color": t.value(output.input("Subsurface Color")),
+        }
+        given["Base Color"] = t.graph.add("Mix", {"Factor_Float": share, **colors})["Result_Color"]
+        given |= {"Subsurface Weight": 1.0, "Subsurface Scale": share}
+    return given
+
+
+def _subsurface(t: Translation, output: Socket) -> Input:
+    return copied(t, output, "SubsurfaceScattering", falloff=_walk(t, output.node.falloff))[
+        "BSSRDF"
+    ]
+
+
+def _principled_hair(t: Translation, output: Socket) -> Input:
+    given: dict[str, Input] = {}
+    if getattr(output.node, "model", "CHIANG") == "HUANG":
+        t.lose("Huang's hair model is rendered as Chiang's")
+        given["Radial Roughness"] = t.value(output.input("Roughness"))
+    return copied(t, output, "BsdfHairPrincipled", given)["BSDF"]
+
+
 def _principled(t: Translation, output: Socket) -> Input:
+    given, options = _tangent(t, output), {}
     if _is_on(t, output.input("Subsurface Weight", "Subsurface")):
-        t.lose("Subsurface scattering is left out")
-    given = _tangent(t, output)
+        given |= _under_principled(t, output)
+        options["subsurface_method"] = _walk(t, output.node.subsurface_method)
     if bpy.app.version < (4, 0):
         t.lose("The Principled BSDF is shaded as in Blender 4")
         for ours, theirs in _OLDER_NAMES.items():
@@ -40,7 +76,7 @@ def _principled(t: Translation, output: Socket) -> Input:
         given |= {"Specular Tint": None, "Sheen Tint": None}
         if _is_on(t, output.input("Sheen")) or _is_on(t, output.input("Specular Tint")):
             t.lose("Blender 3's sheen and specular tint are left out")
-    return copied(t, output, "BsdfPrincipled", given)["BSDF"]
+    return copied(t, output, "BsdfPrincipled", given, **options)["BSDF"]
 
 
 def _microfacets(kind: str) -> Rule:
@@ -65,7 +101,9 @@ def _velvet(t: Translation, output: Socket) -> Input:
 RULES: dict[str, Rule] = {
     "Background": lambda t, output: copied(t, output, "Emission")["Emission"],
     "BsdfAnisotropic": _microfacets("BsdfGlossy"),
+    "BsdfHairPrincipled": _principled_hair,
     "BsdfPrincipled": _principled,
     "BsdfVelvet": _velvet,
+    "SubsurfaceScattering": _subsurface,
     **{x: _microfacets(x) for x in ("BsdfGlass", "BsdfGlossy", "BsdfMetallic", "BsdfRefraction")},
 }

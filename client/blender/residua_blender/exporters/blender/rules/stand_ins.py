@@ -5,12 +5,6 @@ from ..nodes import Socket
 from ..translation import Rule, Translation
 
 
-def _as_diffuse(t: Translation, output: Socket) -> Input:
-    t.lose_node(output, ", and is rendered as a Diffuse BSDF")
-    inputs = {"Color": t.value(output.input("Color")), "Normal": t.linked(output.input("Normal"))}
-    return t.graph.add("BsdfDiffuse", inputs, output.node.name)["BSDF"]
-
-
 def _ambient_occlusion(t: Translation, output: Socket) -> Input:
     t.lose_node(output, ", and finds nothing near")
     return t.value(output.input("Color")) if output.rna.identifier == "Color" else 1.0
@@ -44,6 +38,4 @@ RULES: dict[str, Rule] = {
     "AmbientOcclusion": _ambient_occlusion,
     "Bevel": _bevel,
     "BsdfRayPortal": _portal,
-    **dict.fromkeys(("BsdfHair", "BsdfHairPrincipled", "SubsurfaceScattering"), _as_diffuse),
-    "HairInfo": _nothing,  # Cycles has nothing for it on a mesh either.
 }
