@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import furry
 import numpy as np
 import variations
 
@@ -43,6 +44,11 @@ def path_of(name):
         path = programs.BUILD / f"{name}.gltf"
         variations.write(name, path_of("cornell-slide"), path)
         return path
+    if name == "living-room-furry":
+        path = programs.BUILD / f"{name}.rscene"
+        programs.residua("export", path_of("living-room"), "-o", path)
+        furry.add_fur(path)
+        return path
     for path in (programs.EXAMPLES / f"{name}.glb", SHARED / "shots" / f"{name}.glb"):
         if path.exists():
             return path
@@ -50,7 +56,7 @@ def path_of(name):
 
 
 def shot_of(name):
-    return SHOTS.get(name, SHOTS["cornell-slide"])
+    return SHOTS.get(name.removesuffix("-furry"), SHOTS["cornell-slide"])
 
 
 def size_of(name, scale):

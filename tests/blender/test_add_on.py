@@ -29,7 +29,7 @@ def test_the_operator_renders_the_range_on_a_farm_as_cycles_would(blender, farm)
         block_means("residua/frame.0004.exr"), block_means("cycles.exr"), rtol=0.03, atol=0.003
     )
     assert stream_of("shot.mp4")["nb_frames"] == "4"
-    assert "Volumes are left out (Smoke)." in json.loads(Path("notes.json").read_text())
+    assert "Shadow caustics are left out (Pool)." in json.loads(Path("notes.json").read_text())
 
 
 @pytest.mark.parametrize("form", [pytest.param("add-on", marks=pytest.mark.long), "extension"])

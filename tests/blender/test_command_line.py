@@ -122,7 +122,6 @@ def test_what_is_not_carried_is_named_with_its_object(files):
     notices = " ".join(inspect(files / "losses.blend")["notices"])
     for words in (
         "Bevel node is not carried",
-        "left out (Smoke)",
         "Grease Pencil is left out (Sketch)",
         "a rolling shutter",
     ):

@@ -29,7 +29,6 @@ s.save(folder / "plain.blend")
 s = Studio()
 s.box.data.materials.clear()
 paint(s.box, lambda tree: wire(tree, "ShaderNodeBevel").outputs[0])
-new_object("Smoke", bpy.data.volumes.new("Smoke"))
 (bpy.ops.object.gpencil_add if bpy.app.version < (4, 3) else bpy.ops.object.grease_pencil_add)()
 bpy.context.object.name = "Sketch"
 s.render.use_motion_blur = s.scene.cycles.use_denoising = True

@@ -35,7 +35,7 @@ activity = bpy.context.window_manager.residua
 animate(s.box, "location", (-2, 0, 0.8), (1, 0, 0.8))
 s.box.modifiers.new("Bevel", "BEVEL")
 s.light("AREA", size=2, energy=100)
-new_object("Smoke", bpy.data.volumes.new("Smoke"))
+s.floor.name, s.floor.cycles.is_caustics_caster = "Pool", True
 new_object("A camera that is not the scene's", bpy.data.cameras.new("Other"), location=(0, 0, 50))
 
 
@@ -102,7 +102,7 @@ def cancel():
     wait_for(lambda: not activity.running)
     assert activity.status == "Cancelled. Frames written: 0", activity.status
     assert bpy.ops.residua.check() == {"FINISHED"}
-    assert any("Smoke" in note.text for note in activity.notes)
+    assert any("Pool" in note.text for note in activity.notes)
 
 
 globals()[action]()

@@ -260,10 +260,11 @@ void LoadGeometry(const World& world, const Hits& hits, int at, Mask hit, const 
   surface.position = a + (b - a) * u + (c - a) * v;
   surface.shading_normal =
       Orient(normal_a * (1.0F - u - v) + normal_b * u + normal_c * v, surface.normal);
+  const bool has_extras = surface.has_extras;
   if (const Mask strands = surface.Has(kStrands); Any(strands)) [[unlikely]] {
     LoadStrands(shapes, hits, at, strands, back, surface);
   }
-  if (surface.has_extras) LoadExtras(extras_at, surface.normal, surface.extras);
+  if (has_extras) LoadExtras(extras_at, surface.normal, surface.extras);
   surface.has_shaders = false;
 }
 

@@ -102,11 +102,13 @@ Majorants::Cell Majorants::CellAt(glm::vec3 origin, glm::vec3 direction, glm::ve
     if (wall == 0 || wall == cells_[axis]) {
       if (level + 1 == levels_) continue;  // The outermost cells have no end.
     }
+    const float gap = (static_cast<float>(wall) - half[axis]) * scale - point[axis];
+    // Rounding may put a ray that runs along a wall on its far side.
     const float to_wall =
-        ((static_cast<float>(wall) - half[axis]) * scale - from[axis]) * inverse[axis];
-    if (to_wall < end) end = to_wall;
+        (gap * inverse[axis] > 0 ? std::abs(gap) : scale) * std::abs(inverse[axis]);
+    end = std::min(end, to_wall);
   }
-  return {rates_[PlaceOf(level, cell)], std::max(end * side_, t)};
+  return {rates_[PlaceOf(level, cell)], t + end * side_};
 }
 
 }  // namespace residua

@@ -49,7 +49,8 @@ inline std::vector<double> IntegrateCells(const std::function<float(const Vec3&)
   return cells;
 }
 
-inline std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
+template <typename Scatterer>
+std::vector<BsdfSample> Draw(const Scatterer& bsdf, int count) {
   std::mt19937 random(7);
   std::vector<BsdfSample> samples;
   samples.reserve(count);
@@ -61,7 +62,8 @@ inline std::vector<BsdfSample> Draw(const Bsdf& bsdf, int count) {
 }
 
 // Chi-square over its degrees of freedom, in standard deviations above what chance gives.
-inline double ChiSquareExcess(const Bsdf& sampled, const Bsdf& stated) {
+template <typename Scatterer = Bsdf>
+double ChiSquareExcess(const Scatterer& sampled, const Scatterer& stated) {
   constexpr int kSamples = 60000;
   std::vector<double> expected =
       IntegrateCells([&](const Vec3& w) { return kSamples * Only(stated.Evaluate(w).pdf); });

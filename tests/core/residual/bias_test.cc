@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "tests/core/residual/body_edits.h"
 #include "tests/core/residual/graph_edits.h"
 #include "tests/core/residual/visibility_edits.h"
 #include "tests/support/bias_check.h"
@@ -87,6 +88,8 @@ INSTANTIATE_TEST_SUITE_P(LongGraphs, LongEachEdit, testing::ValuesIn(GraphEdits(
 INSTANTIATE_TEST_SUITE_P(Visibility, EachEdit, testing::ValuesIn(VisibilityEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongVisibility, LongEachEdit, testing::ValuesIn(VisibilityEdits()),
                          kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(Bodies, EachEdit, testing::ValuesIn(BodyEdits()), kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(LongBodies, LongEachEdit, testing::ValuesIn(BodyEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongEachEdit, testing::ValuesIn(NoisyEdits()), kNameOfEdit);
 
 TEST_P(EachEdit, HasNoBias) { ExpectNoBias(GetParam(), GetParam().noisy ? 0.25F : 0.05F); }

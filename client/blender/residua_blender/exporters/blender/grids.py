@@ -77,7 +77,7 @@ def has_grid(thing: Any, name: str) -> bool:
     return any(grid.name == name for grid in thing.data.grids)
 
 
-def _openvdb() -> Any:
+def openvdb_module() -> Any:
     if hasattr(bpy.utils, "expose_bundled_modules"):  # The bpy module hides its own.
         bpy.utils.expose_bundled_modules()
     for name in ("openvdb", "pyopenvdb"):
@@ -122,7 +122,7 @@ def _of_volume(thing: Any, names: Sequence[str], losses: Losses) -> list[_Source
         losses.add_missing(f'the volume "{thing.name}"', os.path.normpath(path))
     if not names:
         return []
-    if (openvdb := _openvdb()) is None:
+    if (openvdb := openvdb_module()) is None:
         losses.add(
             "Volume objects are left out, as this Blender lacks the module openvdb", thing.name
         )

@@ -275,13 +275,9 @@ class Instances:
         thing = entry.object
         if thing.type in LEFT_OUT and entry.show_self:
             self._losses.add(LEFT_OUT[thing.type], thing.name)
-        if self._blurs and thing.type in ("MESH", "POINTCLOUD", "CURVES"):
-            if "velocity" in thing.data.attributes:
-                self._losses.add("Motion blur does not read the attribute velocity", thing.name)
-        for modifier in thing.original.modifiers:
-            if (
-                modifier.show_render
-                and is_adaptive(modifier, self._depsgraph.scene)
-                and not is_displaced(thing)
-            ):
-                self._losses.add("Adaptive subdivision gives way to an even one", thing.name)
+        has_points = thing.type in ("MESH", "POINTCLOUD", "CURVES")
+        if self._blurs and has_points and "velocity" in thing.data.attributes:
+            self._losses.add("Motion blur does not read the attribute velocity", thing.name)
+        shown = (each for each in thing.original.modifiers if each.show_render)
+        if any(is_adaptive(x, self._depsgraph.scene) for x in shown) and not is_displaced(thing):
+            self._losses.add("Adaptive subdivision gives way to an even one", thing.name)

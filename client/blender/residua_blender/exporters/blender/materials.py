@@ -7,7 +7,6 @@ from ..writer import Fields, SceneWriter, schema
 from ..writer.graph import Input, Link
 from .grids import holds_voxels
 from .meshes import Needs
-from .nodes import Socket
 from .rna import address, cycles_setting, tree_of
 from .rules import RULES
 from .rules.inputs import bump_step
