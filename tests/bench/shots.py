@@ -92,7 +92,12 @@ def cycles_cost(peer, job, reference, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shots", nargs="*", default=list(SHOTS), help="or those of variations.py, or living-room-furry")
+    parser.add_argument(
+        "shots",
+        nargs="*",
+        default=list(SHOTS),
+        help="or those of variations.py, or living-room-furry",
+    )
     parser.add_argument("--spp", type=int, default=1024)
     parser.add_argument("--scale", type=float, default=1, help="of each side of the picture")
     parser.add_argument("--first", type=int, default=1)

@@ -160,6 +160,7 @@ def cloud_and_drink(s):
 
 def phase_functions(s):
     put(s.lamp, location=(0, 2.5, 2))
+    s.floor.hide_render = True  # Mie's peak would cover it with fireflies.
     s.box.hide_render = True
     for x, phase in ((-2.1, "RAYLEIGH"), (-0.7, "MIE"), (0.7, "DRAINE")):
         n = Nodes(mesh("cube", size=1.3, location=(x, 0, 1.5)))

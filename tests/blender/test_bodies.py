@@ -12,6 +12,7 @@ from support.programs import residua
 QUICK = ["wax_and_skin", "particles_with_children", "fire_from_files"]
 LONG = ["burley", "curves", "tubes", "blurred_curves", "cloud_and_drink", "phase_functions"]
 LONG += ["sunlit_haze_around_the_camera", "ground_fog_in_the_world", "volume_from_nodes"]
+LONG += ["smoke_from_a_domain"]
 LIMIT = 0.02
 
 
@@ -27,7 +28,7 @@ def folder(blender, tmp_path_factory, pytestconfig):
 
 @pytest.mark.parametrize("name", QUICK + [pytest.param(x, marks=pytest.mark.long) for x in LONG])
 def test_the_picture_is_as_cycles_has_it(folder, name):
-    residua("render", folder / f"{name}.rscene", "-o", "#.exr")
+    residua("render", folder / f"{name}.rscene", "--frames", 4, "-o", "#.exr")
     assert distance("4.exr", folder / f"{name}.exr") < LIMIT
     assert distance("4.exr", folder / f"{name}.exr", "A") < LIMIT
 

@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "tests/core/residual/body_edits.h"
 #include "tests/core/residual/graph_edits.h"
 #include "tests/core/residual/visibility_edits.h"
@@ -79,6 +81,15 @@ std::vector<Edit> NoisyEdits() {
   return edits;
 }
 
+// They are slow to trace, so the others wait for the long run.
+std::vector<Edit> QuickBodyEdits() {
+  std::vector<Edit> edits = BodyEdits();
+  const std::set<std::string> quick = {"FurryMover", "WaxyMover", "WithinStillFog",
+                                       "UnderAStillFlame", "FlameMoves"};
+  std::erase_if(edits, [&](const Edit& edit) { return !quick.contains(edit.name); });
+  return edits;
+}
+
 class EachEdit : public testing::TestWithParam<Edit> {};
 class LongEachEdit : public EachEdit {};
 const auto kNameOfEdit = [](const auto& info) { return info.param.name; };
@@ -88,7 +99,7 @@ INSTANTIATE_TEST_SUITE_P(LongGraphs, LongEachEdit, testing::ValuesIn(GraphEdits(
 INSTANTIATE_TEST_SUITE_P(Visibility, EachEdit, testing::ValuesIn(VisibilityEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongVisibility, LongEachEdit, testing::ValuesIn(VisibilityEdits()),
                          kNameOfEdit);
-INSTANTIATE_TEST_SUITE_P(Bodies, EachEdit, testing::ValuesIn(BodyEdits()), kNameOfEdit);
+INSTANTIATE_TEST_SUITE_P(Bodies, EachEdit, testing::ValuesIn(QuickBodyEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongBodies, LongEachEdit, testing::ValuesIn(BodyEdits()), kNameOfEdit);
 INSTANTIATE_TEST_SUITE_P(LongEdits, LongEachEdit, testing::ValuesIn(NoisyEdits()), kNameOfEdit);
 

@@ -75,7 +75,7 @@ inline std::vector<Edit> BodyEdits() {
       {.name = "InTheWorldsFog", .both = with({[=](SetBuilder& set) { set.state.world = foggy; }})},
       {.name = "SmokeMoves", .both = with({wears(kMover, smoke.Rising()), by_panel_light})},
       {.name = "FlameMoves", .both = with({wears(kMover, flame.Rising())}), .max_depth = 1},
-      {.name = "DrinkMoves", .both = with({wears(kMover, drink)}), .noisy = true},
+      {.name = "DrinkMoves", .both = with({wears(kMover, drink)})},
       {.name = "FogThickens",
        .both = with({adds(CubeMesh(), haze.Even(), around)}),
        .after = [=](FrameState& state) { state.materials.back() = smoke.Even(); }},

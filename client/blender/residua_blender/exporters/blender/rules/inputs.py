@@ -27,13 +27,9 @@ def generated(t: Translation) -> Link:
     if t.subject == "material" and not t.in_volume:
         return t.attribute(GENERATED, "Vector")
     place = t.graph.add("TexCoord")["Object"]
-    if t.thing is None or t.thing.type not in ("MESH", "VOLUME"):
+    if t.thing is None or t.thing.type != "MESH":  # A Volume object has no texture space.
         return place
-    if t.thing.type == "MESH":
-        centre, extent = texture_space(t.thing.data)
-    else:
-        corners = np.array(t.thing.bound_box)
-        centre, extent = corners.mean(axis=0), np.maximum(np.ptp(corners, axis=0), 1e-9)
+    centre, extent = texture_space(t.thing.data)
     scale, shift = tuple(1 / extent), tuple(0.5 - centre / extent)
     return t.graph.vector_math("MULTIPLY_ADD", place, scale, shift)["Vector"]
 
