@@ -3,11 +3,10 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from support.blenders import run_script
-from support.images import read_exr
+from support.likeness import distance
 from support.programs import residua
 
 CASES = Path(__file__).with_name("cases.py")
@@ -22,20 +21,6 @@ def folder(blender, tmp_path_factory, pytestconfig):
     made = tmp_path_factory.mktemp("cases")
     run_script(blender, CASES, made, *(() if pytestconfig.getoption("--long") else QUICK))
     return made
-
-
-def blocks(path, channels):
-    """The means of 8 by 8 pixels, with highlights compressed."""
-    picture = np.dstack([read_exr(path)[0][name] for name in channels])
-    means = picture.reshape(len(picture) // 8, 8, -1, 8, len(channels)).mean(axis=(1, 3)).clip(0)
-    return means / (1 + means)
-
-
-def distance(ours, theirs, channels="RGB"):
-    return (
-        np.abs(blocks(ours, channels) - blocks(theirs, channels)).mean()
-        / blocks(theirs, channels).mean()
-    )
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -4,9 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from test_against_cycles import distance
 
 from support.blenders import BLENDERS, run_script
+from support.likeness import distance
 from support.programs import residua
 
 QUICK = ["wax_and_skin", "particles_with_children", "fire_from_files"]
@@ -34,7 +34,7 @@ def test_the_picture_is_as_cycles_has_it(folder, name):
 
 
 def test_each_frame_of_a_sequence_has_its_own_file(folder):
-    residua("render", folder / "fire_from_files.blend", "--frames", "1", "-o", "#.exr")
+    residua("render", folder / "fire_from_files.blend", "--frames", "1", "--spp", 16, "-o", "#.exr")
     assert distance("1.exr", folder / "fire_from_files.exr") > LIMIT
 
 

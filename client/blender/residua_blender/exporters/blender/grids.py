@@ -3,6 +3,7 @@
 import importlib
 import itertools
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -108,13 +109,20 @@ def _of_openvdb(grid: Any) -> _Source | None:
     return _Source(first, last, to_object, read)
 
 
+def _file_of(volume: Any) -> str:
+    """Blender tells which file of a sequence it wants only once it has read it."""
+    folder, name = os.path.split(bpy.path.abspath(volume.filepath, library=volume.library))
+    if volume.is_sequence:
+        number = str(volume.grids.frame)
+        name = re.sub(r"\d+(?=\.[^.]*$)", lambda digits: number.zfill(len(digits[0])), name)
+    return str(os.path.join(folder, name))
+
+
 def _of_volume(thing: Any, names: Sequence[str], losses: Losses) -> list[_Source | None]:
     """Blender shows its voxels to nothing but a file."""
     grids = thing.data.grids
     if not grids.load():
-        path = bpy.path.abspath(
-            grids.frame_filepath or thing.data.filepath, library=thing.data.library
-        )
+        path = _file_of(thing.data)
         if os.path.isfile(path):
             raise ExportError(
                 f'cannot read the volume "{thing.name}" at {path}: {grids.error_message}'
