@@ -40,9 +40,12 @@ def test_each_frame_of_a_sequence_has_its_own_file(folder):
 
 def test_a_cut_off_or_missing_volume_is_refused_with_its_name(folder):
     scene = shutil.copy(folder / "fire_from_files.blend", ".")
-    Path("fire_4.vdb").write_bytes((folder / "fire_4.vdb").read_bytes()[:40])
+    Path("fire_4.vdb").write_bytes((folder / "fire_4.vdb").read_bytes()[:-20])
     for frame in (3, 4):
         said = residua("render", scene, "--frames", frame, "-o", "#.exr", status=2).stderr
         assert 'the volume "Fire"' in said
         assert f"fire_{frame}.vdb" in said
     assert not list(Path().glob("*.exr"))
+    Path("fire_4.vdb").write_bytes(Path("fire_4.vdb").read_bytes()[:40])
+    said = residua("export", scene, "--frames", 4, "-o", "shot.rscene").stderr
+    assert "has no grids, and may be cut off (Fire)" in said

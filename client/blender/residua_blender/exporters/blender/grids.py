@@ -128,6 +128,14 @@ def _of_volume(thing: Any, names: Sequence[str], losses: Losses) -> list[_Source
                 f'cannot read the volume "{thing.name}" at {path}: {grids.error_message}'
             )
         losses.add_missing(f'the volume "{thing.name}"', os.path.normpath(path))
+    elif not len(grids) and grids.frame_filepath:
+        losses.add("A volume's file has no grids, and may be cut off", thing.name)
+    for grid in grids:
+        if grid.name in names and not grid.load():
+            raise ExportError(
+                f'the grid "{grid.name}" of the volume "{thing.name}" is cut off or damaged in '
+                f"{_file_of(thing.data)}"
+            )
     if not names:
         return []
     if (openvdb := openvdb_module()) is None:
