@@ -24,7 +24,10 @@ class Watcher {
   // Returns whether the client is still there.
   bool Offer(v1::Job job) {
     const auto now = std::chrono::steady_clock::now();
-    std::string facts = job.SerializeAsString();
+    // The time left changes all the time, and is no news by itself.
+    v1::Job steady = job;
+    steady.mutable_progress()->clear_seconds_left();
+    std::string facts = steady.SerializeAsString();
     if (message_.ready_frames().empty() && facts == sent_facts_ &&
         now - sent_at_ < std::chrono::seconds(1)) {
       return true;

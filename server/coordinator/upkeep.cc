@@ -10,6 +10,7 @@ namespace residua {
 namespace {
 
 constexpr Seconds kTick{0.2};
+constexpr Seconds kHistoryLag{1};
 constexpr Seconds kLongestCollectionInterval = std::chrono::hours(1);
 
 void KeepTicking(const std::stop_token& stop, Coordinator* coordinator) {
@@ -28,7 +29,7 @@ void KeepCollecting(const std::stop_token& stop, Coordinator* coordinator) {
     if (const absl::Status status = JobControl(*coordinator).Collect(); !status.ok()) {
       options.log.Warning("old data was not collected: ", status.message());
     }
-  } while (SleepUnlessStopped(kTick, stop));
+  } while (SleepUnlessStopped(std::min(Seconds(1), options.keep / 4), stop));
 }
 
 }  // namespace
@@ -37,7 +38,7 @@ Upkeep::Upkeep(Coordinator& coordinator)
     : ticker_(KeepTicking, &coordinator),
       collector_(KeepCollecting, &coordinator),
       chronicler_([&coordinator](const std::stop_token& stop) {
-        while (SleepUnlessStopped(kTick, stop)) coordinator.journal().Flush();
+        while (SleepUnlessStopped(kHistoryLag, stop)) coordinator.journal().Flush();
       }) {
   if (coordinator.options().webhook.url.empty()) return;
   announcer_ =
