@@ -6,7 +6,7 @@ pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl>=7.85)
 residua_library(residua_rpc
   SOURCES address.cc connection.cc http.cc text.cc token.cc transfer.cc version.cc
   PUBLIC residua_base residua_services
-  PRIVATE PkgConfig::curl PkgConfig::utf8proc absl::synchronization)
+  PRIVATE OpenSSL::Crypto PkgConfig::curl PkgConfig::utf8proc absl::synchronization)
 set_target_properties(residua_rpc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_definitions(residua_rpc PRIVATE RESIDUA_RELEASE="${PROJECT_VERSION}")
 

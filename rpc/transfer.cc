@@ -1,6 +1,7 @@
 #include "rpc/transfer.h"
 
 #include <grpcpp/channel.h>
+#include <openssl/evp.h>
 
 #include <algorithm>
 #include <optional>
@@ -127,6 +128,7 @@ absl::Status UploadBlobDirectly(const Connection& connection, const std::string&
   v1::SignUploadsRequest request;
   request.add_blobs()->set_sha256(sha256);
   request.mutable_blobs(0)->set_size(bytes.size());
+  request.mutable_blobs(0)->set_md5(Md5Of(bytes));
   const auto context = connection.NewContext(std::chrono::minutes(2));
   const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
   v1::SignUploadsResponse response;
@@ -168,6 +170,14 @@ absl::StatusOr<FetchedFrame> FetchFrame(const Connection& connection, const std:
 
 bool IsSha256(const std::string& text) {
   return text.size() == 64 && text.find_first_not_of("0123456789abcdef") == std::string::npos;
+}
+
+std::string Md5Of(std::string_view bytes) {
+  std::string digest(16, '\0');
+  const bool allowed =
+      EVP_Digest(bytes.data(), bytes.size(), reinterpret_cast<uint8_t*>(digest.data()), nullptr,
+                 EVP_md5(), nullptr) == 1;
+  return allowed ? digest : "";
 }
 
 std::string RandomId() {

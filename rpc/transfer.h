@@ -48,6 +48,9 @@ absl::StatusOr<FetchedFrame> FetchFrame(const Connection& connection, const std:
 // Whether `text` is 64 lower-case hexadecimal digits, and so safe as a file's name.
 bool IsSha256(const std::string& text);
 
+// In 16 bytes, for object storage.
+std::string Md5Of(std::string_view bytes);
+
 // 32 random hexadecimal digits, for a request's or a worker's id.
 std::string RandomId();
 

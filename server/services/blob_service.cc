@@ -84,6 +84,7 @@ class BlobService final : public v1::BlobService::Service {
   grpc::Status SignUploads(grpc::ServerContext* context, const v1::SignUploadsRequest* request,
                            v1::SignUploadsResponse* response) override {
     return gate_.Serve(context, "SignUploads", Role::kEither, [&] {
+      constexpr size_t kMd5Bytes = 16;
       constexpr int kMaxUploadsPerQuestion = 1000;
       constexpr uint64_t kLargestPutBytes = uint64_t{5} << 30;  // Amazon's limit.
       if (request->blobs_size() > kMaxUploadsPerQuestion) {
@@ -97,8 +98,14 @@ class BlobService final : public v1::BlobService::Service {
         RETURN_IF_ERROR(CheckUpload(blob.sha256(), blob.size()));
         v1::SignedUpload& upload = *response->add_uploads();
         if (remote == nullptr || blob.size() > kLargestPutBytes) continue;
-        pins.push_back(store_.blobs().Hold(coming.emplace_back(blob.sha256())));
-        upload = remote->UrlToPut(blob.sha256(), blob.size());
+        pins.push_back(store_.blobs().Hold(blob.sha256()));
+        // No URL may let other bytes replace a blob that is in use.
+        if (remote->checks() != RemoteBlobs::Checks::kSha256 &&
+            (blob.md5().size() != kMd5Bytes || store_.MayUse(blob.sha256()))) {
+          continue;
+        }
+        coming.push_back(blob.sha256());
+        upload = remote->UrlToPut(blob);
       }
       return coming.empty() ? absl::OkStatus() : store_.KeepUploads(coming);
     });

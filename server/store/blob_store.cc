@@ -161,7 +161,7 @@ absl::StatusOr<BlobHead> BlobStore::Peek(const std::string& sha256) {
     if (error) return NoSuchBlob(sha256);
     head.bytes.resize(std::min<uint64_t>(head.size, kBlobHeadBytes));
     std::ifstream(folder_ / sha256, std::ios::binary).read(head.bytes.data(), head.bytes.size());
-  } else if (remote_->checks_hashes) {
+  } else if (remote_->checks() != RemoteBlobs::Checks::kNothing) {
     absl::StatusOr<BlobHead> found = remote_->Peek(sha256);
     return absl::IsNotFound(found.status()) ? NoSuchBlob(sha256) : std::move(found);
   } else {
@@ -175,7 +175,8 @@ absl::StatusOr<BlobHead> BlobStore::Peek(const std::string& sha256) {
 }
 
 absl::Status BlobStore::Check(const std::string& sha256) {
-  return IsRemote(sha256) ? Peek(sha256).status() : Verify(sha256);
+  const bool vouched_for = IsRemote(sha256) && remote_->checks() == RemoteBlobs::Checks::kSha256;
+  return vouched_for ? Peek(sha256).status() : Verify(sha256);
 }
 
 void BlobStore::RemoveUnless(const std::string& sha256, absl::FunctionRef<bool()> in_use) {

@@ -60,11 +60,11 @@ class BlobStore {
 
   absl::Status Verify(const std::string& sha256);
 
-  // Fails unless the blob is there, and was found to match its hash when it came. It reads only
+  // Fails unless the blob is there, and was found to match a hash when it came. It reads only
   // the start, unless it is in a store that does not check uploads.
   absl::StatusOr<BlobHead> Peek(const std::string& sha256);
 
-  // As Verify for a blob in the folder, and as Peek for one that would have to be downloaded.
+  // As Verify, but it spares the download from a store that checks SHA-256 itself.
   absl::Status Check(const std::string& sha256);
 
   // Removes it unless it is pinned or `in_use`, which is asked while no pin can be taken.

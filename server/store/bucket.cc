@@ -142,13 +142,14 @@ std::string Bucket::Sign(const std::string& method, const std::string& path, Par
                       "&X-Amz-Signature=", absl::BytesToHexString(signature));
 }
 
-v1::SignedUpload Bucket::UrlToPut(const std::string& key, const std::string& sha256,
-                                  uint64_t size) const {
+v1::SignedUpload Bucket::UrlToPut(const std::string& key,
+                                  const v1::SignUploadsRequest::Blob& blob) const {
   Parameters headers = {
-      {"x-amz-checksum-sha256", absl::Base64Escape(absl::HexStringToBytes(sha256))}};
+      {"x-amz-checksum-sha256", absl::Base64Escape(absl::HexStringToBytes(blob.sha256()))}};
+  if (!blob.md5().empty()) headers["content-md5"] = absl::Base64Escape(blob.md5());
   v1::SignedUpload upload;
   upload.mutable_headers()->insert(headers.begin(), headers.end());
-  headers["content-length"] = absl::StrCat(size);  // Every client sends it by itself.
+  headers["content-length"] = absl::StrCat(blob.size());  // Every client sends it by itself.
   upload.set_url(Sign("PUT", PathOf(key), {}, std::move(headers)));
   return upload;
 }
@@ -158,10 +159,13 @@ absl::StatusOr<HttpResponse> Bucket::Get(const std::string& key, HttpRequest req
   return AskBucket(request);
 }
 
-absl::Status Bucket::Put(const std::string& key, const std::string& sha256,
-                         HttpRequest request) const {
-  const v1::SignedUpload upload =
-      UrlToPut(key, sha256, request.file != nullptr ? request.file_size : request.body.size());
+absl::Status Bucket::Put(const std::string& key, const std::string& sha256, HttpRequest request,
+                         const std::string& md5) const {
+  v1::SignUploadsRequest::Blob blob;
+  blob.set_sha256(sha256);
+  blob.set_size(request.file != nullptr ? request.file_size : request.body.size());
+  blob.set_md5(md5);
+  const v1::SignedUpload upload = UrlToPut(key, blob);
   request.method = "PUT";
   request.url = upload.url();
   for (const auto& [name, value] : upload.headers()) {

@@ -23,13 +23,14 @@ class Bucket {
   static absl::StatusOr<Bucket> Open(const BucketOptions& options, const Clock& clock);
 
   std::string UrlToGet(const std::string& key) const { return Sign("GET", PathOf(key)); }
-  // The signature covers the size and the hash, which a store may check against the bytes.
-  v1::SignedUpload UrlToPut(const std::string& key, const std::string& sha256, uint64_t size) const;
+  // The signature covers the size and the hashes, which a store may check against the bytes.
+  v1::SignedUpload UrlToPut(const std::string& key, const v1::SignUploadsRequest::Blob& blob) const;
 
   // These fail with NotFound if the object is not there, with DataLoss if the store finds that the
   // bytes are not those of the hash, and with Unavailable for all other trouble.
   absl::StatusOr<HttpResponse> Get(const std::string& key, HttpRequest request = {}) const;
-  absl::Status Put(const std::string& key, const std::string& sha256, HttpRequest request) const;
+  absl::Status Put(const std::string& key, const std::string& sha256, HttpRequest request,
+                   const std::string& md5 = "") const;
   absl::Status Delete(const std::string& key) const;
   // Gives what follows `prefix` in each key that starts with it.
   absl::Status List(const std::string& prefix,

@@ -242,7 +242,9 @@ absl::StatusOr<std::optional<CacheEntry>> FilmRecords::Recall(int64_t job, const
 
   const CacheEntry kept = found.value_or(CacheEntry());
   const BlobStore::Pin pin = store_.blobs().Hold(kept.blob);
-  const absl::Status there = store_.blobs().Check(kept.blob);
+  const absl::Status there = store_.blobs().UrlOf(kept.blob).empty()
+                                 ? store_.blobs().Verify(kept.blob)
+                                 : store_.blobs().Peek(kept.blob).status();
   if (IsDiskFault(there)) return there;
   const bool sound = there.ok();
   RETURN_IF_ERROR(store_.WriteFor(job, [&](Sql& sql) {

@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
-#include "rpc/connection.h"
+#include "rpc/transfer.h"
 
 namespace residua {
 namespace {
@@ -23,12 +23,20 @@ absl::Status RemoteBlobs::Settle() const {
 
 absl::Status RemoteBlobs::FindMark() const { return bucket_.Get(folder_ + kMarkKey).status(); }
 
-absl::StatusOr<bool> RemoteBlobs::ProbeHashChecks() const {
+void RemoteBlobs::ProbeChecks() {
   const std::string sha256 = Sha256Of("right");
-  const absl::Status put = bucket_.Put(folder_ + sha256, sha256, {.body = "wrong"});
-  if (put.ok()) Remove(sha256);
-  if (put.ok() || absl::IsDataLoss(put)) return !put.ok();
-  return put;
+  for (const Checks checks : {Checks::kSha256, Checks::kMd5}) {
+    const absl::Status put = bucket_.Put(folder_ + sha256, sha256, {.body = "wrong"},
+                                         checks == Checks::kMd5 ? Md5Of("right") : "");
+    if (put.ok()) {
+      Remove(sha256);
+      continue;
+    }
+    if (!absl::IsDataLoss(put)) return;
+    checks_ = checks;
+    break;
+  }
+  probed_ = true;
 }
 
 absl::Status RemoteBlobs::Put(const std::string& sha256, const std::filesystem::path& file) {
@@ -53,6 +61,7 @@ absl::StatusOr<BlobHead> RemoteBlobs::Peek(const std::string& sha256) {
 
 void RemoteBlobs::CheckOn() {
   if (away_) Note(FindMark()).IgnoreError();
+  if (!probed_ && !away_) ProbeChecks();
 }
 
 absl::Status RemoteBlobs::Note(const absl::Status& status) {

@@ -34,15 +34,17 @@ class RemoteBlobs {
   // NotFound if the store answers, and lacks the mark.
   absl::Status FindMark() const;
 
-  // Tries whether the store refuses bytes that do not match a signed hash.
-  absl::StatusOr<bool> ProbeHashChecks() const;
-  bool checks_hashes = false;
+  // The strongest signed hash for which the store refuses other bytes.
+  enum class Checks : uint8_t { kNothing, kMd5, kSha256 };
+  // Tries, and remembers the answer.
+  void ProbeChecks();
+  Checks checks() const { return checks_; }
 
   std::string UrlToGet(const std::string& sha256) const {
     return bucket_.UrlToGet(folder_ + sha256);
   }
-  v1::SignedUpload UrlToPut(const std::string& sha256, uint64_t size) const {
-    return bucket_.UrlToPut(folder_ + sha256, sha256, size);
+  v1::SignedUpload UrlToPut(const v1::SignUploadsRequest::Blob& blob) const {
+    return bucket_.UrlToPut(folder_ + blob.sha256(), blob);
   }
 
   // None of these checks a hash.
@@ -56,7 +58,7 @@ class RemoteBlobs {
     return bucket_.List(folder_, visit);
   }
 
-  // If it was away when last asked, asks again.
+  // If it was away when last asked, asks again. Only one thread may call this, and ProbeChecks.
   void CheckOn();
 
  private:
@@ -66,6 +68,8 @@ class RemoteBlobs {
   const std::string folder_;
   DiskGuard& disk_;
   std::atomic<bool> away_ = false;
+  std::atomic<Checks> checks_ = Checks::kNothing;
+  bool probed_ = false;
 };
 
 }  // namespace residua

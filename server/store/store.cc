@@ -110,9 +110,12 @@ absl::Status Store::OpenBucket() {
   }
   // A store that is away for now must not keep a farm from starting.
   if (!reached.ok()) options_.log.Warning(url, " does not answer yet: ", reached.message());
-  remote->checks_hashes = reached.ok() && remote->ProbeHashChecks().value_or(false);
-  options_.log.Info("blobs in ", url, ", under ", farm_id, "/; uploads are checked by ",
-                    remote->checks_hashes ? "that store" : "reading them back");
+  if (reached.ok()) remote->ProbeChecks();
+  options_.log.Info("blobs in ", url, ", under ", farm_id, "/; ",
+                    remote->checks() == RemoteBlobs::Checks::kSha256
+                        ? "it checks each upload's SHA-256"
+                    : remote->checks() == RemoteBlobs::Checks::kMd5 ? "it checks each upload's MD5"
+                                                                    : "uploads are read back");
   blobs_.UseRemote(std::move(remote));
   sweeper_ = std::jthread([this](const std::stop_token& stop) { KeepSweeping(stop); });
   return Write([&](Sql& sql) {
@@ -149,10 +152,12 @@ void Store::Release(std::span<const std::string> blobs) {
 }
 
 void Store::RemoveIfUnused(const std::string& blob) {
-  blobs_.RemoveUnless(blob, [&] {
-    bool used = false;
-    return !Read([&](Sql& sql) { used = sql.Finds(kUsesOfBlob, blob); }).ok() || used;
-  });
+  blobs_.RemoveUnless(blob, [&] { return MayUse(blob); });
+}
+
+bool Store::MayUse(const std::string& blob) {
+  bool used = false;
+  return !Read([&](Sql& sql) { used = sql.Finds(kUsesOfBlob, blob); }).ok() || used;
 }
 
 void Store::KeepSweeping(const std::stop_token& stop) {

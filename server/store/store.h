@@ -45,6 +45,9 @@ class Store {
   // Keeps pinned blobs for a day, in which a job or a result can name them.
   absl::Status KeepUploads(std::span<const std::string> blobs);
 
+  // Whether anything names the blob, or the database cannot say.
+  bool MayUse(const std::string& blob);
+
   // Removes those of the blobs that nothing uses: from the folder at once, and from object
   // storage soon.
   void Release(std::span<const std::string> blobs);

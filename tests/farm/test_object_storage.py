@@ -50,7 +50,8 @@ def test_films_and_scenes_pass_the_server_by_and_go_with_their_job(
     job = residua("submit", *JOB, "--wait", "-o", tmp_path / "out/####.exr").stdout.strip()
     assert files_in(tmp_path / "out") == expected
     assert hashlib.sha256(SHOT.read_bytes()).hexdigest() in object_store.blobs()
-    assert calls(farm, "UploadBlob") == 0
+    through_server = calls(farm, "UploadBlob")
+    assert through_server < calls(farm, "SignUploads") / 4  # Films that were there already.
     assert (
         max((path.stat().st_size for path in (farm.state / "blobs").iterdir()), default=0) <= 65536
     )
@@ -62,32 +63,40 @@ def test_films_and_scenes_pass_the_server_by_and_go_with_their_job(
         connected.submit(EXAMPLES / "cornell-slide.glb", paused=True).delete()
         connected.job(job).fetch(tmp_path / "python/####.exr")
     assert files_in(tmp_path / "python") == expected
-    assert calls(farm, "UploadBlob") == 0
+    assert calls(farm, "UploadBlob") <= through_server
     assert farm.page(f"/api/jobs/{job}/frames/9.png").startswith(b"\x89PNG")
     residua("delete", job)
     wait_until(lambda: not object_store.blobs())
 
 
 def test_bytes_that_are_not_those_of_their_name_never_count(farm, object_store):
-    name = hashlib.sha256(b"right").hexdigest()
+    def signed(named, vouched_for):
+        blob = {"sha256": sha256(named), "size": 5, "md5": hashlib.md5(vouched_for).digest()}
+        return blobs.SignUploads(blobs_pb2.SignUploadsRequest(blobs=[blob])).uploads[0]
+
+    def put(upload, data, url=None):
+        return http("PUT", url or upload.url, data, {"Content-Type": "a/b", **upload.headers})[0]
+
+    def is_missing(data):
+        question = blobs_pb2.FindMissingBlobsRequest(sha256=[sha256(data)])
+        return bool(blobs.FindMissingBlobs(question).sha256)
+
+    def sha256(data):
+        return hashlib.sha256(data).hexdigest()
+
     with grpc.insecure_channel(farm.address) as channel:
         blobs = blobs_pb2_grpc.BlobServiceStub(channel)
-        (upload,) = blobs.SignUploads(
-            blobs_pb2.SignUploadsRequest(blobs=[{"sha256": name, "size": 5}])
-        ).uploads
-        headers = {"Content-Type": "application/octet-stream", **upload.headers}
-
-        def is_missing():
-            return bool(
-                blobs.FindMissingBlobs(blobs_pb2.FindMissingBlobsRequest(sha256=[name])).sha256
-            )
-
-        http("PUT", upload.url, b"wrong", headers)
-        assert is_missing()
-        assert http("PUT", upload.url.replace(name, "0" * 64), b"right", headers)[0] == 403
+        upload = signed(b"right", b"right")
+        assert put(upload, b"wrong") == 400
+        assert put(upload, b"right", upload.url.replace(sha256(b"right"), "0" * 64)) == 403
+        assert is_missing(b"right")
+        assert put(upload, b"right") == 200
         assert http("GET", upload.url.split("?")[0])[0] == 403
-        assert http("PUT", upload.url, b"right", headers)[0] == 200
-        assert not is_missing()
+        assert not is_missing(b"right")
+        assert signed(b"right", b"wrong").url == ""
+
+        put(signed(b"other", b"wrong"), b"wrong")
+        assert is_missing(b"other")
 
 
 @pytest.mark.parametrize("outage", ["killed", "frozen"])

@@ -182,7 +182,8 @@ class Connection:
 
         if self._direct_blobs:
             request = blobs_pb2.SignUploadsRequest()
-            request.blobs.add(sha256=sha256, size=len(data))
+            md5 = hashlib.md5(data, usedforsecurity=False).digest()
+            request.blobs.add(sha256=sha256, size=len(data), md5=md5)
             if _put(self.call(self._blobs.SignUploads, request).uploads[0], data):
                 return
         self._persist(lambda: self._blobs.UploadBlob(chunks(), metadata=self._metadata))
