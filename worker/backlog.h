@@ -49,7 +49,10 @@ class Backlog {
   void Abandon();
 
   // Whether the server should hear now. Short tasks are reported when half the queue is gone.
-  bool HasUrgentNews() const { return news_ && 2 * queued_.size() <= queued_after_sync_; }
+  // While it has a task to trace, it waits for a film's upload, so that one call tells of both.
+  bool HasUrgentNews() const {
+    return news_ && 2 * queued_.size() <= queued_after_sync_ && !(tracing() && CanUpload());
+  }
   bool HasNews() const { return news_; }
   bool empty() const { return queued_.empty() && !tracing_ && !Undelivered(); }
   bool Undelivered() const { return !to_upload_.empty() || !to_send_.empty(); }

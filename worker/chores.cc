@@ -28,9 +28,18 @@ void AddProduct(std::string bytes, v1::TaskOutcome& outcome) {
 // cannot be made.
 class LinkedPlanStore final : public PlanStore {
  public:
-  explicit LinkedPlanStore(TaskLink& link) : link_(link) {}
+  LinkedPlanStore(TaskLink& link, std::span<const v1::Plan> earlier) : link_(link) {
+    for (const v1::Plan& round : earlier) {
+      for (const v1::Pass& pass : round.passes()) unasked_.insert(pass.id());
+    }
+    if (earlier.empty()) return;
+    for (const uint32_t id : earlier.back().unread()) unasked_.erase(id);
+  }
 
-  absl::StatusOr<std::string> ReadNode(uint32_t id) override { return CopyOf(link_.ReadNode(id)); }
+  absl::StatusOr<std::string> ReadNode(uint32_t id) override {
+    const absl::StatusOr<TaskLink::Place> place = Find(id);
+    return CopyOf(place.ok() ? link_.Fetch(*place) : place.status());
+  }
 
   absl::StatusOr<std::string> ReadBlob(const std::string& sha256) override {
     {
@@ -57,6 +66,23 @@ class LinkedPlanStore final : public PlanStore {
   std::map<std::string, std::string>& written() { return written_; }
 
  private:
+  // A planner that reads one pass mostly reads its neighbours, so one call asks for many.
+  absl::StatusOr<TaskLink::Place> Find(uint32_t id) {
+    constexpr size_t kNodesPerCall = 128;
+    const std::lock_guard lock(places_mutex_);
+    if (!places_.contains(id)) {
+      std::vector<uint32_t> nodes = {id};
+      unasked_.erase(id);
+      for (auto next = unasked_.upper_bound(id);
+           next != unasked_.end() && nodes.size() < kNodesPerCall; next = unasked_.erase(next)) {
+        nodes.push_back(*next);
+      }
+      ASSIGN_OR_RETURN(std::vector<TaskLink::Place> found, link_.Find(nodes));
+      for (size_t i = 0; i < nodes.size(); ++i) places_[nodes[i]] = std::move(found[i]);
+    }
+    return places_.at(id);
+  }
+
   void Note(const absl::Status& status) {
     const std::lock_guard lock(mutex_);
     failure_.Update(status);
@@ -70,6 +96,9 @@ class LinkedPlanStore final : public PlanStore {
 
   TaskLink& link_;
   std::mutex mutex_;  // The planner may use many threads.
+  std::mutex places_mutex_;
+  std::set<uint32_t> unasked_;
+  std::map<uint32_t, TaskLink::Place> places_;
   absl::Status failure_;
   std::map<std::string, std::string> written_;
 };
@@ -167,7 +196,7 @@ absl::Status RunPlanChore(const std::function<decltype(PlanNextRound)>& plan_nex
   ASSIGN_OR_RETURN(const std::vector<v1::Plan> earlier, link.Rounds());
   if (auto notice = earlier.empty() ? GlassNotice(shot) : std::nullopt)
     outcome.add_notices(*notice);
-  LinkedPlanStore store(link);
+  LinkedPlanStore store(link, earlier);
   const absl::StatusOr<v1::Plan> plan = plan_next_round(shot, earlier, store);
   RETURN_IF_ERROR(store.failure());
   outcome.set_hopeless(!plan.ok() && link.FindBadFilm().empty());

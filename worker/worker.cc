@@ -28,6 +28,7 @@ using Instant = std::chrono::time_point<std::chrono::steady_clock, Duration>;
 
 constexpr Duration kRetryAfter = 300ms;
 constexpr Duration kNewsWaitsAtMost = 50ms;
+constexpr Duration kNewsWaitsForUpload = 250ms;
 // How long a draining worker tries to deliver to a server that is away or has a full disk.
 constexpr Duration kDrainPatience = 20s;
 
@@ -101,7 +102,9 @@ class Worker {
     }
     const auto urgent = [&] { return stopped_ || backlog_.empty() || backlog_.HasUrgentNews(); };
     changed_.wait_for(lock, heartbeat_, [&] { return urgent() || backlog_.HasNews(); });
-    if (backlog_.HasNews()) changed_.wait_for(lock, kNewsWaitsAtMost, urgent);
+    if (!backlog_.HasNews()) return;
+    const Duration patience = backlog_.CanUpload() ? kNewsWaitsForUpload : kNewsWaitsAtMost;
+    changed_.wait_for(lock, std::min(patience, heartbeat_), urgent);
   }
 
   absl::Status Sync(std::unique_lock<std::mutex>& lock, bool leaving) {
