@@ -65,10 +65,8 @@ class TaskService final : public v1::TaskService::Service {
   grpc::Status FindFilms(grpc::ServerContext* context, const v1::FindFilmsRequest* request,
                          grpc::ServerWriter<v1::FindFilmsResponse>* writer) override {
     return gate_.Serve(context, "FindFilms", Role::kWorker, [&] {
-      // Most messages are a hash and a URL, and go out together with the status.
-      return tasks_.FindFilms(*request, [&](const auto& message) {
-        return writer->Write(message, grpc::WriteOptions().set_buffer_hint());
-      });
+      return tasks_.FindFilms(*request,
+                              [&](const auto& message) { return writer->Write(message); });
     });
   }
 
