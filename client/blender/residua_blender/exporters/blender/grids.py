@@ -21,8 +21,8 @@ _SIDE = 8  # Of a block.
 _MOST_VALUES = 400_000_000  # In all the grids of an object, which must fit into one message.
 _MOST_BOX_BLOCKS = 1 << 24  # Reading them takes a minute.
 _OF_GAS = {"density": 1, "flame": 1, "temperature": 1, "heat": 1, "color": 4, "velocity": 3}
-_ARRAY_TYPES = {"FloatGrid": np.float32, "DoubleGrid": np.float64, "Vec3SGrid": np.float32}
-_ARRAY_TYPES |= {"Vec3DGrid": np.float64, "Int32Grid": np.int32, "BoolGrid": np.bool_}
+_ARRAY_TYPES = {"FloatGrid": "f4", "DoubleGrid": "f8", "Vec3SGrid": "f4", "Vec3DGrid": "f8"}
+_ARRAY_TYPES |= {"Int32Grid": "i4", "BoolGrid": "?"}
 _BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 _BOX_FACES = np.array(
     [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]

@@ -32,10 +32,8 @@ def _graph_of_voxels(t: Translation, material: Any) -> Fields:
     t.asks_object = True
     if material is None:
         t.in_volume = True
-        density = t.grid("density")
-        volume: Input = t.graph.add("VolumePrincipled", {"Density": density and density["Fac"]})[
-            "Volume"
-        ]
+        density = grid["Fac"] if (grid := t.grid("density")) else None
+        volume: Input = t.graph.add("VolumePrincipled", {"Density": density})["Volume"]
     else:
         volume = t.volume(tree) if (tree := tree_of(material)) else None
     if volume is None:

@@ -141,11 +141,11 @@ class _Particles:
             for step in steps:
                 numbers.extend(point_of(thing, particle_no=number, step=step)[:])
         points = np.frombuffer(numbers, np.float32).reshape(-1, self._steps, 3).copy()
-        given = points.any(axis=2)
+        given = np.asarray(points.any(axis=2))
         for step in steps[1:]:
             points[~given[:, step], step] = points[~given[:, step], step - 1]
         inverse = np.array(thing.matrix_world.inverted_safe(), np.float32)
-        return points @ inverse[:3, :3].T + inverse[:3, 3], given.any(axis=1)
+        return points @ inverse[:3, :3].T + inverse[:3, 3], np.asarray(given.any(axis=1))
 
     def _radii(self, points: NDArray[Any]) -> NDArray[Any]:
         settings, shape = self._settings, self._settings.shape
