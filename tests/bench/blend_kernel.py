@@ -103,7 +103,7 @@ def main():
     mean = geometric_mean(gains)
     print(f"\nOver the {len(gains)} that agree: {mean:.1f} in the geometric mean.")
     print(f"The least is {min(gains):.1f}.")
-    sys.exit(mean < GOAL or min(gains) < 1)
+    sys.exit(bool(mean < GOAL or min(gains) < 1))
 
 
 if __name__ == "__main__":
