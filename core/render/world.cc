@@ -67,9 +67,10 @@ Bvh::Use UseOf(const std::vector<Shape>& shapes, const v1::RenderSettings& setti
 
 // Strands get a tree of their own, so that the triangles can have the better one.
 std::vector<std::vector<Shape>> SplitStaticSet(std::vector<Shape> shapes) {
-  const auto strands = std::ranges::stable_partition(shapes, std::not_fn(&Shape::has_strands));
-  std::vector<Shape> hair(std::move_iterator(strands.begin()), std::move_iterator(strands.end()));
-  shapes.erase(strands.begin(), strands.end());
+  const auto strands =
+      std::stable_partition(shapes.begin(), shapes.end(), std::not_fn(&Shape::has_strands));
+  std::vector<Shape> hair(std::make_move_iterator(strands), std::make_move_iterator(shapes.end()));
+  shapes.erase(strands, shapes.end());
   std::vector<std::vector<Shape>> sets = SplitOffBackdrop(std::move(shapes));
   if (!hair.empty()) sets.push_back(std::move(hair));
   return sets;

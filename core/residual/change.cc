@@ -88,10 +88,10 @@ void ListTriangles(const Shape& shape, ChangedSet set, float glint_chance,
 bool IsInHull(const Outline& outline, const ChangeSurface::Triangle& triangle) {
   constexpr size_t kMostAsked = 32;
   if (outline.hulls.empty() || IsHull(*triangle.shape)) return false;
-  const auto [a, b, c] = triangle.shape->Corners(triangle.index);
+  const auto corners = triangle.shape->Corners(triangle.index);
   const auto hulls = std::span(outline.hulls).first(std::min(outline.hulls.size(), kMostAsked));
   return std::ranges::any_of(hulls, [&](const Hull& hull) {
-    return hull.Contains(a.position) && hull.Contains(b.position) && hull.Contains(c.position);
+    return std::ranges::all_of(corners, [&](const auto& at) { return hull.Contains(at.position); });
   });
 }
 

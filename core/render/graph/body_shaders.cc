@@ -1,6 +1,6 @@
 #include "core/render/graph/body_shaders.h"
 
-#include <ranges>
+#include <iterator>
 
 #include "core/render/shader_params.h"
 
@@ -10,7 +10,7 @@ namespace {
 // From the constant term up.
 Value Polynomial(Value x, std::initializer_list<float> coefficients) {
   Value sum = 0;
-  for (const float coefficient : std::views::reverse(coefficients)) sum = sum * x + coefficient;
+  for (size_t i = coefficients.size(); i-- > 0;) sum = sum * x + std::data(coefficients)[i];
   return sum;
 }
 
