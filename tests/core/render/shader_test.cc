@@ -214,6 +214,9 @@ TEST(Shaders, WildSocketsGiveNoNegativeOrUndefinedLight) {
     std::array<float, kShaderFields> fields{};
     for (float& field : fields) field = kValues[random() % kValues.size()];
     auto params = std::bit_cast<ShaderParams>(fields);
+    // These are no sockets: graph/body_shaders.cc derives them, and keeps them in range.
+    params.subsurface = glm::clamp(params.subsurface, 0.0F, 1.0F);
+    params.hair = 0;
     if (trial % 2 == 0) {
       params.diffuse = params.glossy = params.glass = params.sheen_alone = 0;
     } else {
