@@ -41,19 +41,19 @@ void ChunkTracer::QueuePixel(const Chunk& chunk, uint32_t pixel) {
   const float wanted = subject_.effort->PathsAt(chunk.technique, x, y) / static_cast<float>(runs);
   const uint32_t length = std::max({1U, pass_.pilot_run(), static_cast<uint32_t>(wanted)});
   const float chance = std::min(wanted / static_cast<float>(length), 1.0F);
-  auto indices = std::views::iota(0U, length);
+  std::pair indices(0U, length);
   if (subject_.slice.count > 1) {
     // A pilot compares a pixel's paths with one another, so they all go to one slice.
     const bool pilot = pass_.pilot_run() > 0;
     const auto own = subject_.slice.ShareOf(pilot ? 1 : length, Hash(seeds_[3], pixel));
-    if (own.empty()) return;
+    if (own.first == own.second) return;
     if (!pilot) indices = own;
   }
   if (chance < 1 && Dither(x, y, seeds_[2]) >= chance) return;
   for (uint32_t run = 0; run < runs; ++run) {
     const uint32_t sequence = Hash(seeds_[run], pixel);
     runs_.push_back({pixel, length, chance});
-    for (const uint32_t index : indices) {
+    for (uint32_t index = indices.first; index < indices.second; ++index) {
       queue_.push_back({x, y, sequence, index});
       run_of_sample_.push_back(runs_.size() - 1);
       if (queue_.size() == kQueueSize) TraceQueue(chunk);

@@ -39,7 +39,8 @@ uint64_t CoveragePilot::Trace(const World& world, const View& view, const Slice&
     std::vector<PixelSample> samples;
     for (int x = 0; x < width_; ++x) {
       const uint32_t sequence = Hash(Hash(seed, kCoverageStream), (y << 16) | x);
-      for (const uint32_t index : slice.ShareOf(kPilotRaysInPixel, Mix(sequence))) {
+      for (auto [index, end] = slice.ShareOf(kPilotRaysInPixel, Mix(sequence)); index < end;
+           ++index) {
         samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y), sequence, index});
       }
     }

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
-#include <ranges>
 
 #include "core/contract/layer_names.h"
 
@@ -98,8 +97,9 @@ glm::dvec3 LayerSums::VarianceOf(const Runs& runs) const {
 FilmSum LayerSums::Finish() && {
   for (uint32_t i = 0; i < mattes_.size(); ++i) {
     std::ranges::stable_sort(mattes_[i], std::greater(), &Mattes::value_type::second);
+    mattes_[i].resize(std::min<size_t>(mattes_[i].size(), kMatteRanks));
     double* to = film_.at(first_ + i) + matte_;
-    for (const auto& [object, coverage] : mattes_[i] | std::views::take(kMatteRanks)) {
+    for (const auto& [object, coverage] : mattes_[i]) {
       *to++ = object + 1;
       *to++ = coverage;
     }

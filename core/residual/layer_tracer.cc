@@ -76,7 +76,7 @@ class RowTracer {
     for (const int x : columns) {
       const uint32_t sequence =
           Hash(Hash(static_cast<uint32_t>(pass_.seed()), run_), (y_ << 16) | x);
-      for (const uint32_t index : sight_.slice.ShareOf(length, Mix(sequence))) {
+      for (auto [index, end] = sight_.slice.ShareOf(length, Mix(sequence)); index < end; ++index) {
         samples.push_back({static_cast<uint16_t>(x), static_cast<uint16_t>(y_), sequence, index});
       }
       if (samples.size() < kLayerSamplesAtOnce && x != columns.back()) continue;

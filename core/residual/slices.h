@@ -5,7 +5,7 @@
 #pragma once
 
 #include <cstdint>
-#include <ranges>
+#include <utility>
 
 #include "absl/status/statusor.h"
 #include "residua/v1/plan.pb.h"
@@ -13,14 +13,15 @@
 namespace residua {
 
 struct Slice {
-  // Which of a pixel's `length` samples fall to it. Sample j is at the time (j + v) / length, for
-  // a v that `bits` choose, so each slice expects length / count of them.
-  auto ShareOf(uint32_t length, uint32_t bits) const {
+  // The first and the end of those of a pixel's `length` samples that fall to it. Sample j is at
+  // the time (j + v) / length, for a v that `bits` choose, so each slice expects length / count of
+  // them.
+  std::pair<uint32_t, uint32_t> ShareOf(uint32_t length, uint32_t bits) const {
     const uint64_t shift = uint64_t{bits} * count >> 32;
     const auto first = [&](uint64_t slice) {
       return static_cast<uint32_t>((slice * length + shift) / count);
     };
-    return std::views::iota(first(index), first(index + 1));
+    return {first(index), first(index + 1)};
   }
 
   uint32_t index = 0;
