@@ -129,10 +129,16 @@ class ShotPlanner {
     return absl::OkStatus();
   }
 
+  std::string WhyNonePays() const {
+    return survey_.world_has_volume
+               ? "in the world's volume a residual traces both states whole, and no residual pays"
+               : "so much changes that no residual pays";
+  }
+
   std::string WhyPlain(const Take& take, size_t wanted, const TakeOutcome& outcome) const {
     if (settings().plan() == v1::PLAN_KIND_INDEPENDENT) return "the plan is `independent`";
     if (take.frames.size() == 1) return take.cause;
-    if (outcome.plain_rays > 0) return "so much changes that no residual pays";
+    if (outcome.plain_rays > 0) return WhyNonePays();
     return wanted == 1 ? "no other frame of its take needs tracing"
                        : "at so few samples pilots would cost more than they save";
   }
@@ -200,7 +206,7 @@ class ShotPlanner {
     for (size_t i = 0; i < outcomes.size() && round_.plan().summary_size() <= kMostLines; ++i) {
       if (outcomes[i].plain_rays == 0) continue;
       const Take& take = survey_.takes[i];
-      const char* how = "plain, since so much changes that no residual pays";
+      std::string how = "plain, since " + WhyNonePays();
       if (outcomes[i].on_plate) {
         how = "residuals on a plate without the movers, fused with residuals between frames";
       } else if (outcomes[i].by_residuals) {

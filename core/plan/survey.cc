@@ -143,6 +143,7 @@ Survey SurveyShot(const Shot& shot) {
       survey.layout.set_reference_frame(frame.frame());
       PlaceOrigin(scene, state, survey.layout);
       survey.size = SizeOf(scene, state);
+      survey.world_has_volume = HasVolume(state.world);
       survey.takes.push_back({.cause = "it is the first frame"});
     } else if (survey.original[i] == i) {
       if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, exposure);

@@ -21,7 +21,9 @@ struct Take {
 
 struct Survey {
   v1::Layout layout;
-  SceneSize size;  // Of the first frame.
+  // Of the first frame.
+  SceneSize size;
+  bool world_has_volume = false;
   // For each of the job's frames: its number, fingerprint, camera and diff.
   std::vector<v1::FramePlan> frames;
   // For each: the first frame with the same state, which may be itself. Only those are in takes.
