@@ -66,24 +66,26 @@ void Scheduler::NoteDeath(const WorkerRecord& worker, const HeldTask& held) {
   const uint64_t memory = worker.facts.memory_bytes();
   if (memory > 0 && worker.facts.memory_used_bytes() >= kNearlyFull * memory) {
     const auto is_larger = [&](const auto& other) {
-      return !other.second.lost && other.second.CanDo(job) && other.second.facts.memory_bytes() > memory;
+      return !other.second.lost && other.second.CanDo(job) &&
+             other.second.facts.memory_bytes() > memory;
     };
     if (std::ranges::none_of(roster_.workers(), is_larger)) {
       ++job.deaths_when_full;
     } else if (job.memory_bytes <= memory) {
       job.memory_bytes = memory + 1;
-      Note(job, v1::EVENT_LEVEL_WARNING, worker, "it now goes to workers with more than " + FormatBytes(memory));
+      Note(job, v1::EVENT_LEVEL_WARNING, worker,
+           "it now goes to workers with more than " + FormatBytes(memory));
     }
   }
   const int deaths = std::max(++job.deaths, job.deaths_when_full);
   if (job.deaths_when_full >= options_.leases.max_deaths ||
       (deaths >= options_.leases.max_deaths && of_task >= kDeathsThatConvict)) {
-    return Doom(job,
-                absl::StrCat(deaths, " workers died or went silent while running it, last ",
-                             job.last_death,
-                             ". It may need more memory than they have: give it larger workers "
-                             "with `residua set ",
-                             job.id, " --memory SIZE`, and retry it."));
+    return Doom(
+        job,
+        absl::StrCat(deaths, " workers died or went silent while running it, last ", job.last_death,
+                     ". It may need more memory than they have: give it larger workers "
+                     "with `residua set ",
+                     job.id, " --memory SIZE`, and retry it."));
   }
   // A small machine may be restarted for ever, while large ones do the tasks that killed it.
   if (++job.shunned[worker.facts.name()].strikes >= 2 &&

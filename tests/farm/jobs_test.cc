@@ -70,8 +70,10 @@ TEST_F(FarmJobs, NextRoundIsPlannedWhileWhatItDoesNotReadIsTraced) {
     }
     return plan;
   };
-  const toy::Hook outlast_planning = [&](const v1::Pass& pass, uint32_t, const std::stop_token& stop) {
-    EXPECT_TRUE(pass.id() != toy::PassOf(1) || Eventually([&] { return planned || stop.stop_requested(); }));
+  const toy::Hook outlast_planning = [&](const v1::Pass& pass, uint32_t,
+                                         const std::stop_token& stop) {
+    EXPECT_TRUE(pass.id() != toy::PassOf(1) ||
+                Eventually([&] { return planned || stop.stop_requested(); }));
     if (stop.stop_requested()) return absl::CancelledError();
     return absl::OkStatus();
   };
