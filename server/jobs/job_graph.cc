@@ -1,7 +1,6 @@
 #include "server/jobs/job_graph.h"
 
 #include <algorithm>
-#include <ranges>
 #include <unordered_set>
 #include <utility>
 
@@ -183,7 +182,8 @@ void JobGraph::ChooseAwaited() {
     for (const uint32_t id : rounds_.back()->unread()) nodes_.at(id).awaited = false;
   }
   awaited_ = 0;
-  for (const auto& [id, node] : nodes_ | std::views::reverse) {
+  for (auto entry = nodes_.rbegin(); entry != nodes_.rend(); ++entry) {
+    const Node& node = entry->second;
     if (!node.awaited || node.made()) continue;
     ++awaited_;
     for (const uint32_t input : node.inputs) nodes_.at(input).awaited = true;
@@ -192,7 +192,8 @@ void JobGraph::ChooseAwaited() {
 
 void JobGraph::MeasureChains() {
   chains_.clear();
-  for (auto& [id, node] : nodes_ | std::views::reverse) {
+  for (auto entry = nodes_.rbegin(); entry != nodes_.rend(); ++entry) {
+    Node& node = entry->second;
     node.chain.reset();
     if (node.merge == nullptr || node.made()) continue;
     double longest = 0;
