@@ -104,7 +104,9 @@ absl::StatusOr<TakePlanner::Choice> TakePlanner::Choose(const NoiseModel& model)
   const FrameNoise& frame = trial[trial.size() / 2];
   const double paths = round_.samples() * static_cast<double>(grid.pixels());
   const double rays = paths * MeanOf(frame.passes[kPlain].techniques[0].rays, grid);
-  Choice bare{.rules = {.samples = 1.0 * round_.samples(), .both_ways = !chain_},
+  Choice bare{.rules = {.samples = 1.0 * round_.samples(),
+                        .both_ways = !chain_,
+                        .dearest = chain_ ? tuning::kDearestChain : 1},
               .work = {.time = std::numeric_limits<double>::infinity()},
               .plain_time = costs_.OfPlain(paths, rays),
               .outcome = {.plain_rays = rays, .plain_error = model.ErrorOf(frame)}};
@@ -223,7 +225,7 @@ void TakePlanner::Report(size_t place, const FrameEffort& effort, const FrameNod
     frame.set_kind("key");
     frame.set_reason(wanted_[place] == take_.frames[0]
                          ? take_.cause
-                         : "a new chain is cheaper than a longer one");
+                         : "no residual on the frame before would be cheaper");
     return;
   }
   frame.set_kind("residual");

@@ -210,6 +210,7 @@ class Search {
     const CellMap& sensitivity = searches_[f].sensitivity[m];
     PassEffort& effort = efforts_[f].passes[m];
     const auto most = static_cast<float>(tuning::kMostPaths * rules_.samples);
+    const double most_splats = rules_.samples * static_cast<double>(grid_.pixels());
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
       if (static_cast<int>(t) < pass.from_camera) {
@@ -227,7 +228,8 @@ class Search {
         gain += double{sensitivity[cell]} * technique.variance[cell] * pixels_[cell];
       }
       effort.paths[t][0] =
-          std::max(static_cast<float>(std::sqrt(gain / technique.rays[0])), kFewestSplats);
+          std::max(static_cast<float>(std::min(std::sqrt(gain / technique.rays[0]), most_splats)),
+                   kFewestSplats);
     }
   }
 
@@ -312,6 +314,22 @@ class Search {
   std::vector<FrameSearch> searches_;
 };
 
+FrameEffort PlainEffort(const FrameNoise& frame, double samples, const CellGrid& grid) {
+  const CellMap zero(grid.cells());
+  const CellMap one(grid.cells(), 1);
+  const TechniqueNoise& plain = frame.passes[kPlain].techniques[0];
+  const double paths = samples * static_cast<double>(grid.pixels());
+  FrameEffort effort{.own = {one, zero, zero},
+                     .from_next = zero,
+                     .error = MeanOf(frame.plain_error, grid),
+                     .noise = one};
+  effort.passes[kPlain] = {.paths = {Scaled(one, static_cast<float>(samples))},
+                           .used = CellMask(grid.cells(), 1),
+                           .rays = paths * MeanOf(plain.rays, grid),
+                           .camera_paths = paths};
+  return effort;
+}
+
 }  // namespace
 
 float RoundedPaths(float paths) {
@@ -329,7 +347,15 @@ float RoundedPlainPaths(float paths, double samples, float unstratified) {
 
 std::vector<FrameEffort> Allocate(std::span<const FrameNoise> frames, const AllocationRules& rules,
                                   const CellGrid& grid) {
-  return Search(frames, rules, grid).Run();
+  std::vector<FrameEffort> efforts = Search(frames, rules, grid).Run();
+  std::vector<FrameEffort> plain;
+  double excess = 0;
+  for (size_t f = 0; f < frames.size(); ++f) {
+    plain.push_back(PlainEffort(frames[f], rules.samples, grid));
+    for (const PassEffort& pass : efforts[f].passes) excess += pass.rays;
+    excess -= rules.dearest * plain[f].passes[kPlain].rays;
+  }
+  return excess > 0 ? plain : efforts;
 }
 
 }  // namespace residua

@@ -49,6 +49,8 @@ struct AllocationRules {
   double samples = 0;      // The job's.
   CellMap plate_variance;  // Empty without a plate.
   bool both_ways = true;
+  // Frames that would take more than this many times the rays of plain ones are plain.
+  double dearest = 1;
   // Whether to stop tracing a pass in the cells where it hardly counts. If not, the search is
   // rough.
   bool prunes = true;

@@ -50,15 +50,21 @@ bool AreSpecks(const CellMask& seen, const CellGrid& grid) {
 NoiseModel::NoiseModel(Goal goal, v1::Estimator estimator, double samples, const CellGrid& grid)
     : goal_(std::move(goal)), estimator_(estimator), samples_(samples), grid_(grid) {}
 
+// A pilot that saw little may have been unlucky.
+double NoiseModel::SetMargin() const {
+  return tuning::kSetMargin * (1 - std::min(goal_.unsteadiness, 0.5) / 2);
+}
+
 PassEffort NoiseModel::PlateEffort(double share) const {
+  // It must leave room in the frame with the strictest goal too.
+  share *= SetMargin() * std::clamp(std::ranges::min(goal_.drift), 0.5, 1.0);
   // A cell that looks clean may hide an edge, or dark pixels beside bright ones.
   const double mean = MeanOf(goal_.error, grid_);
   CellMap paths(grid_.cells());
   for (size_t cell = 0; cell < grid_.cells(); ++cell) {
     paths[cell] = static_cast<float>(std::sqrt((goal_.error[cell] + mean / 2) / goal_.rays[cell]));
   }
-  const double scale =
-      samples_ * MeanOf(Quotient(goal_.error, paths), grid_) / (share * tuning::kSetMargin * mean);
+  const double scale = samples_ * MeanOf(Quotient(goal_.error, paths), grid_) / (share * mean);
   PassEffort effort{.used = CellMask(grid_.cells(), 1)};
   for (size_t cell = 0; cell < grid_.cells(); ++cell) {
     // With the job's samples it is as clean as plain frames, whatever the pilots missed.
@@ -128,8 +134,7 @@ void NoiseModel::AddPlain(const PilotStats& sight, double drift, FrameNoise& fra
 }
 
 void NoiseModel::SetGoals(FrameNoise& frame) const {
-  // A pilot that saw little may have been unlucky.
-  const double of_set = tuning::kSetMargin * (1 - std::min(goal_.unsteadiness, 0.5) / 2);
+  const double of_set = SetMargin();
   CellMap allowed = frame.plain_error;
   for (size_t cell = 0; cell < grid_.cells(); ++cell) {
     allowed[cell] *=

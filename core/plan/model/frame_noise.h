@@ -36,6 +36,7 @@ class NoiseModel {
   std::optional<double> ErrorOf(const FrameNoise& frame, const CellMap& noise = {}) const;
 
  private:
+  double SetMargin() const;
   void AddPlain(const PilotStats& sight, double drift, FrameNoise& frame) const;
   void SetGoals(FrameNoise& frame) const;
   void SetFloors(double goal, PassNoise& pass) const;

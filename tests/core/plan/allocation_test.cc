@@ -78,6 +78,21 @@ TEST(Allocation, MeetsEveryGoalAndHoldsMoversWithWeightsThatSumToOne) {
   }
 }
 
+TEST(Allocation, NeverCostsMoreThanPlainFramesThoughThePlateLeavesNoRoom) {
+  std::mt19937 random(2);
+  const std::vector<FrameNoise> window = RandomWindow(random, 6, 6);
+  for (const float plate : {1.3F, 1.6F, 1.7F, 3.0F, 100.0F}) {
+    const AllocationRules rules{.samples = kSamples,
+                                .plate_variance = CellMap(kGrid.cells(), plate / kSamples)};
+    double rays = 0;
+    for (const FrameEffort& frame : Allocate(window, rules, kGrid)) {
+      for (const PassEffort& pass : frame.passes) rays += pass.rays;
+      EXPECT_LT(frame.error, 1.05 * window[0].goal) << plate;
+    }
+    EXPECT_LE(rays, 1.001 * 6 * 7 * kSamples * kGrid.pixels()) << plate;
+  }
+}
+
 TEST(Allocation, ATrialOnSomeCellsCostsWhatTheWholeSearchDoes) {
   std::mt19937 random(1);
   const std::vector<FrameNoise> window = RandomWindow(random, 8, 8);
