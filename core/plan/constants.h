@@ -65,7 +65,7 @@ inline constexpr double kGoalShareOfFrame = 0.125;
 // A pixel's two runs tell its variance only roughly, so many pixels are needed. Runs are as long as
 // the job's up to this, since shorter ones understate what stratification gains.
 inline constexpr double kLongestGoalRun = 256;
-inline constexpr double kFewestGoalPixels = 64;
+inline constexpr double kFewestGoalPixels = 256;
 // In each cell: for the plate's brightness, and for a residual's variance.
 inline constexpr double kPlatePilotPaths = 32;
 inline constexpr double kVariancePilotPaths = 8;

@@ -169,7 +169,7 @@ TEST(Planner, RendersPlainlyWhereNoResidualPays) {
   later[0].objects[room].to_world = At({0.8, 0, 0}, {2, 2, 4});
   later[1].objects[room].to_world = At({-0.8, 0, 0}, {4, 2, 2});
   const JobResult job =
-      LocalFarm().Run(set.Shoot(JobFor(32, 1, 3, 128, v1::PLAN_KIND_AUTO), later));
+      LocalFarm().Run(set.Shoot(JobFor(64, 1, 3, 128, v1::PLAN_KIND_AUTO), later));
   EXPECT_THAT(PlanOf(job, 1).reason(), HasSubstr("no residual pays"));
 }
 

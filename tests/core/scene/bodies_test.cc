@@ -24,8 +24,10 @@ ShotOrError LoadBody(const Edit& edit = [](v1::SceneMesh&) {}) {
   grid.set_name("density");
   grid.set_blocks(BytesOf<int32_t>({0, 0, -1, 0, 0, 0}));
   std::vector<float> values(size_t{2} * Grid::kBlockVoxels);
-  for (size_t i = 0; i < values.size(); ++i)
-    values[i] = static_cast<float>(i % 8 + i / Grid::kBlockVoxels * 8);
+  for (size_t i = 0; i < values.size(); ++i) {
+    const size_t block = i / Grid::kBlockVoxels;
+    values[i] = static_cast<float>(i % 8 + block * 8);
+  }
   grid.set_values(protobuf::Pack(values));
   edit(mesh);
   return LoadFrom({{"a.rscene", scene.SerializeAsString()}}, "a.rscene");
