@@ -100,8 +100,6 @@ inline constexpr double kPixelsSpentBesideMover = 256;
 inline constexpr float kSliverShare = 0.25F;
 // Away from where a mover was seen, one ray in this many of the job's looks for what was missed.
 inline constexpr float kSamplesPerLookout = 32;
-// All of them do where more than this share of the cells that saw one stand alone or in pairs.
-inline constexpr double kMostLoneCells = 0.125;
 // The plate's share of the goal in a trial, and the bounds of its best share.
 inline constexpr double kTrialPlateShare = 0.5;
 inline constexpr double kLeastPlateShare = 0.15;

@@ -35,16 +35,6 @@ CellMask UsableIn(const PilotStats& pilot, const CellMask& seen) {
   return usable;
 }
 
-// Whether much of what was seen stands alone, as specks do. Then others were missed, anywhere.
-bool AreSpecks(const CellMask& seen, const CellGrid& grid) {
-  constexpr float kTwoOfNine = 2.5F / 9;
-  const CellMap around = Blurred({seen.begin(), seen.end()}, grid, 1);
-  double alone = 0;
-  for (size_t cell = 0; cell < seen.size(); ++cell)
-    alone += around[cell] < kTwoOfNine ? seen[cell] : 0;
-  return alone > tuning::kMostLoneCells * static_cast<double>(std::ranges::count(seen, 1));
-}
-
 }  // namespace
 
 NoiseModel::NoiseModel(Goal goal, v1::Estimator estimator, double samples, const CellGrid& grid)
@@ -90,11 +80,10 @@ void NoiseModel::SetFloors(double goal, PassNoise& pass) const {
   CellMask unusable = pass.usable;
   for (uint8_t& cell : unusable) cell ^= 1;
   const CellMask beside = Dilated(unusable, grid_);
-  const bool specks = AreSpecks(unusable, grid_);
   const auto samples = static_cast<float>(samples_);
   for (size_t cell = 0; cell < grid_.cells(); ++cell) {
     pass.techniques[kSeen].fewest_paths[cell] =
-        specks || beside[cell] != 0 ? samples : std::ceil(samples / tuning::kSamplesPerLookout);
+        beside[cell] != 0 ? samples : std::ceil(samples / tuning::kSamplesPerLookout);
     const double pixels =
         beside[cell] != 0 ? tuning::kPixelsSpentBesideMover : tuning::kPixelsSpentByHit;
     const float paths = std::min(static_cast<float>(1 / std::sqrt(pixels * goal)), samples / 8);
