@@ -100,11 +100,12 @@ void ExpectNoBias(v1::RenderSettings settings, bool with_change,
   const int last = *settings.frames().rbegin();
   PassRunner runner(shoot(settings));
   std::vector<std::map<int, Film>> jobs;
+  size_t plain_jobs = 0;
   const auto ours = [&](int frame, int seed) {
     if (seed == std::ssize(jobs)) {
       settings.set_seed(seed);
       JobResult job = LocalFarm().Run(shoot(settings));
-      EXPECT_EQ(PlanOf(job, last - first).kind(), "residual");
+      plain_jobs += PlanOf(job, last - first).kind() == "residual" ? 0 : 1;
       jobs.push_back({{first, job.frames.at(first)}, {last, job.frames.at(last)}});
     }
     return jobs[seed].at(frame);
@@ -120,6 +121,8 @@ void ExpectNoBias(v1::RenderSettings settings, bool with_change,
   if (with_change) {
     EXPECT_TRUE(BiasCheck(change(plain)).Passes(change(ours)));
   }
+  // After a firefly in its pilots, a seed's residuals may be too dear even for a chain.
+  EXPECT_LE(4 * plain_jobs, jobs.size());
 }
 
 TEST_P(EachPlan, HasNoBias) {
