@@ -224,21 +224,6 @@ def volume_from_nodes(s):
     add_geometry_nodes(s.box, fill)
 
 
-def smoke_from_a_domain(s):
-    s.light("AREA", size=3, energy=250)
-    s.box.hide_render = True
-    source = mesh("cube", size=1.2, location=(0.5, 0, 1))
-    flow = put(source.modifiers.new("Flow", "FLUID"), fluid_type="FLOW").flow_settings
-    put(flow, flow_type="BOTH", flow_behavior="INFLOW", smoke_color=(0.2, 0.4, 0.9))
-    source.show_instancer_for_render = False
-    box = mesh("cube", size=3, location=(0, 0, 1.6))
-    domain = put(box.modifiers.new("Smoke", "FLUID"), fluid_type="DOMAIN").domain_settings
-    put(domain, resolution_max=16, cache_directory=f"{FOLDER}/smoke", cache_type="ALL")
-    domain.cache_frame_end = 4
-    bpy.ops.fluid.bake_all()
-    Nodes(box).end("Volume", "VolumePrincipled", {"Density": 5, "Blackbody Intensity": 1})
-
-
 for name in NAMES:
     studio = Studio()
     put(studio.scene.cycles, volume_bounces=3, samples=128)
