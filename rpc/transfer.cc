@@ -82,6 +82,17 @@ absl::StatusOr<FetchedFrame> AskForFrame(const Connection& connection,
   return FetchedFrame{first.frame(), std::move(film)};
 }
 
+bool PutAsSigned(const v1::SignedUpload& upload, std::string_view bytes,
+                 const std::stop_token& stop) {
+  if (upload.url().empty()) return false;
+  HttpRequest put{.method = "PUT", .url = upload.url(), .body = bytes, .stop = stop};
+  for (const auto& [name, value] : upload.headers()) {
+    put.headers.push_back(absl::StrFormat("%s: %s", name, value));
+  }
+  const auto answer = HttpCall(put);
+  return answer.ok() && answer->ok();
+}
+
 }  // namespace
 
 absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& connection,
@@ -123,26 +134,31 @@ absl::Status UploadBlob(const Connection& connection, const std::string& sha256,
   return connection.Explain(writer->Finish());
 }
 
-absl::Status UploadBlobDirectly(const Connection& connection, const std::string& sha256,
-                                std::string_view bytes, const std::stop_token& stop) {
+absl::Status UploadBlobsDirectly(const Connection& connection, std::span<const BlobToUpload> blobs,
+                                 const std::stop_token& stop) {
   v1::SignUploadsRequest request;
-  request.add_blobs()->set_sha256(sha256);
-  request.mutable_blobs(0)->set_size(bytes.size());
-  request.mutable_blobs(0)->set_md5(Md5Of(bytes));
+  for (const auto& [sha256, bytes] : blobs) {
+    v1::SignUploadsRequest::Blob& blob = *request.add_blobs();
+    blob.set_sha256(sha256);
+    blob.set_size(bytes.size());
+    blob.set_md5(Md5Of(bytes));
+  }
   const auto context = connection.NewContext(std::chrono::minutes(2));
   const std::stop_callback cancel(stop, [&] { context->TryCancel(); });
   v1::SignUploadsResponse response;
   RETURN_IF_ERROR(connection.Explain(
       v1::BlobService::Stub(connection.channel()).SignUploads(context.get(), request, &response)));
-  for (const v1::SignedUpload& upload : response.uploads()) {
-    if (upload.url().empty()) break;
-    HttpRequest put{.method = "PUT", .url = upload.url(), .body = bytes, .stop = stop};
-    for (const auto& [name, value] : upload.headers()) {
-      put.headers.push_back(absl::StrFormat("%s: %s", name, value));
-    }
-    if (const auto answer = HttpCall(put); answer.ok() && answer->ok()) return absl::OkStatus();
+  for (int i = 0; const auto& [sha256, bytes] : blobs) {
+    if (i < response.uploads_size() && PutAsSigned(response.uploads(i++), bytes, stop)) continue;
+    RETURN_IF_ERROR(UploadBlob(connection, sha256, bytes, stop));
   }
-  return UploadBlob(connection, sha256, bytes, stop);
+  return absl::OkStatus();
+}
+
+absl::Status UploadBlobDirectly(const Connection& connection, const std::string& sha256,
+                                std::string_view bytes, const std::stop_token& stop) {
+  const BlobToUpload blob{sha256, bytes};
+  return UploadBlobsDirectly(connection, {&blob, 1}, stop);
 }
 
 absl::StatusOr<std::string> DownloadBlobFrom(const Connection& connection,

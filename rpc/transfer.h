@@ -25,7 +25,15 @@ absl::StatusOr<std::vector<std::string>> FindMissingBlobs(const Connection& conn
 absl::Status UploadBlob(const Connection& connection, const std::string& sha256,
                         std::string_view bytes, const std::stop_token& stop = {});
 
-// For a server with direct blobs.
+struct BlobToUpload {
+  std::string sha256;
+  std::string_view bytes;
+};
+
+// For a server with direct blobs, which signs them all in one call. After an error, some may have
+// arrived.
+absl::Status UploadBlobsDirectly(const Connection& connection, std::span<const BlobToUpload> blobs,
+                                 const std::stop_token& stop = {});
 absl::Status UploadBlobDirectly(const Connection& connection, const std::string& sha256,
                                 std::string_view bytes, const std::stop_token& stop = {});
 

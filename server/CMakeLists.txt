@@ -31,8 +31,9 @@ residua_library(residua_coordinator
   SOURCES coordinator/coordinator.cc coordinator/frame_sender.cc coordinator/job_control.cc
           coordinator/job_delivery.cc coordinator/job_results.cc coordinator/job_steps.cc
           coordinator/job_views.cc coordinator/journal.cc coordinator/outcomes.cc
-          coordinator/task_desk.cc coordinator/upkeep.cc coordinator/worker_desk.cc
-          jobs/job_spec.cc jobs/shot_cache.cc encoder.cc output_root.cc webhook.cc
+          coordinator/sync_desk.cc coordinator/task_desk.cc coordinator/upkeep.cc
+          coordinator/worker_desk.cc jobs/job_spec.cc jobs/shot_cache.cc encoder.cc
+          output_root.cc webhook.cc
   PUBLIC residua_store residua_scheduling residua_diagnosis residua_image)
 foreach(library residua_store residua_scheduling residua_coordinator)
   target_compile_options(${library} PRIVATE -O1)
@@ -42,7 +43,7 @@ endforeach()
 residua_library(residua_server
   SOURCES access.cc credentials.cc listener.cc metrics.cc server.cc tls.cc
           services/blob_service.cc services/gate.cc services/job_service.cc
-          services/meta_service.cc services/worker_services.cc
+          services/meta_service.cc services/sync_service.cc services/worker_services.cc
           web/api.cc web/downloads.cc web/frame_preview.cc web/web_server.cc
           ${CMAKE_CURRENT_BINARY_DIR}/assets.cc
   PUBLIC residua_coordinator

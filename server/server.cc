@@ -30,8 +30,8 @@ std::shared_ptr<grpc::ServerCredentials> Presenting(const Credentials& credentia
 }
 
 void Configure(grpc::ServerBuilder& builder, const ServerLimits& limits) {
-  // A worker has up to three calls open, and the rest are for clients.
-  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(3 * limits.max_workers + 1000));
+  // Besides its Sync a worker has up to two calls open, and the rest are for clients.
+  builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(2 * limits.max_workers + 1000));
   builder.SetMaxReceiveMessageSize(kMaxMessageBytes);
   // A connection that says nothing must not keep its descriptor for long.
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, 20'000);
@@ -43,7 +43,7 @@ void Configure(grpc::ServerBuilder& builder, const ServerLimits& limits) {
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
-  // Each call has a thread. Keeping spare ones saves making one for each call.
+  // Each of those has a thread. Keeping spare ones saves making one for each call.
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 256);
 }
 
@@ -55,7 +55,9 @@ class RunningServer final : public Server {
   ~RunningServer() override {
     listener_.reset();
     if (coordinator_) coordinator_->Stop();
-    if (grpc_) grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(2));
+    if (!grpc_) return;
+    grpc_->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(2));
+    tasks_->Stop();
   }
 
   absl::Status Start() {
@@ -101,10 +103,12 @@ class RunningServer final : public Server {
     grpc::ServerBuilder builder;
     Configure(builder, options_.limits);
     services_.push_back(NewMetaService(gate_, options_));
-    for (const auto make : {NewBlobService, NewJobService, NewWorkerService, NewTaskService}) {
+    for (const auto make : {NewBlobService, NewJobService, NewWorkerService}) {
       services_.push_back(make(gate_, *coordinator_));
     }
     for (const auto& service : services_) builder.RegisterService(service.get());
+    tasks_ = NewTaskService(gate_, *coordinator_, builder.AddCompletionQueue());
+    builder.RegisterService(tasks_.get());
     if (listen) {
       acceptor_ = builder.experimental().AddExternalConnectionAcceptor(
           grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
@@ -112,6 +116,7 @@ class RunningServer final : public Server {
     }
     grpc_ = builder.BuildAndStart();
     if (!grpc_) return absl::InternalError("gRPC could not start.");
+    tasks_->Start();
     if (listen)
       listener_->Start({std::bind_front(&RunningServer::Accept, this), [this] { Refuse(); }});
     return absl::OkStatus();
@@ -141,6 +146,7 @@ class RunningServer final : public Server {
   std::unique_ptr<Coordinator> coordinator_;
   std::unique_ptr<Upkeep> upkeep_;
   std::vector<std::unique_ptr<grpc::Service>> services_;
+  std::unique_ptr<SyncService> tasks_;
   int port_ = 0;
   std::unique_ptr<grpc::Server> grpc_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor_;

@@ -31,6 +31,8 @@ constexpr Duration kNewsWaitsAtMost = 50ms;
 constexpr Duration kNewsWaitsForUpload = 250ms;
 // How long a draining worker tries to deliver to a server that is away or has a full disk.
 constexpr Duration kDrainPatience = 20s;
+// Of one outcome's films. All must be sent before their URLs expire, or go through the server.
+constexpr size_t kSignedAtOnce = 16;
 
 Instant Now() { return std::chrono::steady_clock::now(); }
 
@@ -194,14 +196,19 @@ class Worker {
     std::unique_lock lock(mutex_);
     while (can_upload_.wait(lock, end, [&] { return backlog_.CanUpload(); })) {
       const std::vector<Backlog::Piece> pieces = backlog_.NextUpload();
-      const auto upload = backlog_.direct_blobs() ? UploadBlobDirectly : UploadBlob;
+      const bool direct = backlog_.direct_blobs();
       lock.unlock();
       absl::Status status;
-      for (auto piece = pieces.begin(); piece != pieces.end() && status.ok();) {
-        status = upload(connection_, *piece->sha256, *piece->bytes, end);
+      for (std::span left(pieces); !left.empty() && status.ok();) {
+        const std::span some = left.first(std::min(left.size(), direct ? kSignedAtOnce : 1));
+        std::vector<BlobToUpload> blobs;
+        for (const auto& [sha256, bytes] : some) blobs.push_back({*sha256, *bytes});
+        status = direct ? UploadBlobsDirectly(connection_, blobs, end)
+                        : UploadBlob(connection_, blobs[0].sha256, blobs[0].bytes, end);
         if (status.ok()) {
-          runner_.Remember(*piece->sha256, std::exchange(*piece->bytes, {}));
-          ++piece;
+          for (const auto& [sha256, bytes] : some)
+            runner_.Remember(*sha256, std::exchange(*bytes, {}));
+          left = left.subspan(some.size());
         } else if (IsTransient(status) || absl::IsResourceExhausted(status)) {
           if (!SleepUnlessStopped(IsTransient(status) ? kRetryAfter : 2s, end)) return;
           status = absl::OkStatus();

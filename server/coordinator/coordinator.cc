@@ -15,11 +15,6 @@ namespace {
 
 constexpr Seconds kWorkersTakeToConnect{2};
 
-int PoolThreads(const ServerOptions& options) {
-  return options.threads > 0 ? options.threads
-                             : std::max(2U, std::thread::hardware_concurrency() / 4);
-}
-
 WorkLeft WorkLeftOf(const ActiveJob& job) {
   WorkLeft left = job.graph->left();
   if (job.delivery && job.graph->planned()) {
@@ -30,6 +25,11 @@ WorkLeft WorkLeftOf(const ActiveJob& job) {
 }
 
 }  // namespace
+
+int PoolThreads(const ServerOptions& options) {
+  return options.threads > 0 ? options.threads
+                             : std::max(2U, std::thread::hardware_concurrency() / 4);
+}
 
 Coordinator::Coordinator(const ServerOptions& options, Store& store)
     : options_(options),

@@ -31,6 +31,9 @@
 
 namespace residua {
 
+// ServerOptions::threads, or its default.
+int PoolThreads(const ServerOptions& options);
+
 // The look over a graph's finished frames. One thread at a time works on `frames`, and the mutex
 // guards the rest.
 struct JobReview {

@@ -40,7 +40,11 @@ class Watcher {
 
   // Until the job leaves memory.
   absl::Status Follow(Coordinator& coordinator, ActiveJob& job) {
-    constexpr auto kProgressInterval = std::chrono::milliseconds(200);
+    // A short job's progress moves smoothly, and a long one's costs the server little.
+    constexpr Seconds kShortestInterval{0.2};
+    constexpr Seconds kLongestInterval{1};
+    constexpr int kUpdatesInTimeWatched = 25;
+    const auto start = std::chrono::steady_clock::now();
     std::unique_lock lock(coordinator.mutex());
     uint64_t generation = 0;
     for (size_t seen = 0; job.scheduled != nullptr;) {
@@ -55,7 +59,10 @@ class Watcher {
       lock.unlock();
       if (!Offer(std::move(described))) return absl::CancelledError();
       lock.lock();
-      job.changed.wait_for(lock, kProgressInterval, [&] {
+      const Seconds watched = std::chrono::steady_clock::now() - start;
+      const Seconds interval =
+          std::clamp(watched / kUpdatesInTimeWatched, kShortestInterval, kLongestInterval);
+      job.changed.wait_for(lock, interval, [&] {
         return job.scheduled == nullptr || coordinator.stopping() ||
                job.record.job.state() != state || job.graph->ready_frames().size() != seen;
       });

@@ -137,8 +137,7 @@ absl::Status VerdictOnFailure(Store& store, Arrival& arrival) {
   return absl::AbortedError(Printable(outcome.error(), kMaxErrorBytes));
 }
 
-std::vector<std::string> UploadsOf(const v1::SyncRequest& request) {
-  std::vector<std::string> uploads;
+void ListUploads(const v1::SyncRequest& request, std::vector<std::string>& uploads) {
   for (const v1::TaskOutcome& outcome : request.outcomes()) {
     if (!outcome.error().empty()) continue;
     if (outcome.film().empty() && !outcome.film_sha256().empty()) {
@@ -148,7 +147,6 @@ std::vector<std::string> UploadsOf(const v1::SyncRequest& request) {
       if (product.data().empty()) uploads.push_back(product.sha256());
     }
   }
-  return uploads;
 }
 
 }  // namespace
@@ -170,20 +168,23 @@ absl::Status HeldFile::Send(absl::FunctionRef<bool(uint64_t, std::string_view)> 
   return absl::IsNotFound(sent) ? absl::DataLossError(sent.message()) : sent;
 }
 
-absl::Status TakeIn(Store& store, const v1::SyncRequest& request, std::span<Arrival> arrivals) {
+absl::Status TakeIn(Store& store, std::span<const Parcel> parcels) {
   std::vector<BlobStore::Pin> pins;
   std::vector<CheckedOutcome> traced;
-  for (Arrival& arrival : arrivals) {
-    const bool failed = !arrival.outcome->error().empty();
-    arrival.verdict =
-        failed ? VerdictOnFailure(store, arrival) : Inspector(store, arrival, pins).Run();
-    if (IsDiskFault(arrival.verdict)) return arrival.verdict;
-    if (!failed && !arrival.hopeless) {
-      arrival.verdict = About("its result was rejected", arrival.verdict);
+  std::vector<std::string> uploads;
+  for (const auto& [request, arrivals] : parcels) {
+    ListUploads(*request, uploads);
+    for (Arrival& arrival : arrivals) {
+      const bool failed = !arrival.outcome->error().empty();
+      arrival.verdict =
+          failed ? VerdictOnFailure(store, arrival) : Inspector(store, arrival, pins).Run();
+      if (IsDiskFault(arrival.verdict)) return arrival.verdict;
+      if (!failed && !arrival.hopeless) {
+        arrival.verdict = About("its result was rejected", arrival.verdict);
+      }
+      if (arrival.verdict.ok() && !arrival.ticket) traced.push_back({arrival.job, arrival.outcome});
     }
-    if (arrival.verdict.ok() && !arrival.ticket) traced.push_back({arrival.job, arrival.outcome});
   }
-  const std::vector<std::string> uploads = UploadsOf(request);
   RETURN_IF_ERROR(FilmRecords(store).AddResults(traced, uploads));
   pins.clear();
   store.Release(uploads);

@@ -51,8 +51,14 @@ struct Arrival {
   std::shared_ptr<const HeldFile> file;
 };
 
-// Gives each arrival its verdict, and stores those that are sound. If it fails, the worker must
+// What one call has brought.
+struct Parcel {
+  const v1::SyncRequest* request = nullptr;
+  std::span<Arrival> arrivals;
+};
+
+// Gives each arrival its verdict, and stores those that are sound. If it fails, the workers must
 // send them all again.
-absl::Status TakeIn(Store& store, const v1::SyncRequest& request, std::span<Arrival> arrivals);
+absl::Status TakeIn(Store& store, std::span<const Parcel> parcels);
 
 }  // namespace residua

@@ -4,30 +4,11 @@
 #include <utility>
 
 #include "core/base/status.h"
-#include "rpc/guarded.h"
 #include "rpc/text.h"
-#include "rpc/version.h"
 #include "server/coordinator/paging.h"
-#include "server/jobs/job_spec.h"
 
 namespace residua {
 namespace {
-
-constexpr int kMaxTasksPerWorker = 256;
-constexpr int kHeartbeatsPerLease = 4;
-
-absl::Status CheckSyncRequest(const v1::SyncRequest& request) {
-  RETURN_IF_ERROR(CheckWorkerVersion(ThisVersion(), request.version()));
-  RETURN_IF_ERROR(CheckLabel("a worker's id", request.worker_id()));
-  RETURN_IF_ERROR(CheckLabel("a worker's name", request.name()));
-  RETURN_IF_ERROR(CheckTags(request.tags()));
-  if (request.worker_id().empty()) return absl::InvalidArgumentError("the worker has no id.");
-  if (std::max({request.held_size(), request.outcomes_size(), request.scenes_size()}) >
-      kMaxTasksPerWorker) {
-    return absl::InvalidArgumentError("the worker names more tasks or scenes than it can hold.");
-  }
-  return absl::OkStatus();
-}
 
 absl::Status NoSuchWorker(const std::string& worker) {
   return absl::NotFoundError("the server has no worker \"" + Printable(worker, 64) +
@@ -39,61 +20,6 @@ bool GoesBy(const WorkerRecord& worker, const std::string& id_or_name) {
 }
 
 }  // namespace
-
-absl::StatusOr<v1::SyncResponse> WorkerDesk::Sync(const v1::SyncRequest& request) {
-  if (absl::Status refusal = CheckSyncRequest(request); !refusal.ok()) {
-    // It exits on hearing this, so there is one line for each attempt to start it.
-    coordinator_.options().log.Warning("refused worker ", Printable(request.name(), 200), ": ",
-                                       refusal.message());
-    return refusal;
-  }
-  v1::SyncResponse response;
-  response.set_direct_blobs(coordinator_.store().blobs().remote() != nullptr);
-  response.set_heartbeat_seconds(coordinator_.options().leases.lease.count() / kHeartbeatsPerLease);
-
-  std::unique_lock lock(coordinator_.mutex());
-  if (coordinator_.stopping()) return absl::UnavailableError("it is shutting down.");
-  ASSIGN_OR_RETURN(WorkerRecord* const worker, scheduler_.roster().Enter(request));
-  if (!request.outcomes().empty()) TakeOutcomes(lock, *worker, request, response);
-  scheduler_.Reconcile(*worker, request, response);
-  WaitForWork(lock, *worker, request, response);
-  scheduler_.roster().Leave(*worker);
-  if (request.leaving() && request.sequence() == worker->sequence) {
-    coordinator_.options().log.Info(NameOf(*worker), " left");
-    scheduler_.roster().MarkLeft(*worker);
-    scheduler_.Dispatch();
-  }
-  return response;
-}
-
-void WorkerDesk::TakeOutcomes(std::unique_lock<std::mutex>& lock, WorkerRecord& worker,
-                              const v1::SyncRequest& request, v1::SyncResponse& response) {
-  std::vector<Arrival> arrivals;
-  for (const v1::TaskOutcome& outcome : request.outcomes()) {
-    if (auto arrival = coordinator_.Expect(outcome)) arrivals.push_back(*std::move(arrival));
-  }
-  lock.unlock();
-  const absl::Status stored =
-      Guarded([&] { return TakeIn(coordinator_.store(), request, arrivals); });
-  lock.lock();
-  if (!stored.ok()) response.set_outcomes_deferred(std::string(stored.message()));
-  for (Arrival& arrival : arrivals) coordinator_.Conclude(worker, arrival, stored.ok());
-}
-
-void WorkerDesk::WaitForWork(std::unique_lock<std::mutex>& lock, WorkerRecord& worker,
-                             const v1::SyncRequest& request, v1::SyncResponse& response) {
-  if (!(request.wait_seconds() > 0) || request.sequence() != worker.sequence || worker.draining ||
-      !request.held().empty() || !worker.to_trace.empty() || worker.parked != nullptr) {
-    return;
-  }
-  std::condition_variable woken;
-  worker.parked = &response;
-  worker.wanted = request.wanted();
-  worker.wake = [&woken] { woken.notify_one(); };
-  woken.wait_for(lock, Seconds(std::min(request.wait_seconds(), response.heartbeat_seconds())),
-                 [&] { return worker.parked != &response || coordinator_.stopping(); });
-  if (worker.parked == &response) worker.parked = nullptr;
-}
 
 absl::StatusOr<v1::ListWorkersResponse> WorkerDesk::List(const v1::ListWorkersRequest& request) {
   v1::ListWorkersResponse response;

@@ -64,6 +64,8 @@ class JobGraph::Batch {
   bool CanMerge(uint32_t id) const {
     const Node& node = graph_.nodes_.at(id);
     if (node.merge == nullptr || node.state != State::kUnmade) return false;
+    // One trip takes all of a film's views, since each trip reads the whole film.
+    if (node.merge->views() > 0 && counted_.contains(node.inputs[0])) return true;
     double values = values_ + node.values;
     for (const uint32_t input_id : node.inputs) {
       const Node& input = graph_.nodes_.at(input_id);

@@ -63,6 +63,7 @@ absl::StatusOr<std::shared_ptr<JobGraph>> JobGraph::Create(Rounds rounds, const 
                                                            bool dry_run) {
   auto graph = std::make_shared<JobGraph>();
   graph->rounds_ = std::move(rounds);
+  graph->dry_run_ = dry_run;
   if (dry_run && graph->planned()) {
     graph->unneeded_.assign(stored.nodes.begin(), stored.nodes.end());
   } else if (!graph->rounds_.empty()) {
@@ -96,9 +97,14 @@ absl::Status JobGraph::Extend(size_t first_round, const StoredWork& stored) {
   ChooseAwaited();
   MeasureChains();
 
+  std::ranges::copy(std::exchange(withheld_, {}), std::back_inserter(added));
   for (const uint32_t id : added) {
     const Node& node = nodes_.at(id);
     if (node.made()) continue;
+    if (dry_run_ && !node.awaited && node.untraced > 0 && node.inputs.empty()) {
+      withheld_.push_back(id);
+      continue;
+    }
     if (node.merge == nullptr && node.pass.pass == nullptr) {
       return absl::FailedPreconditionError(
           "a film that the job took from an earlier one is lost. Submit the shot again.");
@@ -144,6 +150,7 @@ void JobGraph::AddNodes(uint32_t round, const StoredWork& stored, std::vector<ui
       const double values = nodes_.at(input).values;
       node.values = merge.stacks() ? node.values + values : std::max(node.values, values);
     }
+    node.values /= std::max(merge.views(), 1U);
   }
 }
 

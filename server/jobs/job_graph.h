@@ -53,7 +53,7 @@ struct WorkLeft {
 // needed and not stored is made, so a film that was lost is made again from its inputs.
 class JobGraph {
  public:
-  // The rounds must have passed CheckRound. With `dry_run`, the last one is not run.
+  // The rounds must have passed CheckRound. With `dry_run`, only what planning reads is run.
   static absl::StatusOr<std::shared_ptr<JobGraph>> Create(Rounds rounds, const StoredWork& stored,
                                                           bool dry_run);
   // Its given nodes must be stored.
@@ -142,6 +142,7 @@ class JobGraph {
   std::set<uint32_t> candidates_;  // Nodes that a chore may be able to make or measure now.
   std::vector<GraphStep> steps_;
   std::vector<uint32_t> unneeded_;
+  std::vector<uint32_t> withheld_;  // In a dry run: passes that no planning has needed yet.
   std::vector<const v1::FramePlan*> ready_frames_;
   // For each merge that is not made: its values, and those of the longest chain that follows it.
   std::multiset<double> chains_;
@@ -149,6 +150,7 @@ class JobGraph {
   uint64_t awaited_ = 0;
   uint64_t unmeasured_ = 0;
   uint64_t open_steps_ = 0;
+  bool dry_run_ = false;
   bool freeing_ = false;
   bool planning_ = false;
 };

@@ -31,7 +31,8 @@ void ProgressMeter::SetRounds(const Rounds& rounds, const WorkLeft& left, v1::Jo
     }
     for (const v1::Pass& pass : round->passes()) {
       cost.set_estimated_rays(cost.estimated_rays() + pass.estimated_rays());
-      if (round->last() && dry_run_) continue;
+      if (dry_run_ && (round->last() || std::ranges::count(round->unread(), pass.id()) > 0))
+        continue;
       planned_rays_ += QueuedPass{&pass}.rays_per_task() * pass.task_count();
       task_count_ += pass.task_count();
       only_pilots_ &= pass.pilot_run() > 0;

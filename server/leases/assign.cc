@@ -21,6 +21,14 @@ bool AreAlike(const WorkerRecord& a, const WorkerRecord& b) {
          std::ranges::equal(a.facts.tags(), b.facts.tags());
 }
 
+// Of the tasks that it must trace before another.
+double RaysAhead(const WorkerRecord& worker) {
+  double rays = 0;
+  for (const auto& [job, task] : worker.to_trace)
+    rays += job->tasks.Unfinished(task)->rays_per_task();
+  return rays;
+}
+
 bool HasEnough(const WorkerRecord& worker) {
   double cpu_seconds = 0;
   for (size_t i = 1; i < worker.to_trace.size(); ++i) {
@@ -39,7 +47,11 @@ void Scheduler::Assign(WorkerRecord& worker, uint32_t wanted, v1::SyncResponse& 
   for (size_t bytes = 0; wanted > 0 && bytes < kMaxAssignmentBytes && !HasEnough(worker);
        --wanted) {
     std::optional<HeldTask> held = TakeWaiting(worker);
-    if (!held && worker.to_trace.empty() && !worker.suspect()) held = TakeFromAnother(worker);
+    // With nothing left to hand out, an idle worker takes a task that another has not started, or
+    // else races it for one that is overdue.
+    const bool may_help = leased_ > 0 && worker.to_trace.empty() && !worker.suspect();
+    if (!held && may_help) held = TakeUnstarted(worker);
+    if (!held && may_help) held = TakeStraggler(worker);
     if (!held) return;
     Grant(worker, *held);
 
@@ -77,7 +89,7 @@ std::optional<HeldTask> Scheduler::TakeWaiting(const WorkerRecord& worker) {
   } else if (task = job->on_probation() ? job->PrimeSuspect() : std::nullopt; task) {
     job->tasks.Claim(*task);
   } else {
-    task = job->tasks.Take();
+    task = job->tasks.Take(roster_.live(), RaysAhead(worker));
   }
   if (!task) return std::nullopt;
   const double seconds = job->ExpectedSeconds(*task);
@@ -86,36 +98,50 @@ std::optional<HeldTask> Scheduler::TakeWaiting(const WorkerRecord& worker) {
   return HeldTask{job, *task};
 }
 
-// With nothing left to hand out, an idle worker takes a task that another has not started, or
-// else races it for one that is overdue.
-std::optional<HeldTask> Scheduler::TakeFromAnother(const WorkerRecord& worker) {
-  if (leased_ == 0) return std::nullopt;
-  const auto may_take = [&](const HeldTask& held) {
-    return !held.job->on_probation() && MayJoin(worker, *held.job);
-  };
+std::optional<HeldTask> Scheduler::TakeUnstarted(const WorkerRecord& worker) {
+  // It takes from the busiest of this many, which evens queues out about as well as the busiest of
+  // all.
+  constexpr int kMostCompared = 8;
   WorkerRecord* busiest = nullptr;
-  std::optional<HeldTask> straggler;
-  for (auto& [id, other] : roster_.workers()) {
-    if (other.to_trace.empty()) continue;
-    if (other.to_trace.size() > (busiest != nullptr ? busiest->to_trace.size() : 1) &&
-        may_take(other.to_trace.back()) &&
-        other.to_trace.back().job->leases.at(other.to_trace.back().task).holders.size() == 1) {
-      busiest = &other;
+  int compared = 0;
+  for (auto next = queuing_.begin(); next != queuing_.end() && compared < kMostCompared;) {
+    WorkerRecord& other = **next;
+    if (other.to_trace.size() < 2) {
+      next = queuing_.erase(next);
+      continue;
     }
-    const HeldTask& tracing = other.to_trace.front();
-    if (busiest == nullptr && !straggler && IsStraggler(tracing) && may_take(tracing) &&
-        std::ranges::find(worker.traced, tracing) == worker.traced.end()) {
-      straggler = tracing;
+    ++next;
+    const auto& [job, task] = other.to_trace.back();
+    if (job->on_probation() || job->leases.at(task).holders.size() > 1 || !MayJoin(worker, *job))
+      continue;
+    ++compared;
+    if (busiest == nullptr || other.to_trace.size() > busiest->to_trace.size()) busiest = &other;
+  }
+  if (busiest == nullptr) return std::nullopt;
+  const HeldTask held = busiest->to_trace.back();
+  GiveBack(*busiest, held);
+  held.job->tasks.Claim(held.task);
+  return held;
+}
+
+std::optional<HeldTask> Scheduler::TakeStraggler(const WorkerRecord& worker) {
+  // Looking takes a walk over the farm, which each idle worker's call must not repeat.
+  constexpr Seconds kLookAgainAfter{0.1};
+  const Seconds now = options_.clock.steady();
+  if (now < no_straggler_until_) return std::nullopt;
+  bool any = false;
+  for (const auto& [id, other] : roster_.workers()) {
+    if (other.to_trace.empty() || !IsStraggler(other.to_trace.front())) continue;
+    any = true;
+    const HeldTask& held = other.to_trace.front();
+    if (!held.job->on_probation() && MayJoin(worker, *held.job) &&
+        std::ranges::find(worker.traced, held) == worker.traced.end()) {
+      ++totals_.duplicated;
+      return held;
     }
   }
-  if (busiest != nullptr) {
-    const HeldTask held = busiest->to_trace.back();
-    GiveBack(*busiest, held);
-    held.job->tasks.Claim(held.task);
-    return held;
-  }
-  if (straggler) ++totals_.duplicated;
-  return straggler;
+  if (!any) no_straggler_until_ = now + kLookAgainAfter;
+  return std::nullopt;
 }
 
 bool Scheduler::IsStraggler(const HeldTask& held) const {
@@ -132,7 +158,13 @@ bool Scheduler::IsStraggler(const HeldTask& held) const {
          });
 }
 
+void Scheduler::Park(WorkerRecord& worker, v1::SyncResponse& response) {
+  worker.parked = &response;
+  parked_.insert(&worker);
+}
+
 void Scheduler::Dispatch() {
+  std::erase_if(parked_, [](const WorkerRecord* worker) { return worker->parked == nullptr; });
   const Seconds now = options_.clock.steady();
   std::vector<const WorkerRecord*> refused;
   const auto offer = [&](WorkerRecord& worker) {
@@ -151,11 +183,11 @@ void Scheduler::Dispatch() {
   // First the workers that hold the scene that is due.
   const ScheduledJob* due =
       shares_.Choose({}, 0, [](const ScheduledJob& job) { return job.tasks.waiting() > 0; }).job;
-  for (auto& [id, worker] : roster_.workers()) {
+  for (WorkerRecord* worker : parked_) {
     if (due == nullptr || due->tasks.waiting() == 0) break;
-    if (worker.parked != nullptr && LoadSeconds(worker.scenes, *due) >= 0) offer(worker);
+    if (LoadSeconds(worker->scenes, *due) >= 0) offer(*worker);
   }
-  for (auto& [id, worker] : roster_.workers()) offer(worker);
+  for (WorkerRecord* worker : parked_) offer(*worker);
 }
 
 // Whether nothing about the worker itself can be why it got no task.

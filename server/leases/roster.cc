@@ -43,6 +43,8 @@ absl::StatusOr<WorkerRecord*> Roster::Enter(const v1::SyncRequest& request) {
 }
 
 void Roster::Join(WorkerRecord& worker, const v1::SyncRequest& request) {
+  names_and_ids_.erase({worker.facts.name(), worker.facts.id()});
+  names_and_ids_.emplace(request.name(), request.worker_id());
   worker.facts.set_id(request.worker_id());
   worker.facts.set_name(request.name());
   worker.facts.set_threads(std::max(1U, request.threads()));
@@ -56,10 +58,9 @@ void Roster::Join(WorkerRecord& worker, const v1::SyncRequest& request) {
   worker.asleep = sleepers_.contains(request.worker_id()) || sleepers_.contains(request.name());
   worker.joined = options_.clock.steady();
   worker.namesakes.clear();
-  for (const auto& [id, other] : workers_) {
-    if (!other.to_trace.empty() && other.facts.name() == request.name()) {
-      worker.namesakes.push_back(id);
-    }
+  for (auto other = names_and_ids_.lower_bound({request.name(), ""});
+       other != names_and_ids_.end() && other->first == request.name(); ++other) {
+    if (!workers_.at(other->second).to_trace.empty()) worker.namesakes.push_back(other->second);
   }
   ++live_;
   threads_ += worker.facts.threads();
@@ -79,6 +80,11 @@ void Roster::MarkLost(WorkerRecord& worker) {
 void Roster::MarkLeft(WorkerRecord& worker) {
   MarkLost(worker);
   worker.left = true;
+}
+
+void Roster::Forget(WorkerRecord& worker) {
+  names_and_ids_.erase({worker.facts.name(), worker.facts.id()});
+  workers_.erase(workers_.find(worker.facts.id()));
 }
 
 void Roster::SetSleepers(std::set<std::string> sleepers) {

@@ -24,7 +24,7 @@ class Roster {
   // It has said that it is going.
   void MarkLeft(WorkerRecord& worker);
   // It must be lost, and have no call open.
-  void Forget(WorkerRecord& worker) { workers_.erase(workers_.find(worker.facts.id())); }
+  void Forget(WorkerRecord& worker);
 
   // The ids and names of the workers that are to take no tasks, now or when they join.
   void SetSleepers(std::set<std::string> sleepers);
@@ -60,6 +60,7 @@ class Roster {
 
   const ServerOptions& options_;
   std::map<std::string, WorkerRecord> workers_;
+  std::set<std::pair<std::string, std::string>> names_and_ids_;
   std::set<std::string> sleepers_;
   uint32_t live_ = 0;
   uint64_t threads_ = 0;

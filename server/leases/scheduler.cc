@@ -156,6 +156,7 @@ void Scheduler::Reconcile(WorkerRecord& worker, const v1::SyncRequest& request,
   worker.tracing_since = same_task ? since_before : options_.clock.steady();
   worker.to_trace = std::move(to_trace);
   worker.traced = std::move(traced);
+  if (worker.to_trace.size() > 1) queuing_.insert(&worker);
 
   response.set_drain(worker.draining);
   response.set_asleep(worker.asleep);
@@ -174,7 +175,10 @@ void Scheduler::Tick() {
     if (worker.open_calls > 0) continue;
     if (!worker.lost && now - worker.heard > options_.leases.lease) Expire(worker);
     const Seconds kept = worker.left ? options_.leases.lease : options_.leases.forget_worker;
-    if (worker.lost && now - worker.heard > kept) roster_.Forget(worker);
+    if (!worker.lost || now - worker.heard <= kept) continue;
+    parked_.erase(&worker);
+    queuing_.erase(&worker);
+    roster_.Forget(worker);
   }
   Dispatch();
 }
@@ -220,6 +224,7 @@ void Scheduler::Grant(WorkerRecord& worker, const HeldTask& held) {
   lease.holders.push_back(&worker);
   if (worker.to_trace.empty()) worker.tracing_since = options_.clock.steady();
   worker.to_trace.push_back(held);
+  if (worker.to_trace.size() == 2) queuing_.insert(&worker);
   if (!std::exchange(job.started, true)) events_.job_started(job.id);
 }
 

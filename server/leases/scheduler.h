@@ -60,6 +60,8 @@ class Scheduler {
   // request's outcomes must have been completed or failed, unless `response` defers them.
   void Reconcile(WorkerRecord& worker, const v1::SyncRequest& request, v1::SyncResponse& response);
 
+  // Dispatch may put work into `response`, until the worker's `parked` is cleared.
+  void Park(WorkerRecord& worker, v1::SyncResponse& response);
   // Gives work to the workers that are parked, and wakes them.
   void Dispatch();
 
@@ -74,10 +76,17 @@ class Scheduler {
   std::pair<uint64_t, uint64_t> WaitingAndLeased() const;
 
  private:
+  struct ById {
+    bool operator()(const WorkerRecord* a, const WorkerRecord* b) const {
+      return a->facts.id() < b->facts.id();
+    }
+  };
+
   // In assign.cc.
   void Assign(WorkerRecord& worker, uint32_t wanted, v1::SyncResponse& response);
   std::optional<HeldTask> TakeWaiting(const WorkerRecord& worker);
-  std::optional<HeldTask> TakeFromAnother(const WorkerRecord& worker);
+  std::optional<HeldTask> TakeUnstarted(const WorkerRecord& worker);
+  std::optional<HeldTask> TakeStraggler(const WorkerRecord& worker);
   bool IsStraggler(const HeldTask& held) const;
   bool StandsForItsLikes(const WorkerRecord& worker) const;
 
@@ -103,6 +112,10 @@ class Scheduler {
   Roster roster_;
   FairShare shares_;
   std::map<std::string, ScheduledJob> jobs_;
+  // So that no call walks a whole farm. Those that no longer belong are struck off when next met.
+  std::set<WorkerRecord*, ById> parked_;
+  std::set<WorkerRecord*, ById> queuing_;  // They hold a task that they have not started.
+  Seconds no_straggler_until_{0};
   SchedulerTotals totals_;
   uint64_t leased_ = 0;
   std::map<std::string, Seconds> shunned_until_;  // By any job, for ids and names.

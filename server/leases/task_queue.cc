@@ -22,8 +22,9 @@ void TaskQueue::Add(QueuedPass pass, std::span<const uint32_t> done, Turn turn) 
   if (count == 0) return;
   const Place place(turn, added_++);
   entries_[id] = {std::move(pass), place, std::vector(count, State::kWaiting), count};
-  with_waiting_[place] = id;
+  List(id, entries_[id]);
   waiting_ += count;
+  waiting_rays_ += count * entries_[id].pass.rays_per_task();
   unfinished_ += count;
   for (const uint32_t index : done) {
     if (Unfinished({id, index}) != nullptr) Finish({id, index});
@@ -33,25 +34,58 @@ void TaskQueue::Add(QueuedPass pass, std::span<const uint32_t> done, Turn turn) 
 void TaskQueue::SetTurn(uint32_t pass, Turn turn) {
   const auto entry = entries_.find(pass);
   if (entry == entries_.end()) return;
-  with_waiting_.erase(entry->second.place);
+  Unlist(entry->second);
   entry->second.place.first = turn;
-  with_waiting_[entry->second.place] = pass;
+  List(pass, entry->second);
 }
 
-std::optional<TaskIndex> TaskQueue::Take() {
-  for (; !with_waiting_.empty(); with_waiting_.erase(with_waiting_.begin())) {
-    const uint32_t id = with_waiting_.begin()->second;
+void TaskQueue::List(uint32_t pass, const Entry& entry) {
+  with_waiting_[entry.place] = pass;
+  longest_first_[{-entry.pass.rays_per_task(), entry.place}] = pass;
+}
+
+void TaskQueue::Unlist(const Entry& entry) {
+  with_waiting_.erase(entry.place);
+  longest_first_.erase({-entry.pass.rays_per_task(), entry.place});
+}
+
+std::optional<TaskIndex> TaskQueue::FirstWaiting(auto& passes) {
+  for (; !passes.empty(); passes.erase(passes.begin())) {
+    const uint32_t id = passes.begin()->second;
     Entry& entry = entries_.at(id);
     for (uint32_t& index = entry.first_waiting; index < entry.tasks.size(); ++index) {
-      if (const TaskIndex task{id, index}; Claim(task)) return task;
+      if (entry.tasks[index] == State::kWaiting) return TaskIndex{id, index};
     }
   }
   return std::nullopt;
 }
 
+// Graham's rule of the longest task first, held back until the end so that frames come in order.
+std::optional<TaskIndex> TaskQueue::Take(uint32_t workers, double rays_ahead) {
+  // Tasks that differ by less keep their order.
+  constexpr double kMuchLonger = 2;
+  // In its own lengths: it may wait behind another task, and merges follow it.
+  constexpr double kHeadStart = 3;
+  std::optional<TaskIndex> task = FirstWaiting(with_waiting_);
+  if (!task) return std::nullopt;
+  const TaskIndex longest = FirstWaiting(longest_first_).value_or(*task);
+  const Entry& first = entries_.at(task->pass);
+  const Entry& other = entries_.at(longest.pass);
+  const double rays = other.pass.rays_per_task();
+  if (other.place.first == first.place.first && !first.pass.ticket &&
+      rays > kMuchLonger * std::max(first.pass.rays_per_task(), rays_ahead) &&
+      kHeadStart * rays * (workers - 1.0) > waiting_rays_) {
+    task = longest;
+  }
+  Claim(*task);
+  return task;
+}
+
 bool TaskQueue::Claim(TaskIndex task) {
   if (!Waits(task)) return false;
-  entries_.at(task.pass).tasks[task.index] = State::kOut;
+  Entry& entry = entries_.at(task.pass);
+  entry.tasks[task.index] = State::kOut;
+  waiting_rays_ -= entry.pass.rays_per_task();
   --waiting_;
   return true;
 }
@@ -60,7 +94,8 @@ void TaskQueue::PutBack(TaskIndex task) {
   Entry& entry = entries_.at(task.pass);
   entry.tasks[task.index] = State::kWaiting;
   entry.first_waiting = std::min(entry.first_waiting, task.index);
-  with_waiting_[entry.place] = task.pass;
+  List(task.pass, entry);
+  waiting_rays_ += entry.pass.rays_per_task();
   ++waiting_;
 }
 
@@ -70,7 +105,7 @@ void TaskQueue::Finish(TaskIndex task) {
   entry.tasks[task.index] = State::kDone;
   --unfinished_;
   if (--entry.unfinished > 0) return;
-  with_waiting_.erase(entry.place);
+  Unlist(entry);
   entries_.erase(task.pass);
 }
 

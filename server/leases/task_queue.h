@@ -42,7 +42,8 @@ struct QueuedPass {
 // `id` must be at least kFirstChoreId.
 QueuedPass QueueChore(uint32_t id, uint32_t round, ChoreTicket ticket);
 
-// The turn of a pass among its job's. Within a turn, passes go in the order in which they came.
+// The turn of a pass among its job's. Within a turn, passes go in the order in which they came, but
+// see Take.
 enum class Turn : uint8_t {
   kFirst,    // Chores, which deliver frames and let films be freed.
   kAwaited,  // What the next round or a frame waits for.
@@ -56,8 +57,10 @@ class TaskQueue {
   // Does nothing if the pass is not there.
   void SetTurn(uint32_t pass, Turn turn);
 
-  // The first task that waits, which is then out.
-  std::optional<TaskIndex> Take();
+  // The first task that waits, which is then out. But a much longer one goes before it if it would
+  // otherwise end after this many workers have done all the rest, unless the taker has nearly
+  // as many rays to trace first.
+  std::optional<TaskIndex> Take(uint32_t workers, double rays_ahead);
   // Takes this one, if it waits.
   bool Claim(TaskIndex task);
   // A task that was out waits again, in its old place.
@@ -83,8 +86,15 @@ class TaskQueue {
     uint32_t first_waiting = 0;  // No task before this waits.
   };
 
-  std::unordered_map<uint32_t, Entry> entries_;  // The unfinished passes, by id.
-  std::map<Place, uint32_t> with_waiting_;       // Those in which a task may wait.
+  // Of the first pass in `passes` that has one. Those before it are struck off.
+  std::optional<TaskIndex> FirstWaiting(auto& passes);
+  void List(uint32_t pass, const Entry& entry);
+  void Unlist(const Entry& entry);
+
+  std::unordered_map<uint32_t, Entry> entries_;                 // The unfinished passes, by id.
+  std::map<Place, uint32_t> with_waiting_;                      // Those in which a task may wait.
+  std::map<std::pair<double, Place>, uint32_t> longest_first_;  // The same, by minus a task's rays.
+  double waiting_rays_ = 0;
   uint64_t added_ = 0;
   uint64_t waiting_ = 0;
   uint64_t unfinished_ = 0;

@@ -20,6 +20,10 @@ class Gate {
   grpc::Status Serve(const grpc::ServerContext* context, const char* method, Role role,
                      absl::FunctionRef<absl::Status()> handler) const;
 
+  // Its first and last steps, for a call that is answered later.
+  absl::Status Admit(const grpc::ServerContext* context, const char* method, Role role) const;
+  grpc::Status Close(const char* method, Seconds start, const absl::Status& status) const;
+
   // For a handler that returns its response.
   template <typename Response, typename Handler>
   grpc::Status Answer(const grpc::ServerContext* context, const char* method, Role role,

@@ -5,10 +5,7 @@
 
 #include "server/coordinator/coordinator.h"
 #include "server/services/gate.h"
-
-namespace grpc {
-class Service;
-}  // namespace grpc
+#include "server/services/sync_service.h"
 
 namespace residua {
 
@@ -16,6 +13,7 @@ std::unique_ptr<grpc::Service> NewMetaService(const Gate& gate, const ServerOpti
 std::unique_ptr<grpc::Service> NewBlobService(const Gate& gate, Coordinator& coordinator);
 std::unique_ptr<grpc::Service> NewJobService(const Gate& gate, Coordinator& coordinator);
 std::unique_ptr<grpc::Service> NewWorkerService(const Gate& gate, Coordinator& coordinator);
-std::unique_ptr<grpc::Service> NewTaskService(const Gate& gate, Coordinator& coordinator);
+std::unique_ptr<SyncService> NewTaskService(const Gate& gate, Coordinator& coordinator,
+                                            std::unique_ptr<grpc::ServerCompletionQueue> queue);
 
 }  // namespace residua

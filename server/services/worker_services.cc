@@ -45,16 +45,11 @@ class WorkerService final : public v1::WorkerService::Service {
   WorkerDesk desk_;
 };
 
-class TaskService final : public v1::TaskService::Service {
+class TaskService final : public SyncService {
  public:
-  TaskService(const Gate& gate, Coordinator& coordinator)
-      : gate_(gate), desk_(coordinator), tasks_(coordinator) {}
-
-  grpc::Status Sync(grpc::ServerContext* context, const v1::SyncRequest* request,
-                    v1::SyncResponse* response) override {
-    return gate_.Answer(context, "Sync", Role::kWorker, response,
-                        [&] { return desk_.Sync(*request); });
-  }
+  TaskService(const Gate& gate, Coordinator& coordinator,
+              std::unique_ptr<grpc::ServerCompletionQueue> queue)
+      : SyncService(gate, coordinator, std::move(queue)), gate_(gate), tasks_(coordinator) {}
 
   grpc::Status GetShot(grpc::ServerContext* context, const v1::GetShotRequest* request,
                        v1::GetShotResponse* response) override {
@@ -65,8 +60,10 @@ class TaskService final : public v1::TaskService::Service {
   grpc::Status FindFilms(grpc::ServerContext* context, const v1::FindFilmsRequest* request,
                          grpc::ServerWriter<v1::FindFilmsResponse>* writer) override {
     return gate_.Serve(context, "FindFilms", Role::kWorker, [&] {
-      return tasks_.FindFilms(*request,
-                              [&](const auto& message) { return writer->Write(message); });
+      // Most are short, and many then share a packet.
+      return tasks_.FindFilms(*request, [&](const auto& message) {
+        return writer->Write(message, grpc::WriteOptions().set_buffer_hint());
+      });
     });
   }
 
@@ -86,7 +83,6 @@ class TaskService final : public v1::TaskService::Service {
 
  private:
   const Gate& gate_;
-  WorkerDesk desk_;
   TaskDesk tasks_;
 };
 
@@ -96,8 +92,9 @@ std::unique_ptr<grpc::Service> NewWorkerService(const Gate& gate, Coordinator& c
   return std::make_unique<WorkerService>(gate, coordinator);
 }
 
-std::unique_ptr<grpc::Service> NewTaskService(const Gate& gate, Coordinator& coordinator) {
-  return std::make_unique<TaskService>(gate, coordinator);
+std::unique_ptr<SyncService> NewTaskService(const Gate& gate, Coordinator& coordinator,
+                                            std::unique_ptr<grpc::ServerCompletionQueue> queue) {
+  return std::make_unique<TaskService>(gate, coordinator, std::move(queue));
 }
 
 }  // namespace residua

@@ -11,9 +11,6 @@
 namespace residua {
 namespace {
 
-// A film up to this size goes into its row, where many share an fsync. A larger one is a blob.
-constexpr size_t kMaxFilmInRow = 64 << 10;
-
 constexpr const char* kNodeHasFilm =
     "SELECT 1 FROM nodes WHERE job = ? AND id = ? AND sha256 NOT NULL";
 

@@ -15,6 +15,9 @@
 
 namespace residua {
 
+// A film up to this size goes into its row, where many share an fsync. A larger one is a blob.
+inline constexpr size_t kMaxFilmInRow = 64 << 10;
+
 struct CheckedOutcome {
   int64_t job = 0;
   const v1::TaskOutcome* outcome = nullptr;

@@ -4,8 +4,10 @@
 //
 // The server is the real one, in a process of its own, with fsync on. The plan is a toy. Each
 // worker has its own connection on loopback, "traces" by waiting, and delivers one film of noise in
-// each call. One thread really does all their sums and merges.
+// each call. They all connect at once, as after a restart of the server. One thread really does all
+// their sums and merges.
 #include <grpcpp/channel.h>
+#include <sys/epoll.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -18,15 +20,16 @@
 #include <future>
 #include <list>
 #include <map>
+#include <set>
 
 #include "absl/strings/numbers.h"
 #include "core/base/sha256.h"
 #include "core/base/temporary_folder.h"
 #include "residua/v1/jobs.grpc.pb.h"
-#include "residua/v1/tasks.grpc.pb.h"
 #include "rpc/version.h"
 #include "server/coordinator/work_pool.h"
 #include "server/server.h"
+#include "tests/bench/sync_line.h"
 #include "tests/support/toy_job.h"
 #include "worker/task_runner.h"
 
@@ -36,7 +39,7 @@ namespace {
 using Instant = std::chrono::system_clock::time_point;
 
 constexpr int kTasksPerPass = 50;
-constexpr double kWarmUpSeconds = 8;
+constexpr double kWarmUpSeconds = 4;
 
 Instant After(Instant start, double seconds) {
   return start + std::chrono::duration_cast<Instant::duration>(Seconds(seconds));
@@ -76,29 +79,26 @@ class ChoreRunner {
   WorkPool thread_{1};
 };
 
-// It is always waiting for one thing: the end of its task, or the answer to its call.
+// It calls when a task or a chore is done, and has one call open at most.
 class SimulatedWorker {
  public:
-  SimulatedWorker(int number, Connection connection, double task_seconds, Instant start,
-                  grpc::CompletionQueue& queue, ChoreRunner& runner)
-      : connection_(std::move(connection)),
-        stub_(connection_.channel()),
-        task_seconds_(task_seconds),
-        queue_(queue),
-        runner_(runner),
-        due_(start) {
+  SimulatedWorker(size_t number, int port, double task_seconds, ChoreRunner& runner)
+      : line_(port), task_seconds_(task_seconds), runner_(runner) {
     *request_.mutable_version() = ThisVersion();
     request_.set_worker_id(std::to_string(number));
     request_.set_name(request_.worker_id());
   }
 
-  Instant due() const { return due_; }
+  int descriptor() const { return line_.descriptor(); }
+  bool calling() const { return calling_; }
+  bool has_chores() const { return !chores_.empty(); }
+  bool HasDoneAChore() const { return has_chores() && IsDone(chores_.front().second); }
 
-  void Call() {
+  void Call(bool has_traced) {
     request_.set_sequence(request_.sequence() + 1);
     request_.clear_outcomes();
     request_.clear_held();
-    if (!held_.empty()) {
+    if (has_traced && !held_.empty()) {
       v1::TaskOutcome& outcome = *request_.add_outcomes();
       *outcome.mutable_task() = held_.front().task();
       if (film_.empty()) {
@@ -113,22 +113,25 @@ class SimulatedWorker {
     for (const v1::Assignment& given : held_) *request_.add_held() = given.task();
     traced_ = request_.outcomes_size();
     std::erase_if(chores_, [&](auto& chore) {
-      const bool done = chore.second.wait_for(Seconds(0)) == std::future_status::ready;
+      const bool done = IsDone(chore.second);
       done ? static_cast<void>(*request_.add_outcomes() = chore.second.get())
            : static_cast<void>(*request_.add_held() = chore.first);
       return done;
     });
     request_.set_unsent(chores_.size());
-    request_.set_wanted(64);
-    context_ = connection_.NewContext(std::chrono::seconds(10));
+    // Until tasks come back the server goes by the toy pilot's time, which is none.
+    request_.set_wanted(request_.sequence() > 2 ? 64 : 2 - std::min<size_t>(held_.size(), 1));
     sent_ = Instant::clock::now();
-    stub_.AsyncSync(context_.get(), request_, &queue_)->Finish(&response_, &status_, this);
+    calling_ = true;
+    line_.Send(request_);
   }
 
-  void TakeAnswer(Tally& tally) {
+  // Returns whether its call has ended.
+  bool Listen(Tally& tally) {
+    const std::optional<bool> answered = line_.Receive(response_);
+    if (!answered || !std::exchange(calling_, false)) return false;
     const Instant now = Instant::clock::now();
-    context_.reset();
-    const bool stored = status_.ok() && response_.outcomes_deferred().empty();
+    const bool stored = *answered && response_.outcomes_deferred().empty();
     tally.call_seconds.push_back(Seconds(now - sent_).count());
     tally.bytes += request_.ByteSizeLong() + response_.ByteSizeLong();
     tally.tasks += stored ? traced_ : 0;
@@ -143,27 +146,89 @@ class SimulatedWorker {
                         : held_.push_back(given);
     }
     response_.Clear();
-    // Like a real worker, it has been tracing its next task during the call.
-    due_ = std::max(now, After(due_, task_seconds_));
+    return true;
   }
 
  private:
-  Connection connection_;
-  v1::TaskService::Stub stub_;
+  static bool IsDone(const std::future<v1::TaskOutcome>& chore) {
+    return chore.wait_for(Seconds(0)) == std::future_status::ready;
+  }
+
+  SyncLine line_;
   double task_seconds_;
-  grpc::CompletionQueue& queue_;
   ChoreRunner& runner_;
-  Instant due_;
   Instant sent_;
   std::deque<v1::Assignment> held_;
   std::list<std::pair<v1::TaskId, std::future<v1::TaskOutcome>>> chores_;
+  bool calling_ = false;
   int traced_ = 0;    // Among the outcomes of its call.
   std::string film_;  // Made once, since the simulation shares the machine with the server.
   std::string film_sha256_;
   v1::SyncRequest request_;
   v1::SyncResponse response_;
-  grpc::Status status_;
-  std::unique_ptr<grpc::ClientContext> context_;
+};
+
+// All the workers, on one thread.
+class Crowd {
+ public:
+  // It returns once each has had an answer.
+  Crowd(int count, int port, double task_seconds, Tally& tally)
+      : runner_("127.0.0.1:" + std::to_string(port)), task_seconds_(task_seconds) {
+    while (std::ssize(workers_) < count) {
+      SimulatedWorker& worker = workers_.emplace_back(workers_.size(), port, task_seconds, runner_);
+      epoll_event readable{EPOLLIN, {&worker}};
+      epoll_ctl(sockets_.get(), EPOLL_CTL_ADD, worker.descriptor(), &readable);
+      worker.Call(false);
+    }
+    while (std::ssize(tally.call_seconds) < count) Listen(tally);
+    const Instant start = Instant::clock::now();
+    for (int i = 0; SimulatedWorker & worker : workers_) {
+      tracing_.emplace(After(start, task_seconds * i++ / count), &worker);
+    }
+  }
+
+  Tally RunFor(double seconds) {
+    Tally tally;
+    const Instant end = After(Instant::clock::now(), seconds);
+    for (Instant now; (now = Instant::clock::now()) < end; Listen(tally)) {
+      while (!tracing_.empty() && tracing_.begin()->first <= now) {
+        const auto [due, worker] = *tracing_.begin();
+        tracing_.erase(tracing_.begin());
+        worker->calling() ? static_cast<void>(late_.insert(worker)) : Deliver(*worker, due);
+      }
+      std::erase_if(with_chores_, [](SimulatedWorker* worker) {
+        if (!worker->calling() && worker->HasDoneAChore()) worker->Call(false);
+        return !worker->has_chores();
+      });
+    }
+    return tally;
+  }
+
+ private:
+  // Like a real worker, it traces its next task during the call.
+  void Deliver(SimulatedWorker& worker, Instant traced) {
+    worker.Call(true);
+    tracing_.emplace(After(traced, task_seconds_), &worker);
+  }
+
+  void Listen(Tally& tally) {
+    std::array<epoll_event, 256> events{};
+    const int count = epoll_wait(sockets_.get(), events.data(), events.size(), /*milliseconds=*/1);
+    for (const epoll_event& event : std::span(events).first(std::max(count, 0))) {
+      auto* const worker = static_cast<SimulatedWorker*>(event.data.ptr);
+      if (!worker->Listen(tally)) continue;
+      if (worker->has_chores()) with_chores_.insert(worker);
+      if (late_.erase(worker) > 0) Deliver(*worker, Instant::clock::now());
+    }
+  }
+
+  ChoreRunner runner_;
+  double task_seconds_;
+  UniqueFd sockets_{epoll_create1(0)};
+  std::list<SimulatedWorker> workers_;
+  std::multimap<Instant, SimulatedWorker*> tracing_;  // By when their tasks are done.
+  std::set<SimulatedWorker*> late_;                   // Those were done before their calls.
+  std::set<SimulatedWorker*> with_chores_;
 };
 
 // Returns its process and its port. It dies with this process.
@@ -232,45 +297,18 @@ int Measure(int count, double task_seconds, int side, double seconds) {
     while (!progress().planned()) usleep(10'000);
   }
 
-  grpc::CompletionQueue queue;
-  ChoreRunner runner(address);
-  std::list<SimulatedWorker> workers;
-  // One at a time, since here both ends of thousands of handshakes would share the cores.
-  std::vector<Connection> connections;
-  for (int i = 0; i < count; ++i) {
-    connections.emplace_back(Connection::Open({.server = address}).value())
-        .Handshake()
-        .IgnoreError();
-  }
   const Instant start = Instant::clock::now();
-  for (int i = 0; i < count; ++i) {
-    const double joins = task_seconds * (i % 7 + static_cast<double>(i) / count);
-    workers.emplace_back(i, connections[i], task_seconds,
-                         After(start, std::fmod(joins, kWarmUpSeconds / 2)), queue, runner);
-  }
-  std::multimap<Instant, SimulatedWorker*> tracing;
-  for (SimulatedWorker& worker : workers) tracing.emplace(worker.due(), &worker);
-  const auto run_until = [&](Instant end) {
-    Tally tally;
-    for (Instant now; (now = Instant::clock::now()) < end;) {
-      while (!tracing.empty() && tracing.begin()->first <= now) {
-        tracing.extract(tracing.begin()).mapped()->Call();
-      }
-      void* tag = nullptr;
-      bool ok = false;
-      const Instant next = tracing.empty() ? end : tracing.begin()->first;
-      if (queue.AsyncNext(&tag, &ok, next) != grpc::CompletionQueue::GOT_EVENT) continue;
-      auto* const worker = static_cast<SimulatedWorker*>(tag);
-      worker->TakeAnswer(tally);
-      tracing.emplace(worker->due(), worker);
-    }
-    return tally;
-  };
-  run_until(After(start, kWarmUpSeconds));
+  Tally joining;
+  Crowd crowd(count, port, task_seconds, joining);
+  std::printf("%d workers join at once in %.1f s, and %lu fail to\n", count,
+              Seconds(Instant::clock::now() - start).count(), joining.errors);
+  crowd.RunFor(kWarmUpSeconds);
   const v1::JobProgress before = progress();
+  const double own_before = CpuSecondsOf(getpid());
   const double cpu_before = CpuSecondsOf(server);
-  Tally tally = run_until(After(Instant::clock::now(), seconds));
+  Tally tally = crowd.RunFor(seconds);
   const double cpu = CpuSecondsOf(server) - cpu_before;
+  const double own = CpuSecondsOf(getpid()) - own_before;
   const v1::JobProgress after = progress();
   kill(server, SIGKILL);
   waitpid(server, nullptr, 0);
@@ -288,8 +326,8 @@ int Measure(int count, double task_seconds, int side, double seconds) {
       (after.frames_ready() - before.frames_ready()) * kTasksPerPass / seconds);
   std::printf("calls:      median %.1f ms, 99th percentile %.1f ms, %lu failed\n",
               1e3 * percentile(0.5), 1e3 * percentile(0.99), tally.errors);
-  std::printf("for a task: %.3f ms of the server's CPU, %lu bytes\n", 1e3 * cpu / tally.tasks,
-              tally.bytes / tally.tasks);
+  std::printf("for a task: %.3f ms of the server's CPU and %.3f ms of the workers', %lu bytes\n",
+              1e3 * cpu / tally.tasks, 1e3 * own / tally.tasks, tally.bytes / tally.tasks);
   std::fflush(stdout);
   std::_Exit(tally.errors == 0 ? 0
                                : 1);  // Calls are still under way, and own parts of the workers.

@@ -5,7 +5,7 @@
 // STATE is the state folder of a stopped server, whose newest job is a `residua submit --dry-run`.
 // The server's own graph and scheduler run that job's rounds on a clock that jumps from event to
 // event. Workers have one thread and have the scene loaded. Planning and pilots take the CPU time
-// that they took in the dry run; the last round's passes take their estimated rays at the given
+// that they took in the dry run; the other passes take their estimated rays at the given
 // cost, and merges the cost that the server assumes. Moving films takes no time.
 #include <algorithm>
 #include <cstdio>
@@ -82,13 +82,11 @@ class Simulation {
     const double all = now_ * static_cast<double>(workers_.size());
     std::printf("%zu workers take %.1f s for %.0f s of work, and are %.1f%% busy\n",
                 workers_.size(), now_, useful_, 100 * useful_ / all);
-    std::printf("planning, on one worker:     %.1f s\n", planning_);
-    std::printf("merging after the last task: %.1f s\n", now_ - last_traced_);
-    std::printf("the rest:                    %.1f s, %.1f%% busy; %lu tasks and %lu chores\n",
-                last_traced_ - planning_,
-                100 * (useful_by_last_traced_ - planning_) / (last_traced_ - planning_) /
-                    static_cast<double>(workers_.size()),
+    std::printf("planning, on one worker: %.1f s; %lu tasks and %lu chores\n", planning_,
                 scheduler_.totals().done, scheduler_.totals().chores);
+    Report("until the last round is planned:", 0, planned_);
+    Report("until the last task is traced:", planned_, last_traced_);
+    Report("until the last frame is merged:", last_traced_, now_);
   }
 
  private:
@@ -98,6 +96,15 @@ class Simulation {
     v1::SyncResponse answer;
     bool running = false;
   };
+
+  void Report(const char* phase, double from, double to) const {
+    double busy = 0;
+    for (const auto& [start, end] : useful_spans_) {
+      busy += std::max(std::min(end, to) - std::max(start, from), 0.0);
+    }
+    std::printf("%-33s %5.1f s, %.1f%% busy\n", phase, to - from,
+                100 * busy / (to - from) / static_cast<double>(workers_.size()));
+  }
 
   double SecondsOf(const v1::Assignment& given) const {
     if (given.chore().has_plan()) return recording_.planning_seconds.at(given.round());
@@ -135,7 +142,7 @@ class Simulation {
       events_.emplace(now_ + (had_none ? call_seconds_ : 0) + SecondsOf(worker.held.front()),
                       &worker - workers_.data());
     } else {
-      worker.record->parked = &worker.answer;
+      scheduler_.Park(*worker.record, worker.answer);
     }
   }
 
@@ -146,16 +153,17 @@ class Simulation {
     if (!held) return;  // Another has won the race for it.
     const double seconds = SecondsOf(given);
     useful_ += seconds;
+    useful_spans_.emplace_back(now_ - seconds, now_);
     scheduler_.Complete(*worker.record, *held, seconds);
     if (given.chore().has_plan()) {
       planning_ += seconds;
+      planned_ = now_;
       graph_.AddRound(recording_.rounds.at(given.round()));
     } else if (given.has_chore()) {
       graph_.Combined(given.chore().combine());
     } else {
       graph_.TaskTraced(given.task().pass());
       last_traced_ = now_;
-      useful_by_last_traced_ = useful_;
     }
     Advance();
   }
@@ -194,7 +202,8 @@ class Simulation {
   double useful_ = 0;
   double planning_ = 0;
   double last_traced_ = 0;
-  double useful_by_last_traced_ = 0;
+  double planned_ = 0;
+  std::vector<std::pair<double, double>> useful_spans_;
 };
 
 }  // namespace

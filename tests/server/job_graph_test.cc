@@ -201,5 +201,23 @@ TEST(JobGraph, FaultyRoundsAreRefused) {
   EXPECT_THAT(CheckRound({}, cycle).ToString(), testing::HasSubstr("uses node 2 before"));
 }
 
+TEST(JobGraph, DryRunTracesAnUnreadPassOnlyOnceSomePlanningMayReadIt) {
+  v1::Plan first;
+  for (const uint32_t id : {1, 2}) *first.add_passes() = toy::MakePass(id, toy::Settings(1, 1));
+  first.add_unread(2);
+  const auto graph = JobGraph::Create(RoundsOf({first}), {}, /*dry_run=*/true).value();
+  const auto opens_only = [&](uint32_t id) {
+    const std::vector<OpenPass> open = graph->TakePasses();
+    return open.size() == 1 && open[0].pass.pass->id() == id && graph->left().tasks == 1;
+  };
+  EXPECT_TRUE(opens_only(1));
+  graph->TaskTraced(1);
+  for (const GraphStep& step : graph->TakeSteps()) graph->StepDone(step);
+  EXPECT_TRUE(graph->TakePlanning());
+  graph->AddRound(std::make_shared<v1::Plan>());
+  EXPECT_TRUE(opens_only(2));
+  EXPECT_FALSE(graph->TakePlanning());
+}
+
 }  // namespace
 }  // namespace residua

@@ -179,6 +179,27 @@ TEST_F(Leases, PausedJobsTasksAreDroppedAndComeBack) {
   EXPECT_THAT(Indices("a"), ElementsAre(0));
 }
 
+TEST(TaskQueue, LongTaskAtTheEndStartsInTimeOnALargeFarmAndInItsTurnOnASmallOne) {
+  std::array<v1::Pass, 2> passes;
+  for (uint32_t id = 0; v1::Pass & pass : passes) {
+    pass.set_id(++id);
+    pass.set_task_count(id == 1 ? 1000 : 1);
+    pass.set_estimated_rays(id == 1 ? 1000 : 10);
+  }
+  const auto tasks_before_it = [&](uint32_t workers, double rays_ahead = 1) {
+    TaskQueue queue;
+    for (const v1::Pass& pass : passes) queue.Add({&pass});
+    int count = 0;
+    while (queue.Take(workers, rays_ahead).value().pass == 1) ++count;
+    return count;
+  };
+  EXPECT_EQ(tasks_before_it(1), 1000);
+  EXPECT_GT(tasks_before_it(10), 500);
+  EXPECT_LT(tasks_before_it(10), 900);  // The other nine then have more than its length to do.
+  EXPECT_EQ(tasks_before_it(100), 0);
+  EXPECT_EQ(tasks_before_it(100, 10), 1000);
+}
+
 TEST(Denoising, AJobThatNeedsItGoesToNoOtherWorkerAndHoldsUpNoOtherJob) {
   SchedulerRig rig;
   rig.AddJob("clean", 2, "ann", 9).needs_denoiser = true;

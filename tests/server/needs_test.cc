@@ -150,7 +150,7 @@ TEST_F(Needs, WorkerThatCannotTakeAJobDoesNotKeepAnIdleOneThatCanFromBeingWoken)
   std::map<std::string, v1::SyncResponse> answers;
   for (const std::string name : {"a", "b", "z"}) {
     WorkerRecord& worker = Record(name);
-    worker.parked = &answers[name];
+    scheduler.Park(worker, answers[name]);
     worker.wanted = 1;
     worker.wake = [] {};
   }

@@ -65,7 +65,7 @@ TEST_F(Sharing, IdleWorkerThatHoldsTheSceneIsWokenFirst) {
   for (const std::string name : {"a", "m", "z"}) {
     Call(name);
     WorkerRecord& worker = Record(name);
-    worker.parked = &answers[name];
+    scheduler.Park(worker, answers[name]);
     worker.wanted = 1;
     worker.wake = [&woken, name] { woken.push_back(name); };
   }

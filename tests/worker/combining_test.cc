@@ -65,9 +65,9 @@ TEST(RunMerges, GivesTheBytesOfOneMergeAtATime) {
     for (uint32_t id = 4; v1::Merge & merge : merges) {
       merge.set_id(id);
       merge.add_inputs(id - 1);
-      if (id != 7) merge.add_inputs(1 + random() % 3);
-      merge.set_stacks(id == 6);
-      if (id == 7) merge.set_view(random() % 2);
+      merge.add_inputs(1 + random() % 3);
+      merge.set_stacks(id == 9);
+      for (int i = 0; id == 7 && i < 6; ++i) merge.add_tints(static_cast<float>(random() % 4));
       merge.set_cell_size(2);
       if (id++ % 2 == 0) merge.add_blobs();
     }
