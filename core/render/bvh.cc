@@ -111,15 +111,15 @@ enum class Meeting : uint8_t { kStopIfItShould, kStop, kCollect };
 
 ScenePtr BuildScene(RTCDevice device, const std::vector<Shape>& shapes,
                     absl::FunctionRef<bool(const Shape&)> holds, Meeting meeting,
-                    std::span<const Quads> quads = {}) {
+                    std::span<const Quads> quads = {}, const TreeTurn* turn = nullptr) {
   ScenePtr scene = NewScene(device);
   Prototypes prototypes;
   for (uint32_t i = 0; i < shapes.size(); ++i) {
     if (!holds(shapes[i])) continue;
     RTCFilterFunctionN filter = meeting == Meeting::kCollect ? CollectCrossings : nullptr;
     if (meeting == Meeting::kStopIfItShould && !StopsAll(shapes[i])) filter = KeepStops;
-    const GeometryPtr geometry =
-        GeometryOf(device, shapes[i], filter, quads.empty() ? nullptr : &quads[i], prototypes);
+    const GeometryPtr geometry = GeometryOf(device, shapes[i], filter,
+                                            quads.empty() ? nullptr : &quads[i], turn, prototypes);
     rtcAttachGeometryByID(scene.get(), geometry.get(), i);
   }
   if (quads.empty()) {
@@ -142,14 +142,21 @@ absl::Status EmbreeStatus(RTCDevice device) {
 }
 
 // Field by field: a whole ray that is copied just after it was put together stalls the processor.
-inline void SetRay(const Rays& rays, uint32_t at, float t_max, RTCRay& ray) {
-  ray.org_x = rays.origin.x[at];
-  ray.org_y = rays.origin.y[at];
-  ray.org_z = rays.origin.z[at];
+inline void SetRay(const Rays& rays, uint32_t at, float t_max, const std::optional<TreeTurn>& turn,
+                   RTCRay& ray) {
+  glm::vec3 origin = rays.origin.Get(at);
+  glm::vec3 direction = rays.direction.Get(at);
+  if (turn) [[unlikely]] {
+    origin = (*turn)(origin);
+    direction = (*turn)(direction);
+  }
+  ray.org_x = origin.x;
+  ray.org_y = origin.y;
+  ray.org_z = origin.z;
   ray.tnear = 0;
-  ray.dir_x = rays.direction.x[at];
-  ray.dir_y = rays.direction.y[at];
-  ray.dir_z = rays.direction.z[at];
+  ray.dir_x = direction.x;
+  ray.dir_y = direction.y;
+  ray.dir_z = direction.z;
   ray.time = 0;
   ray.tfar = t_max;
   ray.mask = ~0U;
@@ -234,7 +241,8 @@ absl::Status Bvh::BuildMedia(const Device& device) {
 }
 
 absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
-                                                      std::vector<Shape> shapes, Use use) {
+                                                      std::vector<Shape> shapes, Use use,
+                                                      std::optional<TreeTurn> turn) {
   std::shared_ptr<Bvh> bvh(new Bvh(std::move(shapes)));
   if (bvh->empty()) return bvh;
   RTCDevice embree = device.handle_->device.get();
@@ -263,12 +271,17 @@ absl::StatusOr<std::shared_ptr<const Bvh>> Bvh::Build(const Device& device,
     }
     bvh->handle_ = std::make_unique<Handle>(Handle{BuildScene(
         embree, bvh->shapes_, [](const Shape& shape) { return shape.has_surface(); },
-        Meeting::kStopIfItShould, bvh->quads_)});
+        Meeting::kStopIfItShould, bvh->quads_, turn ? &*turn : nullptr)});
+    bvh->turn_ = turn;
     RETURN_IF_ERROR(EmbreeStatus(embree));
     RTCBounds bounds{};
     rtcGetSceneBounds(bvh->handle_->scene.get(), &bounds);
     box = {{bounds.lower_x, bounds.lower_y, bounds.lower_z},
            {bounds.upper_x, bounds.upper_y, bounds.upper_z}};
+    if (turn) {
+      box = {};
+      for (const Shape& shape : bvh->shapes_) box.Add(shape);
+    }
   }
   const glm::vec3 margin = 1e-5F * glm::max(glm::abs(box.lower), glm::abs(box.upper));
   bvh->lower_ = box.lower - margin;
@@ -284,7 +297,7 @@ void Bvh::Intersect(const Rays& rays, std::span<const uint32_t> which, Coherence
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      SetRay(rays, some[i], kClearlyNearer * hits.distance[some[i]], stream[i].ray);
+      SetRay(rays, some[i], kClearlyNearer * hits.distance[some[i]], turn_, stream[i].ray);
       stream[i].hit.geomID = stream[i].hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
     }
     query.Intersect(std::span(stream).first(some.size()));
@@ -316,7 +329,7 @@ void Bvh::Occlude(Rays& rays, std::span<const uint32_t> which, Coherence coheren
   for (size_t start = 0; start < which.size(); start += kStreamSize) {
     const auto some = which.subspan(start, std::min(kStreamSize, which.size() - start));
     for (size_t i = 0; i < some.size(); ++i) {
-      SetRay(rays, some[i], rays.t_max[some[i]], stream[i]);
+      SetRay(rays, some[i], rays.t_max[some[i]], turn_, stream[i]);
     }
     query.Occlude(std::span(stream).first(some.size()));
     for (size_t i = 0; i < some.size(); ++i) rays.t_max[some[i]] = stream[i].tfar;

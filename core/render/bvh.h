@@ -10,6 +10,7 @@
 #include "core/render/batch.h"
 #include "core/render/listed_face.h"
 #include "core/render/quads.h"
+#include "core/render/tree_turn.h"
 
 namespace residua {
 
@@ -52,7 +53,8 @@ class Bvh {
   static bool CanList(std::span<const Shape> shapes);
   static absl::StatusOr<std::shared_ptr<const Bvh>> Build(const Device& device,
                                                           std::vector<Shape> shapes,
-                                                          Use use = Use::kBrief);
+                                                          Use use = Use::kBrief,
+                                                          std::optional<TreeTurn> turn = {});
   ~Bvh();
 
   const std::vector<Shape>& shapes() const { return shapes_; }
@@ -63,6 +65,7 @@ class Bvh {
   // Without a tree, the caller tests the listed faces itself, and the calls below are not for
   // it.
   bool has_tree() const { return handle_ != nullptr; }
+  bool is_turned() const { return turn_.has_value(); }
   const std::vector<ListedFace>& listed() const { return listed_; }
 
   // For the rays `which`: replaces each hit by a nearer one, if there is one. All get
@@ -104,6 +107,7 @@ class Bvh {
   std::vector<ListedFace> listed_;
   std::vector<Quads> quads_;  // For each shape, if the tree is the better one.
   std::unique_ptr<Handle> handle_;
+  std::optional<TreeTurn> turn_;       // Of that tree alone.
   std::unique_ptr<Handle> glass_;      // A second tree, of the panes, cards and solids.
   std::unique_ptr<Handle> selective_;  // And a third, of the selective shapes.
   std::unique_ptr<Handle> media_;

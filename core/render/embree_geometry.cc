@@ -1,15 +1,25 @@
 #include "core/render/embree_geometry.h"
 
+#include <algorithm>
+
 #include "core/render/strands.h"
 
 namespace residua {
 namespace {
 
-GeometryPtr NewTriangles(RTCDevice device, const Shape& shape, const Quads* quads) {
+GeometryPtr NewTriangles(RTCDevice device, const Shape& shape, const Quads* quads,
+                         const TreeTurn* turn) {
   GeometryPtr geometry(rtcNewGeometry(
       device, quads != nullptr ? RTC_GEOMETRY_TYPE_QUAD : RTC_GEOMETRY_TYPE_TRIANGLE));
-  rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                             shape.points, 0, sizeof(Vertex), shape.vertices->points.size());
+  const std::span points(shape.points, shape.vertices->points.size());
+  if (turn == nullptr) {
+    rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
+                               points.data(), 0, sizeof(Vertex), points.size());
+  } else if (auto* turned = static_cast<glm::vec3*>(
+                 rtcSetNewGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_VERTEX, 0,
+                                         RTC_FORMAT_FLOAT3, sizeof(glm::vec3), points.size()))) {
+    std::ranges::transform(points, turned, *turn, &Vertex::position);
+  }
   const size_t count = shape.mesh->triangles.size();
   if (quads != nullptr) {
     rtcSetSharedGeometryBuffer(geometry.get(), RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT4,
@@ -41,9 +51,9 @@ GeometryPtr NewCurves(RTCDevice device, const Shape& shape) {
 }
 
 GeometryPtr MakeMesh(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
-                     const Quads* quads) {
+                     const Quads* quads, const TreeTurn* turn) {
   GeometryPtr geometry =
-      shape.has_strands() ? NewCurves(device, shape) : NewTriangles(device, shape, quads);
+      shape.has_strands() ? NewCurves(device, shape) : NewTriangles(device, shape, quads, turn);
   if (filter != nullptr) {
     rtcSetGeometryIntersectFilterFunction(geometry.get(), filter);
     rtcSetGeometryOccludedFilterFunction(geometry.get(), filter);
@@ -62,12 +72,12 @@ ScenePtr NewScene(RTCDevice device) {
 }
 
 GeometryPtr GeometryOf(RTCDevice device, const Shape& shape, RTCFilterFunctionN filter,
-                       const Quads* quads, Prototypes& prototypes) {
-  if (!shape.placement) return MakeMesh(device, shape, filter, quads);
+                       const Quads* quads, const TreeTurn* turn, Prototypes& prototypes) {
+  if (!shape.placement) return MakeMesh(device, shape, filter, quads, turn);
   ScenePtr& prototype = prototypes[{shape.points, filter != nullptr}];
   if (!prototype) {
     prototype = NewScene(device);
-    rtcAttachGeometry(prototype.get(), MakeMesh(device, shape, filter, nullptr).get());
+    rtcAttachGeometry(prototype.get(), MakeMesh(device, shape, filter, nullptr, nullptr).get());
     rtcCommitScene(prototype.get());
   }
   GeometryPtr geometry(rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE));

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <glm/common.hpp>
+#include <glm/geometric.hpp>
 #include <glm/vector_relational.hpp>
-
-#include "core/render/shape.h"
 
 namespace residua {
 namespace {
@@ -15,21 +14,6 @@ constexpr int kWallSquares = 48;
 constexpr size_t kFewestEscapes = 100;
 // Where more of the bounces than this reach the sky, the scene is out of doors.
 constexpr double kMostEscapes = 0.4;
-
-// The box that the paths fill, but for the few that strayed outside.
-Box RoomOf(const std::vector<glm::vec3>& vertices) {
-  Box room;
-  std::vector<float> values(vertices.size());
-  const auto strays = static_cast<ptrdiff_t>(vertices.size() / 100);
-  for (int axis = 0; axis < 3; ++axis) {
-    std::ranges::transform(vertices, values.begin(), [&](glm::vec3 point) { return point[axis]; });
-    std::nth_element(values.begin(), values.begin() + strays, values.end());
-    room.lower[axis] = values[strays];
-    std::nth_element(values.begin(), values.end() - 1 - strays, values.end());
-    room.upper[axis] = *(values.end() - 1 - strays);
-  }
-  return room;
-}
 
 // Squares of a wall, the last included.
 struct Opening {
@@ -70,7 +54,7 @@ Opening TakeOpening(Wall& wall, glm::ivec2 start, float dim) {
   return opening;
 }
 
-Portal ToPortal(const Box& room, const Opening& opening) {
+Portal ToPortal(const Box& room, const glm::mat3& axes, const Opening& opening) {
   const int axis = opening.wall / 2;
   const int along1 = (axis + 1) % 3;
   const int along2 = (axis + 2) % 3;
@@ -85,6 +69,9 @@ Portal ToPortal(const Box& room, const Opening& opening) {
   portal.edge1[along1] = size.x * square[along1];
   portal.edge2[along2] = size.y * square[along2];
   portal.area = portal.edge1[along1] * portal.edge2[along2];
+  for (glm::vec3* part : {&portal.corner, &portal.edge1, &portal.edge2, &portal.outward}) {
+    *part = axes * *part;
+  }
   return portal;
 }
 
@@ -96,11 +83,12 @@ std::vector<Portal> FindPortals(const PilotPaths& pilot) {
           kMostEscapes * static_cast<double>(pilot.vertices.size())) {
     return {};
   }
-  const Box room = RoomOf(pilot.vertices);
+  const glm::mat3 axes = FindRoomAxes(pilot.vertices);
+  const Box room = RoomOf(pilot.vertices, axes);
   std::vector<Wall> walls(6);
   float total = 0;
   for (const Escape& escape : pilot.escapes) {
-    MarkExit(room, escape, walls);
+    MarkExit(room, {escape.origin * axes, escape.direction * axes, escape.weight}, walls);
     total += escape.weight;
   }
 
@@ -117,7 +105,7 @@ std::vector<Portal> FindPortals(const PilotPaths& pilot) {
           TakeOpening(walls[wall], {square / kWallSquares, square % kWallSquares}, dim);
       opening.wall = wall;
       opening.weight /= total;
-      if (opening.weight > 0.01F) portals.push_back(ToPortal(room, opening));
+      if (opening.weight > 0.01F) portals.push_back(ToPortal(room, axes, opening));
     }
   }
   std::ranges::stable_sort(portals, std::greater(), &Portal::weight);

@@ -3,13 +3,13 @@
 // A poor guess costs time but adds no bias: part of the sky's samples ignore the portals.
 #pragma once
 
-#include <glm/vec3.hpp>
-#include <span>
 #include <vector>
+
+#include "core/render/pilot_paths.h"
 
 namespace residua {
 
-// A rectangle that is square to an axis.
+// A rectangle in a wall, the floor or the ceiling.
 struct Portal {
   glm::vec3 corner, edge1, edge2;
   glm::vec3 outward;
@@ -18,19 +18,6 @@ struct Portal {
 };
 
 inline constexpr size_t kMostPortals = 8;
-
-// A ray from a surface that reached the sky.
-struct Escape {
-  glm::vec3 origin;
-  glm::vec3 direction;
-  float weight;
-};
-
-// What paths from the camera found.
-struct PilotPaths {
-  std::vector<glm::vec3> vertices;
-  std::vector<Escape> escapes;
-};
 
 // Empty where the sky is easy to find without them.
 std::vector<Portal> FindPortals(const PilotPaths& pilot);

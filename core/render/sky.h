@@ -29,6 +29,9 @@ class Sky {
 
   const std::vector<Portal>& portals() const { return portals_; }
   void set_portals(std::vector<Portal> portals) { portals_ = std::move(portals); }
+  // Of its samples. The rest keep light that comes another way from making fireflies, and a map may
+  // have a sun of its own.
+  float portal_share() const { return portals_.empty() ? 0 : (uniform() ? 0.8F : 0.6F); }
 
   // These three are for a sky that is not uniform.
   glm::vec3 Radiance(glm::vec3 direction) const;

@@ -7,15 +7,15 @@
 
 #include "core/base/status.h"
 #include "core/render/bodies.h"
-#include "core/render/denormals.h"
 #include "core/render/dispatch.h"
 #include "core/render/graph_sky.h"
+#include "core/render/guiding/constants.h"
+#include "core/render/guiding/training.h"
+#include "core/render/guiding/trial.h"
 #include "core/render/solids.h"
 
 namespace residua {
 
-RESIDUA_DECLARE_FOR_TARGETS(void TracePortalPilot(const World& world, const View& view,
-                                                  uint32_t seed, PilotPaths& pilot))
 RESIDUA_DECLARE_FOR_TARGETS(void RunProbes(const Medium& medium, const shading::Program& program,
                                            std::span<const Probe> probes, float* outputs))
 
@@ -125,36 +125,61 @@ absl::StatusOr<std::unique_ptr<Stage>> Stage::Create(std::shared_ptr<const Shot>
   for_set.emission_lookups = std::clamp(4 * PathsInFrame(loaded.settings()), 0x1p22, 0x1p25);
   for (auto& shapes : SplitStaticSet(MakeShapes(loaded.scene(), state, still, for_set))) {
     const Bvh::Use use = UseOf(shapes, loaded.settings());
+    const std::optional<TreeTurn> turn = FindTreeTurn(shapes);
     ASSIGN_OR_RETURN(stage->static_set_.emplace_back(),
-                     Bvh::Build(*stage->device_, std::move(shapes), use));
+                     Bvh::Build(*stage->device_, std::move(shapes), use, turn));
   }
   stage->mover_cache_.emplace(loaded, *stage->device_, for_movers);
-  RETURN_IF_ERROR(stage->LearnPortals());
+  RETURN_IF_ERROR(stage->Learn());
   return stage;
 }
 
-// The set stands still, so one look serves the whole shot. Every worker takes the same look.
-absl::Status Stage::LearnPortals() {
-  constexpr int kViews = 4;
-  constexpr double kFewestBatches = 2;
-  constexpr double kMostBatches = 16;
-  const v1::RenderSettings& settings = shot_->settings();
-  // For each view. In all it is at most a twentieth of a frame.
-  const double batches =
-      std::min(PathsInFrame(settings) / (20 * kViews * kBatchSize), kMostBatches);
-  if (first_.sky->mean() == glm::vec3(0) || batches < kFewestBatches) return absl::OkStatus();
-  const FlushDenormals flush;
-  PilotPaths pilot;
-  for (int view = 0; view < kViews; ++view) {
-    const int frame = settings.frames(view * (settings.frames_size() - 1) / (kViews - 1));
-    FrameState state = shot_->StateAt(frame);
-    state.world = first_.graph;
-    ASSIGN_OR_RETURN(const World world, MakeWorld(state, {}));
-    for (int batch = 0; batch < static_cast<int>(batches); ++batch) {
-      RESIDUA_BEST_BUILD(TracePortalPilot)(world, ViewOf(state), batch * kViews + view, pilot);
+// Portals alone need only the static set.
+absl::StatusOr<std::vector<Lesson>> Stage::MakeLessons(bool for_training) {
+  const auto& frames = shot_->settings().frames();
+  const int states = for_training ? std::clamp(frames.size() / guiding::kFewestFramesOfState, 1,
+                                               guiding::kMostStates)
+                                  : 1;
+  const int views =
+      std::min(frames.size(), for_training ? guiding::kTrainingViews : guiding::kPortalViews) /
+      states;
+  std::vector<Lesson> lessons(states);
+  for (int i = 0; i < states; ++i) {
+    const auto frame_at = [&](double part) {
+      return frames[static_cast<int>((i + part) / states * frames.size())];
+    };
+    FrameState state = shot_->StateAt(frame_at(0.5));
+    BvhList movers;
+    if (for_training) {
+      ASSIGN_OR_RETURN(movers, MakeBvhs(frame_at(0.5), state, movers_));
+    } else {
+      state.world = first_.graph;
+    }
+    ASSIGN_OR_RETURN(lessons[i].world, MakeWorld(state, movers));
+    for (int view = 0; view < views; ++view) {
+      lessons[i].views.push_back(ViewAt(frame_at((view + 0.5) / views), 0, 0));
     }
   }
-  first_.sky->set_portals(FindPortals(pilot));
+  return lessons;
+}
+
+// Most of a shot's light stays where it is, so one look serves all its frames. Every worker takes
+// the same look.
+absl::Status Stage::Learn() {
+  const LearningBudget budget = LearningBudgetOf(shot_->settings());
+  const bool trains = budget.training > 0;
+  const bool has_sky = first_.sky->mean() != glm::vec3(0);
+  if (budget.pilot == 0 || !(trains || has_sky)) return absl::OkStatus();
+  ASSIGN_OR_RETURN(std::vector<Lesson> lessons, MakeLessons(trains));
+  const PilotPaths pilot = TracePilotPaths(lessons, budget.pilot);
+  if (has_sky) first_.sky->set_portals(FindPortals(pilot));
+  if (!trains || pilot.vertices.empty()) return absl::OkStatus();
+  if (!first_.sky->portals().empty()) {
+    later_.clear();  // These skies, and the lessons' lights, were made without them.
+    ASSIGN_OR_RETURN(lessons, MakeLessons(trains));
+  }
+  std::unique_ptr<PathGuide> guide = TrainGuide(lessons, pilot, budget.training);
+  if (GainOfGuide(lessons, guiding::kTrialShare * budget.training) > 1) guide_ = std::move(guide);
   return absl::OkStatus();
 }
 
@@ -205,16 +230,6 @@ View Stage::ViewOf(const FrameState& state) const {
   return MakeView(state.camera, shot_->settings(), origin_);
 }
 
-std::vector<View> Stage::ViewsOf(const v1::Pass& pass, double offset) const {
-  std::vector<View> views;
-  for (const v1::ViewRef& ref : pass.views())
-    views.push_back(ViewOf(StateAt(ref.frame(), ref.subframe(), offset)));
-  if (views.empty()) {
-    views.push_back(ViewOf(StateAt(pass.state().frame(), pass.state().subframe(), offset)));
-  }
-  return views;
-}
-
 absl::StatusOr<World> Stage::MakeWorld(const FrameState& state, const BvhList& movers,
                                        const v1::LightGroup* group) const {
   World world{.bvhs = static_set_,
@@ -247,9 +262,20 @@ absl::StatusOr<World> Stage::MakeWorld(const FrameState& state, const BvhList& m
   world.has_media |= world.medium != nullptr;
   world.lights =
       MakeLights(shot_->scene(), world.shapes, state, *world.owned_sky, group, origin_, radius_);
+  if (std::ranges::any_of(world.bvhs, &Bvh::is_turned)) {
+    world.overall_clearance = kClearanceIfTurned;
+    for (Lamp& lamp : world.lights.lamps) {
+      if (lamp.area == 0) continue;
+      lamp.clearance = Clearance(lamp.corner, lamp.corner + lamp.edge1, lamp.corner + lamp.edge2,
+                                 lamp.normal, kClearanceIfTurned);
+    }
+  }
   if (world.medium && HidesDistantLights(*world.medium)) FavourLamps(world.lights);
   world.has_rules |= std::ranges::any_of(world.lights.lamp_rules, &LightRule::one_way) ||
                      std::ranges::any_of(world.lights.sun_rules, &LightRule::one_way);
+  world.light_rows = LightRowsOf(world.lights);
+  world.has_all_lights = group == nullptr;
+  world.SetGuide(guide_.get());
   // Alpha must stop where colour does, and a lamp in view or a medium may stand before a card.
   world.blends_cards = !world.hides_sky && !world.has_media &&
                        std::ranges::any_of(world.bvhs, &Bvh::has_cards) &&

@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "core/render/bvh.h"
+#include "core/render/clearance.h"
+#include "core/render/guiding/guide.h"
 #include "core/render/lights.h"
 #include "core/render/mover_cache.h"
 #include "core/render/view.h"
@@ -19,6 +21,10 @@ namespace residua {
 // One state. Its coordinates are relative to the layout's origin.
 struct World {
   Media media() const { return {bvhs, medium.get()}; }
+  void SetGuide(const PathGuide* to) {
+    guide = to;
+    warps_lights = to != nullptr && has_all_lights && to->light_rows.kinds == light_rows.kinds;
+  }
 
   BvhList bvhs;                      // The static set is first. None is empty.
   std::vector<const Shape*> shapes;  // For each object; null where it is invisible.
@@ -26,6 +32,7 @@ struct World {
   uint32_t max_depth = 0;
   bool hides_sky = false;  // From the camera's own rays.
   bool absorbs = false;    // Whether any solid does.
+  float overall_clearance = kClearanceOverall;
   bool has_panes = false;
   bool blends_cards = false;  // See cards.h.
   // For each object, whether it is a solid that may touch another. Empty if none is.
@@ -38,6 +45,10 @@ struct World {
   bool has_media = false;
   std::shared_ptr<const Medium> medium;  // The world's own.
   BvhList bodies;                        // See bodies.h.
+  bool has_all_lights = true;            // And not only a group of them.
+  LightRows light_rows;
+  const PathGuide* guide = nullptr;  // Null where paths are not guided.
+  bool warps_lights = false;         // Whether its lights are those that the guide knows.
 };
 
 // In frames.
@@ -46,6 +57,8 @@ inline double TimeOf(const v1::StateRef& ref) { return ref.frame() + ref.subfram
 inline const v1::LightGroup* GroupOf(const v1::StateRef& ref) {
   return ref.has_lights() ? &ref.lights() : nullptr;
 }
+
+struct Lesson;
 
 // What all the states of a shot share: above all the static set, which is built once.
 class Stage {
@@ -61,8 +74,9 @@ class Stage {
   // An `offset` is a time while the shutter is open on the frame.
   absl::StatusOr<FrameState> StateOf(const v1::StateRef& ref, double offset = 0) const;
   View ViewOf(const FrameState& state) const;
-  // The pass's views, or else the camera of its state.
-  std::vector<View> ViewsOf(const v1::Pass& pass, double offset = 0) const;
+  View ViewAt(int frame, double subframe, double offset) const {
+    return ViewOf(StateAt(frame, subframe, offset));
+  }
 
   // Some of the movers, as they stand in `state`, which is of `time`. None of the BVHs is empty.
   absl::StatusOr<BvhList> MakeBvhs(double time, const FrameState& state,
@@ -79,7 +93,9 @@ class Stage {
   Stage(std::shared_ptr<const Shot> shot, const v1::Layout& layout);
 
   FrameState StateAt(int frame, double subframe, double offset) const;
-  absl::Status LearnPortals();
+  absl::StatusOr<std::vector<Lesson>> MakeLessons(bool for_training);
+  // Finds the portals and the guide, if the job is large enough to repay them.
+  absl::Status Learn();
 
   // What a world's graph becomes.
   struct Surroundings {
@@ -101,6 +117,7 @@ class Stage {
   std::unique_ptr<Device> device_;
   BvhList static_set_;
   std::optional<MoverCache> mover_cache_;
+  std::unique_ptr<const PathGuide> guide_;
 };
 
 }  // namespace residua

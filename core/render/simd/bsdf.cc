@@ -1,5 +1,7 @@
 #include "core/render/simd/bsdf.h"
 
+#include "core/render/simd/guiding/warping.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 
@@ -10,10 +12,15 @@ BsdfValue Bsdf::EvaluateBoth(const Vec3& wi) const {
   return {Select(shaded, a.value, b.value), Select(shaded, a.pdf, b.pdf)};
 }
 
-BsdfSample Bsdf::SampleBoth(const Vec2& u) const {
+BsdfSample Bsdf::SampleBoth(const Vec2& u, CosineWarp* warp) const {
   const Mask shaded = surface_.shaded;
-  const BsdfSample a = shaders_.Sample(u);
-  const BsdfSample b = gltf_.Sample(u);
+  const BsdfSample a = shaders_.Sample(u, warp);
+  const WarpResult of_a = warp != nullptr ? warp->result : WarpResult{};
+  const BsdfSample b = gltf_.Sample(u, warp);
+  if (warp != nullptr) {
+    warp->result = {Select(shaded, of_a.pdf, warp->result.pdf),
+                    Select(shaded, of_a.bin, warp->result.bin)};
+  }
   return {Select(shaded, a.direction, b.direction), Select(shaded, a.weight, b.weight),
           Select(shaded, a.pdf, b.pdf), OfEach(b.valid, a.valid), OfEach(b.diffuse, a.diffuse)};
 }

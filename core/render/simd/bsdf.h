@@ -25,9 +25,10 @@ class Bsdf {
     if (!surface_.has_shaders) return gltf_.Evaluate(wi);
     return has_gltf_ ? EvaluateBoth(wi) : shaders_.Evaluate(wi);
   }
-  HWY_INLINE BsdfSample Sample(const Vec2& u) const {
-    if (!surface_.has_shaders) return gltf_.Sample(u);
-    return has_gltf_ ? SampleBoth(u) : shaders_.Sample(u);
+  // A `warp` draws the diffuse lobe's directions. The sample's pdf and weight leave it out.
+  HWY_INLINE BsdfSample Sample(const Vec2& u, CosineWarp* warp = nullptr) const {
+    if (!surface_.has_shaders) return gltf_.Sample(u, warp);
+    return has_gltf_ ? SampleBoth(u, warp) : shaders_.Sample(u, warp);
   }
 
   // For a surface that has shaders. Sample gives nothing for the numbers that go under it.
@@ -65,7 +66,7 @@ class Bsdf {
     return (surface_.shaded & shaders) | ((!surface_.shaded) & gltf);
   }
   BsdfValue EvaluateBoth(const Vec3& wi) const;
-  BsdfSample SampleBoth(const Vec2& u) const;
+  BsdfSample SampleBoth(const Vec2& u, CosineWarp* warp) const;
 
   const Surface& surface_;
   bool has_gltf_;

@@ -12,6 +12,8 @@ enum class Transport : uint8_t {
   kImportance,  // Toward the camera: the adjoint BSDF, corrected for shading normals.
 };
 
+struct CosineWarp;
+
 struct BsdfValue {
   Vec3 value;  // The BSDF times the cosine at wi, without its delta lobes.
   Float pdf;

@@ -96,10 +96,9 @@ struct CameraConnection {
   Mask valid;
 };
 
-// The inverse of SampleCamera. The lens and the pixel are sampled with the numbers of `level`.
-HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
-                                            const Sampler& sampler, Uint level) {
-  const Vec2 lens = SampleLens(view, sampler, level);
+// The inverse of RayThrough. It chooses no pixel, and is valid wherever on the film it lands.
+HWY_INLINE CameraConnection ProjectToFilm(const View& view, const Vec3& point, const Vec2& lens,
+                                          Vec2& film) {
   const Vec3 relative = point - Broadcast(view.position);
   const Float depth = Dot(relative, Broadcast(view.forward));
   const Float blur = 1.0F - depth / view.focus_distance;
@@ -112,11 +111,9 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   } else {
     aside = {aside.x / depth, aside.y / depth};
   }
-  const Float x = aside.x / (view.pixel_size * view.pixel_aspect) + AxisOnFilm(view).x;
-  const Float y = aside.y / view.pixel_size + AxisOnFilm(view).y;
-  connection.filter = ChoosePixel(view, {x, y}, sampler, level, connection.pixel);
-  connection.valid =
-      (depth > view.clip_near) & (depth <= view.clip_far) & (connection.filter > 0.0F);
+  film = {aside.x / (view.pixel_size * view.pixel_aspect) + AxisOnFilm(view).x,
+          aside.y / view.pixel_size + AxisOnFilm(view).y};
+  connection.valid = (depth > view.clip_near) & (depth <= view.clip_far);
   const Float length = Length(connection.target - point);
   connection.direction = (connection.target - point) / length;
   const Float clipped = length / depth * view.clip_near;
@@ -124,6 +121,16 @@ HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
   connection.distance = length - clipped;
   connection.t_max = length / depth * view.clip_far - clipped;
   connection.pdf = CameraPdf(view, connection.direction, connection.distance);
+  return connection;
+}
+
+// The inverse of SampleCamera. The lens and the pixel are sampled with the numbers of `level`.
+HWY_INLINE CameraConnection ConnectToCamera(const View& view, const Vec3& point,
+                                            const Sampler& sampler, Uint level) {
+  Vec2 film;
+  CameraConnection connection = ProjectToFilm(view, point, SampleLens(view, sampler, level), film);
+  connection.filter = ChoosePixel(view, film, sampler, level, connection.pixel);
+  connection.valid &= connection.filter > 0.0F;
   return connection;
 }
 

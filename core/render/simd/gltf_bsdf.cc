@@ -2,6 +2,7 @@
 
 #include "core/render/sheen_albedo.h"
 #include "core/render/simd/bent_normals.h"
+#include "core/render/simd/guiding/warping.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -308,7 +309,7 @@ Vec3 GltfBsdf::DeltaWeight(const Vec3& wi, Mask transmits, Mask coats) const {
   return WithAdjointCorrection(weight, wi);
 }
 
-BsdfSample GltfBsdf::Sample(const Vec2& u) const {
+BsdfSample GltfBsdf::Sample(const Vec2& u, CosineWarp* warp) const {
   // Choose a lobe, and stretch what is left of the number.
   const Float specular_end = coat_chance_ + specular_chance_;
   const Float transmission_end = specular_end + transmission_chance_;
@@ -325,11 +326,13 @@ BsdfSample GltfBsdf::Sample(const Vec2& u) const {
       Select(microfacet,
              Select(mirrors, Select(coats, coat_chance_, specular_chance_), transmission_chance_),
              Select(shines_through, translucent_chance_, diffuse_chance_));
-  const Vec2 disk = ToDisk({Min((u.x - start) / share, kBelowOne), u.y});
+  const Vec2 rest{Min((u.x - start) / share, kBelowOne), u.y};
+  const Mask scatters_back = !(microfacet | shines_through);
+  const Vec2 disk = ToDisk(warp != nullptr ? warp->Numbers(scatters_back, rest) : rest);
 
   Vec3 axis = Select(microfacet, facet_normal_, normal_);
   if (any_coat_) axis = Select(coats, coat_normal_, axis);
-  Basis basis = Basis::Around(axis);
+  Basis basis = warp != nullptr ? warp->Around(axis) : Basis::Around(axis);
   BsdfSample sample{.direction = basis.ToWorld(ToCosineLobe(disk)),
                     .valid = share > 0.0F,
                     .diffuse = !microfacet};

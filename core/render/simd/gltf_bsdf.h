@@ -13,7 +13,7 @@ class GltfBsdf {
   GltfBsdf(const Surface& surface, const Vec3& wo, Mask in_view, Transport transport);
 
   BsdfValue Evaluate(const Vec3& wi) const;
-  BsdfSample Sample(const Vec2& u) const;
+  BsdfSample Sample(const Vec2& u, CosineWarp* warp) const;
   Vec3 DiffusePart(const Vec3& wi) const;
 
   Mask connectable() const { return connectable_; }

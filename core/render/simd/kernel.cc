@@ -1,27 +1,15 @@
 #include "core/render/simd/kernel.h"
 
 #include "core/render/path_sorting.h"
+#include "core/render/simd/guiding/guided_vertex.h"
 #include "core/render/simd/light_rules.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
 namespace {
 
-// The light of the lamps that the rays pass on the way to their hits.
-void AddLamps(const World& world, const Paths& paths, const Hits& hits, const TallyTarget& target) {
-  for (int at = 0; at < paths.rays.count; at += kLanes) {
-    const Path path = LoadPath(paths, at);
-    const Mask lanes = Within(at, paths.rays.count) & (path.pdf >= 0.0F);
-    for (LampHits lamps(world, path.ray, LoadHit(hits, at), lanes, path.depth == 0U);
-         lamps.Next();) {
-      AddLight(lamps.hit().lanes, LightFrom(world, world.bvhs, lamps.hit(), path),
-               target.SlotAt(path.slot, path.depth), target.tallies);
-    }
-  }
-}
-
 void SortByGraph(const World& world, Paths& paths, Hits& hits) {
-  static_assert(sizeof(Paths) / sizeof(Column<float>) == 20, "a column is missing below");
+  static_assert(sizeof(Paths) / sizeof(Column<float>) == 21, "a column is missing below");
   Rays& rays = paths.rays;
   Column<uint32_t> order;
   if (!OrderByGraph(world.shapes, hits, rays.count, kLanes, order)) return;
@@ -30,11 +18,20 @@ void SortByGraph(const World& world, Paths& paths, Hits& hits) {
   };
   reorder(rays.origin, rays.direction, rays.t_max, rays.seed, rays.traits);
   reorder(paths.throughput, paths.absorption, paths.pdf, paths.sequence, paths.reversed_sample,
-          paths.depth, paths.slot);
+          paths.depth, paths.slot, paths.importance);
   reorder(hits.object, hits.triangle, hits.u, hits.v, hits.distance);
 }
 
 }  // namespace
+
+void AddLamps(const World& world, const Path& path, const Hit& hit, Mask lanes,
+              const TallyTarget& target) {
+  for (LampHits lamps(world, path.ray, hit, lanes & (path.pdf >= 0.0F), path.depth == 0U);
+       lamps.Next();) {
+    AddLight(lamps.hit().lanes, LightFrom(world, world.bvhs, lamps.hit(), path),
+             target.SlotAt(path.slot, path.depth), target.tallies);
+  }
+}
 
 void Kernel::TraceFromCamera(const World& world, const View& view,
                              std::span<const PixelSample> samples, std::span<Tally> tallies) {
@@ -86,21 +83,24 @@ void Kernel::Resume(const World& world, Paths& paths, Hits& hits, const TallyTar
   if (!world.bodies.empty() && !walks_) walks_ = std::make_unique<SubsurfaceWalks>();
   while (paths.rays.count > 0) {
     for (int i = 0; i < paths.rays.count; ++i) target.tallies[paths.slot[i]].rays += 1;
-    if (world.lights.have_size) AddLamps(world, paths, hits, target);
+    for (int at = 0; world.lights.have_size && at < paths.rays.count; at += kLanes) {
+      AddLamps(world, LoadPath(paths, at), LoadHit(hits, at), Within(at, paths.rays.count), target);
+    }
     if (world.has_media) {
       volumes_->Cross(world, paths, hits, target, shadows_);
-      AddUnshadowed(world, target.tallies);
+      AddUnshadowed(world, shadows_, target.tallies);
     }
     WeighPanes(world, world.bvhs, paths.rays, hits, paths.throughput);
     if (world.has_graphs) SortByGraph(world, paths, hits);
     Shade(world, paths, hits, target);
-    AddUnshadowed(world, target.tallies);
+    AddUnshadowed(world, shadows_, target.tallies);
     if (!world.bodies.empty() && walks_->Run(world, target.tallies)) {
       Shade(world, walks_->exits(), walks_->exit_hits(), target, Side::kWithin);
-      AddUnshadowed(world, target.tallies);
+      AddUnshadowed(world, shadows_, target.tallies);
       Append(walks_->exits(), paths);
     }
     if (world.has_media) Append(volumes_->scattered(), paths);
+    splits_.Refill(paths);
     Intersect(world.bvhs, paths.rays, Coherence::kScattered, hits);
   }
 }
@@ -142,24 +142,23 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
     if (!Any(scatters)) continue;
     const Bsdf bsdf(surface, wo, InView(path.ray));
 
-    // Aim at a light.
-    if (const Mask connects = scatters & bsdf.connectable(); Any(connects)) {
-      const Uint noise = path.sampler.Noise(path.depth, Purpose::kShadow);
-      const LightSample light = SampleLight(
-          world, surface.position, path.sampler.PairBits(path.depth, Purpose::kLight), noise);
-      Ray ray = NextEventRay(surface, bsdf, light, noise);
-      BsdfValue scattered = bsdf.Evaluate(light.direction);
-      if (world.has_rules)
-        ApplyRules(world, connects, object, surface, bsdf, light, scattered, ray);
-      const Vec3 direct =
-          path.throughput * NextEventEstimate(world, surface, scattered, light, InView(ray));
-      shadows_.Add(connects & light.valid, ray, direct, target.SlotAt(path.slot, path.depth + 1U));
-    }
-
-    // Walk on, under the surface or from it.
+    // Go under the surface.
     if (surface.has_shaders && surface.shaders.Has(kSubsurfacePart)) {
       const Mask may_enter = scatters & surface.Has(kSubsurface);
       if (Any(may_enter)) walks_->Enter(may_enter, object, surface, bsdf, path);
+    }
+    if (world.guide != nullptr) {
+      ShadeGuided(world, scatters, object, surface, bsdf, path, paths, target);
+      continue;
+    }
+
+    // Aim at a light, and walk on.
+    if (const Mask connects = scatters & bsdf.connectable(); Any(connects)) {
+      const NextEvent event = SampleNextEvent(world, connects, object, surface, bsdf,
+                                              path.sampler.PairBits(path.depth, Purpose::kLight),
+                                              path.sampler.Noise(path.depth, Purpose::kShadow));
+      shadows_.Add(event.lanes, event.ray, path.throughput * event.light,
+                   target.SlotAt(path.slot, path.depth + 1U));
     }
     const Mask survives = scatters & Scatter(surface, bsdf, path);
     if (world.has_rules) NoteReceiver(object, path.ray);
@@ -167,8 +166,31 @@ void Kernel::Shade(const World& world, Paths& paths, const Hits& hits, const Tal
   }
 }
 
-void Kernel::AddUnshadowed(const World& world, std::span<Tally> tallies) {
-  auto& [rays, light, slots] = shadows_;
+void Kernel::ShadeGuided(const World& world, Mask scatters, Uint object, const Surface& surface,
+                         const Bsdf& bsdf, Path& path, Paths& paths, const TallyTarget& target) {
+  const GuidedVertex vertex(world, surface, bsdf, path, target.log);
+  Mask lanes = scatters & bsdf.connectable();
+  for (uint32_t i = 0; Any(lanes); lanes &= static_cast<float>(++i) < vertex.light_samples()) {
+    if (shadows_.rays.count > kBatchSize - kLanes) AddUnshadowed(world, shadows_, target.tallies);
+    Uint slot = target.SlotAt(path.slot, path.depth + 1U);
+    const NextEvent event = vertex.AimAtLight(lanes, i, object, slot);
+    shadows_.Add(event.lanes, event.ray, event.light, slot);
+  }
+  lanes = scatters;
+  for (uint32_t i = 0; Any(lanes); lanes &= static_cast<float>(++i) < vertex.bounces()) {
+    Path onward;
+    const Mask survives = vertex.Scatter(lanes, i, onward);
+    if (world.has_rules) NoteReceiver(object, onward.ray);
+    if (i == 0) {
+      Put(Appender(survives, paths.rays.count), onward, paths);
+    } else {
+      splits_.Push(survives, onward);
+    }
+  }
+}
+
+void AddUnshadowed(const World& world, ShadowQueue& shadows, std::span<Tally> tallies) {
+  auto& [rays, light, slots] = shadows;
   Occlude(world.bvhs, rays, Coherence::kScattered);
   WeighPasses(world.bvhs, rays, rays.t_max, light);
   if (world.has_media) {

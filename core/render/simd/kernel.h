@@ -2,11 +2,19 @@
 #pragma once
 
 #include "core/render/cards.h"
+#include "core/render/simd/guiding/path_stack.h"
 #include "core/render/simd/subsurface.h"
 #include "core/render/simd/volume_scattering.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
+
+// Adds the light of the lamps that the rays pass on the way to their hits.
+void AddLamps(const World& world, const Path& path, const Hit& hit, Mask lanes,
+              const TallyTarget& target);
+
+// Empties the queue.
+void AddUnshadowed(const World& world, ShadowQueue& shadows, std::span<Tally> tallies);
 
 // It holds one thread's working memory.
 class Kernel {
@@ -29,8 +37,9 @@ class Kernel {
   enum class Side : uint8_t { kOutside, kWithin };
   void Shade(const World& world, Paths& paths, const Hits& hits, const TallyTarget& target,
              Side from = Side::kOutside);
-  // Empties the queue.
-  void AddUnshadowed(const World& world, std::span<Tally> tallies);
+  // The light samples and bounces of a packet of vertices, where the world has a guide.
+  void ShadeGuided(const World& world, Mask scatters, Uint object, const Surface& surface,
+                   const Bsdf& bsdf, Path& path, Paths& paths, const TallyTarget& target);
 
   Paths paths_;
   Hits hits_;
@@ -39,6 +48,7 @@ class Kernel {
   std::vector<CardHit> cards_;
   PickedTexels texels_;
   ShadowQueue shadows_;
+  PathStack splits_;
   // Each is made when a world first needs it.
   std::unique_ptr<VolumeScattering> volumes_;
   std::unique_ptr<SubsurfaceWalks> walks_;

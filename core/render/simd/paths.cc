@@ -27,17 +27,14 @@ HWY_INLINE Uint OriginOf(const Surface& surface, const BsdfSample& sample, const
                 arriving.traits & (kFromCamera | kByGlossyLobe | kTransmitted | kBySharpLobe), own);
 }
 
-HWY_INLINE Mask PlayRoulette(Mask spared, Path& path) {
+HWY_INLINE Float SurvivalByThroughput(const Path& path) {
   const Float sure = Select(path.depth == 0U, kSureFirst, Float(kSureThroughput));
-  const Float survival = Select(spared, 1.0F, Min(Largest(Abs(path.throughput)) / sure, 1.0F));
-  if (!Any(survival < 1.0F)) return Mask(true);
-  path.throughput = path.throughput / survival;
-  return path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
+  return Min(Largest(Abs(path.throughput)) / sure, 1.0F);
 }
 
 }  // namespace
 
-Mask Survive(Path& path) { return PlayRoulette(Mask(false), path); }
+Mask Survive(Path& path) { return PlayRoulette(SurvivalByThroughput(path), path); }
 
 void StartPaths(const View& view, std::span<const PixelSample> samples, uint32_t first_slot,
                 Paths& paths) {
@@ -89,12 +86,18 @@ Vec3 LightFrom(const World& world, const BvhList& bvhs, const LampHit& lamp, con
   return Load(weight, 0);
 }
 
-Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
-  const BsdfSample sample = bsdf.Sample(path.sampler.Pair(path.depth, Purpose::kBsdf));
+NextEvent SampleNextEvent(const World& world, Mask lanes, Uint object, const Surface& surface,
+                          const Bsdf& bsdf, const Bits2& bits, Uint noise) {
+  const LightSample light = SampleLight(world, surface.position, bits, noise);
+  Ray ray = NextEventRay(surface, bsdf, light, noise);
+  BsdfValue scattered = bsdf.Evaluate(light.direction);
+  if (world.has_rules) ApplyRules(world, lanes, object, surface, bsdf, light, scattered, ray);
+  return {lanes & light.valid, ray,
+          NextEventEstimate(world, surface, scattered, light, InView(ray))};
+}
+
+void TakeRay(const Surface& surface, const Bsdf& bsdf, const BsdfSample& sample, Path& path) {
   const Mask delta = sample.pdf == 0.0F;
-  path.throughput *= sample.weight;
-  // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
-  const Mask survives = sample.valid & PlayRoulette(delta, path);
   path.depth = path.depth + 1U;
   const Mask in_view = InView(path.ray) & (delta | bsdf.KeepsView(sample.direction));
   path.ray = {surface.Leave(sample.direction), sample.direction, kInfinity,
@@ -102,7 +105,18 @@ Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
               TraitsOf(in_view) | OriginOf(surface, sample, path.ray)};
   path.absorption = surface.AbsorptionToward(sample.direction, in_view);
   path.pdf = sample.pdf;
+}
 
+Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path) {
+  return Follow(surface, bsdf, bsdf.Sample(path.sampler.Pair(path.depth, Purpose::kBsdf)), path);
+}
+
+Mask Follow(const Surface& surface, const Bsdf& bsdf, const BsdfSample& sample, Path& path) {
+  path.throughput *= sample.weight;
+  // Glass changes the throughput on the way in and restores it on the way out, so it is spared.
+  const Float survival = Select(sample.pdf == 0.0F, 1.0F, SurvivalByThroughput(path));
+  const Mask survives = sample.valid & PlayRoulette(survival, path);
+  TakeRay(surface, bsdf, sample, path);
   return survives;
 }
 

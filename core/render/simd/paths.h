@@ -1,6 +1,7 @@
 // Paths from the camera that are under way, and the steps that every walk along them shares.
 #pragma once
 
+#include "core/render/guiding/training_log.h"
 #include "core/render/simd/bsdf.h"
 #include "core/render/simd/casting.h"
 #include "core/render/simd/lamp_hits.h"
@@ -23,12 +24,14 @@ struct Path {
   Uint depth;  // Scattering vertices so far.
 
   Uint slot;  // The tally that its light goes to.
+  // 1 / sqrt(pixel^2 + 0.01), as a guide expects it. Zero until a guided vertex sets it.
+  Float importance;
 };
 
 struct Paths {
   Rays rays;
   Column3 throughput, absorption;
-  Column<float> pdf;
+  Column<float> pdf, importance;
   Column<uint32_t> sequence, reversed_sample, depth, slot;
 };
 
@@ -39,7 +42,8 @@ HWY_INLINE Path LoadPath(const Paths& paths, int at) {
           .pdf = Load(&paths.pdf[at]),
           .sampler = {Load(&paths.sequence[at]), Load(&paths.reversed_sample[at])},
           .depth = Load(&paths.depth[at]),
-          .slot = Load(&paths.slot[at])};
+          .slot = Load(&paths.slot[at]),
+          .importance = Load(&paths.importance[at])};
 }
 
 // The appender must have been made with `paths.rays.count`.
@@ -52,6 +56,7 @@ HWY_INLINE void Put(const Appender& appender, const Path& path, Paths& paths) {
   appender.Put(path.sampler.reversed_sample, paths.reversed_sample);
   appender.Put(path.depth, paths.depth);
   appender.Put(path.slot, paths.slot);
+  appender.Put(path.importance, paths.importance);
 }
 
 HWY_INLINE std::span<const PixelSample> BatchAt(std::span<const PixelSample> samples,
@@ -89,6 +94,7 @@ struct TallyTarget {
 
   std::span<Tally> tallies;
   uint32_t last_plain_depth = 1U << 30;
+  TrainingLog* log = nullptr;  // Set while a guide is being learned. Its tallies are these.
 };
 
 // Light samples that are yet to be tested for shadows.
@@ -127,11 +133,33 @@ HWY_INLINE Ray NextEventRay(const Surface& surface, const Bsdf& bsdf, const Ligh
                    TraitsOf(bsdf.KeepsView(light.direction)) | kPassesPanes | kToLight);
 }
 
-// Russian roulette by the throughput. Returns the paths that go on.
+// A light sample that is yet to be tested for shadows.
+struct NextEvent {
+  Mask lanes;
+  Ray ray;
+  Vec3 light;  // For each unit of throughput.
+};
+
+NextEvent SampleNextEvent(const World& world, Mask lanes, Uint object, const Surface& surface,
+                          const Bsdf& bsdf, const Bits2& bits, Uint noise);
+
+// Russian roulette. Returns the paths that go on.
+HWY_INLINE Mask PlayRoulette(Float survival, Path& path) {
+  if (!Any(survival < 1.0F)) return Mask(true);
+  path.throughput = path.throughput / survival;
+  return path.sampler.Single(path.depth, Purpose::kRoulette) < survival;
+}
+
+// The same by the throughput.
 Mask Survive(Path& path);
+
+// Gives the paths the sample's ray. Its weight is the caller's to apply.
+void TakeRay(const Surface& surface, const Bsdf& bsdf, const BsdfSample& sample, Path& path);
 
 // Sends the paths on from `surface`, or ends them by Russian roulette. Returns those that go on.
 Mask Scatter(const Surface& surface, const Bsdf& bsdf, Path& path);
+// The same, with a sample that the caller has drawn.
+Mask Follow(const Surface& surface, const Bsdf& bsdf, const BsdfSample& sample, Path& path);
 
 // Adds to the tallies, lane by lane.
 HWY_INLINE void AddLight(Mask lanes, const Vec3& light, Uint slot, std::span<Tally> tallies) {

@@ -253,7 +253,8 @@ void LoadGeometry(const World& world, const Hits& hits, int at, Mask hit, const 
   surface.front = Dot(normal, back) > 0.0F;
   surface.normal = Select(surface.front, normal, -normal);
   const Vec3 extent = Max(Abs(a), Max(Abs(b), Abs(c)));
-  surface.clearance = Dot(Abs(normal) * kClearanceAlongNormal + Grey(kClearanceOverall), extent);
+  surface.clearance =
+      Dot(Abs(normal) * kClearanceAlongNormal + Grey(world.overall_clearance), extent);
   const Float inset = kInsetPerClearance * surface.clearance + kInsetOverall * Largest(extent);
   const auto [u, v] =
       AwayFromEdges(hit, {Load(&hits.u[at]), Load(&hits.v[at])}, b - a, c - a, inset * per_area);

@@ -4,7 +4,8 @@ residua_test(render_test
   LIBRARIES residua_residual residua_plan residua_image TBB::tbb)
 
 # These call the shading directly, in its build with one lane.
-residua_test(shading_test SOURCES bsdf_test.cc fibre_test.cc sampler_test.cc shader_test.cc
+residua_test(shading_test
+  SOURCES bsdf_test.cc fibre_test.cc sampler_test.cc shader_test.cc warp_test.cc
   LIBRARIES residua_kernel_scalar residua_render)
 residua_simd_target(shading_test SCALAR)
 target_compile_options(shading_test PRIVATE -O1)

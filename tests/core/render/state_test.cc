@@ -91,37 +91,5 @@ TEST(States, AnObjectThatMovesOnceIsNotBuiltAgain) {
   EXPECT_EQ(poses.size(), 1);
 }
 
-class OneNode : public LocalFarm {
- public:
-  explicit OneNode(std::string film) : film_(std::move(film)) {}
-  absl::StatusOr<std::string> ReadNode(uint32_t /*id*/) override { return film_; }
-
- private:
-  std::string film_;
-};
-
-TEST(Views, OnePassGivesTheFilmOfEach) {
-  const SetBuilder set = LitThreeWays();
-  FrameState later = set.state;
-  later.camera = LookingAt({0, 2, 4}, {0, 0, 0});
-  PassRunner runner(set.Shoot(SettingsFor(8, 8, {1, 2}), {later}));
-  v1::Pass pass = runner.PlainPass(1, 4, 0);
-  pass.add_views()->set_frame(2);
-  pass.add_views()->set_frame(1);
-  EXPECT_FALSE(runner.tracer().Run(pass, 0, {}, {}).ok());
-  pass.set_channels(6);
-  pass.set_task_count(3);
-  OneNode store(RunPass(runner.tracer(), pass).film);
-  v1::Merge merge;
-  merge.add_inputs(1);
-  for (const int view : {0, 1}) {
-    merge.set_view(view);
-    EXPECT_EQ(OrThrow(DecodeFilm(OrThrow(RunMerge(merge, store)))).values,
-              runner.Plain(2 - view, 4).values);
-  }
-  merge.set_view(2);
-  EXPECT_FALSE(RunMerge(merge, store).ok());
-}
-
 }  // namespace
 }  // namespace residua

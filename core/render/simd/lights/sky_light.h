@@ -13,10 +13,9 @@ struct SkyLight {
   Float pdf;
 };
 
-// The share of the sky's samples that go through the portals. The rest keep light that
-// comes another way from making fireflies, and a map may have a sun of its own.
+// The share of the sky's samples that go through the portals.
 HWY_INLINE Float PortalShare(const Sky& sky, const PortalsFrom& portals) {
-  return OrZero(portals.any(), sky.uniform() ? 0.8F : 0.6F);
+  return OrZero(portals.any(), sky.portal_share());
 }
 
 // The light from a direction, and the pdf with which a light sample would choose it:

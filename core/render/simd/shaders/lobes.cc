@@ -1,5 +1,6 @@
 #include "core/render/simd/shaders/lobes.h"
 
+#include "core/render/simd/guiding/warping.h"
 #include "core/render/thin_film.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -214,7 +215,7 @@ void Lobes::SampleGlass(Float stretched, const Vec2& u, Mask lanes, Pick& pick) 
   pick.refracts = lanes & refracts;
 }
 
-Lobes::Pick Lobes::Sample(const Vec2& u) const {
+Lobes::Pick Lobes::Sample(const Vec2& u, CosineWarp* warp) const {
   // Choose a lobe, and stretch what is left of the number. The diffuse lobe comes last.
   Float rest = u.x;
   Float chance = diffuse_chance_;
@@ -234,11 +235,14 @@ Lobes::Pick Lobes::Sample(const Vec2& u) const {
   const Mask sheens = choose(has_sheen_, sheen_chance_);
   const Mask shines_through = choose(has_translucent_, translucent_chance_);
   const Float stretched = Min(rest / chance, kBelowOne);
-  const Vec2 disk = ToDisk({stretched, u.y});
+  Vec2 numbers{stretched, u.y};
+  if (warp != nullptr) numbers = warp->Numbers(has_hair_ ? open & !hairy_ : open, numbers);
+  const Vec2 disk = ToDisk(numbers);
 
   const Vec3 axis = has_translucent_ ? Select(shines_through, -translucent_normal_, diffuse_.normal)
                                      : diffuse_.normal;
-  Pick pick{.direction = Basis::Around(axis).ToWorld(ToCosineLobe(disk)),
+  const Basis basis = warp != nullptr ? warp->Around(axis) : Basis::Around(axis);
+  Pick pick{.direction = basis.ToWorld(ToCosineLobe(disk)),
             .valid = (chance > 0.0F) & !enters,
             .diffuse = !(coats | mirrors | glassy),
             .delta = Mask(false),

@@ -31,7 +31,7 @@ class Lobes {
   Lobes(const Surface& surface, const Vec3& view, Float side, Transport transport);
 
   BsdfValue Evaluate(const Vec3& wi) const;
-  Pick Sample(const Vec2& u) const;
+  Pick Sample(const Vec2& u, CosineWarp* warp) const;
   // Sample gives nothing for the numbers with which this gives something.
   Entry Enter(const Vec2& u) const;
   Vec3 DiffusePart(const Vec3& wi) const;

@@ -30,8 +30,8 @@ Vec3 ShaderBsdf::DiffusePart(const Vec3& wi) const {
   return viewed.DiffusePart(wo_) * AdjointFactor(viewed, wi);
 }
 
-BsdfSample ShaderBsdf::Sample(const Vec2& u) const {
-  const Lobes::Pick pick = lobes_.Sample(u);
+BsdfSample ShaderBsdf::Sample(const Vec2& u, CosineWarp* warp) const {
+  const Lobes::Pick pick = lobes_.Sample(u, warp);
   const Vec3& wi = pick.direction;
   const bool any_delta = Any(pick.valid & pick.delta);
   BsdfValue wide{Grey(0.0F), 0.0F};

@@ -12,7 +12,7 @@ class ShaderBsdf {
       : surface_(surface), wo_(wo), transport_(transport), lobes_(surface, wo, 1.0F, transport) {}
 
   BsdfValue Evaluate(const Vec3& wi) const;
-  BsdfSample Sample(const Vec2& u) const;
+  BsdfSample Sample(const Vec2& u, CosineWarp* warp) const;
   Entry Enter(const Vec2& u) const { return lobes_.Enter(u); }
   Vec3 DiffusePart(const Vec3& wi) const;
 

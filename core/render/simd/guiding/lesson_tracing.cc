@@ -1,10 +1,10 @@
-// A few paths from the camera that learn where the sky gets in.
+// Traces one batch of a lesson: for the pilot, which finds the surfaces that matter and where the
+// sky gets in, for training, or for the trial.
 
 #include <memory>
 
-#include "core/render/hash.h"
-#include "core/render/portals.h"
-#include "core/render/simd/paths.h"
+#include "core/render/pilot_paths.h"
+#include "core/render/simd/kernel.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -29,7 +29,10 @@ void RecordBounce(const World& world, Paths& paths, Hits& hits, PilotPaths& pilo
     LoadSurface(world, hits, at, hit, wo, surface);
     Mask scatters = hit & (path.depth < world.max_depth);
     const PerLane3 positions = Spill(surface.position);
-    for (const int lane : LanesOf(scatters)) pilot.vertices.push_back(positions.Get(lane));
+    const PerLane3 normals = Spill(surface.normal);
+    for (const int lane : LanesOf(scatters)) {
+      pilot.vertices.push_back({positions.Get(lane), normals.Get(lane)});
+    }
     scatters &= Scatter(surface, Bsdf(surface, wo, InView(path.ray)), path);
     Put(Appender(scatters, paths.rays.count), path, paths);
   }
@@ -37,17 +40,29 @@ void RecordBounce(const World& world, Paths& paths, Hits& hits, PilotPaths& pilo
 
 }  // namespace
 
-void TracePortalPilot(const World& world, const View& view, uint32_t seed, PilotPaths& pilot) {
-  std::vector<PixelSample> samples(kBatchSize);
-  for (uint32_t i = 0; i < samples.size(); ++i) {
-    const uint32_t bits = Hash(seed, i);
-    samples[i] = {static_cast<uint16_t>(Hash(bits, 0) % view.width),
-                  static_cast<uint16_t>(Hash(bits, 1) % view.height), bits, 0};
-  }
+void TracePilot(const World& world, const View& view, std::span<const PixelSample> samples,
+                PilotPaths& pilot) {
   const auto paths = std::make_unique<Paths>();
   const auto hits = std::make_unique<Hits>();
   StartPaths(view, samples, 0, *paths);
   while (paths->rays.count > 0) RecordBounce(world, *paths, *hits, pilot);
+}
+
+void TraceTrial(const World& world, const View& view, std::span<const PixelSample> samples,
+                std::span<Tally> tallies) {
+  std::make_unique<Kernel>()->TraceFromCamera(world, view, samples, tallies);
+}
+
+void TraceTraining(const World& world, const View& view, std::span<const PixelSample> samples,
+                   TrainingLog& log) {
+  constexpr size_t kMostSamplesOfPath = 32;  // In the mean over the batch. Few shots have ten.
+  log.tallies.resize(kMostSamplesOfPath * samples.size());
+  log.samples.reserve(log.tallies.size());
+  log.samples.resize(samples.size());
+  const auto paths = std::make_unique<Paths>();
+  StartPaths(view, samples, 0, *paths);
+  std::make_unique<Kernel>()->Trace(world, *paths, Coherence::kScattered,
+                                    {.tallies = log.tallies, .log = &log});
 }
 
 }  // namespace residua::HWY_NAMESPACE
