@@ -54,12 +54,34 @@ enum PlainPilotChannel : uint8_t {
   kPilotWeight,
   kPilotError,  // The weighted variance of one path.
   kPlainPilotChannels,
+  // Two more for ROLE_UNSHARED: how many of its rays met a mirror or glass, and the variance of
+  // whether one's hit is shared.
+  kPilotSharpHits = kPlainPilotChannels,
+  kPilotSharedVariance,
+  kUnsharedPilotChannels,
 };
 
 inline int PilotChannelsOf(v1::Estimator estimator) {
   return estimator == v1::ESTIMATOR_UNSPECIFIED ? kPlainPilotChannels
                                                 : kPilotChannels * TechniquesOf(estimator).total();
 }
+
+// The pilot of a shared pass has these in each cell of each view. They are sums over its splats,
+// each of which brings the light L with the weight w. It casts two rays into a key's pixel.
+enum SharedPilotChannel : uint8_t {
+  kSumOfLight = 0,        // RGB: w L
+  kSumOfSpreads = 3,      // RGB, where the view sees both hits: w_1 w_2 (L_1 - L_2)^2
+  kSumOfPairWeights = 6,  // There: 2 w_1 w_2
+  kSumOfSquaredWeights = 7,
+  kSharedRays = 8,  // The cost of the whole pass stands in the first cell.
+  kSharedPilotChannels = 9,
+};
+
+// The views that a plate's shared paths may start from. Every ray asks them all.
+inline constexpr size_t kMostKeys = 17;
+
+// A film of either half of a plate: RGB, and the part of the pixel whose first hits are shared.
+inline constexpr int kSharingChannels = 4;
 
 // What turns one channel's variance into its part of a pixel's relMSE.
 inline float ErrorWeight(float brightness) {

@@ -273,11 +273,12 @@ std::string FilmSum::Encode() const {
   return JoinFilm(shape_, {&rows, 1});
 }
 
-std::string FilmSum::EncodeInParallel() const {
+std::string FilmSum::EncodeInParallel() && {
   tbb::enumerable_thread_specific<RowCodec> codecs;
   std::vector<std::string> rows(rows_.size());
   tbb::parallel_for(size_t{0}, rows.size(), [&](size_t y) {
     if (!rows_[y].empty()) codecs.local().Pack(y, std::span<const double>(rows_[y]), rows[y]);
+    rows_[y] = std::vector<double>();
   });
   return JoinFilm(shape_, rows);
 }

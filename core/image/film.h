@@ -109,16 +109,16 @@ class FilmSum {
   explicit FilmSum(FilmShape shape) : shape_(shape), rows_(shape.height) {}
 
   // The channels of one pixel.
-  double* at(uint32_t pixel) {
-    return Row(pixel / shape_.width) + static_cast<size_t>(pixel % shape_.width) * shape_.channels;
-  }
+  double* at(uint32_t pixel) { return at(pixel % shape_.width, pixel / shape_.width); }
+  // Threads may work on different rows at once.
+  double* at(size_t x, size_t y) { return Row(y) + x * shape_.channels; }
 
   absl::Status AddEncoded(std::string_view bytes);
 
   // As EncodeFilm does.
   std::string Encode() const;
-  // The same bytes, on the threads of the calling TBB arena.
-  std::string EncodeInParallel() const;
+  // The same bytes, on the threads of the calling TBB arena. It frees each row as it goes.
+  std::string EncodeInParallel() &&;
 
  private:
   double* Row(size_t y) {

@@ -3,9 +3,12 @@ set(statistics statistics/cell_map.cc statistics/goal.cc statistics/pilot.cc
 set(model model/allocation.cc model/costs.cc model/frame_noise.cc model/smoother.cc
           model/trial.cc)
 set(graph graph/finish.cc graph/layers.cc graph/orders.cc graph/round.cc graph/window_sums.cc)
+set(tours tours/keys.cc tours/light_groups.cc tours/plate_noise.cc tours/tour.cc tours/tour_model.cc
+          tours/tour_pilots.cc tours/tour_planner.cc tours/tour_sums.cc)
 
 residua_library(residua_plan
-  SOURCES ${statistics} ${model} ${graph} exposure.cc lone_residual.cc merge.cc planner.cc survey.cc
+  SOURCES ${statistics} ${model} ${graph} ${tours}
+          exposure.cc lone_residual.cc merge.cc planner.cc survey.cc
           take_pilots.cc take_planner.cc
   PUBLIC residua_scene residua_film residua_proto
   PRIVATE TBB::tbb)

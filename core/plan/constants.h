@@ -132,18 +132,66 @@ inline constexpr double kPlanningTime = 12000;
 inline constexpr double kGuessedRaysPerPath = 7;
 // Residuals must promise this share off plain frames, since a promise can be wrong.
 inline constexpr double kLeastSaving = 0.1;
+// A take that promises to cost at most this share of plain frames will hardly give up after its
+// checks, so its plate is traced beside them.
+inline constexpr double kSureShare = 0.5;
 // A chain that was asked for may cost up to this many times plain frames.
 inline constexpr double kDearestChain = 4;
+
+// ---- Tours
+
+// Fewer frames cannot repay a tour's pilots. A take of fewer belongs to the tour around it.
+inline constexpr size_t kFewestTourFrames = 3;
+// By here a plate is a small part of a frame's cost, and frames should not wait longer.
+inline constexpr size_t kMostTourFrames = 128;
+// In all the views of a shared pass. Their sums in double precision take 1.3 GB.
+inline constexpr size_t kMostSharedPixels = 40'000'000;
+// Every ray asks all keys. More are taken while some view is turned from the nearest by this share
+// of its field.
+inline constexpr size_t kUsualKeys = 5;
+inline constexpr double kMostTurnFromKey = 0.25;
+// Each plate costs a frame or more, and with a moving camera, rays in every frame.
+inline constexpr size_t kMostPlates = 8;
+inline constexpr size_t kMostSharedPlates = 3;
+// A lamp gets a plate if it shines from one place in this share of the frames.
+inline constexpr double kLeastShareOnPlate = 0.125;
+// Bounces share their hit's rays to the views, but not its place in the pixel. There are this many
+// for the square root of the job's samples.
+inline constexpr double kBouncesPerRootOfSamples = 0.25;
+// Noisy cells get more bounces, up to this many times. That leaves the part of their variance which
+// comes of where the hits fall.
+inline constexpr float kMostBounceScale = 4;
+inline constexpr float kVarianceOfHits = 0.15F;
+// A shared plate's rays are stratified in the keys' pixels, which its pilot cannot see. It is
+// counted on for the root of a plain frame's gain, up to this.
+inline constexpr float kMostSharedStrata = 1.3F;
+// A shared plate's pilot has this share of the job's samples, to find glints, but at least so many
+// first hits in each cell.
+inline constexpr double kSharedPilotShare = 0.25;
+inline constexpr double kSharedPilotHits = 48;
+// A cell in which a shared plate is this much noisier than in three of four is traced plainly. That
+// costs about as much as it would to make up for its error elsewhere.
+inline constexpr float kGlintRatio = 8;
+// A tour is not tried if its first pilots would take more than this share of its plain frames.
+inline constexpr double kMostScoutingShare = 0.08;
+// A cell's own pilot counts at least this much. What looks like a firefly may be a lamp's edge.
+inline constexpr float kLeastOwnPilotShare = 0.5F;
+// The shares of the goal that are tried for the plates.
+inline constexpr std::array kTourPlateShares = {0.2, 0.35, 0.5, 0.65, 0.8};
+// What a first hit's visit to one view costs, until a pilot has measured it.
+inline constexpr double kGuessedRaysPerView = 0.3;
+// A task of a shared pass returns a band of every view.
+inline constexpr double kFewestRaysPerSharedPixel = 1;
 
 // ---- Tasks
 
 // A task is long enough to dwarf its lease, and short enough to lose. A small round is cut into
-// enough for one node, and a large one into enough for a farm.
+// enough for one node, and a large one into over a dozen for each of 500 workers.
 inline constexpr double kFewestTaskRays = 2e6;
 inline constexpr double kUsualTaskRays = 8e6;
 inline constexpr double kMostTaskRays = 64e6;
 inline constexpr double kTasksInSmallRound = 128;
-inline constexpr double kTasksInLargeRound = 2048;
+inline constexpr double kTasksInLargeRound = 8192;
 // A task that returns the whole picture must cost little beside its rays.
 inline constexpr double kFewestRaysPerReturnedPixel = 64;
 

@@ -32,6 +32,7 @@ class MergeProgram {
 
   absl::Status Add(const v1::Merge& merge) {
     if (merge.inputs().empty()) return absl::InvalidArgumentError("a merge has no inputs");
+    if (merge.views() > 0) return AddView(merge);
     MergeSlot slot{.merge = &merge};
     for (const uint32_t input : merge.inputs()) {
       ASSIGN_OR_RETURN(slot.inputs.emplace_back(), SlotOf(input));
@@ -43,9 +44,9 @@ class MergeProgram {
       if (shape != slot.shape)
         return absl::InvalidArgumentError("a merge's inputs differ in shape");
     }
-    RETURN_IF_ERROR(merge.stacks()     ? ShapeStack(slot)
-                    : merge.has_view() ? ShapeView(slot)
-                                       : ReadWeights(slot));
+    RETURN_IF_ERROR(merge.stacks()         ? ShapeStack(slot)
+                    : merge.joins_shared() ? ShapePlate(slot)
+                                           : ReadWeights(slot));
     places_[merge.id()] = slots_.size();
     slots_.push_back(std::move(slot));
     return absl::OkStatus();
@@ -53,10 +54,7 @@ class MergeProgram {
 
   absl::StatusOr<size_t> SlotOf(uint32_t node) {
     if (const auto found = places_.find(node); found != places_.end()) return found->second;
-    ASSIGN_OR_RETURN(const std::string_view bytes, sources_.node(node));
-    MergeSlot slot;
-    ASSIGN_OR_RETURN(slot.shape, ShapeOfFilm(bytes));
-    ASSIGN_OR_RETURN(slot.packed_rows, SplitFilm(bytes, slot.shape));
+    ASSIGN_OR_RETURN(MergeSlot slot, Stored(node));
     slots_.push_back(std::move(slot));
     return places_[node] = slots_.size() - 1;
   }
@@ -79,18 +77,44 @@ class MergeProgram {
     return absl::OkStatus();
   }
 
-  static absl::Status ShapeView(MergeSlot& slot) {
-    if (slot.merge->view() >= static_cast<uint32_t>(slot.shape.channels / 3)) {
-      return absl::InvalidArgumentError("a merge asks for a view that its input lacks");
+  static absl::Status ShapePlate(MergeSlot& slot) {
+    if (slot.inputs.size() != 3 || slot.shape.channels != kSharingChannels) {
+      return absl::InvalidArgumentError("a merge's inputs are not the parts of a plate");
     }
     slot.shape.channels = 3;
     return absl::OkStatus();
+  }
+
+  // The whole film gets no slot, since every slot's rows are unpacked.
+  absl::Status AddView(const v1::Merge& merge) {
+    ASSIGN_OR_RETURN(MergeSlot slot, Stored(merge.inputs(0)));
+    if (merge.view() >= merge.views() || slot.shape.height % merge.views() != 0) {
+      return absl::InvalidArgumentError("a merge asks for a view that its input lacks");
+    }
+    slot.shape.height /= static_cast<int>(merge.views());
+    const auto first = slot.packed_rows.begin() + int64_t{merge.view()} * slot.shape.height;
+    slot.packed_rows = std::vector(first, first + slot.shape.height);
+    places_[merge.id()] = slots_.size();
+    slots_.push_back(std::move(slot));
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<MergeSlot> Stored(uint32_t node) const {
+    ASSIGN_OR_RETURN(const std::string_view bytes, sources_.node(node));
+    MergeSlot slot;
+    ASSIGN_OR_RETURN(slot.shape, ShapeOfFilm(bytes));
+    ASSIGN_OR_RETURN(slot.packed_rows, SplitFilm(bytes, slot.shape));
+    return slot;
   }
 
   absl::Status ReadWeights(MergeSlot& slot) const {
     const v1::Merge& merge = *slot.merge;
     slot.grid = {slot.shape.width, slot.shape.height,
                  merge.cell_size() > 0 ? static_cast<int>(merge.cell_size()) : slot.shape.width};
+    if (!merge.tints().empty() &&
+        (merge.tints_size() != 3 * merge.inputs_size() || slot.shape.channels != 3)) {
+      return absl::InvalidArgumentError("a merge's tints do not fit its inputs");
+    }
     if (merge.blobs().empty()) return absl::OkStatus();
     ASSIGN_OR_RETURN(const std::string_view bytes, sources_.blob(merge.blobs(0)));
     ASSIGN_OR_RETURN(slot.weights, DecodeFilm(bytes));
@@ -123,9 +147,9 @@ class MergeRows {
         RETURN_IF_ERROR(codec_.Unpack(slot.packed_rows[y], row));
       } else {
         row.assign(slot.shape.row_values(), 0);
-        slot.merge->stacks()     ? Stack(slot, row)
-        : slot.merge->has_view() ? TakeView(slot, row)
-                                 : AddWeighted(slot, y, row);
+        slot.merge->stacks()         ? Stack(slot, row)
+        : slot.merge->joins_shared() ? JoinShared(slot, row)
+                                     : AddWeighted(slot, y, row);
         // As if it had been stored, which loses the signs of a row of zeros.
         if (std::ranges::all_of(row, [](float value) { return value == 0; })) row.clear();
       }
@@ -146,7 +170,14 @@ class MergeRows {
       for (size_t start = 0; start < row.size(); start += run, ++cell) {
         const float weight = slot.weights.values.empty() ? 1 : slot.weights.at(cell)[input];
         const size_t end = weight == 0 ? start : std::min(start + run, row.size());
-        for (size_t i = start; i < end; ++i) sum[i] += weight * row[i];
+        if (slot.merge->tints().empty()) {
+          for (size_t i = start; i < end; ++i) sum[i] += weight * row[i];
+          continue;
+        }
+        const float* tint = slot.merge->tints().data() + 3 * input;
+        for (size_t i = start; i < end; i += 3) {
+          for (size_t c = 0; c < 3; ++c) sum[i + c] += weight * tint[c] * row[i + c];
+        }
       }
     }
   }
@@ -168,11 +199,25 @@ class MergeRows {
     }
   }
 
-  void TakeView(const MergeSlot& slot, std::span<float> view) const {
-    const std::vector<float>& row = rows_[slot.inputs[0]];
-    const size_t channels = slots_[slot.inputs[0]].shape.channels;
-    for (size_t x = 0; x * channels < row.size(); ++x) {
-      std::copy_n(&row[x * channels + size_t{3} * slot.merge->view()], 3, &view[x * 3]);
+  // The weights w of a pixel's splats only add up to its shared part b on average. Dividing by them
+  // would be biased, so each half makes up its difference with the other's mean colour:
+  //   plate = unshared + (S_1 + (b - w_1) S_2 / w_2  +  S_2 + (b - w_2) S_1 / w_1) / 2
+  void JoinShared(const MergeSlot& slot, std::span<float> plate) const {
+    constexpr float kLeastWeight = 0.25F;  // The mean of fewer splats is too noisy to help.
+    static constexpr std::array<float, kSharingChannels> kZero{};
+    for (size_t x = 0; 3 * x < plate.size(); ++x) {
+      const auto pixel = [&](size_t input) {
+        const std::vector<float>& row = rows_[slot.inputs[input]];
+        return row.empty() ? kZero.data() : &row[x * kSharingChannels];
+      };
+      const float* own = pixel(0);
+      const float* one = pixel(1);
+      const float* two = pixel(2);
+      const float of_one = 1 + (own[3] - two[3]) / std::max(one[3], kLeastWeight);
+      const float of_two = 1 + (own[3] - one[3]) / std::max(two[3], kLeastWeight);
+      for (size_t c = 0; c < 3; ++c) {
+        plate[3 * x + c] = own[c] + (of_one * one[c] + of_two * two[c]) / 2;
+      }
     }
   }
 

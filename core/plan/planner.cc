@@ -9,6 +9,7 @@
 #include "core/plan/lone_residual.h"
 #include "core/plan/statistics/threshold.h"
 #include "core/plan/take_planner.h"
+#include "core/plan/tours/tour_planner.h"
 
 namespace residua {
 namespace {
@@ -27,10 +28,13 @@ size_t FirstRoundOfTakes(std::span<const v1::Plan> earlier) {
          earlier.begin();
 }
 
+constexpr int kMostLines = 8;  // Of a summary.
+
 class ShotPlanner {
  public:
-  ShotPlanner(Round& round, Survey& survey, std::span<const v1::Plan> earlier)
-      : round_(round),
+  ShotPlanner(const Shot& shot, Round& round, Survey& survey, std::span<const v1::Plan> earlier)
+      : shot_(shot),
+        round_(round),
         survey_(survey),
         first_round_(FirstRoundOfTakes(earlier)),
         stored_(survey.frames.size()) {
@@ -42,18 +46,27 @@ class ShotPlanner {
       RETURN_IF_ERROR(round_.number() == 0 ? AddThresholdPilots() : ApplyThreshold());
       if (!round_.plan().passes().empty()) return absl::OkStatus();
     }
-    std::vector<TakePlanner> takes;
     std::vector<std::vector<int>> wanted;
     for (const Take& take : survey_.takes) {
       wanted.push_back(take.frames);
       std::erase_if(wanted.back(), [&](int index) { return stored_[index].has_value(); });
-      takes.emplace_back(round_, first_round_, survey_, take, wanted.back());
+    }
+    std::vector<TourPlanner> tours;
+    std::vector<TakeOutcome> outcomes(wanted.size());
+    std::vector<bool> toured(wanted.size());
+    for (Tour& tour : SurveyTours(shot_, survey_, wanted)) {
+      for (const size_t take : tour.takes) toured[take] = true;
+      tours.emplace_back(round_, round_.number() - first_round_, survey_, std::move(tour));
+      ASSIGN_OR_RETURN(const TakeOutcome outcome, tours.back().Advance());
+      for (const size_t take : tours.back().tour().takes) outcomes[take] = outcome;
     }
     // The takes go through their rounds together, so only the last can have final passes.
-    std::vector<TakeOutcome> outcomes(takes.size());
     double later = 0;
-    for (size_t i = 0; i < takes.size(); ++i) {
-      ASSIGN_OR_RETURN(outcomes[i], takes[i].Advance());
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      if (!toured[i]) {
+        TakePlanner take(round_, first_round_, survey_, survey_.takes[i], wanted[i]);
+        ASSIGN_OR_RETURN(outcomes[i], take.Advance());
+      }
       // Pilots of one take tell roughly what the frames of the others cost.
       if (outcomes[i].plain_rays > 0) plain_rays_ = outcomes[i].plain_rays;
       const auto frames = static_cast<double>(wanted[i].size());
@@ -64,10 +77,12 @@ class ShotPlanner {
       round_.plan().set_estimated_later_rays(static_cast<uint64_t>(later));
       return absl::OkStatus();
     }
-    for (size_t i = 0; i < takes.size(); ++i) {
+    for (TourPlanner& tour : tours) RETURN_IF_ERROR(tour.AddFinalPasses());
+    for (size_t i = 0; i < wanted.size(); ++i) {
       RETURN_IF_ERROR(AddPlainFrames(survey_.takes[i], wanted[i], outcomes[i]));
+      if (toured[i]) outcomes[i] = {};  // Its tour speaks for it.
     }
-    return Close(outcomes);
+    return Close(outcomes, tours);
   }
 
  private:
@@ -174,7 +189,7 @@ class ShotPlanner {
     if (original.has_estimated_error()) frame.set_estimated_error(original.estimated_error());
   }
 
-  absl::Status Close(std::span<const TakeOutcome> outcomes) {
+  absl::Status Close(std::span<const TakeOutcome> outcomes, std::span<const TourPlanner> tours) {
     v1::Plan& plan = round_.plan();
     std::map<std::string, int> kinds;
     for (int index = 0; index < static_cast<int>(survey_.frames.size()); ++index) {
@@ -198,11 +213,13 @@ class ShotPlanner {
                                        settings().samples_per_pixel()));
     }
     SummarizeTakes(outcomes);
+    for (const TourPlanner& tour : tours) {
+      if (plan.summary_size() <= kMostLines && tour.tried()) plan.add_summary(tour.Summary());
+    }
     return absl::OkStatus();
   }
 
   void SummarizeTakes(std::span<const TakeOutcome> outcomes) {
-    constexpr int kMostLines = 8;
     for (size_t i = 0; i < outcomes.size() && round_.plan().summary_size() <= kMostLines; ++i) {
       if (outcomes[i].plain_rays == 0) continue;
       const Take& take = survey_.takes[i];
@@ -221,6 +238,7 @@ class ShotPlanner {
     }
   }
 
+  const Shot& shot_;
   Round& round_;
   Survey& survey_;
   size_t first_round_;
@@ -238,7 +256,7 @@ absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Pla
   if (shot.settings().residual_samples_per_pixel() > 0) {
     RETURN_IF_ERROR(PlanLoneResidual(round, survey));
   } else {
-    RETURN_IF_ERROR(ShotPlanner(round, survey, earlier).Run());
+    RETURN_IF_ERROR(ShotPlanner(shot, round, survey, earlier).Run());
   }
   if (round.plan().last() && std::ranges::count(shot.settings().aovs(), v1::AOV_CRYPTOMATTE) > 0) {
     for (const Object& object : shot.scene().objects) round.plan().add_object_names(object.name);

@@ -36,8 +36,9 @@ class PlanStore {
   virtual std::optional<CacheEntry> Recall(const std::string& key) = 0;
 };
 
-// The round after `earlier`, all of whose nodes are done. The same shot and results give the same
-// round. It traces no rays, but may take seconds on the threads of the calling TBB arena.
+// The round after `earlier`, whose nodes are done but for the last one's `unread`. The same shot
+// and results give the same round. It traces no rays, but may take seconds on the threads of the
+// calling TBB arena.
 absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Plan> earlier,
                                        PlanStore& store);
 

@@ -96,6 +96,98 @@ std::string CauseOfCut(const StateDiff& diff) {
   return diff.camera_changed ? "the camera changed" : "a light changed";
 }
 
+// Sorts the frames into takes. A cut back to the camera and lights of a recent take goes on with
+// that one and its plate, if no other object has changed meanwhile.
+class TakeSorter {
+ public:
+  TakeSorter(const Shot& shot, const Fingerprinter& fingerprinter, std::vector<Take>& takes)
+      : shot_(shot), fingerprinter_(fingerprinter), takes_(takes) {}
+
+  // `diff` is from the frame that was added last, if it is known.
+  void Add(int index, const Exposure& exposure, const StateDiff* diff) {
+    if (open_.empty()) {
+      Open({.cause = "it is the first frame"});
+    } else {
+      const StateDiff step = Step(open_.back(), exposure, diff);
+      if (!step.camera_changed && !step.lights_changed) {
+        AddMovers(step, open_.back().movers);
+      } else if (!Return(exposure)) {
+        Open({.cause = CauseOfCut(step), .camera_changed = step.camera_changed});
+      }
+    }
+    OpenTake& take = open_.back();
+    takes_[take.index].frames.push_back(index);
+    if (!exposure.motion.camera_changed && !exposure.motion.lights_changed) {
+      AddMovers(exposure.motion, take.movers);
+    }
+    take.last = exposure;
+  }
+
+  void Finish() {
+    for (const OpenTake& take : open_) Close(take);
+  }
+
+ private:
+  struct OpenTake {
+    size_t index;
+    std::set<uint32_t> movers;
+    Exposure last;
+  };
+
+  StateDiff Step(const OpenTake& take, const Exposure& exposure, const StateDiff* known) const {
+    StateDiff diff = known != nullptr ? *known : Diff(shot_.scene(), take.last, exposure);
+    // A plate is sharp, and so serves no frame that blurs the set.
+    for (const StateDiff* motion : {&take.last.motion, &exposure.motion}) {
+      diff.camera_changed |= motion->camera_changed;
+      diff.lights_changed |= motion->lights_changed;
+    }
+    return diff;
+  }
+
+  bool Return(const Exposure& exposure) {
+    const auto take = std::find_if(open_.begin(), open_.end() - 1, [&](const OpenTake& earlier) {
+      if (earlier.last.states[0].camera != exposure.states[0].camera) return false;
+      const StateDiff step = Step(earlier, exposure, nullptr);
+      return !step.camera_changed && !step.lights_changed &&
+             std::ranges::includes(earlier.movers, step.dynamic) &&
+             std::ranges::includes(earlier.movers, step.ghost);
+    });
+    if (take == open_.end() - 1) return false;
+    std::rotate(take, take + 1, open_.end());
+    return true;
+  }
+
+  // Each open take holds a whole state. One without movers has no plate to return to.
+  void Open(Take take) {
+    constexpr size_t kMostOpen = 4;
+    if (!open_.empty() && open_.back().movers.empty()) open_.pop_back();
+    if (open_.size() == kMostOpen) {
+      Close(open_.front());
+      open_.erase(open_.begin());
+    }
+    open_.push_back({takes_.size()});
+    takes_.push_back(std::move(take));
+  }
+
+  void Close(const OpenTake& open) {
+    if (open.movers.empty()) return;
+    Take& take = takes_[open.index];
+    take.movers.assign(open.movers.begin(), open.movers.end());
+    FrameState plate = open.last.states[0];
+    for (const uint32_t object : take.movers) {
+      take.mover_triangles +=
+          static_cast<double>(MeshOf(shot_.scene(), plate, object).triangles.size());
+      plate.objects[object].visible = false;
+    }
+    take.plate = WithPicture(fingerprinter_.OfState(plate), shot_.settings());
+  }
+
+  const Shot& shot_;
+  const Fingerprinter& fingerprinter_;
+  std::vector<Take>& takes_;
+  std::vector<OpenTake> open_;  // The latest is last.
+};
+
 }  // namespace
 
 Survey SurveyShot(const Shot& shot) {
@@ -105,23 +197,9 @@ Survey SurveyShot(const Shot& shot) {
                                     static_cast<double>(settings.width()) / settings.height());
   Survey survey;
   std::set<uint32_t> movers;
-  std::set<uint32_t> take_movers;
+  TakeSorter takes(shot, fingerprinter, survey.takes);
   std::map<std::string, int> first_with;
   Exposure previous;
-  Exposure last_original;
-
-  const auto close_take = [&] {
-    if (take_movers.empty()) return;
-    Take& take = survey.takes.back();
-    take.movers.assign(take_movers.begin(), take_movers.end());
-    FrameState plate = last_original.states[0];
-    for (const uint32_t object : take.movers) {
-      take.mover_triangles += static_cast<double>(MeshOf(scene, plate, object).triangles.size());
-      plate.objects[object].visible = false;
-    }
-    take.plate = WithPicture(fingerprinter.OfState(plate), settings);
-    take_movers.clear();
-  };
 
   for (int i = 0; i < settings.frames_size(); ++i) {
     Exposure exposure = ExposureOf(shot, settings.frames(i));
@@ -132,7 +210,7 @@ Survey SurveyShot(const Shot& shot) {
     frame.set_frame(settings.frames(i));
     frame.set_fingerprint(WithPicture(FingerprintOf(fingerprinter, exposure), settings));
     *frame.mutable_camera() = DescribeCamera(state.camera);
-    StateDiff diff = Diff(scene, i == 0 ? exposure : previous, exposure);
+    const StateDiff diff = Diff(scene, i == 0 ? exposure : previous, exposure);
     Describe(scene, diff, frame);
     AddMovers(diff, movers);
     AddMovers(exposure.motion, movers);
@@ -144,31 +222,13 @@ Survey SurveyShot(const Shot& shot) {
       PlaceOrigin(scene, state, survey.layout);
       survey.size = SizeOf(scene, state);
       survey.world_has_volume = HasVolume(state.world);
-      survey.takes.push_back({.cause = "it is the first frame"});
-    } else if (survey.original[i] == i) {
-      if (survey.original[i - 1] != i - 1) diff = Diff(scene, last_original, exposure);
-      // A plate is sharp, and so serves no frame that blurs the set.
-      for (const StateDiff* motion : {&last_original.motion, &exposure.motion}) {
-        diff.camera_changed |= motion->camera_changed;
-        diff.lights_changed |= motion->lights_changed;
-      }
-      if (diff.camera_changed || diff.lights_changed) {
-        close_take();
-        survey.takes.push_back({.cause = CauseOfCut(diff)});
-      } else {
-        AddMovers(diff, take_movers);
-      }
     }
     if (survey.original[i] == i) {
-      survey.takes.back().frames.push_back(i);
-      if (!exposure.motion.camera_changed && !exposure.motion.lights_changed) {
-        AddMovers(exposure.motion, take_movers);
-      }
-      last_original = exposure;
+      takes.Add(i, exposure, i > 0 && survey.original[i - 1] == i - 1 ? &diff : nullptr);
     }
     previous = std::move(exposure);
   }
-  close_take();
+  takes.Finish();
   survey.camera_moves = WhereCameraMoves(shot, survey.frames);
   survey.layout.mutable_movers()->Add(movers.begin(), movers.end());
   return survey;

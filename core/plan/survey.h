@@ -10,13 +10,14 @@
 
 namespace residua {
 
-// Different states that follow one another under one camera and one set of lights.
+// Different states under one camera and one set of lights. They follow one another, but for cuts.
 struct Take {
   std::vector<int> frames;       // Indices into Survey::frames.
   std::vector<uint32_t> movers;  // The objects that change within it. None emits.
   std::string plate;             // The fingerprint of its state without them.
   double mover_triangles = 0;
   std::string cause;  // Why it does not go on from the frame before.
+  bool camera_changed = false;
 };
 
 struct Survey {

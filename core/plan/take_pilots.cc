@@ -16,6 +16,23 @@ constexpr v1::Estimator kSightEstimator = v1::ESTIMATOR_FIRST_CHANGE;
 
 }  // namespace
 
+std::vector<size_t> ScoutsAmong(size_t frames) {
+  const size_t count = std::min(frames, std::max<size_t>(3, 1 + frames / tuning::kFramesPerScout));
+  std::vector<size_t> scouts;
+  for (size_t i = 0; i < count; ++i) {
+    scouts.push_back(i * (frames - 1) / std::max<size_t>(count - 1, 1));
+  }
+  return scouts;
+}
+
+std::vector<FrameRange> WindowsAmong(size_t frames) {
+  const size_t count = (frames + kLongestWindow - 1) / kLongestWindow;
+  std::vector<FrameRange> windows;
+  for (size_t i = 0; i < count; ++i)
+    windows.push_back({frames * i / count, frames * (i + 1) / count});
+  return windows;
+}
+
 TakePilots::TakePilots(Round& round, size_t first_round, const Survey& survey, const Take& take,
                        std::span<const int> wanted)
     : round_(round),
@@ -23,25 +40,14 @@ TakePilots::TakePilots(Round& round, size_t first_round, const Survey& survey, c
       survey_(survey),
       take_(take),
       wanted_(wanted),
-      estimator_(round.settings().estimator()) {
+      estimator_(round.settings().estimator()),
+      scouts_(ScoutsAmong(wanted.size())) {
   if (estimator_ == v1::ESTIMATOR_UNSPECIFIED || estimator_ == v1::ESTIMATOR_AUTO) {
     estimator_ = v1::ESTIMATOR_FIRST_CHANGE;
   }
-  const size_t count =
-      std::min(wanted.size(), std::max<size_t>(3, 1 + wanted.size() / tuning::kFramesPerScout));
-  for (size_t i = 0; i < count; ++i) {
-    scouts_.push_back(i * (wanted.size() - 1) / std::max<size_t>(count - 1, 1));
-  }
 }
 
-std::vector<FrameRange> TakePilots::Windows() const {
-  const size_t count = (wanted_.size() + kLongestWindow - 1) / kLongestWindow;
-  std::vector<FrameRange> windows;
-  for (size_t i = 0; i < count; ++i) {
-    windows.push_back({wanted_.size() * i / count, wanted_.size() * (i + 1) / count});
-  }
-  return windows;
-}
+std::vector<FrameRange> TakePilots::Windows() const { return WindowsAmong(wanted_.size()); }
 
 PassOrder TakePilots::PlateOrder() const {
   PassOrder order{.role = v1::ROLE_BASE, .stream = "plate " + take_.plate};

@@ -24,6 +24,11 @@ struct FrameRange {
   size_t size() const { return end - first; }
 };
 
+// Of so many frames: the places of those that the first pilots look at, in rising order.
+std::vector<size_t> ScoutsAmong(size_t frames);
+// And the windows, of about equal length, that are modelled together.
+std::vector<FrameRange> WindowsAmong(size_t frames);
+
 class TakePilots {
  public:
   // `wanted` are those of the take's frames that must be traced. All must outlive it.

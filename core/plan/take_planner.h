@@ -34,6 +34,12 @@ class TakePlanner {
     double time = 0;
   };
 
+  // A window that stands for the take.
+  struct Trial {
+    std::vector<FrameNoise> frames;
+    std::optional<size_t> first;  // Its first place, unless it is made of the scouts.
+  };
+
   struct Choice {
     PassEffort plate;  // Empty for none.
     AllocationRules rules;
@@ -46,16 +52,23 @@ class TakePlanner {
   Work WorkOf(std::span<const PassOrder> pilots) const;
   Work WorkOf(const TrialCost& frame) const;
   absl::StatusOr<TakeOutcome> Scout();
-  absl::StatusOr<std::vector<FrameNoise>> TrialWindow(const NoiseModel& model) const;
-  absl::StatusOr<Choice> Choose(const NoiseModel& model) const;
+  TakeRound latest() const { return static_cast<TakeRound>(stage_ - 1); }
+  const v1::Pass* EarlyPlate() const;
+  absl::StatusOr<Trial> ReadTrial(const NoiseModel& model) const;
+  absl::StatusOr<std::vector<FrameNoise>> ReadWindow(const NoiseModel& model, FrameRange window,
+                                                     Trial& trial) const;
+  absl::StatusOr<PassEffort> SettledPlate() const;
+  void FitPlate(const NoiseModel& model, TrialCost cost, Choice& choice) const;
+  absl::StatusOr<Choice> Choose(const NoiseModel& model, std::span<const FrameNoise> trial) const;
   bool Pays(const Choice& choice) const;
-  absl::Status AddPilots(std::span<const PassOrder> pilots);
-  absl::Status AddChecks(const NoiseModel& model, AllocationRules rules);
-  absl::Status AddFinalPasses(const NoiseModel& model, const Choice& choice);
+  absl::Status AddChecks(const NoiseModel& model, Trial& trial, Choice& choice);
+  absl::Status AddEarlyPlate(Choice& choice);
+  absl::Status AddFinalPasses(const NoiseModel& model, Trial& trial, const Choice& choice);
   absl::StatusOr<uint32_t> AddPlate(const PassEffort& effort);
   void Report(size_t place, const FrameEffort& effort, const FrameNodes& nodes);
 
   Round& round_;
+  size_t first_round_;
   size_t stage_;  // A TakeRound.
   Survey& survey_;
   const Take& take_;

@@ -132,6 +132,17 @@ BvhList Joined(BvhList first, const BvhList& second) {
   return first;
 }
 
+// An object that changes gives no light unless it is in the group.
+bool LightsChanged(const StateDiff& diff, const FrameState& before, const FrameState& after,
+                   const v1::LightGroup* group) {
+  if (group == nullptr || !diff.lights_changed) return diff.lights_changed;
+  const auto shines = [&](uint32_t object) {
+    return std::ranges::binary_search(group->emitters(), object);
+  };
+  return before.lights != after.lights || before.world != after.world ||
+         std::ranges::any_of(diff.dynamic, shines) || std::ranges::any_of(diff.ghost, shines);
+}
+
 std::vector<uint32_t> MoversAmong(const Stage& stage, const std::vector<uint32_t>& objects) {
   std::vector<uint32_t> movers;
   std::ranges::set_intersection(objects, stage.movers(), std::back_inserter(movers));
@@ -206,7 +217,8 @@ absl::StatusOr<Change> MakeChange(Stage& stage, const v1::StateRef& from, const 
   change.edits = SortEdits(stage.shot().scene(), before, after, diff);
   change.scene_radius = static_cast<float>(stage.radius());
   change.camera_or_lights_changed =
-      diff.camera_changed || diff.lights_changed || from.has_lights() != to.has_lights() ||
+      diff.camera_changed || LightsChanged(diff, before, after, GroupOf(to)) ||
+      from.has_lights() != to.has_lights() ||
       from.lights().SerializeAsString() != to.lights().SerializeAsString();
   return change;
 }

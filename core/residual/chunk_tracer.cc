@@ -13,10 +13,16 @@ constexpr size_t kQueueSize = 32768;
 // A number in [0, 1) for each pixel, uniform over the seeds. The pixels below any threshold are
 // evenly spread: it is a Bayer matrix, shifted at random in each block of 16 by 16.
 float Dither(uint32_t x, uint32_t y, uint32_t seed) {
-  uint32_t rank = 0;
-  for (int bit = 0; bit < 4; ++bit) {
-    rank = (rank << 2) | ((((x ^ y) >> bit) & 1) << 1) | ((y >> bit) & 1);
-  }
+  static constexpr auto kRanks = [] {
+    std::array<uint8_t, 256> ranks{};
+    for (uint32_t i = 0; i < ranks.size(); ++i) {
+      for (int bit = 0; bit < 4; ++bit) {
+        ranks[i] = (ranks[i] << 2) | ((((i ^ (i >> 4)) >> bit) & 1) << 1) | ((i >> (4 + bit)) & 1);
+      }
+    }
+    return ranks;
+  }();
+  const uint32_t rank = kRanks[(y & 15) << 4 | (x & 15)];
   return ToUnit((rank << 24) + Hash(seed, (x >> 4) | ((y >> 4) << 16)));
 }
 
@@ -34,13 +40,20 @@ ChunkResult ChunkTracer::Trace(const Chunk& chunk) {
                                                                         : TraceSplats(chunk);
 }
 
-void ChunkTracer::QueuePixel(const Chunk& chunk, uint32_t pixel) {
-  const auto x = static_cast<uint16_t>(pixel % subject_.effort->grid.width);
-  const auto y = static_cast<uint16_t>(pixel / subject_.effort->grid.width);
-  const uint32_t runs = pass_.pilot_run() > 0 ? 2 : 1;
-  const float wanted = subject_.effort->PathsAt(chunk.technique, x, y) / static_cast<float>(runs);
+void ChunkTracer::QueueRun(const Chunk& chunk, int left, int right, int y) {
+  const float runs = pass_.pilot_run() > 0 ? 2 : 1;
+  const float wanted = subject_.effort->PathsAt(chunk.technique, left, y) / runs;
   const uint32_t length = std::max({1U, pass_.pilot_run(), static_cast<uint32_t>(wanted)});
   const float chance = std::min(wanted / static_cast<float>(length), 1.0F);
+  for (int x = left; x < right && chance > 0; ++x) {
+    if (chance >= 1 || Dither(x, y, seeds_[2]) < chance) QueuePixel(chunk, x, y, length, chance);
+  }
+}
+
+void ChunkTracer::QueuePixel(const Chunk& chunk, uint16_t x, uint16_t y, uint32_t length,
+                             float chance) {
+  const uint32_t pixel = static_cast<uint32_t>(subject_.effort->grid.width) * y + x;
+  const uint32_t runs = pass_.pilot_run() > 0 ? 2 : 1;
   std::pair indices(0U, length);
   if (subject_.slice.count > 1) {
     // A pilot compares a pixel's paths with one another, so they all go to one slice.
@@ -49,7 +62,6 @@ void ChunkTracer::QueuePixel(const Chunk& chunk, uint32_t pixel) {
     if (own.first == own.second) return;
     if (!pilot) indices = own;
   }
-  if (chance < 1 && Dither(x, y, seeds_[2]) >= chance) return;
   for (uint32_t run = 0; run < runs; ++run) {
     const uint32_t sequence = Hash(seeds_[run], pixel);
     runs_.push_back({pixel, length, chance});
@@ -63,7 +75,7 @@ void ChunkTracer::QueuePixel(const Chunk& chunk, uint32_t pixel) {
 
 void ChunkTracer::TraceQueue(const Chunk& chunk) {
   tallies_.assign(queue_.size(), {});
-  estimator_->TraceFromCamera(chunk.technique, chunk.view, queue_, tallies_);
+  estimator_->TraceFromCamera(chunk.technique, queue_, tallies_);
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
     const glm::dvec3 light = tallies_[i].light;
@@ -71,6 +83,8 @@ void ChunkTracer::TraceQueue(const Chunk& chunk) {
     run.squares += light * light;
     run.rays += tallies_[i].rays;
   }
+  for (const size_t i : estimator_->shared_samples()) ++runs_[run_of_sample_[i]].shared;
+  for (const size_t i : estimator_->sharp_samples()) ++runs_[run_of_sample_[i]].sharp;
   queue_.clear();
   run_of_sample_.clear();
 }
@@ -80,8 +94,14 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   for (uint32_t i = 0; i < seeds_.size(); ++i) seeds_[i] = SeedOf(chunk.technique, i);
   const PixelBox box = PixelsOf(subject_, chunk.technique);
   const int width = subject_.effort->grid.width;
-  for (auto pixel = static_cast<int>(chunk.begin); pixel < static_cast<int>(chunk.end); ++pixel) {
-    if (box.Holds(pixel % width, pixel / width)) QueuePixel(chunk, pixel);
+  const auto begin = static_cast<int>(chunk.begin);
+  const auto end = static_cast<int>(chunk.end);
+  for (int y = begin / width; y * width < end; ++y) {
+    const int right = std::min(box.right, end - y * width);
+    for (int x = std::max(box.left, begin - y * width); x < right;) {
+      const int next = std::min(subject_.effort->EndOfRun(x), right);
+      QueueRun(chunk, std::exchange(x, next), next, y);
+    }
   }
   TraceQueue(chunk);
 
@@ -102,10 +122,13 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
       result.deposits.push_back({a.pixel, sum * (weight / 2), variance / double{a.chance},
                                  difference * difference * (weight / 2),
                                  static_cast<float>((a.rays + b.rays) * weight / 2), 0, a.chance});
-    } else if (a.light != glm::dvec3(0)) {
+      result.deposits.back().sharp = static_cast<float>(a.sharp + b.sharp);
+      result.deposits.back().shared =
+          static_cast<float>(std::pow(1.0 * a.shared - b.shared, 2) * weight / 2);
+    } else if (a.light != glm::dvec3(0) || a.shared > 0) {
       result.deposits.push_back({.pixel = a.pixel,
                                  .light = a.light * weight,
-                                 .layer = static_cast<uint32_t>(chunk.view)});
+                                 .shared = static_cast<float>(a.shared * weight)});
     }
   }
   return result;

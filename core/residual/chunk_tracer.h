@@ -15,6 +15,8 @@ struct Deposit {
   float rays = 0;
   uint32_t layer = 0;  // As in Splat.
   float chance = 1;    // With which the pixel was traced.
+  float shared = 0;    // See kSharingChannels, or for a pilot kPilotSharedVariance.
+  float sharp = 0;     // See kPilotSharpHits.
 };
 
 struct ChunkResult {
@@ -39,9 +41,13 @@ class ChunkTracer {
     glm::dvec3 light{0};
     glm::dvec3 squares{0};
     double rays = 0;
+    uint32_t shared = 0;
+    uint32_t sharp = 0;
   };
 
-  void QueuePixel(const Chunk& chunk, uint32_t pixel);
+  // Pixels of one row that get the same paths.
+  void QueueRun(const Chunk& chunk, int left, int right, int y);
+  void QueuePixel(const Chunk& chunk, uint16_t x, uint16_t y, uint32_t length, float chance);
   void TraceQueue(const Chunk& chunk);
   ChunkResult TracePixels(const Chunk& chunk);
   ChunkResult TraceSplats(const Chunk& chunk);

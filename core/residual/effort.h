@@ -18,6 +18,11 @@ struct Effort {
     return count < 1 ? count : std::rint(count);
   }
 
+  // The pixels of a row from `x` up to this one get the same.
+  int EndOfRun(int x) const {
+    return map.values.empty() ? grid.width : (x / grid.cell_size + 1) * grid.cell_size;
+  }
+
   CellGrid grid;
   std::vector<double> paths;  // As in v1::Pass. A splatting technique's is whole in each slice.
   Film map;                   // Empty where all pixels get the same.

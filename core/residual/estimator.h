@@ -8,6 +8,7 @@
 #include "core/render/tally.h"
 #include "core/residual/change.h"
 #include "core/residual/effort.h"
+#include "core/residual/sharing/sharing.h"
 #include "core/residual/slices.h"
 
 namespace residua {
@@ -33,11 +34,14 @@ class Estimator {
  public:
   virtual ~Estimator() = default;
 
-  // Adds each sample's estimate of its pixel to the tally of the same index. A residual has one
-  // view.
-  virtual void TraceFromCamera(int /*technique*/, int /*view*/,
-                               std::span<const PixelSample> /*samples*/,
+  // Adds each sample's estimate of its pixel to the tally of the same index.
+  virtual void TraceFromCamera(int /*technique*/, std::span<const PixelSample> /*samples*/,
                                std::span<Tally> /*tallies*/) {}
+
+  // With a Sharing: those of the last call's samples whose first hits are shared.
+  virtual std::span<const size_t> shared_samples() const { return {}; }
+  // And those of them whose directions nearly all were not, as on a mirror or glass.
+  virtual std::span<const size_t> sharp_samples() const { return {}; }
 
   // Appends what the paths add to the picture, already divided by the technique's number of
   // paths. Returns their cost in rays.
@@ -50,9 +54,10 @@ class Estimator {
 // What a pass is about. It outlives its estimators.
 struct Subject {
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
-  // For plain path tracing. Each view gets a film.
+  // For plain path tracing. With `sharing` it leaves out what shared paths bring.
   const World* world = nullptr;
-  std::span<const View> views;
+  View view;
+  const Sharing* sharing = nullptr;
   const Change* change = nullptr;  // For a residual.
   const Effort* effort = nullptr;
   Slice slice;  // The part of the effort that falls to this instant.

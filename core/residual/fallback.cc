@@ -12,9 +12,9 @@ class FallbackEstimator : public Estimator {
         correlated_(
             MakeEstimator({.estimator = v1::ESTIMATOR_CORRELATED, .change = subject.change})) {}
 
-  void TraceFromCamera(int technique, int view, std::span<const PixelSample> samples,
+  void TraceFromCamera(int technique, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
-    if (technique == kPrefix) correlated_->TraceFromCamera(0, view, samples, tallies);
+    if (technique == kPrefix) correlated_->TraceFromCamera(0, samples, tallies);
   }
 
   double TraceSplats(int technique, PathRange paths, std::vector<Splat>& splats) override {
@@ -29,7 +29,7 @@ class FallbackEstimator : public Estimator {
       samples[i] = {among(0, grid.width), among(1, grid.height), sequence};
     }
     std::vector<Tally> tallies(paths.count);
-    correlated_->TraceFromCamera(0, 0, samples, tallies);
+    correlated_->TraceFromCamera(0, samples, tallies);
     const auto weight =
         static_cast<float>(static_cast<double>(grid.pixels()) / subject_.effort->paths[technique]);
     double rays = 0;

@@ -44,7 +44,7 @@ class RowTracer {
         layers_(pass.layers()),
         pilot_(pilot),
         sums_(sums),
-        plain_(MakeEstimator({.world = &sight.world, .views = {&sight.view, 1}})) {}
+        plain_(MakeEstimator({.world = &sight.world, .view = sight.view})) {}
 
   // Returns the cost in rays.
   double Trace(int y) {
@@ -87,7 +87,7 @@ class RowTracer {
 
   std::vector<Tally> LightOf(std::span<const PixelSample> samples) {
     std::vector<Tally> tallies(samples.size());
-    plain_->TraceFromCamera(0, 0, samples, tallies);
+    plain_->TraceFromCamera(0, samples, tallies);
     for (const Tally& tally : tallies) rays_ += tally.rays;
     return tallies;
   }

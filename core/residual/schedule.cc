@@ -1,6 +1,7 @@
 #include "core/residual/schedule.h"
 
 #include <bit>
+#include <cmath>
 #include <glm/common.hpp>
 #include <glm/geometric.hpp>
 
@@ -45,21 +46,22 @@ std::vector<Chunk> CutIntoChunks(const Subject& subject, uint64_t task_rays) {
     Chunk chunk{technique};
     double paths = 0;
     for (int y = box.top; y < box.bottom; ++y) {
-      for (int x = box.left; x < box.right; ++x) {
-        const uint64_t pixel = static_cast<uint64_t>(y) * effort.grid.width + x;
-        if (paths == 0) chunk.begin = pixel;
-        chunk.end = pixel + 1;
-        paths += double{effort.PathsAt(technique, x, y)} / subject.slice.count;
+      const uint64_t row = static_cast<uint64_t>(y) * effort.grid.width;
+      for (int x = box.left; x < box.right;) {
+        const double each = double{effort.PathsAt(technique, x, y)} / subject.slice.count;
+        const double left = std::min(effort.EndOfRun(x), box.right) - x;
+        const double room = static_cast<double>(chunk_paths) - paths;
+        const double pixels = each * left < room ? left : std::min(std::ceil(room / each), left);
+        if (paths == 0) chunk.begin = row + x;
+        x += static_cast<int>(pixels);
+        chunk.end = row + x;
+        paths += pixels * each;
         if (paths < static_cast<double>(chunk_paths)) continue;
         chunks.push_back(chunk);
         paths = 0;
       }
     }
     if (paths > 0) chunks.push_back(chunk);
-  }
-  const size_t of_one_view = chunks.size();
-  for (int view = 1; view < static_cast<int>(subject.views.size()); ++view) {
-    for (size_t i = 0; i < of_one_view; ++i) chunks.emplace_back(Chunk(chunks[i])).view = view;
   }
   for (int technique = techniques.from_camera; technique < techniques.total(); ++technique) {
     const uint64_t paths = static_cast<uint64_t>(effort.paths[technique]) / subject.slice.count;

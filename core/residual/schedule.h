@@ -12,14 +12,11 @@ struct Chunk {
   int technique = 0;
   uint64_t begin = 0;
   uint64_t end = 0;
-  int view = 0;
 };
 
 // Pixels, from the first up to but not including the last.
 struct PixelBox {
   int left = 0, top = 0, right = 0, bottom = 0;
-
-  bool Holds(int x, int y) const { return x >= left && x < right && y >= top && y < bottom; }
 };
 
 // The pixels in which a technique that starts at the camera can find anything.

@@ -11,6 +11,7 @@
 #include "core/render/denormals.h"
 #include "core/residual/chunk_tracer.h"
 #include "core/residual/layer_tracer.h"
+#include "core/residual/sharing/shared_pass.h"
 #include "core/scene/window.h"
 
 namespace residua {
@@ -29,11 +30,13 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, uint32_t slices,
       .grid = {window.width, window.height, std::max(static_cast<int>(pass.cell_size()), 1)},
       .paths = {pass.paths().begin(), pass.paths().end()}};
   const CellGrid& grid = effort.grid;
-  const int channels =
-      3 * std::max(pass.views_size(), 1) + (pass.technique_layers() ? kTechniqueChannels : 0);
-  const FilmShape shape = pass.pilot_run() > 0 ? FilmShape{grid.columns(), grid.rows(),
-                                                           PilotChannelsOf(pass.estimator())}
-                                               : FilmShape{grid.width, grid.height, channels};
+  int channels = 3 + (pass.technique_layers() ? kTechniqueChannels : 0);
+  if (pass.has_sharing()) channels = kSharingChannels;
+  FilmShape shape{grid.width, grid.height, channels};
+  if (pass.pilot_run() > 0) {
+    shape = {grid.columns(), grid.rows(),
+             pass.has_sharing() ? kUnsharedPilotChannels : PilotChannelsOf(pass.estimator())};
+  }
   if (pass.paths_size() != techniques.total() || ShapeOf(pass) != shape) {
     return absl::InvalidArgumentError("the pass does not fit its estimator and picture");
   }
@@ -54,6 +57,7 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
     if (pass.pilot_run() == 0) {
       double* pixel = film.at(deposit.pixel) + 3 * deposit.layer;
       for (int c = 0; c < 3; ++c) pixel[c] += deposit.light[c];
+      if (pass.has_sharing()) pixel[3] += deposit.shared;
       continue;
     }
     const auto at = static_cast<int>(deposit.pixel);
@@ -67,6 +71,10 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
     }
     cell[kPilotRays] += deposit.rays;
     if (pass.estimator() != v1::ESTIMATOR_UNSPECIFIED) continue;
+    if (pass.has_sharing()) {
+      cell[kPilotSharpHits] += deposit.sharp;
+      cell[kPilotSharedVariance] += deposit.shared;
+    }
     cell[kPilotPixels] += 1 / deposit.chance;
     for (int c = 0; c < 3; ++c) {
       const float weight = ErrorWeight(deposit.light[c] * deposit.chance);
@@ -79,7 +87,7 @@ void AddToFilm(const ChunkResult& result, const v1::Pass& pass, const CellGrid& 
 // One slice of a pass, ready to trace.
 struct PreparedSlice {
   std::optional<World> world;
-  std::vector<View> views;
+  std::optional<Sharing> sharing;
   std::optional<Change> change;
   Subject subject;
   std::vector<Chunk> chunks;
@@ -129,6 +137,11 @@ class StageTracer : public Tracer {
     if (pass.has_layers()) {
       return TraceLayers(*stage_, pass, task, stop);
     }
+    if (pass.has_sharing() &&
+        (pass.sharing().keys().empty() || pass.sharing().keys_size() > int{kMostKeys})) {
+      return absl::InvalidArgumentError("the pass has no key views, or too many");
+    }
+    if (pass.role() == v1::ROLE_SHARED) return shared_.Run(*stage_, pass, task, read, stop);
     if (!prepared_ || prepared_->description != pass.SerializeAsString()) {
       prepared_.reset();
       ASSIGN_OR_RETURN(prepared_, Prepare(pass, read));
@@ -154,7 +167,7 @@ class StageTracer : public Tracer {
       at = next;
     }
     if (stop.stop_requested()) return absl::CancelledError("the task was stopped");
-    return TaskResult{film.EncodeInParallel(), static_cast<uint64_t>(rays)};
+    return TaskResult{std::move(film).EncodeInParallel(), static_cast<uint64_t>(rays)};
   }
 
  private:
@@ -167,9 +180,8 @@ class StageTracer : public Tracer {
         !v1::Estimator_IsValid(pass.estimator())) {
       return absl::InvalidArgumentError("the pass names no estimator that fits it");
     }
-    if (!pass.views().empty() && (!plain || pass.pilot_run() > 0)) {
-      return absl::InvalidArgumentError(
-          "only plain path tracing that is no pilot can have several views");
+    if (pass.views_size() != (pass.has_sharing() ? 1 : 0) || (pass.has_sharing() && !plain)) {
+      return absl::InvalidArgumentError("only a plate that shares its paths can have other views");
     }
     auto prepared = std::make_unique<PreparedPass>();
     prepared->description = pass.SerializeAsString();
@@ -188,10 +200,17 @@ class StageTracer : public Tracer {
                          .technique_layers = pass.technique_layers() && pass.pilot_run() == 0};
     const double offset = OffsetOf(pass.state(), slice, pass, settings());
     if (!pass.has_parent()) {
-      ASSIGN_OR_RETURN(World world, stage_->MakeWorld(pass.state(), offset));
+      ASSIGN_OR_RETURN(World world,
+                       stage_->MakeWorld(pass.state(), pass.has_sharing() ? 0 : offset));
       prepared->subject.world = &prepared->world.emplace(std::move(world));
-      prepared->views = stage_->ViewsOf(pass, offset);
-      prepared->subject.views = prepared->views;
+      if (pass.has_sharing()) {
+        prepared->subject.sharing =
+            &prepared->sharing.emplace(MakeSharing(*stage_, *prepared->world, pass, offset));
+        prepared->subject.view = prepared->sharing->views[0];
+      } else {
+        prepared->subject.view =
+            stage_->ViewAt(pass.state().frame(), pass.state().subframe(), offset);
+      }
     } else {
       ASSIGN_OR_RETURN(Change change,
                        MakeChange(*stage_, pass.parent(), pass.state(),
@@ -209,6 +228,7 @@ class StageTracer : public Tracer {
 
   std::unique_ptr<Stage> stage_;
   std::unique_ptr<PreparedPass> prepared_;
+  SharedPassTracer shared_;
 };
 
 }  // namespace

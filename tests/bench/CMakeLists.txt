@@ -9,6 +9,7 @@ endfunction()
 
 residua_benchmark(farm_load residua_server residua_worker)
 residua_benchmark(farm_simulation residua_coordinator)
+residua_benchmark(guiding residua_plan residua_residual TBB::tbb)
 residua_benchmark(paper_tables residua_plan residua_residual TBB::tbb)
 residua_benchmark(shot_bias residua_plan residua_residual)
 

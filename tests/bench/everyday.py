@@ -62,6 +62,11 @@ class Set(Scene):
             self.set_object(number, frame=frame, transform=transform((frame - 1) / 24))
         return number
 
+    def fly(self, eye, target):
+        for frame in range(1, self.frames + 1):
+            t = (frame - 1) / (self.frames - 1)
+            self.set_camera(look_at(eye(t), target(t)), yfov=0.65, frame=frame)
+
     def floor(self, material=None):
         self.put(self.cube, material or matte(0.6, 0.6, 0.55), place(0, -0.1, 0, (9, 0.1, 9)))
 
@@ -227,4 +232,43 @@ def dark_cat(frames):
     s = Set(frames, sky=2)
     s.floor(matte(0.9, 0.9, 0.9))
     s.put(s.ball, matte(0.02, 0.02, 0.02), lambda t: place(t - 0.4, 0.25, 0, (0.5, 0.25, 0.2), t))
+    return s
+
+
+def furnished(frames, eye, target):
+    """A room with a rolling ball. The camera's places are functions of the share of the shot."""
+    s = Set(frames)
+    s.room()
+    s.panel(1, 3.85, 0, 0.4, 60)
+    s.put(s.cube, s.checks(), place(-1.2, 0.5, -0.5, 0.5, 0.5))
+    s.put(s.cube, matte(0.4, 0.25, 0.1), place(0.8, 2, 1.5, (0.05, 2, 0.05)))
+    s.put(s.ball, Material(base_color=(0.9, 0.9, 0.9), roughness=0), place(1.6, 0.4, -1, 0.4))
+    s.put(s.ball, matte(0.2, 0.5, 0.2), lambda t: place(0.5 * t - 0.3, 0.15, 0.5, 0.15))
+    s.fly(eye, target)
+    return s
+
+
+@shot
+def walk_in(frames):
+    return furnished(frames, lambda t: (2 * t - 1, 1.7, 6 - 2 * t), lambda t: (0, 0.8, 0))
+
+
+@shot
+def look_round(frames):
+    return furnished(frames, lambda t: (0, 1.7, 5), lambda t: (6 * t - 3, 0.8, 0))
+
+
+@shot
+def hand_held(frames):
+    def shaken(x, y, z):
+        return lambda t: (x + 0.05 * np.sin(90 * t), y + 0.05 * np.sin(67 * t + x + z), z)
+
+    return furnished(frames, shaken(0, 1.7, 5), shaken(0, 0.8, 0))
+
+
+@shot
+def orbit_in_the_sun(frames):
+    s = falling_bricks(frames)
+    s.put(s.cube, s.checks(), place(0, 0.5, -1, 0.5))
+    s.fly(lambda t: (5 * np.sin(t), 2.2, 5 * np.cos(t)), lambda t: (0, 0.6, 0))
     return s

@@ -44,19 +44,24 @@ def path_of(name):
         path = programs.BUILD / f"{name}.gltf"
         variations.write(name, path_of("cornell-slide"), path)
         return path
+    if name.endswith("-turned"):
+        path = programs.BUILD / f"{name}.gltf"
+        variations.write_turned(path_of(name.removesuffix("-turned")), path)
+        return path
     if name == "living-room-furry":
         path = programs.BUILD / f"{name}.rscene"
         programs.residua("export", path_of("living-room"), "-o", path)
         furry.add_fur(path)
         return path
-    for path in (programs.EXAMPLES / f"{name}.glb", SHARED / "shots" / f"{name}.glb"):
+    for path in (programs.EXAMPLES / f"{name}.glb", *SHARED.glob(f"shots/{name}.gl*")):
         if path.exists():
             return path
     sys.exit(f"{name}.glb is not in examples/ or in {SHARED / 'shots'}")
 
 
 def shot_of(name):
-    return SHOTS.get(name.removesuffix("-furry"), SHOTS["cornell-slide"])
+    """That of its set, whose name it starts with."""
+    return next((s for set_, s in SHOTS.items() if name.startswith(set_)), SHOTS["cornell-slide"])
 
 
 def size_of(name, scale):

@@ -94,6 +94,14 @@ HALVES = {
         Run("shots/dining-room.glb", 64, 40, 55, "128x72", ROOM),
         Run("blends/skinned.blend", 64, 10, 21, "128x72"),
     ],
+    "tours": [
+        Run("walk-in", 64, 1, 32, "80x48"),
+        Run("look-round", 64, 1, 32, "80x48"),
+        Run("hand-held", 64, 1, 32, "80x48", ("--shutter", 0.5)),
+        Run("orbit-in-the-sun", 64, 1, 32, "80x48"),
+        Run("shots/cornell-mixed.glb", 128, 25, 40, "64x64"),
+        Run("shots/cornell-slide-orbit.gltf", 128, 1, 32, "64x64"),
+    ],
     "large": [
         Run("clock-hand", 16, 1, 8, "1920x1080"),
         Run("cases/gltf/turning-part.glb", 32, 1, 6, "1920x1080"),

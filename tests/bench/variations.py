@@ -77,6 +77,17 @@ def retake(slide):
 VARIATIONS = {"moving-camera": moving_camera, "eight-movers": eight_movers, "retake": retake}
 
 
+def write_turned(original, path, degrees=37):
+    """Any shot, with its whole world turned about the vertical."""
+    shot = Slide(original)
+    scene = shot.document["scenes"][0]
+    half = np.radians(degrees) / 2
+    rotation = [0, np.sin(half), 0, np.cos(half)]
+    shot.nodes.append({"name": "world", "rotation": rotation, "children": scene["nodes"]})
+    scene["nodes"] = [len(shot.nodes) - 1]
+    shot.write(path)
+
+
 def write(name, original, path):
     slide = Slide(original)
     VARIATIONS[name](slide)

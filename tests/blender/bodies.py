@@ -159,7 +159,11 @@ def cloud_and_drink(s):
 
 
 def phase_functions(s):
+    """Mie's peak is a third of a degree wide. After a scattering, a point lamp meets it so seldom
+    that two of Cycles' own seeds are 5% apart. A wide lamp is also found by sampling the peak."""
     put(s.lamp, location=(0, 2.5, 2))
+    s.light("POINT", shadow_soft_size=1)
+    s.scene.cycles.samples = 256
     s.floor.hide_render = True  # Mie's peak would cover it with fireflies.
     s.box.hide_render = True
     for x, phase in ((-2.1, "RAYLEIGH"), (-0.7, "MIE"), (0.7, "DRAINE")):
@@ -169,6 +173,13 @@ def phase_functions(s):
     n.end(
         "Volume", "VolumeCoefficients", {"Emission Coefficients": (0.5, 0.1, 0), "Anisotropy": -0.5}
     )
+
+
+def phase_functions_scattered_once(s):
+    """Under a point lamp, which shows their shapes unblurred."""
+    phase_functions(s)
+    s.light("POINT", shadow_soft_size=0)
+    put(s.scene.cycles, max_bounces=0, volume_bounces=0, samples=128)
 
 
 def sunlit_haze_around_the_camera(s):

@@ -12,6 +12,7 @@ from support.programs import residua
 QUICK = ["wax_and_skin", "particles_with_children", "fire_from_files"]
 LONG = ["burley", "curves", "tubes", "blurred_curves", "cloud_and_drink", "phase_functions"]
 LONG += ["sunlit_haze_around_the_camera", "ground_fog_in_the_world", "volume_from_nodes"]
+LONG += ["phase_functions_scattered_once"]
 LIMIT = 0.02
 
 

@@ -45,27 +45,39 @@ class LocalFarm : public PlanStore {
     nodes_.clear();
     std::unique_ptr<Tracer> tracer;
     while (job.rounds.empty() || !job.rounds.back().last()) {
+      // As on a farm, the planner cannot read what the round before has marked as unread.
+      std::map<uint32_t, std::string> unread;
+      if (!job.rounds.empty()) {
+        for (const uint32_t id : job.rounds.back().unread()) unread.insert(nodes_.extract(id));
+      }
       job.rounds.push_back(OrThrow(PlanNextRound(*shot, job.rounds, *this)));
+      nodes_.merge(unread);
       const v1::Plan& plan = job.rounds.back();
       if (!tracer) tracer = OrThrow(Tracer::Create(shot, plan.layout()));
-      for (const v1::Given& given : plan.given()) nodes_[given.id()] = blobs_.at(given.blob());
-      for (const v1::Pass& pass : plan.passes()) {
-        TaskResult result =
-            RunPass(*tracer, pass, [&](const auto& name) { return ReadBlob(name); });
-        nodes_[pass.id()] = std::move(result.film);
-        job.rays += result.rays;
-      }
-      for (const v1::Merge& merge : plan.merges()) {
-        nodes_[merge.id()] = OrThrow(RunMerge(merge, *this));
-      }
-      for (const v1::Keepsake& kept : plan.keepsakes()) {
-        kept_[kept.key()] = {*WriteBlob(nodes_.at(kept.node())), kept.note()};
-      }
+      job.rays += Execute(plan, *tracer);
     }
     for (const v1::FramePlan& frame : job.rounds.back().frames()) {
       job.frames[frame.frame()] = OrThrow(DecodeFilm(nodes_.at(frame.node())));
     }
     return job;
+  }
+
+  // One round. Returns its rays.
+  uint64_t Execute(const v1::Plan& plan, Tracer& tracer) {
+    uint64_t rays = 0;
+    for (const v1::Given& given : plan.given()) nodes_[given.id()] = blobs_.at(given.blob());
+    for (const v1::Pass& pass : plan.passes()) {
+      TaskResult result = RunPass(tracer, pass, [&](const auto& name) { return ReadBlob(name); });
+      nodes_[pass.id()] = std::move(result.film);
+      rays += result.rays;
+    }
+    for (const v1::Merge& merge : plan.merges()) {
+      nodes_[merge.id()] = OrThrow(RunMerge(merge, *this));
+    }
+    for (const v1::Keepsake& kept : plan.keepsakes()) {
+      kept_[kept.key()] = {*WriteBlob(nodes_.at(kept.node())), kept.note()};
+    }
+    return rays;
   }
 
   absl::StatusOr<std::string> ReadNode(uint32_t id) override { return nodes_.at(id); }

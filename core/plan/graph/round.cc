@@ -21,6 +21,19 @@ v1::StateRef ForPilot(v1::StateRef state) {
   return state;
 }
 
+void ShapeForSharing(const PassOrder& order, v1::Pass& pass) {
+  *pass.mutable_sharing() = order.sharing.value_or(v1::Sharing());
+  for (const int frame : order.views) pass.add_views()->set_frame(frame);
+  pass.set_height(pass.height() * pass.views_size());
+  if (order.pilot_run == 0) {
+    pass.set_channels(kSharingChannels);
+  } else if (order.role == v1::ROLE_SHARED) {
+    pass.set_channels(kSharedPilotChannels);
+  } else {
+    pass.set_channels(kUnsharedPilotChannels);
+  }
+}
+
 bool IsAll(const CellMap& map, float value) {
   return std::ranges::all_of(map, [&](float entry) { return entry == value; });
 }
@@ -38,7 +51,11 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> s
   for (size_t round = 0; round < earlier.size(); ++round) {
     const v1::Plan& plan = earlier[round];
     for (const v1::Pass& pass : plan.passes()) {
-      earlier_[{round, pass.role(), pass.state().frame(), pass.estimator()}] = &pass;
+      if (pass.label().empty()) {
+        earlier_[{round, pass.role(), pass.state().frame(), pass.estimator()}] = &pass;
+      } else {
+        labelled_[pass.label()] = &pass;
+      }
     }
     next_id_ += plan.passes_size() + plan.merges_size() + plan.given_size();
   }
@@ -59,6 +76,8 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
     pass.set_technique_layers(true);
     pass.set_channels(3 + kTechniqueChannels);
   }
+  if (order.sharing) ShapeForSharing(order, pass);
+  pass.set_label(order.label);
   pass.set_estimated_rays(static_cast<uint64_t>(order.rays) + 1);
   pass.set_role(order.role);
   *pass.mutable_state() = pilot ? ForPilot(order.state) : order.state;
@@ -77,18 +96,33 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   return pass.id();
 }
 
+absl::Status Round::AddPasses(std::span<const PassOrder> orders) {
+  for (const PassOrder& order : orders) RETURN_IF_ERROR(AddPass(order).status());
+  return absl::OkStatus();
+}
+
+v1::Merge& Round::AddMerge() {
+  v1::Merge& merge = *plan_.add_merges();
+  merge.set_id(next_id_++);
+  return merge;
+}
+
 absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
-  const auto unused = [](const Term& term) { return term.node == 0 || IsAll(term.weight, 0); };
+  const auto unused = [](const Term& term) {
+    return term.node == 0 || IsAll(term.weight, 0) || term.tint == glm::vec3(0);
+  };
   if (std::ranges::all_of(terms, unused)) return 0;
   std::erase_if(terms, unused);
   const bool whole = std::ranges::all_of(terms, [](const Term& t) { return IsAll(t.weight, 1); });
-  if (whole && terms.size() == 1) return terms[0].node;
+  const bool tinted =
+      std::ranges::any_of(terms, [](const Term& t) { return t.tint != Term().tint; });
+  if (whole && !tinted && terms.size() == 1) return terms[0].node;
 
-  v1::Merge& merge = *plan_.add_merges();
-  merge.set_id(next_id_++);
+  v1::Merge& merge = AddMerge();
   std::vector<CellMap> weights;
   for (Term& term : terms) {
     merge.add_inputs(term.node);
+    for (int c = 0; tinted && c < 3; ++c) merge.add_tints(term.tint[c]);
     weights.push_back(std::move(term.weight));
   }
   if (!whole) {
@@ -100,11 +134,25 @@ absl::StatusOr<uint32_t> Round::AddSum(std::vector<Term> terms) {
 
 uint32_t Round::AddStack(const std::vector<uint32_t>& nodes, bool patches) {
   if (nodes.size() == 1) return nodes[0];
-  v1::Merge& merge = *plan_.add_merges();
-  merge.set_id(next_id_++);
+  v1::Merge& merge = AddMerge();
   merge.mutable_inputs()->Add(nodes.begin(), nodes.end());
   merge.set_stacks(true);
   merge.set_patches(patches);
+  return merge.id();
+}
+
+uint32_t Round::AddView(uint32_t pass, size_t view, size_t views) {
+  v1::Merge& merge = AddMerge();
+  merge.add_inputs(pass);
+  merge.set_view(view);
+  merge.set_views(views);
+  return merge.id();
+}
+
+uint32_t Round::AddJoinedPlate(const std::array<uint32_t, 3>& parts) {
+  v1::Merge& merge = AddMerge();
+  merge.mutable_inputs()->Add(parts.begin(), parts.end());
+  merge.set_joins_shared(true);
   return merge.id();
 }
 
@@ -139,6 +187,11 @@ const v1::Pass* Round::Find(size_t round, v1::Role role, int frame, v1::Estimato
   return found == earlier_.end() ? nullptr : found->second;
 }
 
+const v1::Pass* Round::Find(const std::string& label) const {
+  const auto found = labelled_.find(label);
+  return found == labelled_.end() ? nullptr : found->second;
+}
+
 absl::StatusOr<PilotStats> Round::Read(const v1::Pass& pass) const {
   ASSIGN_OR_RETURN(const std::string film, store_.ReadNode(pass.id()));
   ASSIGN_OR_RETURN(PilotStats stats, DecodePilot(film, pass.estimator(), grid_));
@@ -167,8 +220,11 @@ v1::Plan Round::Finish() && {
     const bool sliced = pass.state().slices() > 1 && !pass.has_layers();
     const bool whole_picture =
         (TechniquesOf(pass.estimator()).splatting > 0 || sliced) && pass.pilot_run() == 0;
-    const double size =
+    double size =
         std::max(task_rays, whole_picture ? tuning::kFewestRaysPerReturnedPixel * pixels : 0);
+    if (pass.role() == v1::ROLE_SHARED && pass.pilot_run() == 0) {
+      size = std::max(task_rays, tuning::kFewestRaysPerSharedPixel * pixels * pass.views_size());
+    }
     const double tasks = std::round(static_cast<double>(pass.estimated_rays()) / size);
     const double most = pass.role() == v1::ROLE_DENOISE ? 1 : 65536;
     pass.set_task_count(static_cast<uint32_t>(std::clamp(tasks, 1.0, most)));

@@ -1,6 +1,7 @@
 // Writing one round of a plan, and finding the passes of the rounds before.
 #pragma once
 
+#include <glm/vec3.hpp>
 #include <map>
 #include <set>
 #include <span>
@@ -24,11 +25,16 @@ struct PassOrder {
   // Passes of different streams get independent random numbers. The empty one is the job's own.
   std::string stream;
   std::vector<uint32_t> inputs;
+  // As in v1::Pass.
+  std::vector<int> views;
+  std::optional<v1::Sharing> sharing;
+  std::string label;
 };
 
 struct Term {
   uint32_t node = 0;
   CellMap weight;
+  glm::vec3 tint{1};
 };
 
 class Round {
@@ -48,11 +54,15 @@ class Round {
   v1::Plan& plan() { return plan_; }
   const v1::StateRef& StateOf(int frame) const;
 
+  absl::Status AddPasses(std::span<const PassOrder> orders);
   // Each returns the new node.
   absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
   // Terms whose weight is zero everywhere are left out, and a lone whole term is its own sum.
   absl::StatusOr<uint32_t> AddSum(std::vector<Term> terms);
   uint32_t AddStack(const std::vector<uint32_t>& nodes, bool patches);
+  uint32_t AddView(uint32_t pass, size_t view, size_t views);
+  // Of a ROLE_UNSHARED, and its view of two ROLE_SHARED.
+  uint32_t AddJoinedPlate(const std::array<uint32_t, 3>& parts);
   uint32_t AddGiven(const std::string& blob);
   void Keep(const std::string& key, uint32_t node, const std::string& note);
 
@@ -67,6 +77,8 @@ class Round {
   // The pass of an earlier round, or null.
   const v1::Pass* Find(size_t round, v1::Role role, int frame,
                        v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED) const;
+  // The latest pass with this label, or null.
+  const v1::Pass* Find(const std::string& label) const;
   // What such a pass measured, if it is a pilot.
   absl::StatusOr<PilotStats> Read(const v1::Pass& pass) const;
 
@@ -74,6 +86,8 @@ class Round {
   v1::Plan Finish() &&;
 
  private:
+  v1::Merge& AddMerge();
+
   const v1::RenderSettings& settings_;
   uint32_t samples_;
   std::span<const v1::StateRef> states_;
@@ -81,6 +95,7 @@ class Round {
   CellGrid grid_;
   size_t number_;
   std::map<std::tuple<size_t, v1::Role, int, v1::Estimator>, const v1::Pass*> earlier_;
+  std::map<std::string, const v1::Pass*> labelled_;
   std::set<int> own_streams_;
   uint32_t next_id_ = 1;
   v1::Plan plan_;

@@ -1,5 +1,6 @@
 #include "core/plan/model/allocation.h"
 
+#include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
 
 #include <cmath>
@@ -7,40 +8,61 @@
 namespace residua {
 namespace {
 
+using packet::Floats;
 using tuning::kFewestSplats;
 using tuning::kFirstPruningStep;
 using tuning::kSearchSteps;
 
 // The share of a frame below which a measurement is dropped from a cell. In a window some
 // measurement always has more.
-constexpr double kLeastShare = 0.8 / kLongestWindow;
+constexpr float kLeastShare = 0.8F / kLongestWindow;
+// Relative variances are held within this factor of one, so that their sums and inverses are
+// finite.
+constexpr float kWidestVariance = 1e30F;
+
+// Cells are smoothed in runs of this many. Each packet has room for an odd number of frames, so
+// that the same frame of all of them does not fall into one set of the cache.
+constexpr size_t kRun = 256;
+constexpr size_t kRoom = kLongestWindow | 1;
+
+// A window's frames, in a packet of cells.
+using Smoothed = std::span<SmoothedFrame<Floats>>;
 
 class Search {
  public:
   Search(std::span<const FrameNoise> frames, const AllocationRules& rules, const CellGrid& grid)
-      : noise_(frames), rules_(rules), grid_(grid), tiles_(grid), efforts_(frames.size()) {
+      : noise_(frames),
+        rules_(rules),
+        grid_(grid),
+        tiles_(grid),
+        unit_(grid.cells()),
+        efforts_(frames.size()) {
     for (size_t cell = 0; cell < grid.cells(); ++cell) {
       pixels_.push_back(static_cast<float>(grid.PixelsIn(cell)));
     }
     for (size_t f = 0; f < frames.size(); ++f) Start(f);
+    ForEachPass([](size_t, int) {});
   }
 
   std::vector<FrameEffort> Run() && {
     for (int step = 0; step < (rules_.prunes ? kSearchSteps : kFirstPruningStep); ++step) {
-      Evaluate(rules_.prunes && step >= kFirstPruningStep && step + 2 < kSearchSteps);
-      Reallocate();
+      const bool prunes = step >= kFirstPruningStep && step + 2 < kSearchSteps;
+      Evaluate(prunes ? Step::kPruning : Step::kUsual);
+      ForEachPass([&](size_t f, int m) { Reallocate(f, m); });
       UpdateMultipliers();
     }
     // The search only comes close. Make up for the worst frame, and see what rounding leaves.
-    Evaluate(false);
+    Evaluate(Step::kUsual);
     double shortfall = 0;
     for (size_t f = 0; f < noise_.size(); ++f) shortfall = std::max(shortfall, Shortfall(f));
-    Settle(static_cast<float>(shortfall));
-    Evaluate(false);
+    ForEachPass([&](size_t f, int m) { Settle(f, m, static_cast<float>(shortfall)); });
+    Evaluate(Step::kLast);
     return std::move(efforts_);
   }
 
  private:
+  enum class Step : uint8_t { kUsual, kPruning, kLast };
+
   struct FrameSearch {
     double multiplier = 0;
     CellMap tile_multiplier;  // As a multiple of the frame's.
@@ -48,7 +70,7 @@ class Search {
     double resting_multiplier = 1;
     CellMap fewest_plain;
     CellMap error, plate_error;
-    ByMeasurement<CellMap> sensitivity;
+    ByMeasurement<CellMap> precision, sensitivity;
   };
 
   // Whether the frame can be measured from the one before.
@@ -75,8 +97,10 @@ class Search {
                     .fewest_plain = CellMap(grid_.cells(), 1),
                     .error = zero,
                     .plate_error = zero,
+                    .precision = {zero, zero, zero},
                     .sensitivity = {zero, zero, zero}});
     for (size_t cell = 0; cell < grid_.cells(); ++cell) {
+      unit_[cell] = std::max(unit_[cell], frame.weight[cell]);
       if (frame.sees_mover[cell] == 0) continue;
       if (Links(f, cell) || (rules_.both_ways && Links(f + 1, cell))) {
         search.resting[cell] = 1;
@@ -103,140 +127,208 @@ class Search {
 
   // Fewer plain paths than the job's are stratified less well. More are not counted on to do
   // better.
-  float LossOfStrata(size_t f, size_t cell, float paths) const {
+  Floats LossOfStrata(size_t f, size_t cell, Floats paths) const {
     const auto samples = static_cast<float>(rules_.samples);
-    if (paths >= samples) return 1;
     // With the order of convergence a, it is (samples / paths)^(a - 1). These two lie above that.
-    const float most = noise_[f].unstratified[cell];
-    return std::min(most, most * most > samples ? samples / paths : std::sqrt(samples / paths));
+    const Floats most = packet::Load(noise_[f].unstratified, cell);
+    const Floats ratio = samples / paths;
+    return paths >= samples
+               ? packet::Broadcast(1)
+               : packet::Min(most, most * most > samples ? ratio : packet::Sqrt(ratio));
   }
 
-  double VarianceOf(const TechniqueNoise& technique, size_t cell, float paths) const {
-    const bool skips = paths < 1 && !technique.squared_mean.empty();
-    return (technique.variance[cell] + (skips ? technique.squared_mean[cell] * (1 - paths) : 0)) /
-           double{paths};
-  }
-
-  double PrecisionAt(size_t f, int m, size_t cell) const {
+  // Of a pass that is not empty, as one over its relative variance.
+  Floats PrecisionAt(size_t f, int m, size_t cell) const {
     const PassEffort& effort = efforts_[f].passes[m];
-    if (effort.empty() || effort.used[cell] == 0) return 0;
     const PassNoise& pass = noise_[f].passes[m];
-    double variance = 0;
+    const Floats unit = packet::Load(unit_, cell);
+    Floats variance{};
     for (size_t t = 0; t < effort.paths.size(); ++t) {
-      const bool from_camera = static_cast<int>(t) < pass.from_camera;
-      variance += VarianceOf(pass.techniques[t], cell, effort.paths[t][from_camera ? cell : 0]);
+      const TechniqueNoise& technique = pass.techniques[t];
+      const Floats paths = static_cast<int>(t) < pass.from_camera
+                               ? packet::Load(effort.paths[t], cell)
+                               : packet::Broadcast(effort.paths[t][0]);
+      Floats of_path = packet::Load(technique.variance, cell);
+      if (!technique.squared_mean.empty()) {
+        of_path += packet::Load(technique.squared_mean, cell) * packet::Max(1 - paths, Floats{});
+      }
+      variance += unit * of_path / paths;
     }
-    return 1 / (m == kPlain ? variance * LossOfStrata(f, cell, effort.paths[0][cell]) : variance);
+    if (m == kPlain) variance *= LossOfStrata(f, cell, packet::Load(effort.paths[0], cell));
+    variance = packet::Min(packet::Max(variance, packet::Broadcast(1 / kWidestVariance)),
+                           packet::Broadcast(kWidestVariance));
+    return packet::Load(effort.used, cell) > 0 ? 1 / variance : Floats{};
   }
 
-  void SmoothCell(size_t cell, std::span<SmoothedFrame> smoothed) const {
-    for (size_t f = 0; f < smoothed.size(); ++f) {
-      for (int m = 0; m < kMeasurements; ++m) smoothed[f].precision[m] = PrecisionAt(f, m, cell);
-      const FrameSearch& search = searches_[f];
-      smoothed[f].multiplier = search.multiplier * noise_[f].weight[cell] *
-                               (search.tile_multiplier[tiles_.Of(cell)] +
-                                search.resting[cell] * (search.resting_multiplier - 1));
-    }
-    KalmanSmooth(smoothed, rules_.plate_variance.empty() ? 0 : rules_.plate_variance[cell],
+  // Lets `change` set each pass's paths, and works out its precision while its maps are in the
+  // cache.
+  void ForEachPass(const auto& change) {
+    tbb::parallel_for(size_t{0}, noise_.size(), [&](size_t f) {
+      for (int m = 0; m < kMeasurements; ++m) {
+        change(f, m);
+        const bool traced = !efforts_[f].passes[m].empty();
+        for (size_t cell = 0; cell < unit_.size(); cell += packet::kCells) {
+          packet::Store(traced ? PrecisionAt(f, m, cell) : Floats{}, searches_[f].precision[m],
+                        cell);
+        }
+      }
+    });
+  }
+
+  Floats WeightAt(size_t f, size_t cell) const {
+    return packet::Load(noise_[f].weight, cell) / packet::Load(unit_, cell);
+  }
+
+  void Gather(size_t f, size_t cell, SmoothedFrame<Floats>& frame) const {
+    const FrameSearch& search = searches_[f];
+    for (int m = 0; m < kMeasurements; ++m)
+      frame.precision[m] = packet::Load(search.precision[m], cell);
+    const auto of_tile = [&](size_t lane) {
+      return search.tile_multiplier[tiles_.Of(std::min(cell + lane, unit_.size() - 1))];
+    };
+    frame.multiplier =
+        static_cast<float>(search.multiplier) * WeightAt(f, cell) *
+        (Floats{of_tile(0), of_tile(1), of_tile(2), of_tile(3)} +
+         packet::Load(search.resting, cell) * static_cast<float>(search.resting_multiplier - 1));
+  }
+
+  void Smooth(size_t cell, Smoothed frames) const {
+    const CellMap& plate = rules_.plate_variance;
+    KalmanSmooth(frames,
+                 plate.empty() ? Floats{} : packet::Load(plate, cell) * packet::Load(unit_, cell),
                  rules_.both_ways);
   }
 
-  // Drops what hardly counts in the cell, unless that leaves a frame without any estimate.
-  void Prune(size_t cell, std::span<SmoothedFrame> smoothed) {
-    std::vector<uint8_t*> dropped;
-    for (size_t f = 0; f < smoothed.size(); ++f) {
+  // Drops what hardly counts in a cell, unless that leaves a frame without any estimate.
+  void Prune(size_t cell, Smoothed frames) {
+    std::array<ByMeasurement<Floats>, kLongestWindow> dropped;  // Their precisions.
+    Floats all_dropped{};
+    for (size_t f = 0; f < frames.size(); ++f) {
       for (int m = 0; m < kMeasurements; ++m) {
-        if (smoothed[f].precision[m] == 0 || smoothed[f].share[m] >= kLeastShare) continue;
-        dropped.push_back(&efforts_[f].passes[m].used[cell]);
-        *dropped.back() = 0;
+        dropped[f][m] = frames[f].share[m] < kLeastShare ? frames[f].precision[m] : Floats{};
+        frames[f].precision[m] -= dropped[f][m];
+        all_dropped += dropped[f][m];
       }
     }
-    if (dropped.empty()) return;
-    SmoothCell(cell, smoothed);
-    if (std::ranges::all_of(smoothed, [](const auto& f) { return std::isfinite(f.variance); }))
-      return;
-    for (uint8_t* used : dropped) *used = 1;
-    SmoothCell(cell, smoothed);
+    if (!packet::Any(all_dropped > 0)) return;
+    Smooth(cell, frames);
+    Floats worst{};
+    for (const auto& frame : frames) worst = packet::Max(worst, frame.variance);
+    const auto is_lost = worst > std::numeric_limits<float>::max();
+    for (size_t f = 0; f < frames.size(); ++f) {
+      for (int m = 0; m < kMeasurements; ++m) {
+        frames[f].precision[m] += is_lost ? dropped[f][m] : Floats{};
+        CellMask& used = efforts_[f].passes[m].used;
+        for (size_t lane = 0; lane < packet::kCells && cell + lane < used.size(); ++lane) {
+          if (dropped[f][m][lane] > 0 && is_lost[lane] == 0) used[cell + lane] = 0;
+        }
+      }
+    }
+    if (packet::Any(is_lost)) Smooth(cell, frames);
   }
 
-  void EvaluateCell(size_t cell, bool prune, std::span<SmoothedFrame> smoothed) {
-    SmoothCell(cell, smoothed);
-    if (prune) Prune(cell, smoothed);
-    for (size_t f = 0; f < smoothed.size(); ++f) {
-      const double weight = noise_[f].weight[cell];
-      searches_[f].error[cell] = static_cast<float>(smoothed[f].variance * weight);
-      searches_[f].plate_error[cell] = static_cast<float>(smoothed[f].plate_variance * weight);
-      efforts_[f].noise[cell] =
-          static_cast<float>(smoothed[f].variance * rules_.samples /
-                             noise_[f].passes[kPlain].techniques[0].variance[cell]);
-      efforts_[f].from_next[cell] = static_cast<float>(smoothed[f].from_next);
-      for (int m = 0; m < kMeasurements; ++m) {
-        efforts_[f].own[m][cell] = static_cast<float>(smoothed[f].own[m]);
-        searches_[f].sensitivity[m][cell] = static_cast<float>(smoothed[f].sensitivity[m]);
+  void Scatter(size_t f, size_t cell, const SmoothedFrame<Floats>& frame) {
+    FrameSearch& search = searches_[f];
+    const Floats unit = packet::Load(unit_, cell);
+    const Floats weight = WeightAt(f, cell);
+    packet::Store(frame.variance * weight, search.error, cell);
+    packet::Store(frame.plate_variance * weight, search.plate_error, cell);
+    ByMeasurement<Floats> sensitivity = frame.sensitivity;
+    sensitivity[kLink] += static_cast<float>(tuning::kFlickerWeight * search.multiplier) * weight *
+                          frame.own[kLink] * frame.own[kLink];
+    for (int m = 0; m < kMeasurements; ++m) {
+      packet::Store(sensitivity[m] * unit, search.sensitivity[m], cell);
+    }
+  }
+
+  void KeepWeights(size_t f, size_t cell, const SmoothedFrame<Floats>& frame) {
+    FrameEffort& effort = efforts_[f];
+    const Floats plain = packet::Load(unit_, cell) *
+                         packet::Load(noise_[f].passes[kPlain].techniques[0].variance, cell);
+    packet::Store(frame.variance / plain * static_cast<float>(rules_.samples), effort.noise, cell);
+    packet::Store(frame.from_next, effort.from_next, cell);
+    for (int m = 0; m < kMeasurements; ++m) packet::Store(frame.own[m], effort.own[m], cell);
+  }
+
+  // A window has hundreds of maps, too many for the processor to fetch ahead in. So a run of cells
+  // is read and written a frame at a time.
+  void EvaluateRun(size_t first, size_t end, Step step, Smoothed room) {
+    const size_t count = noise_.size();
+    const auto frames_at = [&](size_t cell) {
+      return room.subspan((cell - first) / packet::kCells * kRoom, count);
+    };
+    for (size_t f = 0; f < count; ++f) {
+      for (size_t i = first; i < end; i += packet::kCells) Gather(f, i, frames_at(i)[f]);
+    }
+    for (size_t i = first; i < end; i += packet::kCells) {
+      Smooth(i, frames_at(i));
+      if (step == Step::kPruning) Prune(i, frames_at(i));
+    }
+    for (size_t f = 0; f < count; ++f) {
+      for (size_t i = first; i < end; i += packet::kCells) {
+        Scatter(f, i, frames_at(i)[f]);
+        if (step == Step::kLast) KeepWeights(f, i, frames_at(i)[f]);
       }
-      searches_[f].sensitivity[kLink][cell] +=
-          static_cast<float>(tuning::kFlickerWeight * searches_[f].multiplier * weight *
-                             std::pow(smoothed[f].own[kLink], 2));
     }
   }
 
   // No cell reads what another writes, so threads leave no trace.
-  void Evaluate(bool prune) {
-    constexpr size_t kCellsAtOnce = 256;
-    const tbb::blocked_range<size_t> all(0, grid_.cells(), kCellsAtOnce);
-    tbb::parallel_for(all, [&](const auto& cells) {
-      std::vector<SmoothedFrame> smoothed(noise_.size());
-      for (size_t i = cells.begin(); i < cells.end(); ++i) EvaluateCell(i, prune, smoothed);
+  void Evaluate(Step step) {
+    const size_t cells = grid_.cells();
+    tbb::parallel_for(size_t{0}, cells, kRun, [&](size_t first) {
+      std::vector<SmoothedFrame<Floats>>& room = rooms_.local();
+      room.resize(kRun / packet::kCells * kRoom);
+      EvaluateRun(first, std::min(first + kRun, cells), step, room);
     });
     for (size_t f = 0; f < noise_.size(); ++f) efforts_[f].error = Mean(searches_[f].error);
   }
 
   double Mean(const CellMap& map) const {
-    double sum = 0;
-    for (size_t cell = 0; cell < map.size(); ++cell) sum += map[cell] * pixels_[cell];
+    std::array<double, packet::kCells> sums{};  // Apart, so that no addition waits for the last.
+    size_t cell = 0;
+    for (; cell + sums.size() <= map.size(); cell += sums.size()) {
+      for (size_t i = 0; i < sums.size(); ++i) sums[i] += map[cell + i] * pixels_[cell + i];
+    }
+    for (; cell < map.size(); ++cell) sums[0] += map[cell] * pixels_[cell];
+    const double sum = sums[0] + sums[1] + sums[2] + sums[3];
     return sum / static_cast<double>(grid_.pixels());
   }
 
   // The least of the Lagrangian on either side of one path, where skipping pixels ends.
-  static float BestPaths(const TechniqueNoise& technique, size_t cell, float sensitivity) {
-    const float worth = sensitivity / technique.rays[cell];
-    const float whole = std::sqrt(worth * technique.variance[cell]);
-    if (whole >= 1 || technique.squared_mean.empty()) return whole;
-    return std::min(std::sqrt(whole * whole + worth * technique.squared_mean[cell]), 1.0F);
+  static Floats BestPaths(const TechniqueNoise& technique, size_t cell, Floats sensitivity) {
+    const Floats worth = sensitivity / packet::Load(technique.rays, cell);
+    const Floats square = worth * packet::Load(technique.variance, cell);
+    if (technique.squared_mean.empty()) return packet::Sqrt(square);
+    const Floats skipping = square + worth * packet::Load(technique.squared_mean, cell);
+    return packet::Sqrt(square >= 1 ? square : packet::Min(skipping, packet::Broadcast(1)));
   }
 
   void Reallocate(size_t f, int m) {
     const PassNoise& pass = noise_[f].passes[m];
     const CellMap& sensitivity = searches_[f].sensitivity[m];
     PassEffort& effort = efforts_[f].passes[m];
-    const auto most = static_cast<float>(tuning::kMostPaths * rules_.samples);
+    const Floats most = packet::Broadcast(static_cast<float>(tuning::kMostPaths * rules_.samples));
     const double most_splats = rules_.samples * static_cast<double>(grid_.pixels());
     for (size_t t = 0; t < effort.paths.size(); ++t) {
       const TechniqueNoise& technique = pass.techniques[t];
       if (static_cast<int>(t) < pass.from_camera) {
         const CellMap& fewest = FewestPaths(f, m, t);
-        for (size_t cell = 0; cell < grid_.cells(); ++cell) {
-          float& paths = effort.paths[t][cell];
-          const float loss = m == kPlain ? LossOfStrata(f, cell, paths) : 1;
-          paths =
-              std::clamp(BestPaths(technique, cell, loss * sensitivity[cell]), fewest[cell], most);
+        CellMap& paths = effort.paths[t];
+        for (size_t cell = 0; cell < paths.size(); cell += packet::kCells) {
+          Floats worth = packet::Load(sensitivity, cell);
+          if (m == kPlain) worth *= LossOfStrata(f, cell, packet::Load(paths, cell));
+          const Floats best = BestPaths(technique, cell, worth);
+          packet::Store(packet::Min(packet::Max(best, packet::Load(fewest, cell)), most), paths,
+                        cell);
         }
         continue;
       }
-      double gain = 0;
-      for (size_t cell = 0; cell < grid_.cells(); ++cell) {
-        gain += double{sensitivity[cell]} * technique.variance[cell] * pixels_[cell];
-      }
+      const double gain =
+          Mean(Product(sensitivity, technique.variance)) * static_cast<double>(grid_.pixels());
       effort.paths[t][0] =
           std::max(static_cast<float>(std::min(std::sqrt(gain / technique.rays[0]), most_splats)),
                    kFewestSplats);
     }
-  }
-
-  void Reallocate() {
-    tbb::parallel_for(size_t{0}, noise_.size(), [&](size_t f) {
-      for (int m = 0; m < kMeasurements; ++m) Reallocate(f, m);
-    });
   }
 
   // By how much the error that more paths can remove is too large.
@@ -299,19 +391,17 @@ class Search {
     }
   }
 
-  void Settle(float scale) {
-    for (size_t f = 0; f < noise_.size(); ++f) {
-      for (int m = 0; m < kMeasurements; ++m) Settle(f, m, scale);
-    }
-  }
-
   std::span<const FrameNoise> noise_;
   const AllocationRules& rules_;
   CellGrid grid_;
   Tiles tiles_;
   CellMap pixels_;
+  // Each cell's largest weight. Variances times it are relative ones, which fit single precision
+  // however dim or bright the picture is.
+  CellMap unit_;
   std::vector<FrameEffort> efforts_;
   std::vector<FrameSearch> searches_;
+  tbb::enumerable_thread_specific<std::vector<SmoothedFrame<Floats>>> rooms_;
 };
 
 FrameEffort PlainEffort(const FrameNoise& frame, double samples, const CellGrid& grid) {

@@ -146,11 +146,14 @@ std::vector<FrameNoise> NoiseModel::OfWindow(std::span<const FramePilots> pilots
   for (size_t f = 0; f < count; ++f) {
     frames[f].sees_mover = SeenIn(pilots[f].residuals[kOnPlate], estimator_);
   }
+  const auto model_of = [&](size_t f) {
+    return pilots[f].model != nullptr ? pilots[f].model : this;
+  };
   ByMeasurement<std::vector<std::optional<RawNoise>>> raws;
   raws.fill(std::vector<std::optional<RawNoise>>(count));
   tbb::parallel_for(size_t{0}, count, [&](size_t f) {
     const ColorMap weights =
-        goal_.WeightsWith(ChangeIn(*pilots[f].residuals[kOnPlate].sight), grid_);
+        model_of(f)->goal_.WeightsWith(ChangeIn(*pilots[f].residuals[kOnPlate].sight), grid_);
     frames[f].weight = Total(weights);
     for (const Measurement m : {kOnPlate, kLink}) {
       const ResidualPilots& residual = pilots[f].residuals[m];
@@ -171,8 +174,8 @@ std::vector<FrameNoise> NoiseModel::OfWindow(std::span<const FramePilots> pilots
                       neighbours ? RawAt(raws[m], f + 1) : nullptr, &means[m]};
       frames[f].passes[m] = ModelPass(pool, frames[f].weight, grid_);
     }
-    AddPlain(*pilots[f].residuals[kOnPlate].sight, pilots[f].drift, frames[f]);
-    SetGoals(frames[f]);
+    model_of(f)->AddPlain(*pilots[f].residuals[kOnPlate].sight, pilots[f].drift, frames[f]);
+    model_of(f)->SetGoals(frames[f]);
     for (const Measurement m : {kOnPlate, kLink}) {
       PassNoise& pass = frames[f].passes[m];
       if (!pass.empty() && estimator_ == v1::ESTIMATOR_FIRST_CHANGE)
@@ -180,6 +183,13 @@ std::vector<FrameNoise> NoiseModel::OfWindow(std::span<const FramePilots> pilots
     }
   });
   return frames;
+}
+
+FrameNoise NoiseModel::OfBareFrame() const {
+  FrameNoise frame{.weight = goal_.weight, .sees_mover = CellMask(grid_.cells())};
+  AddPlain({}, 1, frame);
+  SetGoals(frame);
+  return frame;
 }
 
 std::optional<double> NoiseModel::ErrorOf(const FrameNoise& frame, const CellMap& noise) const {

@@ -13,9 +13,12 @@ struct ResidualPilots {
   std::optional<PilotStats> noise;
 };
 
+class NoiseModel;
+
 struct FramePilots {
   ByMeasurement<ResidualPilots> residuals;  // The one on the plate has its sight.
   double drift = 1;                         // See Goal.
+  const NoiseModel* model = nullptr;        // For a frame that has a goal of its own.
 };
 
 class NoiseModel {
@@ -30,6 +33,9 @@ class NoiseModel {
 
   // `neighbours` says that the frames follow one another.
   std::vector<FrameNoise> OfWindow(std::span<const FramePilots> pilots, bool neighbours) const;
+
+  // For a frame without movers, which so far is measured only plainly.
+  FrameNoise OfBareFrame() const;
 
   // The relMSE to report, untypical cells included, if the pilots can tell. `noise` is as in
   // FrameEffort, and empty for a plain frame.

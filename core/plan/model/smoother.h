@@ -11,6 +11,8 @@
 #include <cstdint>
 #include <span>
 
+#include "core/plan/statistics/cell_packet.h"
+
 namespace residua {
 
 // Frames are smoothed in windows of at most this many. Noise is not worth carrying much further,
@@ -23,26 +25,29 @@ inline constexpr int kMeasurements = 3;
 template <typename T>
 using ByMeasurement = std::array<T, kMeasurements>;
 
+// `Real` is a double for one cell, or packet::Floats for several.
+template <typename Real>
 struct SmoothedFrame {
   // What goes in.
-  ByMeasurement<double> precision{};  // One over the variance; zero for what is not measured.
-  double multiplier = 0;              // Lagrange's, for this frame's variance.
+  ByMeasurement<Real> precision{};  // One over the variance; zero for what is not measured.
+  Real multiplier{};                // Lagrange's, for this frame's variance.
 
   // The estimate from the past is
   //   own[kPlain] plain + own[kOnPlate] (plate + residual) + own[kLink] (previous estimate + link).
   // The frame is that, moved by `from_next` toward the next frame less its link.
-  ByMeasurement<double> own{};
-  double from_next = 0;
+  ByMeasurement<Real> own{};
+  Real from_next{};
 
-  double variance = 0;        // Infinite if nothing bears on the frame.
-  double plate_variance = 0;  // The part of it that is the plate's.
+  Real variance{};        // Infinite if nothing bears on the frame.
+  Real plate_variance{};  // The part of it that is the plate's.
   // How much of the frame, or for a link of either frame beside it, rests on each measurement.
-  ByMeasurement<double> share{};
+  ByMeasurement<Real> share{};
   // The Lagrangian's derivative by each measurement's variance, through all the frames that use it.
-  ByMeasurement<double> sensitivity{};
+  ByMeasurement<Real> sensitivity{};
 };
 
 // Without `both_ways` a frame uses only those before it, as in a chain.
-void KalmanSmooth(std::span<SmoothedFrame> frames, double plate_variance, bool both_ways);
+template <typename Real>
+void KalmanSmooth(std::span<SmoothedFrame<Real>> frames, Real plate_variance, bool both_ways);
 
 }  // namespace residua

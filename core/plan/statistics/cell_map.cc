@@ -1,29 +1,35 @@
 #include "core/plan/statistics/cell_map.h"
 
+#include "core/plan/statistics/cell_packet.h"
+
 namespace residua {
 namespace {
 
-// Along one axis, whose `length` places lie `step` apart, in each of the runs that the map has.
-// Running sums would lose small values beside large ones.
-CellMap BlurAlong(const CellMap& map, int length, int step, int radius) {
-  CellMap blurred(map.size());
-  const int run = length * step;
-  CellMap shares(run);
-  for (int i = 0; i < run; ++i) {
-    const int place = i / step;
-    shares[i] = 1 / static_cast<float>(std::min(place + radius, length - 1) -
-                                       std::max(place - radius, 0) + 1);
-  }
-  for (size_t first = 0; first < map.size(); first += run) {
-    const float* from = &map[first];
-    float* to = &blurred[first];
-    for (int shift = -radius * step; shift <= radius * step; shift += step) {
-      for (int i = std::max(-shift, 0); i < std::min(run, run - shift); ++i)
-        to[i] += from[i + shift];
+// One over the number of places within `radius` of `place`.
+float ShareAround(int place, int length, int radius) {
+  return 1 /
+         static_cast<float>(std::min(place + radius, length - 1) - std::max(place - radius, 0) + 1);
+}
+
+// to[i] = from[i] + from[i + step] + ..., of `terms` terms. Running sums would lose small values
+// beside large ones.
+void SumsOf(const float* from, int step, int terms, std::span<float> to) {
+  constexpr size_t kPackets = 4;  // Their additions overlap.
+  std::array<packet::Floats, kPackets> sums;
+  size_t i = 0;
+  for (; i + kPackets * packet::kCells <= to.size(); i += kPackets * packet::kCells) {
+    sums = {};
+    const float* term = from + i;
+    for (int k = 0; k < terms; ++k, term += step) {
+#pragma GCC unroll 4
+      for (size_t p = 0; p < kPackets; ++p) sums[p] += packet::Load(term + p * packet::kCells);
     }
-    for (int i = 0; i < run; ++i) to[i] *= shares[i];
+    std::memcpy(&to[i], sums.data(), sizeof sums);
   }
-  return blurred;
+  std::fill(to.begin() + static_cast<ptrdiff_t>(i), to.end(), 0.0F);
+  for (int k = 0; k < terms; ++k, from += step) {
+    for (size_t j = i; j < to.size(); ++j) to[j] += from[j];
+  }
 }
 
 }  // namespace
@@ -49,7 +55,22 @@ double MeanOf(const CellMap& map, const CellGrid& grid) {
 
 CellMap Blurred(const CellMap& map, const CellGrid& grid, int radius) {
   if (radius == 0) return map;
-  return BlurAlong(BlurAlong(map, grid.columns(), 1, radius), grid.rows(), grid.columns(), radius);
+  const int columns = grid.columns();
+  const int rows = grid.rows();
+  CellMap shares(columns);
+  for (int x = 0; x < columns; ++x) shares[x] = ShareAround(x, columns, radius);
+  CellMap blurred(map.size());
+  CellMap padded(columns + 2 * radius);  // A row's sums down the columns, between zeros.
+  for (int y = 0; y < rows; ++y) {
+    const int top = std::max(y - radius, 0);
+    SumsOf(&map[static_cast<size_t>(top) * columns], columns, std::min(y + radius + 1, rows) - top,
+           std::span(padded).subspan(radius, columns));
+    const std::span row(&blurred[static_cast<size_t>(y) * columns], columns);
+    SumsOf(padded.data(), 1, 2 * radius + 1, row);
+    const float share = ShareAround(y, rows, radius);
+    for (int x = 0; x < columns; ++x) row[x] *= share * shares[x];
+  }
+  return blurred;
 }
 
 void AddTo(CellMap& sum, const CellMap& term, float weight) {
@@ -123,6 +144,20 @@ Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid) {
     for (size_t i = 0; i < maps.size(); ++i) film.at(cell)[i] = maps[i][cell];
   }
   return film;
+}
+
+std::vector<CellMap> ChannelsOf(const Film& film) {
+  constexpr size_t kRun = 64;  // Of cells, which stay in the cache while each channel is read.
+  const size_t cells = film.shape.pixels();
+  std::vector<CellMap> maps(film.shape.channels);
+  for (CellMap& map : maps) map.resize(cells);
+  for (size_t first = 0; first < cells; first += kRun) {
+    const size_t end = std::min(first + kRun, cells);
+    for (size_t channel = 0; channel < maps.size(); ++channel) {
+      for (size_t cell = first; cell < end; ++cell) maps[channel][cell] = film.at(cell)[channel];
+    }
+  }
+  return maps;
 }
 
 CellMap ChannelOf(const Film& film, int channel) {

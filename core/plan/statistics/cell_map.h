@@ -58,6 +58,7 @@ float Quantile(CellMap map, double share);
 
 // A film of cells with a channel for each map.
 Film Interleaved(std::span<const CellMap> maps, const CellGrid& grid);
+std::vector<CellMap> ChannelsOf(const Film& film);
 CellMap ChannelOf(const Film& film, int channel);
 
 }  // namespace residua

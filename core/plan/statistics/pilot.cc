@@ -8,7 +8,10 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
                                        const CellGrid& grid) {
   const TechniqueCounts counts = TechniquesOf(estimator);
   ASSIGN_OR_RETURN(Film film, DecodeFilm(bytes));
-  if (film.shape != FilmShape{grid.columns(), grid.rows(), PilotChannelsOf(estimator)}) {
+  const bool unshared = film.shape.channels == kUnsharedPilotChannels;
+  const int count = unshared && estimator == v1::ESTIMATOR_UNSPECIFIED ? kUnsharedPilotChannels
+                                                                       : PilotChannelsOf(estimator);
+  if (film.shape != FilmShape{grid.columns(), grid.rows(), count}) {
     return absl::DataLossError("a pilot's film does not fit the picture");
   }
   PilotStats stats{counts.from_camera, std::vector<TechniqueStats>(counts.total())};
@@ -19,20 +22,24 @@ absl::StatusOr<PilotStats> DecodePilot(const std::string& bytes, v1::Estimator e
     const float share = 1 / static_cast<float>(grid.PixelsIn(cell));
     for (int channel = 0; channel < film.shape.channels; ++channel) film.at(cell)[channel] *= share;
   }
+  std::vector<CellMap> channels = ChannelsOf(film);
   for (int i = 0; i < counts.total(); ++i) {
     TechniqueStats& technique = stats.techniques[i];
     const int first = i * kPilotChannels;
     for (int c = 0; c < 3; ++c) {
-      technique.mean[c] = ChannelOf(film, first + kPilotMean + c);
-      technique.variance[c] = ChannelOf(film, first + kPilotVariance + c);
-      technique.run_variance[c] = ChannelOf(film, first + kPilotRunVariance + c);
+      technique.mean[c] = std::move(channels[first + kPilotMean + c]);
+      technique.variance[c] = std::move(channels[first + kPilotVariance + c]);
+      technique.run_variance[c] = std::move(channels[first + kPilotRunVariance + c]);
     }
-    technique.rays = ChannelOf(film, first + kPilotRays);
+    technique.rays = std::move(channels[first + kPilotRays]);
   }
   if (estimator != v1::ESTIMATOR_UNSPECIFIED) return stats;
-  stats.traced = ChannelOf(film, kPilotPixels);
-  stats.pixel_weight = ChannelOf(film, kPilotWeight);
-  stats.pixel_error = ChannelOf(film, kPilotError);
+  stats.traced = std::move(channels[kPilotPixels]);
+  stats.pixel_weight = std::move(channels[kPilotWeight]);
+  stats.pixel_error = std::move(channels[kPilotError]);
+  if (!unshared) return stats;
+  stats.sharp_hits = std::move(channels[kPilotSharpHits]);
+  stats.shared_variance = std::move(channels[kPilotSharedVariance]);
   return stats;
 }
 

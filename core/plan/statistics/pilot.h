@@ -26,6 +26,9 @@ struct PilotStats {
   CellMap traced;
   CellMap pixel_weight;
   CellMap pixel_error;
+  // Of ROLE_UNSHARED alone.
+  CellMap sharp_hits;
+  CellMap shared_variance;
 };
 
 // It leaves `paths` empty.

@@ -1,5 +1,6 @@
 // The estimators of one instruction set, and the two that are no more than calls to the kernel.
 
+#include "core/residual/sharing/simd/unshared.h"
 #include "core/residual/simd/change_walk.h"
 #include "core/residual/simd/prefix_walk.h"
 
@@ -9,16 +10,16 @@ namespace {
 
 class PlainEstimator : public Estimator {
  public:
-  PlainEstimator(const World& world, std::span<const View> views) : world_(world), views_(views) {}
+  PlainEstimator(const World& world, const View& view) : world_(world), view_(view) {}
 
-  void TraceFromCamera(int /*technique*/, int view, std::span<const PixelSample> samples,
+  void TraceFromCamera(int /*technique*/, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
-    kernel_.TraceFromCamera(world_, views_[view], samples, tallies);
+    kernel_.TraceFromCamera(world_, view_, samples, tallies);
   }
 
  private:
   const World& world_;
-  std::span<const View> views_;
+  View view_;  // A copy, since the subject may be a temporary.
   Kernel kernel_{};
 };
 
@@ -27,7 +28,7 @@ class CorrelatedEstimator : public Estimator {
  public:
   explicit CorrelatedEstimator(const Change& change) : change_(change) {}
 
-  void TraceFromCamera(int /*technique*/, int /*view*/, std::span<const PixelSample> samples,
+  void TraceFromCamera(int /*technique*/, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
     before_.assign(samples.size(), {});
     kernel_.TraceFromCamera(change_.before, change_.view_before, samples, before_);
@@ -54,7 +55,7 @@ class FirstChangeEstimator : public Estimator {
         prefixes_(change, effort, forks_),
         walks_(change, effort, forks_) {}
 
-  void TraceFromCamera(int technique, int /*view*/, std::span<const PixelSample> samples,
+  void TraceFromCamera(int technique, std::span<const PixelSample> samples,
                        std::span<Tally> tallies) override {
     if (technique == kSeen) {
       prefixes_.TraceSeen(samples, tallies);
@@ -79,8 +80,9 @@ class FirstChangeEstimator : public Estimator {
 }  // namespace
 
 std::unique_ptr<Estimator> MakeForTarget(const Subject& subject) {
+  if (subject.sharing != nullptr) return MakeUnsharedEstimator(subject);
   if (subject.change == nullptr)
-    return std::make_unique<PlainEstimator>(*subject.world, subject.views);
+    return std::make_unique<PlainEstimator>(*subject.world, subject.view);
   if (subject.estimator == v1::ESTIMATOR_FIRST_CHANGE) {
     return std::make_unique<FirstChangeEstimator>(*subject.change, *subject.effort);
   }

@@ -51,7 +51,7 @@ TEST(FilmSum, AddsFilmsAndPixels) {
   ASSERT_TRUE(sum.AddEncoded(EncodeFilm(film)).ok());
   ASSERT_TRUE(sum.AddEncoded(EncodeFilm(film)).ok());
   sum.at(5)[1] += 1;
-  EXPECT_EQ(sum.EncodeInParallel(), sum.Encode());
+  EXPECT_EQ(FilmSum(sum).EncodeInParallel(), sum.Encode());
   const Film total = *DecodeFilm(sum.Encode());
   EXPECT_EQ(total.at(5)[1], 2 * film.at(5)[1] + 1);
   EXPECT_EQ(total.at(11)[2], 2 * film.at(11)[2]);

@@ -198,6 +198,17 @@ TEST(Planner, StartsAgainAfterThePilotsOfAnEarlierRelease) {
   EXPECT_EQ(plan.passes(0).id(), 5U);
 }
 
+TEST(Planner, ALongTakesPlateIsTracedWhileItsLastRoundIsPlanned) {
+  const JobResult job = LocalFarm().Run(SlidingCube(JobFor(32, 1, 48, 256, v1::PLAN_KIND_AUTO)));
+  const v1::Plan& checking = job.rounds.end()[-2];
+  const v1::Plan& last = job.rounds.back();
+  ASSERT_EQ(checking.unread_size(), 1);
+  const auto plate = std::ranges::find(checking.passes(), checking.unread(0), &v1::Pass::id);
+  EXPECT_EQ(plate->role(), v1::ROLE_BASE);
+  EXPECT_EQ(std::ranges::count(last.passes(), v1::ROLE_BASE, &v1::Pass::role), 0);
+  EXPECT_THAT(last.merges(0).inputs(), testing::Contains(plate->id()));
+}
+
 TEST(Planner, RetakeTracesOnlyWhatChangedAndUsesThePlateAgain) {
   v1::RenderSettings settings = JobFor(32, 1, 48, 256, v1::PLAN_KIND_AUTO);
   LocalFarm farm;

@@ -13,7 +13,7 @@ namespace {
 using Recipe = std::vector<double>;
 
 // Follows the merges that the planner makes from the weights.
-std::vector<Recipe> RecipesOf(const std::vector<SmoothedFrame>& frames) {
+std::vector<Recipe> RecipesOf(const std::vector<SmoothedFrame<double>>& frames) {
   const size_t plate = frames.size() * kMeasurements;
   std::vector<Recipe> recipes(frames.size(), Recipe(plate + 1));
   for (size_t f = 0; f < frames.size(); ++f) {
@@ -36,11 +36,11 @@ bool Near(double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(a
 TEST(Smoother, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
   EXPECT_TRUE(rc::check([](bool both_ways) {
     const auto amount = rc::gen::element(0.0, 0.01, 0.7, 3.0, 500.0);
-    std::vector<SmoothedFrame> frames(*rc::gen::inRange(1, 9));
-    for (SmoothedFrame& frame : frames) frame = {{*amount, *amount, *amount}, *amount};
+    std::vector<SmoothedFrame<double>> frames(*rc::gen::inRange(1, 9));
+    for (auto& frame : frames) frame = {{*amount, *amount, *amount}, *amount};
     frames[0].precision[kLink] = 0;
     const double plate_variance = *amount;
-    KalmanSmooth(frames, plate_variance, both_ways);
+    KalmanSmooth<double>(frames, plate_variance, both_ways);
     RC_PRE(std::ranges::all_of(frames, [](const auto& f) { return std::isfinite(f.variance); }));
 
     // Any true values will do.
@@ -68,9 +68,39 @@ TEST(Smoother, IsUnbiasedAndKnowsItsVarianceAndSensitivities) {
   }));
 }
 
+TEST(Smoother, GivesEachCellOfAPacketWhatItGivesThatCellAlone) {
+  EXPECT_TRUE(rc::check([](bool both_ways) {
+    const auto amount = rc::gen::element(0.0F, 1e-3F, 0.7F, 3.0F, 1e12F);
+    const int count = *rc::gen::inRange(1, kLongestWindow + 1);
+    const int lane = *rc::gen::inRange<int>(0, packet::kCells);
+    std::vector<SmoothedFrame<double>> alone(count);
+    std::vector<SmoothedFrame<packet::Floats>> together(count);
+    for (int f = 0; f < count; ++f) {
+      for (int m = 0; m < (f > 0 ? kMeasurements : kLink); ++m) {
+        together[f].precision[m] = packet::Floats{*amount, *amount, *amount, *amount};
+        alone[f].precision[m] = together[f].precision[m][lane];
+      }
+      alone[f].multiplier = together[f].multiplier[lane] = 2;
+    }
+    KalmanSmooth<double>(alone, 0.25, both_ways);
+    KalmanSmooth<packet::Floats>(together, packet::Broadcast(0.25F), both_ways);
+    const auto agree = [](double a, float b) {
+      return a == b || std::abs(a - b) <= 1e-4 * a + 1e-30;
+    };
+    for (int f = 0; f < count; ++f) {
+      RC_ASSERT(agree(alone[f].variance, together[f].variance[lane]));
+      RC_ASSERT(agree(alone[f].from_next, together[f].from_next[lane]));
+      for (int m = 0; m < kMeasurements; ++m) {
+        RC_ASSERT(agree(alone[f].own[m], together[f].own[m][lane]));
+        RC_ASSERT(agree(alone[f].sensitivity[m], together[f].sensitivity[m][lane]));
+      }
+    }
+  }));
+}
+
 TEST(Smoother, AChainPilesUpNoiseAndAFrameWithNothingHasNoEstimate) {
-  std::vector<SmoothedFrame> frames = {{{1, 0, 0}}, {{0, 0, 4}}, {{0, 0, 2}}, {{0, 0, 0}}};
-  KalmanSmooth(frames, 0, false);
+  std::vector<SmoothedFrame<double>> frames = {{{1, 0, 0}}, {{0, 0, 4}}, {{0, 0, 2}}, {{0, 0, 0}}};
+  KalmanSmooth<double>(frames, 0, false);
   EXPECT_DOUBLE_EQ(frames[2].variance, 1.75);
   EXPECT_TRUE(std::isinf(frames[3].variance));
 }

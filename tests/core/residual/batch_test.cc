@@ -35,7 +35,7 @@ std::vector<Tally> LightOf(Estimator& estimator, int technique, size_t longest) 
   std::vector<Splat> splats;
   InPieces(longest, [&](size_t first, size_t count) {
     if (technique < kFromChange) {
-      estimator.TraceFromCamera(technique, 0, std::span(samples).subspan(first, count),
+      estimator.TraceFromCamera(technique, std::span(samples).subspan(first, count),
                                 std::span(tallies).subspan(first, count));
     } else {
       estimator.TraceSplats(
