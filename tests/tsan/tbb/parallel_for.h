@@ -20,6 +20,11 @@ void parallel_for(Index first, Index end, const Body& body) {
 }
 
 template <typename Index, typename Body>
+void parallel_for(Index first, Index end, Index step, const Body& body) {
+  parallel_for(Index{0}, (end - first + step - 1) / step, [&](Index i) { body(first + i * step); });
+}
+
+template <typename Index, typename Body>
 void parallel_for(const blocked_range<Index>& all, const Body& body) {
   const size_t grain = all.grainsize();
   parallel_for(size_t{0}, (all.size() + grain - 1) / grain, [&](size_t piece) {
