@@ -21,6 +21,14 @@ inline constexpr std::array kGuideChannels = {"guide.R", "guide.G", "guide.B",
 // They follow the unbiased picture and its layers.
 inline constexpr std::array kDenoisedChannels = {"denoised.R", "denoised.G", "denoised.B"};
 
+// The layers of AOV_LIGHTS. They follow the picture at once.
+inline constexpr size_t kMostLightLayers = 8;
+inline constexpr const char* kLightLayerPrefix = "light_";
+
+inline bool Wants(const v1::RenderSettings& settings, v1::Aov aov) {
+  return std::ranges::count(settings.aovs(), aov) > 0;
+}
+
 inline bool Wants(const v1::Layers& layers, v1::Aov aov) {
   return std::ranges::count(layers.aovs(), aov) > 0;
 }

@@ -31,15 +31,20 @@ std::optional<int> ChannelNamed(const v1::FramePlan& plan, std::string_view name
   return kColorChannels + static_cast<int>(found - plan.channels().begin());
 }
 
+std::vector<float> LightOf(const Film& film, int channel, const v1::FramePlan& plan,
+                           const v1::ImageOptions& options) {
+  std::vector<float> plane = PlaneOf(film, channel);
+  if (options.clamp_negative() && !IsResidual(plan)) {
+    for (float& value : plane) value = std::max(value, 0.0F);
+  }
+  return plane;
+}
+
 void AddColor(const Film& film, const v1::FramePlan& plan, const v1::ImageOptions& options,
               ExrImage& image) {
   const int first = ColorChannelOf(plan, options);
   for (int c = 0; c < kColorChannels; ++c) {
-    std::vector<float> plane = PlaneOf(film, first + c);
-    if (options.clamp_negative() && !IsResidual(plan)) {
-      for (float& value : plane) value = std::max(value, 0.0F);
-    }
-    image.channels.push_back({{"RGB"[c]}, std::move(plane), options.half()});
+    image.channels.push_back({{"RGB"[c]}, LightOf(film, first + c, plan, options), options.half()});
   }
   if (const std::optional<int> alpha = AlphaChannelOf(plan)) {
     image.channels.push_back({"A", PlaneOf(film, *alpha), options.half()});
@@ -62,6 +67,8 @@ void AddLayers(const Film& film, const v1::FramePlan& plan, const v1::ImageOptio
     if (name.starts_with("object") && name.ends_with(".id") && i + 1 < plan.channels_size()) {
       ranks.push_back({PlaneOf(film, channel), PlaneOf(film, channel + 1)});
       ++i;  // That was its coverage.
+    } else if (name.starts_with(kLightLayerPrefix)) {
+      image.channels.push_back({name, LightOf(film, channel, plan, options), options.half()});
     } else if (name != "A" && !name.starts_with("denoised.") && !name.starts_with("guide.")) {
       // Halves are too coarse for depth, and would round a low variance to zero.
       const bool needs_float = name == "Z" || name.starts_with("variance.");
@@ -145,7 +152,7 @@ absl::Status CheckImageOptions(const v1::RenderSettings& settings,
       options.jpeg_quality() > 100) {
     return absl::InvalidArgumentError("a PNG has 8 or 16 bits, and a JPEG a quality up to 100.");
   }
-  const bool has_mattes = std::ranges::count(settings.aovs(), v1::AOV_CRYPTOMATTE) > 0;
+  const bool has_mattes = Wants(settings, v1::AOV_CRYPTOMATTE);
   if (has_mattes && options.compression() >= v1::EXR_COMPRESSION_PXR24) {
     return absl::InvalidArgumentError(
         "a lossy compression would spoil Cryptomatte's ids. Choose rle, zips, zip or piz.");

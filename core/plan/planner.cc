@@ -2,14 +2,17 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/plan/graph/finish.h"
 #include "core/plan/graph/layers.h"
+#include "core/plan/graph/light_sums.h"
 #include "core/plan/graph/orders.h"
+#include "core/plan/light_layers.h"
 #include "core/plan/lone_residual.h"
+#include "core/plan/picture_planner.h"
 #include "core/plan/statistics/threshold.h"
-#include "core/plan/take_planner.h"
-#include "core/plan/tours/tour_planner.h"
 
 namespace residua {
 namespace {
@@ -39,6 +42,9 @@ class ShotPlanner {
         first_round_(FirstRoundOfTakes(earlier)),
         stored_(survey.frames.size()) {
     RecallFrames(earlier);
+    for (int index = 0; index < std::ssize(stored_); ++index) {
+      traced_.push_back(!stored_[index] && survey_.original[index] == index);
+    }
   }
 
   absl::Status Run() {
@@ -46,43 +52,19 @@ class ShotPlanner {
       RETURN_IF_ERROR(round_.number() == 0 ? AddThresholdPilots() : ApplyThreshold());
       if (!round_.plan().passes().empty()) return absl::OkStatus();
     }
-    std::vector<std::vector<int>> wanted;
-    for (const Take& take : survey_.takes) {
-      wanted.push_back(take.frames);
-      std::erase_if(wanted.back(), [&](int index) { return stored_[index].has_value(); });
-    }
-    std::vector<TourPlanner> tours;
-    std::vector<TakeOutcome> outcomes(wanted.size());
-    std::vector<bool> toured(wanted.size());
-    for (Tour& tour : SurveyTours(shot_, survey_, wanted)) {
-      for (const size_t take : tour.takes) toured[take] = true;
-      tours.emplace_back(round_, round_.number() - first_round_, survey_, std::move(tour));
-      ASSIGN_OR_RETURN(const TakeOutcome outcome, tours.back().Advance());
-      for (const size_t take : tours.back().tour().takes) outcomes[take] = outcome;
-    }
-    // The takes go through their rounds together, so only the last can have final passes.
-    double later = 0;
-    for (size_t i = 0; i < wanted.size(); ++i) {
-      if (!toured[i]) {
-        TakePlanner take(round_, first_round_, survey_, survey_.takes[i], wanted[i]);
-        ASSIGN_OR_RETURN(outcomes[i], take.Advance());
-      }
-      // Pilots of one take tell roughly what the frames of the others cost.
-      if (outcomes[i].plain_rays > 0) plain_rays_ = outcomes[i].plain_rays;
-      const auto frames = static_cast<double>(wanted[i].size());
-      later += DenoisingRaysOf(round_) * frames +
-               (outcomes[i].by_residuals ? outcomes[i].later_rays : PlainOrder(0).rays * frames);
-    }
-    if (std::ranges::any_of(outcomes, &TakeOutcome::has_pilots)) {
+    ChoosePictures();
+    RETURN_IF_ERROR(
+        ForEachPicture([&](PicturePlanner& planner) { return planner.Advance(shot_); }));
+    if (std::ranges::any_of(pictures_, &PicturePlanner::has_pilots)) {
+      double later =
+          DenoisingRaysOf(round_) * static_cast<double>(std::ranges::count(traced_, true));
+      for (const PicturePlanner& picture : pictures_) later += picture.later_rays();
       round_.plan().set_estimated_later_rays(static_cast<uint64_t>(later));
       return absl::OkStatus();
     }
-    for (TourPlanner& tour : tours) RETURN_IF_ERROR(tour.AddFinalPasses());
-    for (size_t i = 0; i < wanted.size(); ++i) {
-      RETURN_IF_ERROR(AddPlainFrames(survey_.takes[i], wanted[i], outcomes[i]));
-      if (toured[i]) outcomes[i] = {};  // Its tour speaks for it.
-    }
-    return Close(outcomes, tours);
+    RETURN_IF_ERROR(ForEachPicture(&PicturePlanner::AddFinalPasses));
+    if (!layers_.empty()) RETURN_IF_ERROR(AddUpLayers());
+    return Close();
   }
 
  private:
@@ -90,7 +72,7 @@ class ShotPlanner {
 
   // The first round settles which frames are reused, whatever other jobs store afterwards.
   void RecallFrames(std::span<const v1::Plan> earlier) {
-    if (!settings().retake()) return;
+    if (!round_.retakes()) return;
     std::vector<int> indices;
     if (earlier.empty()) {
       for (const Take& take : survey_.takes) {
@@ -105,26 +87,57 @@ class ShotPlanner {
     }
   }
 
-  PassOrder PlainOrder(int index) const {
-    PassOrder order = Uniform({.state = round_.StateOf(survey_.frames[index].frame())},
-                              round_.samples(), tuning::kGuessedRaysPerPath, round_.grid());
-    if (plain_rays_ > 0) order.rays = plain_rays_;
-    order.stream = round_.StreamOf(survey_.frames[index].frame());
-    return order;
+  // One with all the lights, or one for each layer of them.
+  void ChoosePictures() {
+    if (!Wants(settings(), v1::AOV_LIGHTS)) {
+      pictures_.emplace_back(round_, first_round_, survey_, traced_);
+      return;
+    }
+    layers_ = SurveyLightLayers(shot_);
+    layer_surveys_.assign(layers_.size(), survey_);
+    for (size_t i = 0; i < layers_.size(); ++i) {
+      std::vector<bool> traced = traced_;
+      for (size_t f = 0; f < traced.size(); ++f) traced[f] = traced[f] && layers_[i].shines[f];
+      pictures_.emplace_back(round_, first_round_, layer_surveys_[i], traced);
+    }
+  }
+
+  absl::Status ForEachPicture(const std::function<absl::Status(PicturePlanner&)>& step) {
+    for (uint32_t i = 0; i < pictures_.size(); ++i) {
+      if (!layers_.empty()) round_.SetLightLayer(i + 1, &layers_[i].lights);
+      RETURN_IF_ERROR(step(pictures_[i]));
+    }
+    round_.SetLightLayer(0, nullptr);
+    return absl::OkStatus();
+  }
+
+  absl::Status AddUpLayers() {
+    LightSums sums(round_);
+    for (size_t index = 0; index < traced_.size(); ++index) {
+      if (!traced_[index]) continue;
+      std::vector<LitPicture> pictures;
+      for (size_t i = 0; i < layers_.size(); ++i) {
+        pictures.push_back({layers_[i].name, &layer_surveys_[i].frames[index]});
+      }
+      RETURN_IF_ERROR(sums.AddFrame(survey_.frames[index], pictures));
+    }
+    sums.OrderByFrame();
+    return absl::OkStatus();
   }
 
   absl::Status AddThresholdPilots() {
     std::vector<int> traced;
     for (int index = 0; index < std::ssize(stored_); ++index) {
-      if (!stored_[index] && survey_.original[index] == index) traced.push_back(index);
+      if (traced_[index]) traced.push_back(survey_.frames[index].frame());
     }
     const size_t count = std::min(traced.size(), tuning::kThresholdFrames);
     for (size_t i = 0; i < count; ++i) {
-      const PassOrder plain = PlainOrder(traced[(2 * i + 1) * traced.size() / (2 * count)]);
+      const PassOrder plain =
+          PlainOrderOf(round_, traced[(2 * i + 1) * traced.size() / (2 * count)]);
       RETURN_IF_ERROR(round_.AddPass(ThresholdPilot(plain, count, round_.grid())).status());
     }
-    round_.plan().set_estimated_later_rays(
-        static_cast<uint64_t>(PlainOrder(0).rays * static_cast<double>(traced.size())));
+    round_.plan().set_estimated_later_rays(static_cast<uint64_t>(
+        PlainOrderOf(round_, settings().frames(0)).rays * static_cast<double>(traced.size())));
     return absl::OkStatus();
   }
 
@@ -144,39 +157,6 @@ class ShotPlanner {
     return absl::OkStatus();
   }
 
-  std::string WhyNonePays() const {
-    return survey_.world_has_volume
-               ? "in the world's volume a residual traces both states whole, and no residual pays"
-               : "so much changes that no residual pays";
-  }
-
-  std::string WhyPlain(const Take& take, size_t wanted, const TakeOutcome& outcome) const {
-    if (settings().plan() == v1::PLAN_KIND_INDEPENDENT) return "the plan is `independent`";
-    if (take.frames.size() == 1) return take.cause;
-    if (outcome.plain_rays > 0) return WhyNonePays();
-    return wanted == 1 ? "no other frame of its take needs tracing"
-                       : "at so few samples pilots would cost more than they save";
-  }
-
-  absl::Status AddPlainFrames(const Take& take, const std::vector<int>& wanted,
-                              const TakeOutcome& outcome) {
-    if (outcome.by_residuals) return absl::OkStatus();
-    for (const int index : wanted) {
-      v1::FramePlan& frame = survey_.frames[index];
-      if (settings().frame_seeds() == v1::FRAME_SEEDS_VARIED ||
-          (settings().frame_seeds() != v1::FRAME_SEEDS_SAME && survey_.camera_moves[index])) {
-        round_.GiveOwnStream(frame.frame());
-      }
-      ASSIGN_OR_RETURN(const uint32_t node, round_.AddPass(PlainOrder(index)));
-      frame.add_passes(node);
-      frame.set_kind("key");
-      frame.set_reason(WhyPlain(take, wanted.size(), outcome));
-      if (outcome.plain_error) frame.set_estimated_error(*outcome.plain_error);
-      RETURN_IF_ERROR(FinishTraced(round_, frame, node));
-    }
-    return absl::OkStatus();
-  }
-
   // For a frame whose state an earlier one has.
   void Borrow(int index) {
     v1::FramePlan& frame = survey_.frames[index];
@@ -189,7 +169,7 @@ class ShotPlanner {
     if (original.has_estimated_error()) frame.set_estimated_error(original.estimated_error());
   }
 
-  absl::Status Close(std::span<const TakeOutcome> outcomes, std::span<const TourPlanner> tours) {
+  absl::Status Close() {
     v1::Plan& plan = round_.plan();
     std::map<std::string, int> kinds;
     for (int index = 0; index < static_cast<int>(survey_.frames.size()); ++index) {
@@ -202,8 +182,7 @@ class ShotPlanner {
       *plan.add_frames() = frame;
     }
     plan.set_last(true);
-    const double plain_rays = plain_rays_ > 0 ? plain_rays_ + DenoisingRaysOf(round_) : 0;
-    plan.set_estimated_plain_rays(static_cast<uint64_t>(plain_rays * plan.frames_size()));
+    plan.set_estimated_plain_rays(static_cast<uint64_t>(PlainRays() * plan.frames_size()));
     plan.add_summary(absl::StrFormat("Frames: %d by residuals, %d plain, %d unchanged, %d reused.",
                                      kinds["residual"], kinds["key"], kinds["unchanged"],
                                      kinds["reused"]));
@@ -212,30 +191,33 @@ class ShotPlanner {
                                        settings().noise_threshold(), round_.samples(),
                                        settings().samples_per_pixel()));
     }
-    SummarizeTakes(outcomes);
-    for (const TourPlanner& tour : tours) {
-      if (plan.summary_size() <= kMostLines && tour.tried()) plan.add_summary(tour.Summary());
+    for (size_t i = 0; i < pictures_.size(); ++i) {
+      for (const std::string& line : pictures_[i].Summary()) {
+        if (plan.summary_size() > kMostLines) break;
+        plan.add_summary(
+            layers_.empty() ? line : absl::StrCat(kLightLayerPrefix, layers_[i].name, ": ", line));
+      }
     }
+    if (layers_.empty()) return absl::OkStatus();
+    const auto name = [](std::string* out, const LightLayer& layer) {
+      absl::StrAppend(out, kLightLayerPrefix, layer.name);
+    };
+    plan.add_summary(absl::StrCat("Layers of lights, each traced on its own",
+                                  settings().retake() ? " and never reused: " : ": ",
+                                  absl::StrJoin(layers_, ", ", name), "."));
     return absl::OkStatus();
   }
 
-  void SummarizeTakes(std::span<const TakeOutcome> outcomes) {
-    for (size_t i = 0; i < outcomes.size() && round_.plan().summary_size() <= kMostLines; ++i) {
-      if (outcomes[i].plain_rays == 0) continue;
-      const Take& take = survey_.takes[i];
-      std::string how = "plain, since " + WhyNonePays();
-      if (outcomes[i].on_plate) {
-        how = "residuals on a plate without the movers, fused with residuals between frames";
-      } else if (outcomes[i].by_residuals) {
-        how = settings().plan() == v1::PLAN_KIND_CHAIN
-                  ? "each residual on the frame before, as asked"
-                  : "residuals between frames, since a plate would cost more";
-      }
-      round_.plan().add_summary(absl::StrFormat(
-          "Frames %d to %d, with %d changing object%s: %s.", survey_.frames[take.frames[0]].frame(),
-          survey_.frames[take.frames.back()].frame(), take.movers.size(),
-          take.movers.size() == 1 ? "" : "s", how));
+  // Of one frame with all its layers, or zero if no pilot has measured any.
+  double PlainRays() const {
+    double sum = 0;
+    double measured = 0;
+    for (const PicturePlanner& picture : pictures_) {
+      sum += picture.plain_rays();
+      measured += picture.plain_rays() > 0 ? 1 : 0;
     }
+    if (measured == 0) return 0;
+    return sum * (static_cast<double>(pictures_.size()) / measured) + DenoisingRaysOf(round_);
   }
 
   const Shot& shot_;
@@ -243,7 +225,11 @@ class ShotPlanner {
   Survey& survey_;
   size_t first_round_;
   std::vector<std::optional<CacheEntry>> stored_;
-  double plain_rays_ = 0;  // Of one frame, if pilots have measured it.
+  std::vector<bool> traced_;  // For each frame: it is neither stored nor an earlier one's twin.
+  // Empty without AOV_LIGHTS. Each layer's planner fills in the frames of a survey of its own.
+  std::vector<LightLayer> layers_;
+  std::vector<Survey> layer_surveys_;
+  std::vector<PicturePlanner> pictures_;
 };
 
 }  // namespace
@@ -258,7 +244,7 @@ absl::StatusOr<v1::Plan> PlanNextRound(const Shot& shot, std::span<const v1::Pla
   } else {
     RETURN_IF_ERROR(ShotPlanner(shot, round, survey, earlier).Run());
   }
-  if (round.plan().last() && std::ranges::count(shot.settings().aovs(), v1::AOV_CRYPTOMATTE) > 0) {
+  if (round.plan().last() && Wants(shot.settings(), v1::AOV_CRYPTOMATTE)) {
     for (const Object& object : shot.scene().objects) round.plan().add_object_names(object.name);
   }
   return std::move(round).Finish();

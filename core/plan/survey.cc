@@ -9,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "core/base/sha256.h"
+#include "core/contract/layer_names.h"
 #include "core/image/delivery.h"
 #include "core/plan/exposure.h"
 #include "core/scene/pose.h"
@@ -37,11 +38,22 @@ std::string WithPicture(const std::string& state, const v1::RenderSettings& sett
 }
 
 // What two frames must share for one to stand in for the other. A fingerprint leaves names out,
-// but mattes show them: two identical objects that swap places make the same picture only.
+// but layers show them: two identical objects or lamps that swap places make the same picture only.
 std::string Identity(const Shot& shot, const Fingerprinter& fingerprinter, const FrameState& state,
                      const std::string& fingerprint) {
-  if (std::ranges::count(shot.settings().aovs(), v1::AOV_CRYPTOMATTE) == 0) return fingerprint;
-  return Sha256Of(absl::StrCat(fingerprint, absl::StrJoin(fingerprinter.OfObjects(state), " ")));
+  const bool by_lights = Wants(shot.settings(), v1::AOV_LIGHTS);
+  if (!by_lights && !Wants(shot.settings(), v1::AOV_CRYPTOMATTE)) return fingerprint;
+  std::string identity = fingerprint + absl::StrJoin(fingerprinter.OfObjects(state), " ");
+  for (const PunctualLight& lamp : by_lights ? state.lights : std::vector<PunctualLight>()) {
+    absl::StrAppend(&identity, " ", lamp.number.value, fingerprinter.OfLight(lamp));
+  }
+  return Sha256Of(identity);
+}
+
+bool HaveSameLamps(const FrameState& a, const FrameState& b) {
+  return std::ranges::equal(a.lights, b.lights, [](const PunctualLight& x, const PunctualLight& y) {
+    return x == y && x.number.value == y.number.value;
+  });
 }
 
 void Describe(const Scene& scene, const StateDiff& diff, v1::FramePlan& frame) {
@@ -136,6 +148,8 @@ class TakeSorter {
 
   StateDiff Step(const OpenTake& take, const Exposure& exposure, const StateDiff* known) const {
     StateDiff diff = known != nullptr ? *known : Diff(shot_.scene(), take.last, exposure);
+    diff.lights_changed |= Wants(shot_.settings(), v1::AOV_LIGHTS) &&
+                           !HaveSameLamps(take.last.states[0], exposure.states[0]);
     // A plate is sharp, and so serves no frame that blurs the set.
     for (const StateDiff* motion : {&take.last.motion, &exposure.motion}) {
       diff.camera_changed |= motion->camera_changed;

@@ -23,7 +23,7 @@ TakePlanner::TakePlanner(Round& round, size_t first_round, Survey& survey, const
              std::max(survey.states[take.frames[take.frames.size() / 2]].slices(), 1U),
              round.grid()),
       chain_(round.settings().plan() == v1::PLAN_KIND_CHAIN) {
-  if (round.settings().retake() && !chain_ && !take.movers.empty()) {
+  if (round.retakes() && !chain_ && !take.movers.empty()) {
     old_plate_ = round.store().Recall(KeyOf("plate"));
   }
 }

@@ -179,9 +179,9 @@ Lights MakeLights(const Scene& scene, std::span<const Shape* const> shapes, cons
   }
   std::vector<PunctualLight> analytic;
   std::vector<LampGlow> analytic_glows;
-  for (uint32_t i = 0; i < state.lights.size(); ++i) {
-    if (group != nullptr && !std::ranges::binary_search(group->lamps(), i)) continue;
-    PunctualLight light = state.lights[i];
+  for (PunctualLight light : state.lights) {
+    if (group != nullptr && !std::ranges::binary_search(group->lamps(), light.number.value))
+      continue;
     const std::optional<shading::Glow> glow = FoldGraph(scene, light);
     if (light.graph && light.intensity == glm::vec3(0)) continue;
     const auto add_glow = [&](bool is_sun, size_t lamp, std::vector<LampGlow>& glows) {

@@ -296,6 +296,10 @@ std::string Fingerprinter::OfState(const FrameState& state,
   return Combine(state, std::move(chosen));
 }
 
+std::string Fingerprinter::OfLight(const PunctualLight& light) const {
+  return HashLight(light, images_);
+}
+
 std::string Fingerprinter::Combine(const FrameState& state,
                                    std::vector<std::string> objects) const {
   Digest digest;
@@ -308,7 +312,7 @@ std::string Fingerprinter::Combine(const FrameState& state,
   digest.Set(std::move(objects));
   std::vector<std::string> lights;
   lights.reserve(state.lights.size());
-  for (const PunctualLight& light : state.lights) lights.push_back(HashLight(light, images_));
+  for (const PunctualLight& light : state.lights) lights.push_back(OfLight(light));
   digest.Set(std::move(lights));
   digest.Array(environment_);
   AddGraph(state.world, images_, digest);

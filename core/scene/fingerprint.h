@@ -32,6 +32,7 @@ class Fingerprinter {
   std::vector<std::string> OfObjects(const FrameState& state) const;
 
   std::string OfMaterial(const Material& material) const;
+  std::string OfLight(const PunctualLight& light) const;
   const std::string& OfMesh(uint32_t mesh) const { return meshes_[mesh].fingerprint; }
   static std::string OfMesh(const Mesh& mesh) { return HashMesh(mesh).fingerprint; }
   const std::string& OfImage(uint32_t image) const { return images_[image]; }

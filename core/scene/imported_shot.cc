@@ -186,6 +186,9 @@ ImportedShot ImportStates(Scene scene, std::vector<FrameState> states, int first
       if (object.baked) CheckBaked(mesh, *object.baked);
     });
   });
+  for (FrameState& state : states) {
+    for (uint32_t i = 0; i < state.lights.size(); ++i) state.lights[i].number = {i};
+  }
   ImportedShot imported;
   imported.has_environment = scene.environment.color != glm::vec3(0) || states[0].world;
   imported.scene = std::move(scene);

@@ -116,6 +116,7 @@ struct Scene {
   std::vector<TextureImage> images;
   std::vector<Object> objects;
   Environment environment;
+  std::vector<std::string> light_names;  // By LampNumber. Any may be empty or missing.
 };
 
 }  // namespace residua

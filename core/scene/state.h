@@ -45,6 +45,14 @@ struct Camera {
 };
 
 // KHR_lights_punctual, and lights with a size. scene.proto describes the fields.
+// A lamp's place among all of its scene's, of which a state has only those that shine. It is no
+// part of how the lamp looks, so any two are equal.
+struct LampNumber {
+  uint32_t value = 0;
+
+  bool operator==(const LampNumber& /*other*/) const { return true; }
+};
+
 struct PunctualLight {
   enum class Kind : uint8_t { kPoint, kSpot, kDirectional, kRectangle, kEllipse };
 
@@ -67,6 +75,7 @@ struct PunctualLight {
   bool only_sampled = false;
   Visibility visibility;
   SharedGraph graph;
+  LampNumber number;
 
   bool is_flat() const { return kind == Kind::kRectangle || kind == Kind::kEllipse; }
   bool has_size() const { return is_flat() || radius > 0 || angular_radius > 0; }

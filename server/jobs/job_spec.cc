@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/scene/window.h"
 #include "rpc/text.h"
 #include "rpc/transfer.h"
@@ -91,7 +92,8 @@ uint64_t EstimateMemory(const Shot& shot) {
   count(shot.scene().environment.map);
   const v1::RenderSettings& settings = shot.settings();
   const Window window = WindowOf(settings);
-  const uint64_t channels = 3 + 2 * settings.aovs_size() + (settings.denoise() ? 9 : 0);
+  const uint64_t channels = 3 + 2 * settings.aovs_size() + (settings.denoise() ? 9 : 0) +
+                            (Wants(settings, v1::AOV_LIGHTS) ? kMostLightLayers : 0);
   return bytes + kBytesPerValue * channels * window.width * window.height;
 }
 

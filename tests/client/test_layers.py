@@ -107,6 +107,46 @@ def test_python_gets_the_same_layers(card, farm):
         np.testing.assert_equal(job.channels(1), read_exr("f.exr")[0])
 
 
+def test_a_lamp_keeps_its_layer_while_it_is_off_and_through_an_export(farm):
+    """A sun of irradiance E, straight ahead, leaves a matte card at albedo x E / pi."""
+    scene = residua.Scene()
+    mesh = scene.add_mesh([[-9, -9, 0], [9, -9, 0], [9, 9, 0], [-9, 9, 0]], [[0, 1, 2], [0, 2, 3]])
+    paint = residua.Material(base_color=[0.5] * 3, metallic=0, specular=0)
+    scene.add_object(mesh, scene.add_material(paint))
+    scene.set_camera(residua.look_at((0, 0, 5), (0, 0, 0)), half_height=2)
+
+    def sun(name, strength):
+        intensity = [np.pi * strength] * 3
+        return residua.Light(
+            kind="KIND_DIRECTIONAL", name=name, intensity=intensity, direction=(0, 0, -1)
+        )
+
+    flash = scene.add_light(sun("flash'), ('x", 0))
+    scene.add_light(sun("fill", 1))
+    scene.set_light(flash, sun("", 0), frame=1)
+    scene.set_light(flash, sun("", 4), frame=2)
+    scene.save("suns.rscene")
+    programs.residua("export", "suns.rscene", "-o", "again.rscene")
+    farm.start_worker()
+    with residua.Farm() as client:
+        job = client.submit("again.rscene", size=(4, 4), spp=8, aov=["lights", "depth"])
+        for frame, flashed in ((1, 0), (2, 2)):
+            means = {name: pixels.mean() for name, pixels in job.channels(frame).items()}
+            assert means["light_flash______x.G"] == pytest.approx(flashed, rel=1e-3)
+            assert means["light_fill.G"] == pytest.approx(0.5, rel=1e-3)
+            assert means["G"] == pytest.approx(flashed + 0.5, rel=1e-3)
+            assert means["Z"] == pytest.approx(5, rel=1e-3)
+
+
+def test_layers_of_lights_add_up_to_the_noisy_picture_of_a_denoised_frame():
+    flags = (*TINY, "--frames", "1-2", "--environment", "1", "--aov", "lights", "--denoise")
+    programs.residua("render", SLIDE, *flags, "-o", "f.#.exr")
+    channels, _ = read_exr("f.2.exr")
+    layers = [v for name, v in channels.items() if name.startswith("light_") and name[-1] == "G"]
+    assert len(layers) == 2
+    np.testing.assert_allclose(sum(layers), channels["noisy.G"], rtol=1e-5)
+
+
 @pytest.mark.long
 def test_oiiotool_reads_the_layers(card):
     programs.residua("render", *card, *ALL_LAYERS, "--frames", "1", "-o", "f.exr")

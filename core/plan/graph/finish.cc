@@ -12,10 +12,13 @@ std::optional<CacheEntry> RecallFrame(Round& round, const v1::FramePlan& frame) 
 }
 
 absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
-                          const CellMap& noise) {
+                          const CellMap& noise, std::vector<uint32_t> lights) {
+  frame.set_node(picture);
+  if (round.lights() != nullptr) return absl::OkStatus();
   round.Keep(round.KeyOf("frame", frame.fingerprint()), picture,
              frame.has_estimated_error() ? absl::StrCat(frame.estimated_error()) : "");
-  frame.set_node(picture);
+  lights.insert(lights.begin(), picture);
+  frame.set_node(round.AddStack(lights, false));
   RETURN_IF_ERROR(AddLayers(round, frame, noise));
   return AddDenoised(round, frame, /*reused=*/false);
 }

@@ -9,9 +9,10 @@ namespace residua {
 std::optional<CacheEntry> RecallFrame(Round& round, const v1::FramePlan& frame);
 
 // Each makes `picture` the frame's, and adds the layers that the job asks for. `noise` is its
-// variance over that of plain path tracing; empty where they are the same.
+// variance over that of plain path tracing; empty where they are the same. `lights` are the nodes
+// of the channels that the frame names already. A picture of one layer of lights gets nothing more.
 absl::Status FinishTraced(Round& round, v1::FramePlan& frame, uint32_t picture,
-                          const CellMap& noise = {});
+                          const CellMap& noise = {}, std::vector<uint32_t> lights = {});
 absl::Status FinishReused(Round& round, v1::FramePlan& frame, const CacheEntry& picture);
 
 }  // namespace residua

@@ -53,6 +53,7 @@ absl::Status AddLayers(Round& round, v1::FramePlan& frame, const CellMap& noise)
   v1::Layers variance;
   surface.set_alpha(round.settings().transparent_background());
   for (const int aov : round.settings().aovs()) {
+    if (aov == v1::AOV_LIGHTS) continue;  // The frame's node has them already.
     (aov == v1::AOV_VARIANCE ? variance : surface).add_aovs(static_cast<v1::Aov>(aov));
   }
   std::vector<uint32_t> nodes = {frame.node()};

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "core/base/sha256.h"
 #include "core/base/status.h"
+#include "core/contract/layer_names.h"
 #include "core/scene/window.h"
 
 namespace residua {
@@ -52,9 +53,10 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> s
     const v1::Plan& plan = earlier[round];
     for (const v1::Pass& pass : plan.passes()) {
       if (pass.label().empty()) {
-        earlier_[{round, pass.role(), pass.state().frame(), pass.estimator()}] = &pass;
+        earlier_[{pass.light_layer(), round, pass.role(), pass.state().frame(), pass.estimator()}] =
+            &pass;
       } else {
-        labelled_[pass.label()] = &pass;
+        labelled_[{pass.light_layer(), pass.label()}] = &pass;
       }
     }
     next_id_ += plan.passes_size() + plan.merges_size() + plan.given_size();
@@ -64,6 +66,13 @@ Round::Round(const v1::RenderSettings& settings, std::span<const v1::StateRef> s
 const v1::StateRef& Round::StateOf(int frame) const {
   return *std::ranges::lower_bound(states_, frame, {}, &v1::StateRef::frame);
 }
+
+void Round::SetLightLayer(uint32_t layer, const v1::LightGroup* lights) {
+  layer_ = layer;
+  lights_ = lights;
+}
+
+bool Round::retakes() const { return settings_.retake() && !Wants(settings_, v1::AOV_LIGHTS); }
 
 absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   v1::Pass& pass = *plan_.add_passes();
@@ -83,8 +92,15 @@ absl::StatusOr<uint32_t> Round::AddPass(const PassOrder& order) {
   *pass.mutable_state() = pilot ? ForPilot(order.state) : order.state;
   if (order.parent) *pass.mutable_parent() = pilot ? ForPilot(*order.parent) : *order.parent;
   pass.set_estimator(order.estimator);
-  pass.set_seed(
-      SeedFor(settings_.seed(), pilot ? absl::StrCat("pilot ", pass.id()) : order.stream));
+  std::string stream = pilot ? absl::StrCat("pilot ", pass.id()) : order.stream;
+  if (lights_ != nullptr) {
+    pass.set_light_layer(layer_);
+    absl::StrAppend(&stream, " light layer ", layer_);
+    // A tour may have named a part of the layer's lights.
+    if (!order.state.has_lights()) *pass.mutable_state()->mutable_lights() = *lights_;
+    if (order.parent) *pass.mutable_parent()->mutable_lights() = pass.state().lights();
+  }
+  pass.set_seed(SeedFor(settings_.seed(), stream));
   pass.mutable_paths()->Add(order.paths.begin(), order.paths.end());
   pass.mutable_inputs()->Add(order.inputs.begin(), order.inputs.end());
   pass.set_cell_size(grid_.cell_size);
@@ -164,6 +180,7 @@ uint32_t Round::AddGiven(const std::string& blob) {
 }
 
 void Round::Keep(const std::string& key, uint32_t node, const std::string& note) {
+  if (lights_ != nullptr) return;  // Keys stand for all of a state's lights.
   v1::Keepsake& keepsake = *plan_.add_keepsakes();
   keepsake.set_key(key);
   keepsake.set_node(node);
@@ -183,12 +200,12 @@ std::string Round::KeyOf(const std::string& what, const std::string& fingerprint
 }
 
 const v1::Pass* Round::Find(size_t round, v1::Role role, int frame, v1::Estimator estimator) const {
-  const auto found = earlier_.find({round, role, frame, estimator});
+  const auto found = earlier_.find({layer_, round, role, frame, estimator});
   return found == earlier_.end() ? nullptr : found->second;
 }
 
 const v1::Pass* Round::Find(const std::string& label) const {
-  const auto found = labelled_.find(label);
+  const auto found = labelled_.find({layer_, label});
   return found == labelled_.end() ? nullptr : found->second;
 }
 

@@ -54,6 +54,13 @@ class Round {
   v1::Plan& plan() { return plan_; }
   const v1::StateRef& StateOf(int frame) const;
 
+  // From here on, passes are added to this layer of lights, and found in it. Layer 0 has them all,
+  // and no group. The group must outlive the round.
+  void SetLightLayer(uint32_t layer, const v1::LightGroup* lights);
+  const v1::LightGroup* lights() const { return lights_; }
+  // Whether what earlier jobs stored may be used. They kept no layers of lights.
+  bool retakes() const;
+
   absl::Status AddPasses(std::span<const PassOrder> orders);
   // Each returns the new node.
   absl::StatusOr<uint32_t> AddPass(const PassOrder& order);
@@ -94,8 +101,11 @@ class Round {
   PlanStore& store_;
   CellGrid grid_;
   size_t number_;
-  std::map<std::tuple<size_t, v1::Role, int, v1::Estimator>, const v1::Pass*> earlier_;
-  std::map<std::string, const v1::Pass*> labelled_;
+  uint32_t layer_ = 0;
+  const v1::LightGroup* lights_ = nullptr;
+  // Each key starts with the layer.
+  std::map<std::tuple<uint32_t, size_t, v1::Role, int, v1::Estimator>, const v1::Pass*> earlier_;
+  std::map<std::pair<uint32_t, std::string>, const v1::Pass*> labelled_;
   std::set<int> own_streams_;
   uint32_t next_id_ = 1;
   v1::Plan plan_;

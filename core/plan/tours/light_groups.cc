@@ -52,20 +52,23 @@ LightHistory::Light& LightHistory::LightOf(PunctualLight lamp) {
 
 // A tint holds for the whole time that the shutter is open.
 void LightHistory::AddLamps(const Exposure& exposure) {
-  const std::vector<PunctualLight>& lamps = exposure.states[0].lights;
-  for (uint32_t i = 0; i < lamps.size(); ++i) {
-    Light& light = LightOf(lamps[i]);
-    light.frames.push_back({frames_.size(), i, lamps[i].intensity});
-    for (const FrameState& state : exposure.states) {
-      light.standing &= state.lights.size() == lamps.size() && state.lights[i] == lamps[i];
-    }
+  std::map<uint32_t, std::vector<const PunctualLight*>> by_number;
+  for (const FrameState& state : exposure.states) {
+    for (const PunctualLight& lamp : state.lights) by_number[lamp.number.value].push_back(&lamp);
   }
-  // A group names lamps by their places, which shift as one comes on.
-  for (const FrameState& state : exposure.states) sortable_ &= state.lights.size() == lamps.size();
+  for (const auto& [number, instants] : by_number) {
+    if (only_ != nullptr && !std::ranges::binary_search(only_->lamps(), number)) continue;
+    const PunctualLight& first = *instants[0];
+    Light& light = LightOf(first);
+    light.frames.push_back({frames_.size(), number, first.intensity});
+    light.standing &= instants.size() == exposure.states.size();
+    for (const PunctualLight* lamp : instants) light.standing &= *lamp == first;
+  }
 }
 
 void LightHistory::AddEmitters(const Exposure& exposure) {
   for (uint32_t object = 0; object < exposure.states[0].objects.size(); ++object) {
+    if (only_ != nullptr && !std::ranges::binary_search(only_->emitters(), object)) continue;
     const glm::vec3 strength = EmissionOf(exposure.states[0], object);
     const bool steady = std::ranges::all_of(exposure.states, [&](const FrameState& state) {
       return EmissionOf(state, object) == strength;
@@ -118,6 +121,7 @@ LightGroups LightHistory::Groups(std::span<const uint32_t> movers, size_t most_p
   LightGroups groups{.moving = std::vector<v1::LightGroup>(count_),
                      .standing = std::vector<v1::LightGroup>(count_)};
   for (const Light& light : lights_) {
+    if (light.kind == Kind::kBackground && only_ != nullptr && !only_->background()) continue;
     std::optional<PlateLights> own;
     if (light.kind != Kind::kEmitter ||
         !std::ranges::binary_search(movers, light.frames[0].index)) {
@@ -146,7 +150,7 @@ LightGroups LightHistory::Groups(std::span<const uint32_t> movers, size_t most_p
   std::ranges::for_each(groups.moving, sort);
   std::ranges::for_each(groups.standing, sort);
   if (std::ranges::all_of(groups.moving, IsDark)) groups.moving = groups.standing = {};
-  return sortable_ ? groups : LightGroups();
+  return groups;
 }
 
 }  // namespace residua

@@ -34,7 +34,8 @@ inline bool IsDark(const v1::LightGroup& group) {
 // What each light has done through the frames. A lamp that has moved is another light.
 class LightHistory {
  public:
-  explicit LightHistory(size_t frames) : count_(frames) {}
+  // With `only`, which must outlive it, all other lights are off.
+  LightHistory(size_t frames, const v1::LightGroup* only) : count_(frames), only_(only) {}
 
   void Add(int frame, const Exposure& exposure);
 
@@ -46,7 +47,7 @@ class LightHistory {
 
   struct Shining {
     size_t place;    // Among the frames.
-    uint32_t index;  // The object, or the lamp's place in that frame's state.
+    uint32_t index;  // The object, or the lamp's number.
     glm::vec3 strength;
   };
 
@@ -64,10 +65,10 @@ class LightHistory {
   static void AddTo(v1::LightGroup& group, Kind kind, uint32_t index);
 
   size_t count_;
+  const v1::LightGroup* only_;
   std::vector<int> frames_;
   std::vector<Light> lights_;
   SharedGraph world_;
-  bool sortable_ = true;
   std::map<uint32_t, size_t> of_object_;
   std::map<std::array<double, 6>, std::vector<size_t>> of_pose_;
 };

@@ -11,7 +11,7 @@
 namespace residua {
 namespace {
 
-// What a volume emits belongs to no group of lights, and it dims each view's rays in its own way.
+// A volume dims each view's rays in its own way, and what it emits may change.
 bool HasVolumes(const FrameState& state) {
   return HasVolume(state.world) || std::ranges::any_of(state.objects, [&](const ObjectState& o) {
            return o.visible && HasVolume(state.materials[o.material].graph);
@@ -37,9 +37,9 @@ bool AreAtOnePoint(const Camera& a, const Camera& b, double radius) {
 }
 
 // Fills in all but its takes and frames. Returns whether the frames can share anything.
-bool Examine(const Shot& shot, const Survey& survey, Tour& tour) {
+bool Examine(const Shot& shot, const Survey& survey, const v1::LightGroup* lights, Tour& tour) {
   const Scene& scene = shot.scene();
-  LightHistory history(tour.frames.size());
+  LightHistory history(tour.frames.size(), lights);
   std::vector<Camera> cameras;
   std::set<uint32_t> movers;
   const auto add_movers = [&](const StateDiff& diff) {
@@ -91,7 +91,7 @@ size_t MostFrames(const v1::RenderSettings& settings, bool camera_moves) {
 
 // Cuts a run of short takes into tours of about equal length.
 void AddTours(const Shot& shot, const Survey& survey, std::span<const std::vector<int>> wanted,
-              std::span<const size_t> run, std::vector<Tour>& tours) {
+              const v1::LightGroup* lights, std::span<const size_t> run, std::vector<Tour>& tours) {
   size_t left = 0;
   bool camera_moves = false;
   for (const size_t take : run) {
@@ -109,7 +109,7 @@ void AddTours(const Shot& shot, const Survey& survey, std::span<const std::vecto
       run = run.subspan(1);
     } while (!run.empty() && tour.frames.size() + wanted[run[0]].size() <= length);
     left -= tour.frames.size();
-    if (tour.frames.size() >= tuning::kFewestTourFrames && Examine(shot, survey, tour) &&
+    if (tour.frames.size() >= tuning::kFewestTourFrames && Examine(shot, survey, lights, tour) &&
         tour.frames.size() <= MostFrames(shot.settings(), tour.camera_moves())) {
       tours.push_back(std::move(tour));
     }
@@ -119,7 +119,8 @@ void AddTours(const Shot& shot, const Survey& survey, std::span<const std::vecto
 }  // namespace
 
 std::vector<Tour> SurveyTours(const Shot& shot, const Survey& survey,
-                              std::span<const std::vector<int>> wanted) {
+                              std::span<const std::vector<int>> wanted,
+                              const v1::LightGroup* lights) {
   const v1::RenderSettings& settings = shot.settings();
   std::vector<Tour> tours;
   if (settings.plan() == v1::PLAN_KIND_INDEPENDENT || settings.plan() == v1::PLAN_KIND_CHAIN ||
@@ -130,12 +131,12 @@ std::vector<Tour> SurveyTours(const Shot& shot, const Survey& survey,
   std::vector<size_t> run;
   for (size_t take = 0; take < survey.takes.size(); ++take) {
     if (survey.takes[take].frames.size() >= tuning::kFewestTourFrames) {
-      AddTours(shot, survey, wanted, std::exchange(run, {}), tours);
+      AddTours(shot, survey, wanted, lights, std::exchange(run, {}), tours);
     } else if (!wanted[take].empty()) {
       run.push_back(take);
     }
   }
-  AddTours(shot, survey, wanted, run, tours);
+  AddTours(shot, survey, wanted, lights, run, tours);
   return tours;
 }
 

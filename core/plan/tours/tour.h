@@ -25,8 +25,9 @@ struct Tour {
   uint32_t slices = 0;  // Of the shutter, for the camera's own blur.
 };
 
-// `wanted` has the frames of each take that must be traced.
+// `wanted` has the frames of each take that must be traced. With `lights`, those alone shine.
 std::vector<Tour> SurveyTours(const Shot& shot, const Survey& survey,
-                              std::span<const std::vector<int>> wanted);
+                              std::span<const std::vector<int>> wanted,
+                              const v1::LightGroup* lights = nullptr);
 
 }  // namespace residua

@@ -43,7 +43,7 @@ void VolumeScattering::Collect(const World& world, const Paths& paths, const Tal
     const int i = flight.ray;
     target.tallies[paths.slot[i]].rays += flight.cost;
     through_.Set(i, flight.through);
-    emitted_.Set(i, flight.emitted);
+    emitted_.Set(i, world.lights.background ? flight.emitted : glm::vec3(0));
     entry_[i] = flight.entry;
     lit_.Set(i, flight.lit);
     onward_.Set(i, flight.scattered);

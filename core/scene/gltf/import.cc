@@ -86,18 +86,20 @@ class Importer {
     size_t joints_needed;
   };
 
+  // Its node's name, which is the one that an artist sees, or else its own.
+  std::string NameOf(const Rig::Mount& mount, const Json& array, const char* kind) const {
+    const std::string name = Printable(asset_["nodes"].Element(mount.node)["name"].String(""));
+    return name.empty() ? array.NameOf(kind, mount.index) : name;
+  }
+
   void MountCamera(const std::vector<size_t>& nodes) {
     const Json cameras = asset_["cameras"];
     std::vector<Rig::Mount> mounts = MountsOf(nodes, "camera", cameras);
     std::ranges::stable_sort(mounts, {}, &Rig::Mount::index);
 
-    // A camera goes by its node's name, which is the one that an artist sees, or else by its own.
     std::vector<std::string>& names = imported_.info.cameras;
     std::string wanted = settings_.camera();
-    for (const Rig::Mount& mount : mounts) {
-      const std::string name = Printable(asset_["nodes"].Element(mount.node)["name"].String(""));
-      names.push_back(name.empty() ? cameras.NameOf("camera", mount.index) : name);
-    }
+    for (const Rig::Mount& mount : mounts) names.push_back(NameOf(mount, cameras, "camera"));
     MakeUnique(names);
     for (size_t i = 0; i < mounts.size(); ++i) {
       if (wanted == cameras.NameOf("camera", mounts[i].index) &&
@@ -122,7 +124,10 @@ class Importer {
     const Json lights = asset_[kLights];
     rig_.lights = MountsOf(nodes, "extensions/KHR_lights_punctual/light", lights);
     std::vector<bool> mounted(lights.size());
-    for (const Rig::Mount& mount : rig_.lights) mounted[mount.index] = true;
+    for (const Rig::Mount& mount : rig_.lights) {
+      mounted[mount.index] = true;
+      imported_.scene.light_names.push_back(NameOf(mount, lights, "light"));
+    }
     rig_.rest.lights.resize(lights.size());
     for (size_t i = 0; i < lights.size(); ++i) {
       asset_.ExcusingUnless(

@@ -104,9 +104,10 @@ FrameState Rig::StateAt(double frame) const {
       if (part.instance) object.to_world *= instances[*part.instance];
     }
   }
-  for (const Mount& mount : lights) {
-    const PunctualLight light =
-        PlaceLight(values.lights[mount.index], to_world[mount.node], light_scale);
+  for (uint32_t i = 0; i < lights.size(); ++i) {
+    const Mount& mount = lights[i];
+    PunctualLight light = PlaceLight(values.lights[mount.index], to_world[mount.node], light_scale);
+    light.number = {i};
     if (values.nodes[mount.node].visible && light.intensity != glm::vec3(0)) {
       state.lights.push_back(light);
     }

@@ -154,6 +154,7 @@ class SceneReader {
     };
     ForEach(message.lights_size(), light_label,
             [&](int i) { timelines_.lights.emplace_back(ReadLight(message.lights(i))); });
+    for (const auto& light : message.lights()) scene_.light_names.push_back(light.name());
     timelines_.objects.reserve(message.objects_size());
     ForEach(message.objects_size(), ObjectLabel(), [&](int i) {
       const SkinnedState object = Updated({}, message.objects(i).state(), i);

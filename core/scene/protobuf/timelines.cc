@@ -18,7 +18,9 @@ FrameState OfFrame(const Timelines& all, int frame) {
   }
   if (all.tables) all.tables->Apply(frame, std::nullopt, state.objects);
   for (const auto& material : all.materials) state.materials.push_back(material.At(frame));
-  for (const auto& light : all.lights) state.lights.push_back(light.At(frame));
+  for (uint32_t i = 0; i < all.lights.size(); ++i) {
+    state.lights.emplace_back(all.lights[i].At(frame)).number = {i};
+  }
   return state;
 }
 

@@ -50,12 +50,17 @@ class FrameWriter {
             *frame.mutable_materials());
     }
     // A light that is not in this state is off, and so is one before its first.
-    for (uint32_t i = 0; i < std::max(state.lights.size(), lights_.size()); ++i) {
+    std::vector<PunctualLight> lights(lights_.size());
+    for (const PunctualLight& light : state.lights) {
+      lights.resize(std::max<size_t>(lights.size(), light.number.value + 1));
+      lights[light.number.value] = light;
+    }
+    for (uint32_t i = 0; i < lights.size(); ++i) {
       const auto write = [&](const PunctualLight& light) {
         Write(i, light, lights_, *message_.mutable_lights(), *frame.mutable_lights());
       };
       if (i == lights_.size()) write({});
-      write(i < state.lights.size() ? state.lights[i] : PunctualLight());
+      write(lights[i]);
     }
     std::map<const void*, int> skins = {{nullptr, -1}};
     for (uint32_t i = 0; i < state.objects.size(); ++i) {
@@ -164,6 +169,10 @@ v1::Scene Describe(const Shot& shot) {
     for (const double offset : Shutter(shot.settings()).Steps(kWrittenMotionSteps)) {
       writer.AddKey(offset, shot.StateWithin(frame, offset));
     }
+  }
+  for (int i = 0; i < std::min<int64_t>(message.lights_size(), std::ssize(scene.light_names));
+       ++i) {
+    message.mutable_lights(i)->set_name(Printable(scene.light_names[i]));
   }
   return message;
 }

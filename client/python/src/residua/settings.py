@@ -31,7 +31,7 @@ class Settings(TypedDict, total=False):
     plan: Literal["auto", "chain", "independent"]
     estimator: Literal["auto", "first-change", "dynamic-paths", "correlated"]
     retake: bool
-    aov: Iterable[Literal["depth", "normal", "albedo", "cryptomatte", "variance"]]
+    aov: Iterable[Literal["depth", "normal", "albedo", "cryptomatte", "variance", "lights"]]
     transparent_background: bool
     glass_shadows: bool
     cull_back_faces: bool
