@@ -38,7 +38,8 @@ enum PilotChannel : uint8_t {
   kPilotMean = 0,  // RGB.
   // RGB, of one plain path. For a residual's path from the camera it is the mean square, which is
   // what counts where pixels are skipped. For a technique that splats, it is what a plain path
-  // would get from the light that the new state gains: see Splat.
+  // would get from the light that the new state gains: see Splat. But for kFromLight it counts
+  // *sightings*: points of the change that the camera sees.
   kPilotVariance = 3,
   // RGB, from the difference of two runs: less by what stratification gains. For a technique that
   // splats, as if it had one path in all.

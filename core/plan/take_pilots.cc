@@ -127,7 +127,7 @@ absl::StatusOr<NoiseModel> TakePilots::ReadGoal() const {
     ASSIGN_OR_RETURN(PilotStats stats, round_.Read(pass));
     ASSIGN_OR_RETURN(const PilotStats sight,
                      round_.Read(*Find(kScouting, kOnPlate, place, kSightEstimator)));
-    samples.push_back({std::move(stats), SeenBy(sight)});
+    samples.push_back({std::move(stats), SeenBy(sight, round_.grid())});
     run = pass.pilot_run();
   }
   ASSIGN_OR_RETURN(const PilotStats plate, round_.Read(*round_.Find(first_round_, v1::ROLE_BASE,

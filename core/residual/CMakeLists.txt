@@ -2,7 +2,7 @@ add_subdirectory(dynamic_paths)
 
 residua_simd_library(residua_estimators
   SOURCES simd/camera_walk.cc simd/change_walk.cc simd/crossing.cc simd/estimators.cc
-          simd/forks.cc simd/glints.cc simd/prefix_walk.cc simd/start.cc
+          simd/forks.cc simd/glints.cc simd/prefix_walk.cc simd/sightings.cc simd/start.cc
           sharing/simd/first_hits.cc sharing/simd/shared_paths.cc sharing/simd/unshared.cc
   PUBLIC residua_render residua_film)
 

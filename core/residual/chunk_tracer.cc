@@ -153,7 +153,28 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
                                splat.light * splat.light * all_paths, 0, splat.layer});
   }
   result.deposits.push_back({.rays = static_cast<float>(result.rays) / all_paths});
+  if (pass_.pilot_run() > 0 && subject_.estimator == v1::ESTIMATOR_FIRST_CHANGE &&
+      chunk.technique == kFromLight) {
+    AddSightings(paths, result);
+  }
   return result;
+}
+
+// They take the place of this technique's variance: see kPilotVariance.
+void ChunkTracer::AddSightings(PathRange paths, ChunkResult& result) {
+  constexpr double kPointsForEachCell = 2;
+  constexpr double kFewestPoints = 1024;
+  const Effort& effort = *subject_.effort;
+  const double points =
+      std::max(kPointsForEachCell * static_cast<double>(effort.grid.cells()), kFewestPoints);
+  paths.count = static_cast<uint32_t>(
+      std::ceil(paths.count * std::min(points / effort.paths[kFromLight], 1.0)));
+  std::vector<uint32_t> pixels;
+  result.rays += estimator_->FindSightings(paths, pixels);
+  for (Deposit& deposit : result.deposits) deposit.variance = glm::vec3(0);
+  for (const uint32_t pixel : pixels) {
+    result.deposits.push_back({.pixel = pixel, .variance = glm::vec3(1)});
+  }
 }
 
 }  // namespace residua

@@ -51,6 +51,7 @@ class ChunkTracer {
   void TraceQueue(const Chunk& chunk);
   ChunkResult TracePixels(const Chunk& chunk);
   ChunkResult TraceSplats(const Chunk& chunk);
+  void AddSightings(PathRange paths, ChunkResult& result);
   uint32_t SeedOf(int technique, uint32_t stream) const;
 
   const Subject& subject_;

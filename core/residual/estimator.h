@@ -49,6 +49,12 @@ class Estimator {
                              std::vector<Splat>& /*splats*/) {
     return 0;
   }
+
+  // For a pilot: appends the pixel of each of some points of the change that the camera sees.
+  // Returns their cost in rays.
+  virtual double FindSightings(PathRange /*points*/, std::vector<uint32_t>& /*pixels*/) {
+    return 0;
+  }
 };
 
 // What a pass is about. It outlives its estimators.

@@ -208,6 +208,21 @@ def confetti(frames):
 
 
 @shot
+def gnats(frames):
+    """Each covers about a tenth of a pixel."""
+    s = Set(frames, eye=(0, 1.6, 6), target=(0, 1.5, 0))
+    s.room()
+    s.panel(0, 3.89, 1, 1.5, 4)
+    for x, y, z in np.random.default_rng(2).random((30, 3)):
+
+        def fly(t, x=x, y=y, z=z):
+            return place(4 * ((x + 0.3 * t) % 1) - 2, 0.5 + 2 * y, 2 * z, 0.005)
+
+        s.put(s.cube, matte(0.02, 0.02, 0.02), fly)
+    return s
+
+
+@shot
 def stop_and_go(frames):
     s = Set(frames)
     s.room()

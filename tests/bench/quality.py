@@ -63,6 +63,7 @@ HALVES = {
         Run("falling-bricks", 128, 1, 12),
         Run("clock-hand", 16, 1, 24),
         Run("clock-hand", 96, 1, 8),
+        Run("gnats", 256, 1, 12, "96x72"),
         Run("ball-on-checks", 64, 1, 12),
         Run("opening-door", 64, 1, 8),
         Run("stop-and-go", 1024, 1, 8, "64x48"),

@@ -12,10 +12,10 @@ const RawNoise* RawAt(const std::vector<std::optional<RawNoise>>& raws, size_t i
 }
 
 // What either pilot saw. A check traces nothing where the first had seen the change.
-CellMask SeenIn(const ResidualPilots& pilots, v1::Estimator estimator) {
-  CellMask seen = SeenBy(*pilots.sight);
+CellMask SeenIn(const ResidualPilots& pilots, v1::Estimator estimator, const CellGrid& grid) {
+  CellMask seen = SeenBy(*pilots.sight, grid);
   if (!pilots.noise || estimator != v1::ESTIMATOR_FIRST_CHANGE) return seen;
-  const CellMask more = SeenBy(*pilots.noise);
+  const CellMask more = SeenBy(*pilots.noise, grid);
   for (size_t cell = 0; cell < seen.size(); ++cell) seen[cell] |= more[cell];
   return seen;
 }
@@ -144,7 +144,7 @@ std::vector<FrameNoise> NoiseModel::OfWindow(std::span<const FramePilots> pilots
   const size_t count = pilots.size();
   std::vector<FrameNoise> frames(count);
   for (size_t f = 0; f < count; ++f) {
-    frames[f].sees_mover = SeenIn(pilots[f].residuals[kOnPlate], estimator_);
+    frames[f].sees_mover = SeenIn(pilots[f].residuals[kOnPlate], estimator_, grid_);
   }
   const auto model_of = [&](size_t f) {
     return pilots[f].model != nullptr ? pilots[f].model : this;
@@ -158,7 +158,7 @@ std::vector<FrameNoise> NoiseModel::OfWindow(std::span<const FramePilots> pilots
     for (const Measurement m : {kOnPlate, kLink}) {
       const ResidualPilots& residual = pilots[f].residuals[m];
       if (!residual.noise) continue;
-      CellMask seen = SeenIn(residual, estimator_);
+      CellMask seen = SeenIn(residual, estimator_, grid_);
       if (m == kLink) AddSlivers(frames[f].sees_mover, grid_, seen);
       if (m == kLink && neighbours && f > 0) AddSlivers(frames[f - 1].sees_mover, grid_, seen);
       raws[m][f] =

@@ -45,10 +45,16 @@ CellMap OverFrames(const Pool& pool, const std::function<const CellMap&(const Ra
 
 }  // namespace
 
-CellMask SeenBy(const PilotStats& pilot) {
+// Beside the cells that rays have found, slivers are looked for anyway, which costs less.
+CellMask SeenBy(const PilotStats& pilot, const CellGrid& grid) {
   const CellMap squares = Total(pilot.techniques[kSeen].variance);
   CellMask seen(squares.size());
   for (size_t cell = 0; cell < seen.size(); ++cell) seen[cell] = squares[cell] > 0 ? 1 : 0;
+  const CellMask near = Dilated(seen, grid);
+  const CellMap& sightings = pilot.techniques[kFromLight].variance[0];
+  for (size_t cell = 0; cell < seen.size(); ++cell) {
+    if (near[cell] == 0 && sightings[cell] > 0) seen[cell] = 1;
+  }
   return seen;
 }
 

@@ -32,7 +32,7 @@ struct PassNoise {
 };
 
 // The cells in which the camera's own rays met the change, in a pilot of `first-change`.
-CellMask SeenBy(const PilotStats& pilot);
+CellMask SeenBy(const PilotStats& pilot, const CellGrid& grid);
 
 // The sum of its techniques' means.
 ColorMap ChangeIn(const PilotStats& pilot);

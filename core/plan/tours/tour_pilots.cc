@@ -175,7 +175,7 @@ absl::StatusOr<Goal> TourPilots::ReadGoal(size_t place) const {
   ASSIGN_OR_RETURN(sample.stats, round_.Read(pass));
   if (!tour_.movers.empty()) {
     ASSIGN_OR_RETURN(const PilotStats sight, round_.Read(*round_.Find(Label("sight", place))));
-    sample.sees_mover = SeenBy(sight);
+    sample.sees_mover = SeenBy(sight, round_.grid());
   }
   ASSIGN_OR_RETURN(const PilotStats light, round_.Read(*round_.Find(Label("brightness", place))));
   return ModelGoal(light, {&sample, 1}, pass.pilot_run(), round_.samples(), round_.grid());

@@ -3,6 +3,7 @@
 #include "core/residual/sharing/simd/unshared.h"
 #include "core/residual/simd/change_walk.h"
 #include "core/residual/simd/prefix_walk.h"
+#include "core/residual/simd/sightings.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace residua::HWY_NAMESPACE {
@@ -50,7 +51,7 @@ class CorrelatedEstimator : public Estimator {
 class FirstChangeEstimator : public Estimator {
  public:
   FirstChangeEstimator(const Change& change, const Effort& effort)
-      : view_(change.view),
+      : change_(change),
         forks_(change),
         prefixes_(change, effort, forks_),
         walks_(change, effort, forks_) {}
@@ -62,7 +63,7 @@ class FirstChangeEstimator : public Estimator {
     } else {
       prefixes_.Trace(samples, tallies);
     }
-    Expose(view_, tallies);
+    Expose(change_.view, tallies);
   }
 
   double TraceSplats(int technique, PathRange paths, std::vector<Splat>& splats) override {
@@ -70,8 +71,12 @@ class FirstChangeEstimator : public Estimator {
                                     : walks_.TraceFromLight(paths, splats);
   }
 
+  double FindSightings(PathRange points, std::vector<uint32_t>& pixels) override {
+    return FindSightingsOf(change_, points, pixels);
+  }
+
  private:
-  const View& view_;
+  const Change& change_;
   Forks forks_;
   PrefixWalk prefixes_;
   ChangeWalk walks_;

@@ -52,6 +52,26 @@ TEST(Pilot, LinesFromTheChangeTellHowNoisyPlainPathsAreUnderGlass) {
               1, 0.15);
 }
 
+TEST(Pilot, FindsASpeckThatItsRaysMissUnlessTheSetHidesIt) {
+  SetBuilder set;
+  set.Add(SquareMesh(), Glowing(1), At({0, 0, 0}, glm::dvec3(9)));
+  set.AddCopy(Matte(0.5F), At({5, 2, 5}));
+  set.state.camera = Overhead(3, 8);
+  std::vector<FrameState> later(1, set.state);
+  for (const double at : {-6.3, 5.2}) {
+    const uint32_t speck = set.Add(CubeMesh(), Matte(0), At({at, 1, at}, glm::dvec3(1e-3)));
+    later[0].objects.push_back(set.state.objects[speck]);
+    set.state.objects[speck].visible = false;
+  }
+  later[0].materials = set.state.materials;
+  PassRunner runner(set.Shoot(SettingsFor(16, 16, {1, 2}), later));
+  const PilotStats pilot = RunAsPilot(
+      runner, runner.ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {2, 1, 64, 64}, 0), 1);
+  CellMask expected(16);
+  expected[0] = 1;
+  EXPECT_EQ(SeenBy(pilot, {16, 16, 4}), expected);
+}
+
 // A cube on a floor under an even sky, where stratification gains much.
 std::shared_ptr<const Shot> SkyLitCube() {
   SetBuilder set;
