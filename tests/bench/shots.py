@@ -1,7 +1,9 @@
 """A whole shot's speed-up over `--plan independent`, and whether it keeps the promise of --spp.
 
 The speed-up is the ratio of relMSE x CPU seconds, for whole processes. Errors are measured among
-seeds, on the first, middle and last frames; the plain side renders only those.
+seeds, on the first, middle and last frames. The plain side traces only those, but is given as many
+frames as ours, so that it learns as good a guide. The others lie beyond the shot's ends, where
+nothing changes. What it spends outside its frames is spread over all of them.
 
 relMSE divides by the true picture, for which the mean of all the pictures stands in. That mean has
 their fireflies in it, so it hides bright ones and can magnify a negative one hundreds of times.
@@ -10,6 +12,7 @@ Their median does neither, and the figures are given by it too.
 
 import argparse
 import itertools
+import os
 import tempfile
 from pathlib import Path
 
@@ -17,16 +20,32 @@ import numpy as np
 import peering
 from measuring import SHOTS, error_among, picture, size_of, timed
 
+LAST_FRAME = 96
+
 
 def ratios(values):
     return ", ".join(f"{value:.2f}" for value in values)
 
 
+def plain_frames(probes, count):
+    before = (count - len(probes)) // 2
+    after = count - len(probes) - before
+    held = [*range(1 - before, 1), *range(LAST_FRAME + 1, LAST_FRAME + 1 + after)]
+    return ",".join(map(str, sorted(probes + held)))
+
+
+def seconds_of_plain_frame(run):
+    frames = run.report["frames"]
+    traced = [frame["cpu_seconds"] for frame in frames if frame["kind"] == "key"]
+    return np.mean(traced) + (run.usage.cpu_seconds - sum(traced)) / len(frames)
+
+
 def measure(name, options, folder):
     size = size_of(name, options.scale)
     probes = sorted({options.first, (options.first + options.last) // 2, options.last})
+    count = options.last - options.first + 1
     sides = {
-        "plain": ("--plan", "independent", "--frames", ",".join(map(str, probes))),
+        "plain": ("--plan", "independent", f"--frames={plain_frames(probes, count)}"),
         "ours": ("--plan", options.plan, "--frames", f"{options.first}-{options.last}"),
     }
     seconds = {side: [] for side in sides}
@@ -35,9 +54,11 @@ def measure(name, options, folder):
         for side, flags in sides.items():
             run = timed(
                 "render", name, size, folder, *flags, "--spp", options.spp, "--seed", seed,
-                "--shutter", options.shutter, "-o", folder / f"{side}-{seed}.#.exr",
+                "--shutter", options.shutter, "--threads", options.threads,
+                "-o", folder / f"{side}-{seed}.#.exr",
             )  # fmt: skip
-            seconds[side].append(run.usage.cpu_seconds / len(run.report["frames"]))
+            each = run.usage.cpu_seconds / count
+            seconds[side].append(seconds_of_plain_frame(run) if side == "plain" else each)
             for frame in probes:
                 pictures[side, frame].append(picture(folder / f"{side}-{seed}.{frame}.exr"))
 
@@ -101,8 +122,9 @@ def main():
     parser.add_argument("--spp", type=int, default=1024)
     parser.add_argument("--scale", type=float, default=1, help="of each side of the picture")
     parser.add_argument("--first", type=int, default=1)
-    parser.add_argument("--last", type=int, default=96)
+    parser.add_argument("--last", type=int, default=LAST_FRAME)
     parser.add_argument("--shutter", type=float, default=0)
+    parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--plan", default="auto")
     parser.add_argument("--seeds", type=int, default=2, help="more give the spread over pairs")
     parser.add_argument("--cycles", type=int, metavar="SPP", help="add the speed-up over Cycles")
