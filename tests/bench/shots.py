@@ -40,6 +40,19 @@ def seconds_of_plain_frame(run):
     return np.mean(traced) + (run.usage.cpu_seconds - sum(traced)) / len(frames)
 
 
+def worst_z(plain, ours):
+    """Among 4 by 4 blocks in each channel and the whole picture. Pixels count as independent."""
+    gap = np.mean(ours, axis=0) - np.mean(plain, axis=0)
+    variance = sum(np.var(side, axis=0, ddof=1) / len(side) for side in (plain, ours))
+
+    def sums(values):
+        rows = np.array_split(values, 4)
+        blocks = [block.sum(axis=(0, 1)) for row in rows for block in np.array_split(row, 4, 1)]
+        return np.array([*blocks, np.sum(blocks, axis=0)])
+
+    return np.abs(sums(gap) / np.sqrt(sums(variance) + 1e-30)).max()
+
+
 def measure(name, options, folder):
     size = size_of(name, options.scale)
     probes = sorted({options.first, (options.first + options.last) // 2, options.last})
@@ -84,6 +97,9 @@ def measure(name, options, folder):
         cells[-1] += f" ({min(spread):.1f} to {max(spread):.1f})"
     _, plain, ours = errors(np.median)
     cells += [*map(ratios, (ours / plain).T), f"{speed_up(plain, ours):.2f}"]
+    for gain, worst in ((1, max), (1.01, min)):
+        zs = [worst_z(pictures["plain", f], np.multiply(pictures["ours", f], gain)) for f in probes]
+        cells.append(f"{worst(zs):.1f}")
     if options.cycles:
         job = peering.Job(name, probes[len(probes) // 2], size, options.cycles)
         peers = [cycles_cost(peer, job, references[job.frame], folder) for peer in peering.BLENDERS]
@@ -132,6 +148,7 @@ def main():
     options = parser.parse_args()
     columns = ["Shot", "CPU s a frame: plain", "ours", "relMSE over plain", "Tile over plain"]
     columns += ["All frames: over 1.15", "Speed-up", "By the median: relMSE", "tile", "speed-up"]
+    columns += ["Worst z", "if 1% brighter"]
     columns += ["Over Cycles"] * bool(options.cycles)
     if options.cycles:
         peering.install()
