@@ -26,6 +26,10 @@ enum FirstChangeTechnique : uint8_t {
   kFromLight,   // From a light, through a point of the change.
 };
 
+// Its sample map may have this channel after those of its techniques: the most that one path may
+// add to a pixel before it is spread as a firefly.
+inline constexpr int kFireflyLimit = 2;
+
 // ESTIMATOR_UNSPECIFIED is plain path tracing.
 inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
   if (estimator == v1::ESTIMATOR_FIRST_CHANGE) return {2, 2};

@@ -1,6 +1,6 @@
 set(statistics statistics/cell_map.cc statistics/goal.cc statistics/pilot.cc
                statistics/residual_noise.cc statistics/threshold.cc)
-set(model model/allocation.cc model/costs.cc model/frame_noise.cc model/smoother.cc
+set(model model/allocation.cc model/costs.cc model/firefly_limits.cc model/frame_noise.cc model/smoother.cc
           model/trial.cc)
 set(graph graph/finish.cc graph/layers.cc graph/light_sums.cc graph/orders.cc graph/round.cc
           graph/window_sums.cc)

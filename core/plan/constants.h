@@ -93,7 +93,8 @@ inline constexpr double kMostPaths = 16;
 inline constexpr float kFewestSplats = 1024;
 inline constexpr float kFewestPrefixPaths = 1.0F / 8;
 // Pilots cannot rule out a path that finds a change as large as its pixel. There are enough for one
-// such to spend no more than the error of this many pixels, or of the second beside a mover.
+// such to spend no more than the error of this many pixels or half the picture, or of the second
+// beside a mover.
 inline constexpr double kPixelsSpentByHit = 16384;
 inline constexpr double kPixelsSpentBesideMover = 256;
 // A sliver of a mover that was missed has this share of a whole cell's plain error.
@@ -110,6 +111,8 @@ inline constexpr double kPlateRepeats = 2;
 // Noise that changes from frame to frame flickers. A link's variance, which is about that of the
 // change, counts this much beside a frame's own.
 inline constexpr double kFlickerWeight = 1;
+// A path that adds from one to two times this many standard deviations to a pixel is a firefly.
+inline constexpr float kFireflyDeviations = 6;
 
 // ---- Costs, in nanoseconds on one core of a server of 2022. Only their ratios matter.
 
@@ -176,6 +179,11 @@ inline constexpr float kGlintRatio = 8;
 inline constexpr double kMostScoutingShare = 0.08;
 // A cell's own pilot counts at least this much. What looks like a firefly may be a lamp's edge.
 inline constexpr float kLeastOwnPilotShare = 0.5F;
+// What stratification gains in a part is measured between runs of this share of the job's samples,
+// which noisy cells get at least. A few cells may decide it, so only so much is counted on.
+inline constexpr double kStrataRunShare = 1.0 / 8;
+inline constexpr double kLeastShareInRuns = 0.4;
+inline constexpr double kLeastOutlineShareInRuns = 0.1;
 // The shares of the goal that are tried for the plates.
 inline constexpr std::array kTourPlateShares = {0.2, 0.35, 0.5, 0.65, 0.8};
 // What a first hit's visit to one view costs, until a pilot has measured it.

@@ -7,8 +7,8 @@ residua_simd_library(residua_estimators
   PUBLIC residua_render residua_film)
 
 residua_library(residua_residual
-  SOURCES change.cc chunk_tracer.cc coverage_pilot.cc estimator.cc fallback.cc layer_sums.cc
-          layer_tracer.cc schedule.cc slices.cc tracer.cc
+  SOURCES change.cc chunk_tracer.cc coverage_pilot.cc estimator.cc fallback.cc fireflies.cc
+          layer_sums.cc layer_tracer.cc schedule.cc slices.cc tracer.cc
           dynamic_paths/edits.cc dynamic_paths/estimator.cc outline.cc
           sharing/shared_pass.cc sharing/sharing.cc
   PUBLIC residua_estimators residua_path_techniques

@@ -29,7 +29,9 @@ float Dither(uint32_t x, uint32_t y, uint32_t seed) {
 }  // namespace
 
 ChunkTracer::ChunkTracer(const Subject& subject, const v1::Pass& pass)
-    : subject_(subject), pass_(pass), estimator_(MakeEstimator(subject)) {}
+    : subject_(subject), pass_(pass), estimator_(MakeEstimator(subject)) {
+  if (subject.effort->has_firefly_limits()) fireflies_.emplace(subject, *estimator_);
+}
 
 uint32_t ChunkTracer::SeedOf(int technique, uint32_t stream) const {
   return Hash(Hash(Hash(pass_.seed() >> 32, pass_.seed()), technique), stream);
@@ -76,6 +78,9 @@ void ChunkTracer::QueuePixel(const Chunk& chunk, uint16_t x, uint16_t y, uint32_
 void ChunkTracer::TraceQueue(const Chunk& chunk) {
   tallies_.assign(queue_.size(), {});
   estimator_->TraceFromCamera(chunk.technique, queue_, tallies_);
+  if (fireflies_ && chunk.technique == kPrefix) {
+    rays_of_kin_ += fireflies_->SpreadPrefixes(queue_, tallies_, splats_);
+  }
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
     const glm::dvec3 light = tallies_[i].light;
@@ -91,6 +96,7 @@ void ChunkTracer::TraceQueue(const Chunk& chunk) {
 
 ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   runs_.clear();
+  splats_.clear();
   for (uint32_t i = 0; i < seeds_.size(); ++i) seeds_[i] = SeedOf(chunk.technique, i);
   const PixelBox box = PixelsOf(subject_, chunk.technique);
   const int width = subject_.effort->grid.width;
@@ -105,7 +111,13 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   }
   TraceQueue(chunk);
 
-  ChunkResult result{chunk.technique};
+  ChunkResult result{.technique = chunk.technique, .rays = std::exchange(rays_of_kin_, 0)};
+  for (const Splat& splat : splats_) {
+    const auto pixel = static_cast<int>(splat.pixel);
+    const glm::vec3 variance =
+        splat.light * splat.light * subject_.effort->PathsAt(kPrefix, pixel % width, pixel / width);
+    result.deposits.push_back({splat.pixel, splat.light, variance, variance});
+  }
   for (const Run& run : runs_) result.rays += run.rays;
   const bool pilot = pass_.pilot_run() > 0;
   for (size_t i = 0; i < runs_.size(); i += pilot ? 2 : 1) {
@@ -144,6 +156,9 @@ ChunkResult ChunkTracer::TraceSplats(const Chunk& chunk) {
   splats_.clear();
   ChunkResult result{chunk.technique};
   result.rays = estimator_->TraceSplats(chunk.technique, paths, splats_);
+  if (fireflies_ && chunk.technique == kFromChange) {
+    result.rays += fireflies_->SpreadLines(paths, splats_);
+  }
   const auto all_paths = static_cast<float>(subject_.effort->paths[chunk.technique]);
   result.deposits.reserve(splats_.size() + 1);
   for (Splat& splat : splats_) {

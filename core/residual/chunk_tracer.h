@@ -1,6 +1,9 @@
 // Tracing one chunk: from pixels to samples, and from their tallies to values for the film.
 #pragma once
 
+#include <optional>
+
+#include "core/residual/fireflies.h"
 #include "core/residual/schedule.h"
 #include "residua/v1/plan.pb.h"
 
@@ -57,6 +60,7 @@ class ChunkTracer {
   const Subject& subject_;
   const v1::Pass& pass_;
   std::unique_ptr<Estimator> estimator_;
+  std::optional<FireflySpreader> fireflies_;
   // Of a pixel's two runs, of the choice of pixels, and of their times.
   std::array<uint32_t, 4> seeds_{};
   std::vector<Run> runs_;
@@ -64,6 +68,7 @@ class ChunkTracer {
   std::vector<uint32_t> run_of_sample_;
   std::vector<Tally> tallies_;
   std::vector<Splat> splats_;
+  double rays_of_kin_ = 0;
 };
 
 }  // namespace residua

@@ -18,6 +18,11 @@ struct Effort {
     return count < 1 ? count : std::rint(count);
   }
 
+  bool has_firefly_limits() const {
+    return !map.values.empty() && map.shape.channels > kFireflyLimit;
+  }
+  float FireflyLimitAt(int x, int y) const { return map.at(grid.CellOf(x, y))[kFireflyLimit]; }
+
   // The pixels of a row from `x` up to this one get the same.
   int EndOfRun(int x) const {
     return map.values.empty() ? grid.width : (x / grid.cell_size + 1) * grid.cell_size;

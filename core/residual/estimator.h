@@ -20,6 +20,15 @@ struct Splat {
   // The square of the light times this is what it adds to the variance of one path from the camera,
   // were there no other technique. Zero where that is not known.
   float rarity = 0;
+  // Of kFromChange: its line's place in the PathRange, and the set that the line was drawn through.
+  uint32_t path = 0;
+  bool from_ghost = false;
+};
+
+// The bits to flip in the two random numbers of a line's direction.
+struct LineTurn {
+  uint32_t x = 0;
+  uint32_t y = 0;
 };
 
 // Paths `first` and after of a sequence of random numbers.
@@ -27,6 +36,8 @@ struct PathRange {
   uint32_t sequence = 0;
   uint32_t first = 0;
   uint32_t count = 0;
+  // For kFromChange: none, or `count`. The paths are then all `first`, each with its turn.
+  std::span<const LineTurn> turns;
 };
 
 // It holds one thread's working memory. Techniques are numbered as in techniques.h.

@@ -18,7 +18,7 @@ struct PassOrder {
   std::optional<v1::StateRef> parent;
   v1::Estimator estimator = v1::ESTIMATOR_UNSPECIFIED;
   std::vector<double> paths;
-  std::vector<CellMap> map;  // Empty, or one for each technique that starts at the camera.
+  std::vector<CellMap> map;  // Empty, or the channels of a v1::Pass's sample map.
   uint32_t pilot_run = 0;
   bool technique_layers = false;
   double rays = 0;

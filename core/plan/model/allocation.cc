@@ -5,6 +5,8 @@
 
 #include <cmath>
 
+#include "core/plan/model/firefly_limits.h"
+
 namespace residua {
 namespace {
 
@@ -55,7 +57,12 @@ class Search {
     Evaluate(Step::kUsual);
     double shortfall = 0;
     for (size_t f = 0; f < noise_.size(); ++f) shortfall = std::max(shortfall, Shortfall(f));
-    ForEachPass([&](size_t f, int m) { Settle(f, m, static_cast<float>(shortfall)); });
+    ForEachPass([&](size_t f, int m) {
+      Settle(f, m, static_cast<float>(shortfall));
+      PassEffort& effort = efforts_[f].passes[m];
+      if (m == kPlain || effort.empty()) return;
+      effort.firefly_limits = FireflyLimits(noise_[f], noise_[f].passes[m], effort);
+    });
     Evaluate(Step::kLast);
     return std::move(efforts_);
   }

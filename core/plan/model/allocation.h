@@ -34,6 +34,7 @@ struct PassEffort {
   CellMask used;  // Where it is not, the camera traces no paths.
   double rays = 0;
   double camera_paths = 0;
+  CellMap firefly_limits;  // Of a residual.
 };
 
 struct FrameEffort {

@@ -81,11 +81,12 @@ void NoiseModel::SetFloors(double goal, PassNoise& pass) const {
   for (uint8_t& cell : unusable) cell ^= 1;
   const CellMask beside = Dilated(unusable, grid_);
   const auto samples = static_cast<float>(samples_);
+  const double elsewhere =
+      std::min(tuning::kPixelsSpentByHit, static_cast<double>(grid_.pixels()) / 2);
   for (size_t cell = 0; cell < grid_.cells(); ++cell) {
     pass.techniques[kSeen].fewest_paths[cell] =
         beside[cell] != 0 ? samples : std::ceil(samples / tuning::kSamplesPerLookout);
-    const double pixels =
-        beside[cell] != 0 ? tuning::kPixelsSpentBesideMover : tuning::kPixelsSpentByHit;
+    const double pixels = beside[cell] != 0 ? tuning::kPixelsSpentBesideMover : elsewhere;
     const float paths = std::min(static_cast<float>(1 / std::sqrt(pixels * goal)), samples / 8);
     float& fewest = pass.techniques[kPrefix].fewest_paths[cell];
     fewest = std::max(fewest, RoundedPaths(paths));

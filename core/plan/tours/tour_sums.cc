@@ -10,7 +10,7 @@ namespace {
 // The techniques from `first` up to `end`.
 PassEffort PartOfEffort(const TourFrame& frame, const PassEffort& all, size_t first, size_t end,
                         const CellGrid& grid) {
-  PassEffort effort{.used = all.used};
+  PassEffort effort{.used = all.used, .firefly_limits = all.firefly_limits};
   const PassNoise& pass = frame.noise.passes[kOnPlate];
   for (size_t t = first; t < end; ++t) {
     const CellMap rays = Product(effort.paths.emplace_back(all.paths[t]), pass.techniques[t].rays);

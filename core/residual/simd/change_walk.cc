@@ -13,6 +13,21 @@ constexpr double kStartCost = 0.4;
 // A line is its path's segment after one vertex, and has that depth's seed in both directions.
 HWY_INLINE Uint LineSeed(const Sampler& sampler) { return sampler.Noise(1U, Purpose::kCoverage); }
 
+// `sample` counts on from the range's first, also where they are all that one.
+HWY_INLINE Sampler SamplerOf(const PathRange& paths, Uint sample) {
+  return Sampler::For(paths.sequence, paths.turns.empty() ? sample : Uint(paths.first));
+}
+
+HWY_INLINE Vec2 DirectionNumbers(const PathRange& paths, int at, const Sampler& sampler) {
+  const Bits2 bits = sampler.PairBits(0U, Purpose::kBsdf);
+  PerLane<uint32_t> x{}, y{};
+  for (int lane = 0; lane < kLanes && at + lane < std::ssize(paths.turns); ++lane) {
+    x[lane] = paths.turns[at + lane].x;
+    y[lane] = paths.turns[at + lane].y;
+  }
+  return {ToUnit(bits.x ^ Load(x)), ToUnit(bits.y ^ Load(y))};
+}
+
 }  // namespace
 
 void ChangeWalk::QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction,
@@ -72,9 +87,11 @@ Vec3 ChangeWalk::AimGlints(const Start& start, Mask glints, const Vec2& u, Mask&
   return direction;
 }
 
-void ChangeWalk::QueueFromChange(Mask lanes, uint32_t sequence, Uint sample) {
-  const Start start = ChooseStart(change_, Sampler::For(sequence, sample), lanes);
-  const Vec2 u = start.sampler.Pair(0U, Purpose::kBsdf);
+void ChangeWalk::QueueFromChange(const PathRange& paths, int at) {
+  Mask lanes = Within(at, static_cast<int>(paths.count));
+  const Uint sample = LaneNumbers(paths.first + at);
+  const Start start = ChooseStart(change_, SamplerOf(paths, sample), lanes);
+  const Vec2 u = DirectionNumbers(paths, at, start.sampler);
   const Mask front = u.x < start.front_chance;
   const Float rest = Select(front, u.x / start.front_chance,
                             (u.x - start.front_chance) / (1.0F - start.front_chance));
@@ -97,13 +114,13 @@ double ChangeWalk::TraceFromChange(PathRange paths, std::vector<Splat>& splats) 
   for (int first = 0; first < count; first += kBatchSize) {
     lines_.count = 0;
     for (int at = first; at < std::min(first + kBatchSize, count); at += kLanes) {
-      QueueFromChange(Within(at, count), paths.sequence, LaneNumbers(paths.first + at));
+      QueueFromChange(paths, at);
     }
     FindPrefixEnds();
     CastBack();
-    WalkFromLines(paths.sequence);
-    ForkLines(paths.sequence);
-    Deliver(splats);
+    WalkFromLines(paths);
+    ForkLines(paths);
+    Deliver(paths, splats);
   }
   return rays_;
 }
@@ -129,7 +146,7 @@ void ChangeWalk::CastBack() {
   DropSelective(change_, lines_, still_.distance);
 }
 
-void ChangeWalk::WalkFromLines(uint32_t sequence) {
+void ChangeWalk::WalkFromLines(const PathRange& paths) {
   for (int at = 0; at < lines_.count; at += kLanes) {
     const Crossing crossing(crossings_, at);
     const Mask kept = FindsItsStart(crossing, at) & (Load(&lines_.t_max[at]) >= 0.0F);
@@ -142,8 +159,8 @@ void ChangeWalk::WalkFromLines(uint32_t sequence) {
     end.distance = 0.0F;  // The fork absorbs along the line.
     Store(pdf, &line_pdf_[at]);
     walk_.Add(kept,
-              {direction, Load(end_weight_, at), Grey(0.0F),
-               Sampler::For(sequence, Load(&sample_[at])), LaneNumbers(at), pdf, 1.0F, 0.0F},
+              {direction, Load(end_weight_, at), Grey(0.0F), SamplerOf(paths, Load(&sample_[at])),
+               LaneNumbers(at), pdf, 1.0F, 0.0F},
               end);
   }
   deliveries_.clear();
@@ -151,7 +168,7 @@ void ChangeWalk::WalkFromLines(uint32_t sequence) {
 }
 
 // A fork costs more than a walk, and many walks reach no pixel. So they go first.
-void ChangeWalk::ForkLines(uint32_t sequence) {
+void ChangeWalk::ForkLines(const PathRange& paths) {
   Column<uint32_t> delivers{};
   for (const Delivery& delivery : deliveries_) delivers[delivery.line] = 1;
   for (int at = 0; at < lines_.count; at += kLanes) {
@@ -161,7 +178,7 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
                     .throughput = Grey(1.0F),
                     .absorption = Load(absorption_, at),
                     .pdf = kEmissionCounted,
-                    .sampler = Sampler::For(sequence, Load(&sample_[at])),
+                    .sampler = SamplerOf(paths, Load(&sample_[at])),
                     .depth = 1U};
     forks_.Add(lanes, path, LoadHit(still_, at), Crossing(crossings_, at))
         .Put(LaneNumbers(at), line_of_fork_);
@@ -169,7 +186,7 @@ void ChangeWalk::ForkLines(uint32_t sequence) {
 }
 
 // One fork serves all the deliveries of its line.
-void ChangeWalk::Deliver(std::vector<Splat>& splats) {
+void ChangeWalk::Deliver(const PathRange& paths, std::vector<Splat>& splats) {
   Column<uint32_t> fork_of_line;
   for (int fork = 0; fork < forks_.count(); ++fork) fork_of_line[line_of_fork_[fork]] = fork;
   const uint32_t bins = std::min(kLongestSplatPrefix, change_.after.max_depth);
@@ -182,7 +199,11 @@ void ChangeWalk::Deliver(std::vector<Splat>& splats) {
          differences.subspan(size_t{fork_of_line[line]} * bins, bins - vertex)) {
       light += tally.light;
     }
-    if (light != glm::vec3(0)) splats.emplace_back(splat).light *= light / line_pdf_[line];
+    if (light == glm::vec3(0)) continue;
+    Splat& added = splats.emplace_back(splat);
+    added.light *= light / line_pdf_[line];
+    added.path = sample_[line] - paths.first;
+    added.from_ghost = start_set_[line] == kGhostSet;
   }
 }
 

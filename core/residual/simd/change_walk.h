@@ -28,15 +28,15 @@ class ChangeWalk {
  private:
   LightSample LightOf(const Start& start) const;
   Vec3 AimGlints(const Start& start, Mask glints, const Vec2& u, Mask& valid);
-  void QueueFromChange(Mask lanes, uint32_t sequence, Uint sample);
+  void QueueFromChange(const PathRange& paths, int at);
   void QueueLine(Mask lanes, const Start& start, Uint sample, const Vec3& direction, Mask glints);
   void DropLinesThatBothStatesBlock();
   void FindPrefixEnds();
   Mask FindsItsStart(const Crossing& crossing, int at) const;
   void CastBack();
-  void WalkFromLines(uint32_t sequence);
-  void ForkLines(uint32_t sequence);
-  void Deliver(std::vector<Splat>& splats);
+  void WalkFromLines(const PathRange& paths);
+  void ForkLines(const PathRange& paths);
+  void Deliver(const PathRange& paths, std::vector<Splat>& splats);
   void WalkFromLights(uint32_t sequence);
 
   const Change& change_;
