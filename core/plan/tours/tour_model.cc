@@ -71,6 +71,7 @@ struct TourModel::Measured {
   std::vector<CellMap> plate_errors;
   CellMask glints;
   CellMap sharp_hits;
+  CellMap glint_errors;  // Of the parts, in the cells of those two.
   std::vector<std::optional<size_t>> plate_of_part;
   std::vector<RawNoise> raw_parts;
   std::vector<TechniqueNoise> parts;
@@ -96,6 +97,11 @@ absl::Status TourModel::Calibrate() {
   std::vector<Goal> goals;
   for (const size_t place : pilots_.scouts()) {
     ASSIGN_OR_RETURN(goals.emplace_back(), pilots_.ReadGoal(place));
+    ASSIGN_OR_RETURN(const std::vector<PilotStats> long_runs, pilots_.ReadStrata(place));
+    const std::vector<Part> parts = pilots_.PartsOf(place);
+    for (size_t i = 0; i < long_runs.size(); ++i) {
+      strata_[parts[i].plate].AddScout(long_runs[i], goals.back().brightness);
+    }
   }
   const auto mean = [&](const auto& of) {
     double sum = 0;
@@ -144,8 +150,10 @@ absl::StatusOr<TourModel::Measured> TourModel::Measure(size_t place) const {
   ASSIGN_OR_RETURN(TourFramePilots pilots, pilots_.ReadFrame(place));
   const std::vector<Part> parts = pilots_.PartsOf(place);
   const CellMap zero(grid_.cells());
-  Measured frame{
-      .residual = std::move(pilots.residual), .brightness = {zero, zero, zero}, .sharp_hits = zero};
+  Measured frame{.residual = std::move(pilots.residual),
+                 .brightness = {zero, zero, zero},
+                 .sharp_hits = zero,
+                 .glint_errors = zero};
   const auto tint_of = [&](size_t plate) { return tour_.lights.plates[plate].tints[place]; };
   for (size_t plate = 0; plate < plates_.size(); ++plate) {
     AddColors(frame.brightness, Tinted(plates_[plate].In(place).mean, tint_of(plate)));
@@ -165,17 +173,35 @@ absl::StatusOr<TourModel::Measured> TourModel::Measure(size_t place) const {
   frame.glints = CellMask(grid_.cells());
   if (tour_.camera_moves()) frame.glints = TakeGlints(frame.plate_errors);
   for (CellMap& error : frame.plate_errors) error = Spread(error, tuning::kSpread, grid_);
-  for (size_t i = 0; i < parts.size(); ++i) {
-    if (const std::optional<size_t> plate = parts[i].plate) {
-      AddTo(frame.sharp_hits, pilots.parts[i].sharp_hits);
-      AddSilhouettes(plates_[*plate].In(place).mean, grid_, pilots.parts[i]);
-    }
-    frame.plate_of_part.push_back(parts[i].plate);
-    frame.raw_parts.push_back(ToRaw(pilots.parts[i], v1::ESTIMATOR_UNSPECIFIED,
-                                    Tinted(weights, parts[i].tint * parts[i].tint),
-                                    CellMask(grid_.cells(), 1), grid_));
-  }
+  MeasureParts(place, pilots.parts, weights, frame);
   return frame;
+}
+
+// Cells that will be traced plainly are by far the noisiest, and say nothing of those around them.
+void TourModel::MeasureParts(size_t place, std::span<PilotStats> pilots, const ColorMap& weights,
+                             Measured& frame) const {
+  const std::vector<Part> parts = pilots_.PartsOf(place);
+  for (size_t i = 0; i < parts.size(); ++i) {
+    if (parts[i].plate) AddTo(frame.sharp_hits, pilots[i].sharp_hits);
+  }
+  CellMask usable(grid_.cells());
+  for (size_t cell = 0; cell < usable.size(); ++cell) {
+    usable[cell] = frame.glints[cell] == 0 && frame.sharp_hits[cell] == 0 ? 1 : 0;
+  }
+  for (size_t i = 0; i < parts.size(); ++i) {
+    const std::optional<size_t> plate = parts[i].plate;
+    if (plate) AddSilhouettes(plates_[*plate].In(place).mean, grid_, pilots[i]);
+    if (const auto strata = strata_.find(plate); strata != strata_.end()) {
+      strata->second.Apply(pilots[i]);
+    }
+    const ColorMap tinted = Tinted(weights, parts[i].tint * parts[i].tint);
+    const CellMap error = Weighted(pilots[i].techniques[0].run_variance, tinted);
+    for (size_t cell = 0; cell < usable.size(); ++cell) {
+      if (usable[cell] == 0) frame.glint_errors[cell] += error[cell];
+    }
+    frame.plate_of_part.push_back(plate);
+    frame.raw_parts.push_back(ToRaw(pilots[i], v1::ESTIMATOR_UNSPECIFIED, tinted, usable, grid_));
+  }
 }
 
 void TourModel::PoolParts(std::span<Measured> frames, bool neighbours) const {
@@ -215,6 +241,11 @@ CellMap TourModel::NominalError(const Measured& frame) const {
   }
   for (const TechniqueNoise& part : frame.parts) {
     AddTo(error, Product(part.variance, frame.weight), static_cast<float>(1 / samples_));
+  }
+  // The goal counts no cell for more.
+  const float ceiling = tuning::kMostOverTypical * Quantile(error, 0.9);
+  for (size_t cell = 0; cell < error.size(); ++cell) {
+    error[cell] += std::min(frame.glint_errors[cell] / static_cast<float>(samples_), ceiling);
   }
   return error;
 }

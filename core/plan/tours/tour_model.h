@@ -4,6 +4,7 @@
 // own, and for the search its parts are further techniques of that residual.
 #pragma once
 
+#include "core/plan/tours/part_strata.h"
 #include "core/plan/tours/tour_pilots.h"
 
 namespace residua {
@@ -55,6 +56,8 @@ class TourModel {
 
   absl::Status Calibrate();
   absl::StatusOr<Measured> Measure(size_t place) const;
+  void MeasureParts(size_t place, std::span<PilotStats> pilots, const ColorMap& weights,
+                    Measured& frame) const;
   void PoolParts(std::span<Measured> frames, bool neighbours) const;
   CellMap NominalError(const Measured& frame) const;
   Goal GoalOf(const Measured& frame) const;
@@ -65,6 +68,7 @@ class TourModel {
   const Tour& tour_;
   const TourPilots& pilots_;
   std::vector<PlatePilot> plates_;
+  std::map<std::optional<size_t>, PartStrata> strata_;  // By the part's plate.
   Level level_;
 };
 

@@ -1,5 +1,6 @@
 #include "core/plan/tours/tour_pilots.h"
 
+#include <bit>
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
@@ -90,6 +91,21 @@ std::vector<PassOrder> TourPilots::OfFrame(size_t place) const {
   return orders;
 }
 
+std::vector<PassOrder> TourPilots::OfStrata(size_t place) const {
+  const CellGrid& grid = round_.grid();
+  const double run = std::max(
+      tuning::kStrataRunShare * std::min<double>(round_.samples(), tuning::kLongestGoalRun), 1.0);
+  const double share = 1.0 / (grid.cell_size * grid.cell_size);
+  std::vector<PassOrder> orders;
+  for (Part& part : PartsOf(place)) {
+    part.order.label = Label("strata", place, orders.size());
+    part.order.pilot_run = std::bit_floor(static_cast<uint32_t>(run));
+    const double paths = 2 * share * part.order.pilot_run;
+    orders.push_back(Uniform(std::move(part.order), paths, tuning::kGuessedRaysPerPath, grid));
+  }
+  return orders;
+}
+
 PassOrder TourPilots::PilotOfPlate(size_t plate) const {
   const CellGrid& grid = round_.grid();
   PassOrder order = PlateOrder(plate);
@@ -120,6 +136,7 @@ std::vector<PassOrder> TourPilots::OfScouting() const {
     order.label = Label("brightness", place);
     orders.push_back(BrightnessPilot(order, 0, round_.grid()));
     std::ranges::move(OfFrame(place), std::back_inserter(orders));
+    std::ranges::move(OfStrata(place), std::back_inserter(orders));
   }
   return orders;
 }
@@ -181,11 +198,22 @@ absl::StatusOr<Goal> TourPilots::ReadGoal(size_t place) const {
   return ModelGoal(light, {&sample, 1}, pass.pilot_run(), round_.samples(), round_.grid());
 }
 
+absl::StatusOr<std::vector<PilotStats>> TourPilots::ReadAll(std::string_view what,
+                                                            size_t place) const {
+  std::vector<PilotStats> pilots;
+  while (const v1::Pass* pass = round_.Find(Label(what, place, pilots.size()))) {
+    ASSIGN_OR_RETURN(pilots.emplace_back(), round_.Read(*pass));
+  }
+  return pilots;
+}
+
+absl::StatusOr<std::vector<PilotStats>> TourPilots::ReadStrata(size_t place) const {
+  return ReadAll("strata", place);
+}
+
 absl::StatusOr<TourFramePilots> TourPilots::ReadFrame(size_t place) const {
   TourFramePilots pilots;
-  while (const v1::Pass* pass = round_.Find(Label("part", place, pilots.parts.size()))) {
-    ASSIGN_OR_RETURN(pilots.parts.emplace_back(), round_.Read(*pass));
-  }
+  ASSIGN_OR_RETURN(pilots.parts, ReadAll("part", place));
   if (tour_.movers.empty()) return pilots;
   ASSIGN_OR_RETURN(pilots.residual.sight, round_.Read(*round_.Find(Label("sight", place))));
   // Only what was checked is traced.

@@ -48,12 +48,16 @@ class TourPilots {
   absl::StatusOr<std::vector<PlatePilot>> ReadPlates() const;
   // Of that scout alone.
   absl::StatusOr<Goal> ReadGoal(size_t place) const;
+  // One for each of its parts, in long runs.
+  absl::StatusOr<std::vector<PilotStats>> ReadStrata(size_t place) const;
   absl::StatusOr<TourFramePilots> ReadFrame(size_t place) const;
 
  private:
   int FrameAt(size_t place) const { return survey_.frames[tour_.frames[place]].frame(); }
   std::string Label(std::string_view what, size_t place, size_t number = 0) const;
   std::vector<PassOrder> OfFrame(size_t place) const;
+  std::vector<PassOrder> OfStrata(size_t place) const;
+  absl::StatusOr<std::vector<PilotStats>> ReadAll(std::string_view what, size_t place) const;
   PassOrder PilotOfPlate(size_t plate) const;
 
   Round& round_;
