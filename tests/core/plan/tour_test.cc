@@ -301,15 +301,24 @@ TEST_P(EachPlannedTour, KeepsThePromiseForFewerRays) {
   const JobResult b = LocalFarm().Run(shoot(1));
   EXPECT_THAT(a.rounds.back().summary(1), HasSubstr("all"));
   PassRunner runner(shoot(0));
-  for (const int frame : {1, 12, kFrames}) {
-    const TaskResult traced = RunPass(runner.tracer(), runner.PlainPass(frame, kSamples, 7));
-    const Film truth = runner.Plain(frame, 8 * kSamples, 9);
+  // The promise is of the mean over seeds, for which a run of frames stands.
+  constexpr int kRun = 8;
+  for (int first = 1; first <= kFrames; first += kRun) {
+    const int middle = first + kRun / 2;
+    const TaskResult traced = RunPass(runner.tracer(), runner.PlainPass(middle, kSamples, 7));
+    const Film truth = runner.Plain(middle, 4 * kSamples, 9);
     const Error promised =
-        ErrorOfTwins(OrThrow(DecodeFilm(traced.film)), runner.Plain(frame, kSamples, 8), truth);
-    const Error delivered = ErrorOfTwins(a.frames.at(frame), b.frames.at(frame), truth);
-    EXPECT_LT(delivered.mean, 1.15 * promised.mean) << frame;
-    EXPECT_LT(delivered.tile, 1.5 * promised.tile) << frame;
-    EXPECT_NEAR(MeanOf(a.frames.at(frame)) / MeanOf(truth), 1, 0.01) << frame;
+        ErrorOfTwins(OrThrow(DecodeFilm(traced.film)), runner.Plain(middle, kSamples, 8), truth);
+    Error delivered{};
+    for (int frame = first; frame < first + kRun; ++frame) {
+      const Error own =
+          ErrorOfTwins(a.frames.at(frame), b.frames.at(frame), runner.Plain(frame, 64, 9));
+      delivered.mean += own.mean / kRun;
+      delivered.tile += own.tile / kRun;
+    }
+    EXPECT_LT(delivered.mean, 1.15 * promised.mean) << first;
+    EXPECT_LT(delivered.tile, 1.5 * promised.tile) << first;
+    EXPECT_NEAR(MeanOf(a.frames.at(middle)) / MeanOf(truth), 1, 0.01) << first;
     EXPECT_LT(a.rays, GetParam().most_rays * kFrames * traced.rays);
   }
 }
