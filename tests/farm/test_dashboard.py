@@ -250,6 +250,7 @@ def test_a_worker_is_put_to_sleep_woken_and_drained(farm, page):
     assert worker.wait() == 0
 
 
+@pytest.mark.unsanitized
 def test_a_jobs_page_has_its_sketches_history_downloads_and_deletion(farm, page, tmp_path):
     long = residua("submit", *JOB, "--size", "256x256", "--spp", "4096").stdout.strip()
     farm.start_worker()

@@ -62,6 +62,7 @@ def peak_bytes(process):
     return int(re.search(r"VmHWM:\s+(\d+)", text)[1]) << 10
 
 
+@pytest.mark.unsanitized
 def test_a_job_that_gets_its_workers_killed_fails_with_the_cause_and_others_go_on(
     unstarted_farm, monkeypatch
 ):
@@ -101,6 +102,7 @@ def test_a_job_that_gets_its_workers_killed_fails_with_the_cause_and_others_go_o
     assert [event["worker"] for event in deaths] == [socket.gethostname()] * 5
 
 
+@pytest.mark.unsanitized
 @pytest.mark.parametrize("size", ["2400x1600", pytest.param("12000x6000", marks=pytest.mark.long)])
 def test_the_servers_memory_does_not_grow_with_the_picture(farm, tmp_path, size):
     worker = farm.start_worker()
