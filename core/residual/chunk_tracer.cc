@@ -79,7 +79,7 @@ void ChunkTracer::TraceQueue(const Chunk& chunk) {
   tallies_.assign(queue_.size(), {});
   estimator_->TraceFromCamera(chunk.technique, queue_, tallies_);
   if (fireflies_ && chunk.technique == kPrefix) {
-    rays_of_kin_ += fireflies_->SpreadPrefixes(queue_, tallies_, splats_);
+    fireflies_->SpreadPrefixes(queue_, tallies_, splats_);
   }
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
@@ -111,7 +111,7 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   }
   TraceQueue(chunk);
 
-  ChunkResult result{.technique = chunk.technique, .rays = std::exchange(rays_of_kin_, 0)};
+  ChunkResult result{chunk.technique};
   for (const Splat& splat : splats_) {
     const auto pixel = static_cast<int>(splat.pixel);
     const glm::vec3 variance =

@@ -68,7 +68,6 @@ class ChunkTracer {
   std::vector<uint32_t> run_of_sample_;
   std::vector<Tally> tallies_;
   std::vector<Splat> splats_;
-  double rays_of_kin_ = 0;
 };
 
 }  // namespace residua

@@ -36,19 +36,17 @@ bool FireflySpreader::IsFirefly(const PixelSample& sample, const Tally& tally) c
                                    effort_.FireflyLimitAt(sample.x, sample.y);
 }
 
-double FireflySpreader::SpreadPrefixes(std::span<const PixelSample> samples,
-                                       std::span<Tally> tallies, std::vector<Splat>& splats) {
-  double rays = 0;
+void FireflySpreader::SpreadPrefixes(std::span<const PixelSample> samples, std::span<Tally> tallies,
+                                     std::vector<Splat>& splats) {
   for (size_t i = 0; i < samples.size(); ++i) {
     if (!IsFirefly(samples[i], tallies[i])) continue;
     tallies[i].light = glm::vec3(0);
-    rays += AddKinOf(samples[i], splats);
+    tallies[i].rays += AddKinOf(samples[i], splats);
   }
-  return rays;
 }
 
 // Pixels are kin only if they draw the same places of their sequences.
-double FireflySpreader::AddKinOf(const PixelSample& firefly, std::vector<Splat>& splats) {
+float FireflySpreader::AddKinOf(const PixelSample& firefly, std::vector<Splat>& splats) {
   const auto paths_of = [&](const PixelSample& at) { return effort_.PathsAt(kPrefix, at.x, at.y); };
   std::vector<PixelSample> kin;
   for (uint32_t i = 0; i < kKinSide * kKinSide; ++i) {
@@ -63,7 +61,7 @@ double FireflySpreader::AddKinOf(const PixelSample& firefly, std::vector<Splat>&
   std::vector<Tally> tallies(kin.size());
   estimator_.TraceFromCamera(kPrefix, kin, tallies);
   const size_t first = splats.size();
-  double rays = 0;
+  float rays = 0;
   float density = 0;
   for (size_t i = 0; i < kin.size(); ++i) {
     rays += tallies[i].rays;

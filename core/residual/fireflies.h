@@ -18,11 +18,12 @@ class FireflySpreader {
       : effort_(*subject.effort), exposure_(subject.change->view.exposure), estimator_(estimator) {}
 
   // For kPrefix, whose kin are the same random numbers in the pixels nearby. Takes the fireflies'
-  // light out of their tallies, and appends exposed splats in its place. Returns the cost in rays.
-  double SpreadPrefixes(std::span<const PixelSample> samples, std::span<Tally> tallies,
-                        std::vector<Splat>& splats);
+  // light out of their tallies, adds the cost, and appends exposed splats.
+  void SpreadPrefixes(std::span<const PixelSample> samples, std::span<Tally> tallies,
+                      std::vector<Splat>& splats);
 
   // For kFromChange, whose kin are lines through the same point. `splats` are those of `paths`.
+  // Returns the cost in rays.
   double SpreadLines(PathRange paths, std::vector<Splat>& splats);
 
  private:
@@ -30,7 +31,7 @@ class FireflySpreader {
   enum class Source : uint8_t { kNone, kAtStart, kBeyond };
 
   bool IsFirefly(const PixelSample& sample, const Tally& tally) const;
-  double AddKinOf(const PixelSample& firefly, std::vector<Splat>& splats);
+  float AddKinOf(const PixelSample& firefly, std::vector<Splat>& splats);
   std::vector<Source> SourcesOf(std::span<const Splat> splats, size_t lines) const;
   double AddKinOf(PathRange firefly, Source source, std::vector<Splat>& splats);
 
