@@ -1,15 +1,13 @@
 #include "core/residual/tracer.h"
 
 #include <tbb/enumerable_thread_specific.h>
-#include <tbb/parallel_pipeline.h>
-#include <tbb/task_arena.h>
 
 #include <cmath>
 #include <optional>
 
 #include "core/base/status.h"
-#include "core/render/denormals.h"
 #include "core/residual/chunk_tracer.h"
+#include "core/residual/in_order.h"
 #include "core/residual/layer_tracer.h"
 #include "core/residual/sharing/shared_pass.h"
 #include "core/scene/window.h"
@@ -105,29 +103,17 @@ struct PreparedPass {
   std::unique_ptr<PreparedSlice> latest;
 };
 
-// Chunks are traced in any order and added in their own. Returns their cost in rays.
+// Returns their cost in rays.
 double TraceChunks(const Subject& subject, const v1::Pass& pass, std::span<const Chunk> chunks,
                    const std::stop_token& stop, FilmSum& film) {
   tbb::enumerable_thread_specific<ChunkTracer> tracers(std::cref(subject), std::cref(pass));
-  size_t next = 0;
   double rays = 0;
-  const auto hand_out = [&](tbb::flow_control& control) {
-    if (next == chunks.size() || stop.stop_requested()) control.stop();
-    return next++;
-  };
-  const auto trace = [&](size_t chunk) {
-    const FlushDenormals flush;
-    return tracers.local().Trace(chunks[chunk]);
-  };
+  const auto trace = [&](size_t chunk) { return tracers.local().Trace(chunks[chunk]); };
   const auto add = [&](const ChunkResult& result) {
     AddToFilm(result, pass, subject.effort->grid, film);
     rays += result.rays;
   };
-  tbb::parallel_pipeline(
-      size_t{4} * tbb::this_task_arena::max_concurrency(),
-      tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, hand_out) &
-          tbb::make_filter<size_t, ChunkResult>(tbb::filter_mode::parallel, trace) &
-          tbb::make_filter<ChunkResult, void>(tbb::filter_mode::serial_in_order, add));
+  TraceInOrder(0, chunks.size(), /*ahead=*/4, stop, trace, add);
   return rays;
 }
 

@@ -2,16 +2,15 @@
 
 #include <tbb/enumerable_thread_specific.h>
 #include <tbb/parallel_for.h>
-#include <tbb/parallel_pipeline.h>
 
 #include <cmath>
 
 #include "core/base/status.h"
 #include "core/contract/techniques.h"
 #include "core/image/film.h"
-#include "core/render/denormals.h"
 #include "core/render/dispatch.h"
 #include "core/render/hash.h"
+#include "core/residual/in_order.h"
 #include "core/residual/slices.h"
 #include "core/scene/window.h"
 
@@ -50,18 +49,11 @@ class SharedPassTracer::Prepared {
 
   const v1::Pass& pass() const { return pass_; }
 
-  // Chunks are traced in any order and added in their own.
   TaskResult Run(uint32_t task, const std::stop_token& stop) const {
     tbb::enumerable_thread_specific<std::unique_ptr<SharedPaths>> tracers(
         [] { return RESIDUA_BEST_BUILD(MakeSharedPaths)(); });
     FilmSum film(shape());
     double rays = 0;
-    size_t next = chunks_.size() * task / pass_.task_count();
-    const size_t end = chunks_.size() * (task + 1) / pass_.task_count();
-    const auto hand_out = [&](tbb::flow_control& control) {
-      if (next == end || stop.stop_requested()) control.stop();
-      return next++;
-    };
     const auto trace = [&](size_t chunk) { return Trace(chunks_[chunk], *tracers.local()); };
     const auto add = [&](const SplatsOfChunk& result) {
       tbb::parallel_for(0, pass_.views_size(), [&](int view) {
@@ -70,11 +62,8 @@ class SharedPassTracer::Prepared {
       });
       rays += result.rays;
     };
-    tbb::parallel_pipeline(
-        size_t{2} * tbb::this_task_arena::max_concurrency(),
-        tbb::make_filter<void, size_t>(tbb::filter_mode::serial_in_order, hand_out) &
-            tbb::make_filter<size_t, SplatsOfChunk>(tbb::filter_mode::parallel, trace) &
-            tbb::make_filter<SplatsOfChunk, void>(tbb::filter_mode::serial_in_order, add));
+    TraceInOrder(chunks_.size() * task / pass_.task_count(),
+                 chunks_.size() * (task + 1) / pass_.task_count(), /*ahead=*/2, stop, trace, add);
     if (is_pilot()) film.at(0)[kSharedRays] = rays;
     return {std::move(film).EncodeInParallel(), static_cast<uint64_t>(rays)};
   }
@@ -118,7 +107,6 @@ class SharedPassTracer::Prepared {
   }
 
   SplatsOfChunk Trace(const KeyChunk& chunk, SharedPaths& paths) const {
-    const FlushDenormals flush;
     const uint32_t seed = Hash(Hash(pass_.seed() >> 32, pass_.seed()), chunk.key);
     const uint32_t run = is_pilot() ? 2 : 1;
     std::vector<PixelSample> samples;
