@@ -5,7 +5,7 @@
 #include <cstddef>
 
 #include "core/contract/path_techniques.h"
-#include "residua/v1/settings.pb.h"
+#include "residua/v1/plan.pb.h"
 
 namespace residua {
 
@@ -26,15 +26,17 @@ enum FirstChangeTechnique : uint8_t {
   kFromLight,   // From a light, through a point of the change.
 };
 
-// Its sample map may have this channel after those of its techniques: the most that one path may
-// add to a pixel before it is spread as a firefly.
-inline constexpr int kFireflyLimit = 2;
-
 // ESTIMATOR_UNSPECIFIED is plain path tracing.
 inline TechniqueCounts TechniquesOf(v1::Estimator estimator) {
   if (estimator == v1::ESTIMATOR_FIRST_CHANGE) return {2, 2};
   if (estimator == v1::ESTIMATOR_DYNAMIC_PATHS) return {0, kPathTechniques};
   return {1, 0};
+}
+
+// Whether a pass's sample map may end with the limits of fireflies. These passes have few paths in
+// a pixel, so their fireflies are far brighter than those of plain frames.
+inline bool SpreadsFireflies(v1::Role role, v1::Estimator estimator) {
+  return estimator == v1::ESTIMATOR_FIRST_CHANGE || role == v1::ROLE_MOVING_LIGHTS;
 }
 
 // A pilot's film has these channels for each technique. Each is a sum over the cell's pixels.

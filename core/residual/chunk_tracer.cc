@@ -30,7 +30,7 @@ float Dither(uint32_t x, uint32_t y, uint32_t seed) {
 
 ChunkTracer::ChunkTracer(const Subject& subject, const v1::Pass& pass)
     : subject_(subject), pass_(pass), estimator_(MakeEstimator(subject)) {
-  if (subject.effort->has_firefly_limits()) fireflies_.emplace(subject, *estimator_);
+  if (subject.effort->has_firefly_limits) fireflies_.emplace(subject, *estimator_);
 }
 
 uint32_t ChunkTracer::SeedOf(int technique, uint32_t stream) const {
@@ -78,9 +78,7 @@ void ChunkTracer::QueuePixel(const Chunk& chunk, uint16_t x, uint16_t y, uint32_
 void ChunkTracer::TraceQueue(const Chunk& chunk) {
   tallies_.assign(queue_.size(), {});
   estimator_->TraceFromCamera(chunk.technique, queue_, tallies_);
-  if (fireflies_ && chunk.technique == kPrefix) {
-    fireflies_->SpreadPrefixes(queue_, tallies_, splats_);
-  }
+  if (fireflies_) fireflies_->SpreadSamples(chunk.technique, queue_, tallies_, splats_);
   for (size_t i = 0; i < tallies_.size(); ++i) {
     Run& run = runs_[run_of_sample_[i]];
     const glm::dvec3 light = tallies_[i].light;
@@ -115,7 +113,8 @@ ChunkResult ChunkTracer::TracePixels(const Chunk& chunk) {
   for (const Splat& splat : splats_) {
     const auto pixel = static_cast<int>(splat.pixel);
     const glm::vec3 variance =
-        splat.light * splat.light * subject_.effort->PathsAt(kPrefix, pixel % width, pixel / width);
+        splat.light * splat.light *
+        subject_.effort->PathsAt(chunk.technique, pixel % width, pixel / width);
     result.deposits.push_back({splat.pixel, splat.light, variance, variance});
   }
   for (const Run& run : runs_) result.rays += run.rays;

@@ -18,10 +18,9 @@ struct Effort {
     return count < 1 ? count : std::rint(count);
   }
 
-  bool has_firefly_limits() const {
-    return !map.values.empty() && map.shape.channels > kFireflyLimit;
+  float FireflyLimitAt(int x, int y) const {
+    return map.at(grid.CellOf(x, y))[map.shape.channels - 1];
   }
-  float FireflyLimitAt(int x, int y) const { return map.at(grid.CellOf(x, y))[kFireflyLimit]; }
 
   // The pixels of a row from `x` up to this one get the same.
   int EndOfRun(int x) const {
@@ -31,6 +30,8 @@ struct Effort {
   CellGrid grid;
   std::vector<double> paths;  // As in v1::Pass. A splatting technique's is whole in each slice.
   Film map;                   // Empty where all pixels get the same.
+  // In a last channel of the map: the most that one path may add to a pixel before it is spread.
+  bool has_firefly_limits = false;
 };
 
 }  // namespace residua

@@ -30,15 +30,22 @@ constexpr auto kSlightTurns = TurnsBelow(5);
 
 }  // namespace
 
+// kSeen has the job's samples wherever it finds much.
+FireflySpreader::FireflySpreader(const Subject& subject, Estimator& estimator)
+    : effort_(*subject.effort),
+      change_(subject.change),
+      technique_(change_ != nullptr ? kPrefix : 0),
+      estimator_(estimator) {}
+
 bool FireflySpreader::IsFirefly(const PixelSample& sample, const Tally& tally) const {
   return tally.light != glm::vec3(0) &&
-         PeakOf(tally.light) > effort_.PathsAt(kPrefix, sample.x, sample.y) *
+         PeakOf(tally.light) > effort_.PathsAt(technique_, sample.x, sample.y) *
                                    effort_.FireflyLimitAt(sample.x, sample.y);
 }
 
-void FireflySpreader::SpreadPrefixes(std::span<const PixelSample> samples, std::span<Tally> tallies,
-                                     std::vector<Splat>& splats) {
-  for (size_t i = 0; i < samples.size(); ++i) {
+void FireflySpreader::SpreadSamples(int technique, std::span<const PixelSample> samples,
+                                    std::span<Tally> tallies, std::vector<Splat>& splats) {
+  for (size_t i = 0; technique == technique_ && i < samples.size(); ++i) {
     if (!IsFirefly(samples[i], tallies[i])) continue;
     tallies[i].light = glm::vec3(0);
     tallies[i].rays += AddKinOf(samples[i], splats);
@@ -47,7 +54,9 @@ void FireflySpreader::SpreadPrefixes(std::span<const PixelSample> samples, std::
 
 // Pixels are kin only if they draw the same places of their sequences.
 float FireflySpreader::AddKinOf(const PixelSample& firefly, std::vector<Splat>& splats) {
-  const auto paths_of = [&](const PixelSample& at) { return effort_.PathsAt(kPrefix, at.x, at.y); };
+  const auto paths_of = [&](const PixelSample& at) {
+    return effort_.PathsAt(technique_, at.x, at.y);
+  };
   std::vector<PixelSample> kin;
   for (uint32_t i = 0; i < kKinSide * kKinSide; ++i) {
     PixelSample other = firefly;
@@ -59,7 +68,7 @@ float FireflySpreader::AddKinOf(const PixelSample& firefly, std::vector<Splat>& 
     }
   }
   std::vector<Tally> tallies(kin.size());
-  estimator_.TraceFromCamera(kPrefix, kin, tallies);
+  estimator_.TraceFromCamera(technique_, kin, tallies);
   const size_t first = splats.size();
   float rays = 0;
   float density = 0;
@@ -82,7 +91,8 @@ std::vector<FireflySpreader::Source> FireflySpreader::SourcesOf(std::span<const 
     const auto pixel = static_cast<int>(splat.pixel);
     const int width = effort_.grid.width;
     if (sources[splat.path] == Source::kNone &&
-        exposure_ * PeakOf(splat.light) > effort_.FireflyLimitAt(pixel % width, pixel / width)) {
+        change_->view.exposure * PeakOf(splat.light) >
+            effort_.FireflyLimitAt(pixel % width, pixel / width)) {
       const bool gained = splat.light.r + splat.light.g + splat.light.b > 0;
       sources[splat.path] = gained != splat.from_ghost ? Source::kAtStart : Source::kBeyond;
     }

@@ -1,4 +1,4 @@
-// Spreading a residual's fireflies without bias. See docs/first-change.md.
+// Spreading fireflies without bias. See docs/first-change.md.
 //
 // A firefly is a path that adds more to a pixel than the pixel's limit. Its *kin* differ from it in
 // one choice alone, and each of them has the same kin. They are all traced, and those that are
@@ -14,13 +14,12 @@ namespace residua {
 class FireflySpreader {
  public:
   // Both must outlive it.
-  FireflySpreader(const Subject& subject, Estimator& estimator)
-      : effort_(*subject.effort), exposure_(subject.change->view.exposure), estimator_(estimator) {}
+  FireflySpreader(const Subject& subject, Estimator& estimator);
 
-  // For kPrefix, whose kin are the same random numbers in the pixels nearby. Takes the fireflies'
-  // light out of their tallies, adds the cost, and appends exposed splats.
-  void SpreadPrefixes(std::span<const PixelSample> samples, std::span<Tally> tallies,
-                      std::vector<Splat>& splats);
+  // For a technique from the camera, whose kin are the same random numbers in the pixels nearby.
+  // Takes the fireflies' light out of their tallies, adds the cost, and appends exposed splats.
+  void SpreadSamples(int technique, std::span<const PixelSample> samples, std::span<Tally> tallies,
+                     std::vector<Splat>& splats);
 
   // For kFromChange, whose kin are lines through the same point. `splats` are those of `paths`.
   // Returns the cost in rays.
@@ -36,7 +35,8 @@ class FireflySpreader {
   double AddKinOf(PathRange firefly, Source source, std::vector<Splat>& splats);
 
   const Effort& effort_;
-  float exposure_;
+  const Change* change_;
+  int technique_;  // The one from the camera that is spread.
   Estimator& estimator_;
 };
 

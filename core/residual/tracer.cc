@@ -43,12 +43,11 @@ absl::StatusOr<Effort> EffortOf(const v1::Pass& pass, uint32_t slices,
   }
   if (pass.blobs().empty()) return effort;
   ASSIGN_OR_RETURN(const std::string bytes, read(pass.blobs(0)));
-  FilmShape of_map{grid.columns(), grid.rows(), techniques.from_camera};
-  if (pass.estimator() == v1::ESTIMATOR_FIRST_CHANGE) {
-    ASSIGN_OR_RETURN(const FilmShape stated, ShapeOfFilm(bytes));
-    if (stated.channels == kFireflyLimit + 1) of_map.channels = stated.channels;
-  }
-  RETURN_IF_ERROR(About("the sample map", CheckFilm(bytes, of_map)));
+  ASSIGN_OR_RETURN(const FilmShape stated, ShapeOfFilm(bytes));
+  effort.has_firefly_limits =
+      stated.channels > techniques.from_camera && SpreadsFireflies(pass.role(), pass.estimator());
+  const int in_map = techniques.from_camera + (effort.has_firefly_limits ? 1 : 0);
+  RETURN_IF_ERROR(About("the sample map", CheckFilm(bytes, {grid.columns(), grid.rows(), in_map})));
   ASSIGN_OR_RETURN(effort.map, DecodeFilm(bytes));
   return effort;
 }

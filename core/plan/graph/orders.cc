@@ -74,7 +74,7 @@ PassOrder CheckOf(PassOrder pass, const PassEffort& effort, const CellGrid& grid
   pass.rays *= share;
   for (double& paths : pass.paths) paths *= share;
   // Each of its paths adds so much more, so it takes the same ones for fireflies as the plan will.
-  if (pass.map.size() > kFireflyLimit) {
+  if (std::ssize(pass.map) > TechniquesOf(pass.estimator).from_camera) {
     pass.map.back() = Scaled(std::move(pass.map.back()), static_cast<float>(1 / share));
   }
   return pass;
@@ -83,7 +83,7 @@ PassOrder CheckOf(PassOrder pass, const PassEffort& effort, const CellGrid& grid
 PassOrder FinalPass(PassOrder pass, const PassEffort& effort) {
   const int from_camera = TechniquesOf(pass.estimator).from_camera;
   pass.map.assign(effort.paths.begin(), effort.paths.begin() + from_camera);
-  if (pass.estimator == v1::ESTIMATOR_FIRST_CHANGE && !effort.firefly_limits.empty()) {
+  if (SpreadsFireflies(pass.role, pass.estimator) && !effort.firefly_limits.empty()) {
     pass.map.push_back(effort.firefly_limits);
   }
   pass.paths.assign(from_camera, 1);

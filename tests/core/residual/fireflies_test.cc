@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "core/plan/statistics/cell_map.h"
 #include "tests/support/bias_check.h"
 #include "tests/support/set_builder.h"
 
@@ -43,7 +44,7 @@ Estimate WithLimit(const std::shared_ptr<const Shot>& shot, float limit, double 
   for (size_t cell = 0; cell < map.shape.pixels(); ++cell) {
     map.at(cell)[kSeen] = 1;
     map.at(cell)[kPrefix] = std::array{0.5F, 1.0F, 3.0F, 3.0F}[cell * 7 / 3 % 4];
-    map.at(cell)[kFireflyLimit] = limit * static_cast<float>(1 + cell % 2);
+    map.at(cell)[2] = limit * static_cast<float>(1 + cell % 2);
   }
   return [lines, blob = EncodeFilm(map), runner = std::make_shared<PassRunner>(shot)](int seed) {
     v1::Pass pass =
@@ -84,6 +85,25 @@ void ExpectNoBiasFromKin(const Move& move, float error) {
 TEST_P(EachMove, AddNoBias) { ExpectNoBiasFromKin(GetParam(), 0.1F); }
 
 TEST(LongFireflies, AddNoBiasOfTwoPercent) { ExpectNoBiasFromKin({.appears = true}, 0.02F); }
+
+TEST(Fireflies, OfMovingLightsAreSpreadToo) {
+  const auto shot = SunOnAPolishedFloor({}, 0.2F);
+  const auto runner = std::make_shared<PassRunner>(shot);
+  const auto with_limit = [&](float limit) -> Estimate {
+    const std::string map =
+        EncodeFilm(Interleaved(std::vector<CellMap>{{2}, {limit}}, {kSide, kSide, kSide}));
+    return [=](int seed) {
+      v1::Pass pass = runner->PlainPass(2, 1, seed + 100'000);
+      pass.set_role(v1::ROLE_MOVING_LIGHTS);
+      pass.set_cell_size(kSide);
+      pass.add_blobs("map");
+      return OrThrow(DecodeFilm(RunPass(runner->tracer(), pass, [&](auto&) { return map; }).film));
+    };
+  };
+  EXPECT_TRUE(
+      BiasCheck([&](int seed) { return runner->Plain(2, 64, seed); }).Passes(with_limit(2)));
+  EXPECT_LT(VarianceOf(with_limit(2), 32), 0.3 * VarianceOf(with_limit(kNoLimit), 32));
+}
 
 TEST(Fireflies, OfASharpHighlightLoseMostOfTheirVariance) {
   const auto shot = SunOnAPolishedFloor({.appears = true}, 0.1F);
