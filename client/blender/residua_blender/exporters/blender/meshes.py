@@ -118,6 +118,10 @@ class _Reader:
 
     def _at_corners(self, name: str) -> NDArray[Any]:
         attribute = self._mesh.attributes.get(name)
+        if attribute is None and (layer := self._mesh.uv_layers.get(name)) is not None:
+            # Before Blender 3.5 a UV map is no attribute, but Cycles reads it as one.
+            uvs = read(layer.data, "uv", np.float32, 2)
+            return np.column_stack([uvs, np.zeros(len(uvs)), np.ones(len(uvs))]).astype(np.float32)
         if (
             attribute is None
             or attribute.domain == "EDGE"
