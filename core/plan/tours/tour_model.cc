@@ -72,6 +72,7 @@ struct TourModel::Measured {
   CellMask glints;
   CellMap sharp_hits;
   CellMap glint_errors;  // Of the parts, in the cells of those two.
+  CellMap outlines;      // Above zero where a pixel is shared in part only.
   std::vector<std::optional<size_t>> plate_of_part;
   std::vector<RawNoise> raw_parts;
   std::vector<TechniqueNoise> parts;
@@ -153,7 +154,8 @@ absl::StatusOr<TourModel::Measured> TourModel::Measure(size_t place) const {
   Measured frame{.residual = std::move(pilots.residual),
                  .brightness = {zero, zero, zero},
                  .sharp_hits = zero,
-                 .glint_errors = zero};
+                 .glint_errors = zero,
+                 .outlines = zero};
   const auto tint_of = [&](size_t plate) { return tour_.lights.plates[plate].tints[place]; };
   for (size_t plate = 0; plate < plates_.size(); ++plate) {
     AddColors(frame.brightness, Tinted(plates_[plate].In(place).mean, tint_of(plate)));
@@ -182,7 +184,9 @@ void TourModel::MeasureParts(size_t place, std::span<PilotStats> pilots, const C
                              Measured& frame) const {
   const std::vector<Part> parts = pilots_.PartsOf(place);
   for (size_t i = 0; i < parts.size(); ++i) {
-    if (parts[i].plate) AddTo(frame.sharp_hits, pilots[i].sharp_hits);
+    if (!parts[i].plate) continue;
+    AddTo(frame.sharp_hits, pilots[i].sharp_hits);
+    AddTo(frame.outlines, pilots[i].shared_variance);
   }
   CellMask usable(grid_.cells());
   for (size_t cell = 0; cell < usable.size(); ++cell) {
@@ -207,11 +211,17 @@ void TourModel::MeasureParts(size_t place, std::span<PilotStats> pilots, const C
 void TourModel::PoolParts(std::span<Measured> frames, bool neighbours) const {
   tbb::parallel_for(size_t{0}, frames.size(), [&](size_t f) {
     Measured& frame = frames[f];
+    // A part must find the glints and slivers that its pilot missed. On an outline against the sky,
+    // a pixel may be far darker than its cell, so only the job's samples make it as clean as asked.
+    const auto samples = static_cast<float>(samples_);
+    const CellMap lookouts(grid_.cells(), std::ceil(samples / tuning::kSamplesPerLookout));
+    CellMap of_plate = lookouts;
     // A curved mirror's highlights are too small for a pilot to find, but the mirror is not.
     for (const size_t other : {f - 1, f, f + 1}) {
       if (other >= frames.size() || (other != f && !neighbours)) continue;
       for (size_t cell = 0; cell < grid_.cells(); ++cell) {
         if (frames[other].sharp_hits[cell] > 0) frame.glints[cell] = 1;
+        if (frames[other].outlines[cell] > 0) of_plate[cell] = samples;
       }
     }
     for (size_t i = 0; i < frame.raw_parts.size(); ++i) {
@@ -227,9 +237,7 @@ void TourModel::PoolParts(std::span<Measured> frames, bool neighbours) const {
         part.variance[cell] +=
             tuning::kLeastOwnPilotShare * own.techniques[0].fireflies[cell] / frame.weight[cell];
       }
-      // It must find the glints and slivers that its pilot missed.
-      part.fewest_paths.assign(
-          grid_.cells(), std::ceil(static_cast<float>(samples_) / tuning::kSamplesPerLookout));
+      part.fewest_paths = frame.plate_of_part[i] ? of_plate : lookouts;
     }
   });
 }

@@ -27,6 +27,7 @@ struct Story {
   std::function<void(FrameState& state, double t)> pose;
   std::function<void(v1::RenderSettings&)> set_up = [](v1::RenderSettings&) {};
   double most_rays = 0.5;  // Of plain frames', when it is planned.
+  std::function<void(SetBuilder&)> dress = [](SetBuilder&) {};
 };
 
 void PrintTo(const Story& story, std::ostream* out) { *out << story.name; }
@@ -60,6 +61,7 @@ std::shared_ptr<const Shot> Shoot(const Story& story, int frames, int size, int 
               At({-1, 1.2, -1}, {0.9, 0.9, 0.05}));
   set.AddCopy(veil, At({1, 1, 1}, {0.6, 0.8, 0.02}));
   set.Add(BallMesh(4), Matte(0.5F), At({1, 0.4, -0.5}, glm::dvec3(0.4)));
+  story.dress(set);
   set.state.camera = LookingAt({0, 1.5, 4.5}, {0, 1, 0}, 0.9);
   std::vector<FrameState> later(frames - 1, set.state);
   story.pose(set.state, 0);
@@ -267,31 +269,39 @@ TEST(Tours, ACutBackToAStandingCameraGoesOnWithItsTake) {
   EXPECT_THAT(survey.takes[0].movers, ElementsAre(kBall));
 }
 
+// Dark slats before a bright pane, whose pixels count for far more than their cells' means show.
+void HangBlinds(SetBuilder& set) {
+  set.Add(CubeMesh(), Glowing(8), At({1.8, 2.8, -4.8}, {0.8, 0.8, 0.01}));
+  for (int slat = 0; slat < 3; ++slat) {
+    set.AddCopy(Matte(0.01F), At({1.8, 2.25 + 0.55 * slat, -4.7}, {0.9, 0.16, 0.01}));
+  }
+}
+
 class EachPlannedTour : public testing::TestWithParam<Story> {};
-INSTANTIATE_TEST_SUITE_P(Tours, EachPlannedTour,
-                         testing::Values(Story{.name = "Dolly", .pose = Dolly, .most_rays = 0.6},
-                                         Story{"PanWithAMover",
-                                               [](FrameState& state, double t) {
-                                                 Pan(state, t);
-                                                 state.objects[kBall].to_world[3].x -= t;
-                                               }},
-                                         Story{.name = "PanPastBrightThingsInTheDark",
-                                               .pose =
-                                                   [](FrameState& state, double t) {
-                                                     Pan(state, t);
-                                                     state.objects[kWalls].visibility.hidden_from =
-                                                         RayKind::kCamera;
-                                                     state.objects[kMirror].material =
-                                                         state.objects[kVeil].material = kBall;
-                                                     state.camera.exposure = 8;
-                                                   },
-                                               .most_rays = 0.7},
-                                         Story{"Dimming",
-                                               [](FrameState& state, double t) {
-                                                 state.materials[kCeilingLamp].emissive.g =
-                                                     static_cast<float>(t);
-                                               }}),
-                         [](const auto& info) { return info.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    Tours, EachPlannedTour,
+    testing::Values(Story{.name = "Dolly", .pose = Dolly, .most_rays = 0.6},
+                    Story{"PanWithAMover",
+                          [](FrameState& state, double t) {
+                            Pan(state, t);
+                            state.objects[kBall].to_world[3].x -= t;
+                          }},
+                    Story{.name = "PanPastBrightThingsInTheDark",
+                          .pose =
+                              [](FrameState& state, double t) {
+                                Pan(state, t);
+                                state.objects[kWalls].visibility.hidden_from = RayKind::kCamera;
+                                state.objects[kMirror].material = state.objects[kVeil].material =
+                                    kBall;
+                                state.camera.exposure = 8;
+                              },
+                          .most_rays = 0.7},
+                    Story{.name = "PanPastBlinds", .pose = Pan, .dress = HangBlinds},
+                    Story{"Dimming",
+                          [](FrameState& state, double t) {
+                            state.materials[kCeilingLamp].emissive.g = static_cast<float>(t);
+                          }}),
+    [](const auto& info) { return info.param.name; });
 
 TEST_P(EachPlannedTour, KeepsThePromiseForFewerRays) {
   constexpr int kFrames = 32;
