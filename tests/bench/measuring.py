@@ -50,7 +50,8 @@ def path_of(name):
         return path
     if name == "living-room-furry":
         path = programs.BUILD / f"{name}.rscene"
-        programs.residua("export", path_of("living-room"), "-o", path)
+        # With the frames beyond its ends that shots.py asks for.
+        programs.residua("export", path_of("living-room"), "--frames=-48-144", "-o", path)
         furry.add_fur(path)
         return path
     for path in (programs.EXAMPLES / f"{name}.glb", *SHARED.glob(f"shots/{name}.gl*")):
