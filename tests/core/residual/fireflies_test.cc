@@ -38,6 +38,12 @@ std::shared_ptr<const Shot> SunOnAPolishedFloor(const Move& move, float roughnes
   return set.Shoot(SettingsFor(kSide, kSide, {1, 2}, 3), later);
 }
 
+Film RunWithMap(PassRunner& runner, v1::Pass pass, const std::string& map) {
+  pass.add_blobs("map");
+  const BlobReader read = [&](const std::string&) { return absl::StatusOr<std::string>(map); };
+  return OrThrow(DecodeFilm(RunPass(runner.tracer(), pass, read).film));
+}
+
 // Its cells differ in their paths, and in their limits.
 Estimate WithLimit(const std::shared_ptr<const Shot>& shot, float limit, double lines) {
   Film map({kSide / 4, kSide / 4, 3});
@@ -50,8 +56,7 @@ Estimate WithLimit(const std::shared_ptr<const Shot>& shot, float limit, double 
     v1::Pass pass =
         runner->ResidualPass(1, 2, v1::ESTIMATOR_FIRST_CHANGE, {1, 1, lines, 1}, seed + 100'000);
     pass.set_cell_size(4);
-    pass.add_blobs("map");
-    return OrThrow(DecodeFilm(RunPass(runner->tracer(), pass, [&](auto&) { return blob; }).film));
+    return RunWithMap(*runner, pass, blob);
   };
 }
 
@@ -96,8 +101,7 @@ TEST(Fireflies, OfMovingLightsAreSpreadToo) {
       v1::Pass pass = runner->PlainPass(2, 1, seed + 100'000);
       pass.set_role(v1::ROLE_MOVING_LIGHTS);
       pass.set_cell_size(kSide);
-      pass.add_blobs("map");
-      return OrThrow(DecodeFilm(RunPass(runner->tracer(), pass, [&](auto&) { return map; }).film));
+      return RunWithMap(*runner, pass, map);
     };
   };
   EXPECT_TRUE(
