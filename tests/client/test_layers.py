@@ -121,10 +121,10 @@ def test_a_lamp_keeps_its_layer_while_it_is_off_and_through_an_export(farm):
             kind="KIND_DIRECTIONAL", name=name, intensity=intensity, direction=(0, 0, -1)
         )
 
-    flash = scene.add_light(sun("flash'), ('x", 0))
+    flash = scene.add_light(sun("", 0))
     scene.add_light(sun("fill", 1))
     scene.set_light(flash, sun("", 0), frame=1)
-    scene.set_light(flash, sun("", 4), frame=2)
+    scene.set_light(flash, sun("flash'), ('x", 4), frame=2)
     scene.save("suns.rscene")
     programs.residua("export", "suns.rscene", "-o", "again.rscene")
     farm.start_worker()

@@ -175,7 +175,12 @@ class SceneReader {
     ApplyChanges(number, frame.materials(), timelines_.materials, material_label,
                  [&](const auto& message, size_t /*index*/) { return ReadMaterial(message); });
     ApplyChanges(number, frame.lights(), timelines_.lights, Numbered("light"),
-                 [&](const auto& message, size_t /*index*/) { return ReadLight(message); });
+                 [&](const auto& message, size_t index) {
+                   // An exporter that streams its frames names a light when it first shines.
+                   std::string& name = scene_.light_names[index];
+                   if (name.empty()) name = message.name();
+                   return ReadLight(message);
+                 });
     ApplyChanges(number, frame.skins(), timelines_.skins, Numbered("skin"),
                  [&](const auto& message, size_t index) { return ReadPose(message, index); });
     ForEachChange(frame.objects(), scene_.objects.size(), ObjectLabel(),
