@@ -36,7 +36,7 @@ def sheet(blender, tmp_path_factory):
 
 def test_every_node_gives_what_it_does_in_cycles(sheet, blender):
     names, ours, theirs = sheet
-    errors = np.abs(ours - theirs).mean(axis=1)
+    errors = np.abs(ours - theirs).mean(axis=1)[: len(names)]
     if blender == BLENDERS["3.4"]:
         errors[[name.startswith(CHANGED_SINCE_3_4) for name in names]] /= 2.5
     assert len(names) > 250
