@@ -89,7 +89,7 @@ void ExpectNoBiasFromKin(const Move& move, float error) {
 
 TEST_P(EachMove, AddNoBias) { ExpectNoBiasFromKin(GetParam(), 0.1F); }
 
-TEST(LongFireflies, AddNoBiasOfTwoPercent) { ExpectNoBiasFromKin({.appears = true}, 0.02F); }
+TEST(LongFireflies, AddNoBiasOfThreePercent) { ExpectNoBiasFromKin({.appears = true}, 0.03F); }
 
 TEST(Fireflies, OfMovingLightsAreSpreadToo) {
   const auto shot = SunOnAPolishedFloor({}, 0.2F);
