@@ -45,7 +45,8 @@ bool FireflySpreader::IsFirefly(const PixelSample& sample, const Tally& tally) c
 
 void FireflySpreader::SpreadSamples(int technique, std::span<const PixelSample> samples,
                                     std::span<Tally> tallies, std::vector<Splat>& splats) {
-  for (size_t i = 0; technique == technique_ && i < samples.size(); ++i) {
+  if (technique != technique_) return;
+  for (size_t i = 0; i < samples.size(); ++i) {
     if (!IsFirefly(samples[i], tallies[i])) continue;
     tallies[i].light = glm::vec3(0);
     tallies[i].rays += AddKinOf(samples[i], splats);
